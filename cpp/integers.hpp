@@ -1,0 +1,80 @@
+// Exact integers: machine words that notice overflow, and GMP's behind them.
+#pragma once
+
+#include <gmpxx.h>
+
+#include <numeric>
+#include <vector>
+
+namespace nddkit {
+
+using Big = mpz_class;
+using Row = std::vector<Big>;
+
+struct Overflow {};
+
+template <class Word>
+struct Checked {
+  Word word = 0;
+
+  Checked() = default;
+  Checked(long value) : word(value) {}
+  explicit Checked(const Big& value) {
+    if (mpz_sizeinbase(value.get_mpz_t(), 2) > 8 * sizeof(Word) - 2) throw Overflow();
+    word = mpz_getlimbn(value.get_mpz_t(), 0);
+    if constexpr (sizeof(Word) > 8) word |= Word(mpz_getlimbn(value.get_mpz_t(), 1)) << 64;
+    if (value < 0) word = -word;
+  }
+
+  friend Checked operator+(Checked a, Checked b) {
+    if (__builtin_add_overflow(a.word, b.word, &a.word)) throw Overflow();
+    return a;
+  }
+  friend Checked operator-(Checked a, Checked b) {
+    if (__builtin_sub_overflow(a.word, b.word, &a.word)) throw Overflow();
+    return a;
+  }
+  friend Checked operator*(Checked a, Checked b) {
+    if (__builtin_mul_overflow(a.word, b.word, &a.word)) throw Overflow();
+    return a;
+  }
+  friend bool operator<(Checked a, Checked b) { return a.word < b.word; }
+  friend bool operator==(Checked a, Checked b) { return a.word == b.word; }
+};
+
+using Small = Checked<long>;
+using Wide = Checked<__int128>;
+
+inline Big to_big(const Big& value) { return value; }
+inline Big to_big(Small value) { return value.word; }
+inline Big to_big(Wide value) {
+  return (Big(static_cast<long>(value.word >> 64)) << 64) + static_cast<unsigned long>(value.word);
+}
+
+// Both round down, and need a positive divisor.
+inline Small quotient(Small a, Small b) {
+  return b.word == 2 ? a.word >> 1 : a.word / b.word - (a.word % b.word < 0);
+}
+inline Big quotient(const Big& a, const Big& b) {
+  Big result;
+  mpz_fdiv_q(result.get_mpz_t(), a.get_mpz_t(), b.get_mpz_t());
+  return result;
+}
+template <class Int>
+Int residue(const Int& a, const Int& b) {
+  return a - quotient(a, b) * b;
+}
+
+inline uint64_t digest(Small value) { return value.word; }
+inline uint64_t digest(const Big& value) {
+  return mpz_fdiv_ui(value.get_mpz_t(), 0x1fffffffffffff6bUL);
+}
+
+// The work of one operation on a number, in the units of Pulse.
+template <class Word>
+size_t effort(Checked<Word>) {
+  return 1;
+}
+inline size_t effort(const Big& value) { return 4 + mpz_size(value.get_mpz_t()) / 4; }
+
+}  // namespace nddkit

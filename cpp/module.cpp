@@ -1,0 +1,159 @@
+// The Python bindings. Tables cross as bytes, and the algorithms run without the GIL.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "cone.hpp"
+#include "constrain.hpp"
+#include "determinise.hpp"
+#include "minimise.hpp"
+#include "optimise.hpp"
+#include "product.hpp"
+
+namespace nb = nanobind;
+
+// Large numbers cross in hexadecimal, to which Python's limit on digits does not apply.
+template <>
+struct nb::detail::type_caster<mpz_class> {
+  NB_TYPE_CASTER(mpz_class, const_name("int"))
+
+  bool from_python(handle source, uint32_t, cleanup_list*) noexcept {
+    if (!PyLong_Check(source.ptr())) return false;
+    int overflow;
+    value = PyLong_AsLongAndOverflow(source.ptr(), &overflow);
+    if (!overflow) return true;
+    const object text = steal(PyNumber_ToBase(source.ptr(), 16));
+    return text.is_valid() && value.set_str(PyUnicode_AsUTF8(text.ptr()), 0) == 0;
+  }
+
+  static handle from_cpp(const mpz_class& number, rv_policy, cleanup_list*) noexcept {
+    if (number.fits_slong_p()) return PyLong_FromLong(number.get_si());
+    return PyLong_FromString(number.get_str(16).c_str(), nullptr, 16);
+  }
+};
+
+namespace nddkit {
+namespace {
+
+nb::handle python_checkpoint;
+using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+
+// The view lives as long as the Python automaton, which the caller holds.
+Automaton view(nb::handle automaton) {
+  const Shape shape{nb::cast<uint32_t>(automaton.attr("base")),
+                    nb::cast<uint32_t>(automaton.attr("dimension"))};
+  const auto table = nb::cast<nb::bytes>(automaton.attr("table"));
+  return {shape, static_cast<const State*>(table.data()),
+          table.size() / sizeof(State) / shape.width()};
+}
+
+std::vector<char> flags(const std::vector<uint32_t>& tracks, uint32_t dimension) {
+  std::vector<char> has(dimension, false);
+  for (uint32_t track : tracks) has.at(track) = true;
+  return has;
+}
+
+nb::bytes to_bytes(const Table& table) {
+  PyObject* bytes = PyBytes_FromStringAndSize(reinterpret_cast<const char*>(table.data()),
+                                              table.size() * sizeof(State));
+  if (!bytes) throw nb::python_error();
+  return nb::steal<nb::bytes>(bytes);
+}
+
+template <class Build>
+nb::bytes unlocked(Build build) {
+  Table table;
+  {
+    nb::gil_scoped_release release;
+    table = build();
+  }
+  return to_bytes(table);
+}
+
+template <class Build>
+nb::bytes minimal(Shape shape, Build build) {
+  return unlocked([&] {
+    const Table table = build();
+    return minimise({shape, table.data(), table.size() / shape.width()});
+  });
+}
+
+}  // namespace
+
+void checkpoint(size_t states, size_t bytes_wanted) {
+  nb::gil_scoped_acquire acquire;
+  if (PyErr_CheckSignals()) throw nb::python_error();
+  python_checkpoint(states, bytes_wanted);
+}
+
+NB_MODULE(_core, module) {
+  using Tracks = std::vector<uint32_t>;
+  python_checkpoint =
+      nb::object(nb::module_::import_("nddkit.budget").attr("checkpoint")).release();
+
+  module.def("minimise", [](nb::handle source) {
+    const Automaton automaton = view(source);
+    return unlocked([&] { return minimise(automaton); });
+  });
+
+  module.def("product", [](nb::handle a, const Tracks& a_tracks, nb::handle b,
+                           const Tracks& b_tracks, uint32_t dimension, unsigned truth) {
+    const Operand left{view(a), flags(a_tracks, dimension)},
+        right{view(b), flags(b_tracks, dimension)};
+    const Shape shape{left.automaton.base, dimension};
+    return minimal(shape, [&] { return product(shape, left, right, truth); });
+  });
+
+  module.def("constrain", [](nb::handle source, const Row& coefficients, int comparison,
+                             const Big& constant, const Big& modulus) {
+    const Automaton within = view(source);
+    return minimal(within, [&] {
+      return constrain(within, coefficients, Comparison(comparison), constant, modulus);
+    });
+  });
+
+  module.def("project", [](nb::handle source, const Tracks& kept) {
+    const Automaton automaton = view(source);
+    return minimal({automaton.base, uint32_t(kept.size())}, [&] {
+      return determinise(Nfa::of(automaton), flags(kept, automaton.dimension));
+    });
+  });
+
+  module.def("determinise", [](uint32_t base, uint32_t dimension, const Tracks& first,
+                               const Tracks& targets) {
+    const Nfa nfa{
+        {base, dimension}, {first.begin(), first.end()}, {targets.begin(), targets.end()}};
+    return minimal(nfa, [&] { return determinise(nfa, std::vector<char>(dimension, true)); });
+  });
+
+  nb::class_<Schedule>(module, "Optimiser")
+      .def("__init__",
+           [](Schedule* self, nb::handle source) {
+             const Automaton automaton = view(source);
+             nb::gil_scoped_release release;
+             new (self) Schedule(automaton);
+           })
+      .def("bounds", &bounds, Unlocked())
+      .def(
+          "descend",
+          [](const Schedule& schedule, const std::vector<Row>& directions) {
+            std::vector<std::tuple<State, Word, Word>> found;
+            for (const Row& direction : directions) {
+              Descent descent = descend(schedule, direction);
+              found.emplace_back(descent.state, std::move(descent.loop), std::move(descent.suffix));
+            }
+            return found;
+          },
+          Unlocked());
+
+  nb::class_<Cone>(module, "Cone")
+      .def(nb::init<size_t>())
+      .def("add", &Cone::add)
+      .def("unseen", &Cone::unseen)
+      .def("facets", &Cone::facets)
+      .def("equalities", &Cone::equalities);
+}
+
+}  // namespace nddkit

@@ -1,0 +1,205 @@
+// The least value of a linear function on a set; nddkit/engine/plain/optimise.py has the method.
+#pragma once
+
+#include <optional>
+
+#include "integers.hpp"
+#include "schedule.hpp"
+
+namespace nddkit {
+
+using Word = std::vector<uint32_t>;
+
+// Without a loop, `suffix` is a word of least value. With one, `loop` leads from the boundary
+// state `state` back to it, `suffix` is accepted there, and repeating the loop lowers the value.
+struct Descent {
+  State state;
+  Word loop, suffix;
+};
+
+// The first of the shortest words from a state along edges for which `tight(state, edge)` holds.
+template <class Tight>
+Word tight_word(const Schedule& schedule, uint32_t from, Tight tight) {
+  struct Visit {
+    uint32_t state, parent, symbol;
+  };
+  Vec<Visit> queue{{from, 0, 0}};
+  std::vector<bool> seen(schedule.size());
+  seen[from] = true;
+  uint32_t at = 0;
+  for (Pulse pulse; queue[at].state != 0; ++at, pulse(schedule.width())) {
+    const uint32_t state = queue[at].state;
+    for (uint32_t e = schedule.first[state]; e < schedule.first[state + 1]; ++e) {
+      const Schedule::Edge& edge = schedule.edges[e];
+      if (seen[edge.target] || !tight(state, edge)) continue;
+      seen[edge.target] = true;
+      queue.push_back({edge.target, at, edge.symbol});
+    }
+  }
+  Word word;
+  for (; at; at = queue[at].parent) word.push_back(queue[at].symbol);
+  return Word(word.rbegin(), word.rend());
+}
+
+template <class Int>
+class Values {
+ public:
+  Values(const Schedule& schedule, const Row& direction)
+      : schedule_(schedule), base_(long{schedule.base}), values_(schedule.size()) {
+    for (const Big& coefficient : direction) direction_.emplace_back(coefficient);
+  }
+
+  // Settles every value, or finds a loop that lowers one without end.
+  std::optional<Descent> settle() {
+    for (const Schedule::Span& span : schedule_.spans) {
+      if (!span.cyclic) {
+        sweep(span);
+      } else if (auto descent = iterate(span)) {
+        return descent;
+      }
+    }
+    return std::nullopt;
+  }
+
+  Big operator[](State state) const { return to_big(values_[schedule_.number[state]]); }
+
+  Word best_word(uint32_t from) const {
+    return tight_word(schedule_, from, [&](uint32_t state, const Schedule::Edge& edge) {
+      return through(edge) == values_[state];
+    });
+  }
+
+ private:
+  // One improvement: the word that reads an edge and goes on as the step `rest`. Step 0 stands for
+  // the best word of a state outside the component.
+  struct Step {
+    uint32_t state, edge, rest;
+  };
+
+  Int through(const Schedule::Edge& edge) const {
+    const Int& rest = values_[edge.target];
+    const Int cost = direction_[schedule_.track(edge.phase)] * schedule_.digit(edge);
+    if (schedule_.scales(edge)) return cost + rest * base_;
+    return cost + rest;
+  }
+
+  void sweep(Schedule::Span span) {
+    for (uint32_t state = span.begin; state < span.end; ++state) {
+      uint32_t e = schedule_.first[state];
+      Int best = through(schedule_.edges[e]);
+      while (++e < schedule_.first[state + 1]) best = std::min(best, through(schedule_.edges[e]));
+      pulse_((e - schedule_.first[state]) * effort(best));
+      values_[state] = best;
+    }
+  }
+
+  std::optional<Descent> iterate(Schedule::Span span) {
+    latest_.assign(span.end - span.begin, 0);
+    steps_.resize(1);
+    for (size_t known = 0; known != steps_.size();) {
+      known = steps_.size();
+      for (uint32_t state = span.begin; state < span.end; ++state) improve(state, span.begin);
+      if (known == steps_.size()) break;
+      const size_t stride = 1 + (steps_.size() - known) / kWordsExamined;
+      for (size_t step = known; step < steps_.size(); step += stride)
+        if (auto descent = repetition(step, span.begin)) return descent;
+    }
+    return std::nullopt;
+  }
+
+  void improve(uint32_t state, uint32_t begin) {
+    std::optional<Step> best;
+    for (uint32_t e = schedule_.first[state]; e < schedule_.first[state + 1]; ++e) {
+      const Schedule::Edge& edge = schedule_.edges[e];
+      const uint32_t rest = edge.target < begin ? 0 : latest_[edge.target - begin];
+      if (edge.target >= begin && !rest) continue;
+      const Int value = through(edge);
+      pulse_(effort(value));
+      if ((best || latest_[state - begin]) && !(value < candidate(best, state))) continue;
+      best = {state, e, rest};
+      best_value_ = value;
+    }
+    if (!best) return;
+    if (steps_.size() == UINT32_MAX) throw std::bad_alloc();
+    values_[state] = best_value_;
+    latest_[state - begin] = steps_.size();
+    steps_.push_back(*best);
+  }
+
+  const Int& candidate(const std::optional<Step>& best, uint32_t state) const {
+    return best ? best_value_ : values_[state];
+  }
+
+  // Looks for a boundary state that a word passes twice. The later step improved on the earlier.
+  std::optional<Descent> repetition(uint32_t step, uint32_t begin) {
+    Vec<uint32_t> chain;
+    for (; step; step = steps_[step].rest) chain.push_back(step);
+    pulse_(chain.size());
+    met_.resize(latest_.size());
+    ++walk_;
+    for (size_t outer = chain.size(); outer--;) {
+      const Step& here = steps_[chain[outer]];
+      if (schedule_.edges[here.edge].phase) continue;
+      auto& [walk, inner] = met_[here.state - begin];
+      if (walk == walk_) return descent(chain, outer, inner);
+      walk = walk_, inner = outer;
+    }
+    return std::nullopt;
+  }
+
+  Descent descent(const Vec<uint32_t>& chain, size_t outer, size_t inner) const {
+    const auto& number = schedule_.number;
+    const auto state = std::find(number.begin(), number.end(), steps_[chain[outer]].state);
+    Descent found{State(state - number.begin()), {}, {}};
+    for (size_t at = outer; at < chain.size(); ++at)
+      (at < inner ? found.loop : found.suffix).push_back(edge_of(chain[at]).symbol);
+    for (uint32_t symbol : best_word(edge_of(chain.back()).target)) found.suffix.push_back(symbol);
+    return found;
+  }
+
+  const Schedule::Edge& edge_of(uint32_t step) const { return schedule_.edges[steps_[step].edge]; }
+
+  static constexpr size_t kWordsExamined = 64;
+  const Schedule& schedule_;
+  Int base_, best_value_;
+  std::vector<Int> direction_;
+  Vec<Int> values_;
+  Vec<Step> steps_;
+  Vec<uint32_t> latest_;
+  Vec<std::pair<size_t, size_t>> met_;
+  size_t walk_ = 0;
+  Pulse pulse_;
+};
+
+// Runs `use` on the values in the narrowest integers that hold them.
+template <class Use>
+auto with_values(const Schedule& schedule, const Row& direction, Use use) {
+  try {
+    return use(Values<Small>(schedule, direction));
+  } catch (const Overflow&) {
+  }
+  try {
+    return use(Values<Wide>(schedule, direction));
+  } catch (const Overflow&) {
+  }
+  return use(Values<Big>(schedule, direction));
+}
+
+inline Descent descend(const Schedule& schedule, const Row& direction) {
+  return with_values(schedule, direction, [&](auto values) {
+    if (auto descent = values.settle()) return *descent;
+    return Descent{START, {}, values.best_word(schedule.start())};
+  });
+}
+
+// The least value at each state, or nothing if the function is unbounded.
+inline std::optional<Row> bounds(const Schedule& schedule, const Row& direction) {
+  return with_values(schedule, direction, [&](auto values) -> std::optional<Row> {
+    if (values.settle()) return std::nullopt;
+    Row all;
+    for (State state = 0; state < schedule.number.size(); ++state) all.push_back(values[state]);
+    return all;
+  });
+}
+
+}  // namespace nddkit

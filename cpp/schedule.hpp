@@ -1,0 +1,105 @@
+// The order in which values flow backwards through an automaton.
+#pragma once
+
+#include <algorithm>
+
+#include "automaton.hpp"
+
+namespace nddkit {
+
+// The live states, renumbered so that each strongly connected component is a range that comes
+// after the components it reaches. ACCEPT is number 0. Within a component the phases descend, so
+// that one sweep reads one digit vector.
+struct Schedule : Shape {
+  struct Edge {
+    uint32_t target;
+    Phase symbol, phase;
+  };
+  // A run of states that one sweep settles, or one component with a cycle.
+  struct Span {
+    uint32_t begin, end;
+    bool cyclic;
+  };
+
+  Vec<uint32_t> first, number;
+  Vec<Edge> edges;
+  Vec<Span> spans;
+
+  explicit Schedule(const Automaton& automaton) : Shape(automaton), number(automaton.size, 0) {
+    const Vec<Phase> phase = automaton.phases();
+    const Vec<State> order = components(automaton, phase);
+    for (uint32_t at = 0; at < order.size(); ++at) number[order[at]] = at;
+    Pulse pulse;
+    first.reserve(order.size() + 1);
+    for (State state : order) {
+      pulse(width());
+      first.push_back(edges.size());
+      for (uint32_t symbol = 0; symbol < width(); ++symbol)
+        if (State target = automaton.next(state, symbol))
+          edges.push_back({number[target], Phase(symbol), phase[state]});
+    }
+    first.push_back(edges.size());
+  }
+
+  size_t size() const { return first.size() - 1; }
+  uint32_t start() const { return number[START]; }
+
+  // An edge takes the value f of its target to digit(edge)·a[track] + f, or + r·f if it scales.
+  long digit(const Edge& edge) const {
+    if (edge.symbol == end_mark()) return 0;
+    return reads_digit(edge.phase) ? long{edge.symbol} : -long{edge.symbol};
+  }
+  bool scales(const Edge& edge) const {
+    return edge.phase + 1u == dimension && edge.symbol != end_mark();
+  }
+
+ private:
+  // Tarjan's algorithm, without recursion.
+  Vec<State> components(const Automaton& automaton, const Vec<Phase>& phase) {
+    constexpr uint32_t kDone = UINT32_MAX;
+    struct Frame {
+      State state;
+      uint32_t symbol, entered;
+    };
+    Vec<State> order{ACCEPT}, open{START};
+    Vec<uint32_t> low(automaton.size, 0);
+    Vec<Frame> path{{START, 0, 1}};
+    low[DEAD] = low[ACCEPT] = kDone;
+    low[START] = 1;
+    for (Pulse pulse; !path.empty(); pulse()) {
+      Frame& frame = path.back();
+      if (frame.symbol < width()) {
+        const State target = automaton.next(frame.state, frame.symbol);
+        if (low[target]) {
+          low[frame.state] = std::min(low[frame.state], low[target]);
+          ++frame.symbol;
+        } else {
+          open.push_back(target);
+          path.push_back({target, 0, low[target] = open.size()});
+        }
+        continue;
+      }
+      if (low[frame.state] == frame.entered) {
+        const uint32_t begin = order.size();
+        for (; open.size() >= frame.entered; open.pop_back()) {
+          order.push_back(open.back());
+          low[open.back()] = kDone;
+        }
+        bool cyclic = order.size() - begin > 1;
+        if (cyclic)
+          std::sort(order.begin() + begin, order.end(), [&](State a, State b) {
+            pulse();
+            return std::pair(phase[a], a) > std::pair(phase[b], b);
+          });
+        for (uint32_t digit = 0; digit < base && dimension == 1; ++digit)
+          cyclic |= automaton.next(frame.state, digit) == frame.state;
+        if (cyclic || spans.empty() || spans.back().cyclic) spans.push_back({begin, 0, cyclic});
+        spans.back().end = order.size();
+      }
+      path.pop_back();
+    }
+    return order;
+  }
+};
+
+}  // namespace nddkit

@@ -1,0 +1,53 @@
+"""Integers to and from text, free of Python's limit of 4,300 digits."""
+
+from __future__ import annotations
+
+import json
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from nddkit.errors import InputError, error_at
+from nddkit.sizes import MAX_DIGITS, check_size
+
+
+def to_text(number: int | Fraction) -> str:
+    """Return a number in decimal, a fraction as p/q."""
+    if number.denominator != 1:
+        return f"{to_text(number.numerator)}/{to_text(number.denominator)}"
+    whole = number.numerator
+    return str(whole) if whole.bit_length() < 2000 else format(Decimal(whole), "f")
+
+
+def from_text(digits: str) -> int:
+    """Return the integer that decimal digits, with or without a sign, stand for."""
+    if len(digits) < 600:
+        return int(digits)
+    check_size("the count of digits in a number", len(digits), MAX_DIGITS)
+    return int(Decimal(digits))
+
+
+def vector_text(vector: tuple[int | Fraction, ...]) -> str:
+    """Return a vector as (a, b, c)."""
+    return "(" + ", ".join(map(to_text, vector)) + ")"
+
+
+def to_json(value: object) -> str:
+    """Return JSON in which integers have any length and fractions are strings "p/q"."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(k)}: {to_json(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(to_json, value)) + "]"
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        return to_text(value) if value.denominator == 1 else f'"{to_text(value)}"'
+    return json.dumps(value)
+
+
+def from_json(text: str) -> Any:
+    """Read JSON in which integers have any length."""
+    try:
+        return json.loads(text, parse_int=from_text)
+    except json.JSONDecodeError as error:
+        raise error_at(text, error.pos, f"not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None

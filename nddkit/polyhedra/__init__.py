@@ -1,0 +1,1 @@
+"""Rational polyhedra, and the exact linear algebra under them."""

@@ -1,0 +1,95 @@
+"""Passing between the generators and the constraints of a cone."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from math import comb
+from typing import Any, NamedTuple
+
+from nddkit.budget import checkpoint, paced, step
+from nddkit.errors import LimitExceeded
+from nddkit.memory import usage
+from nddkit.polyhedra.linear import Vector, dot, echelon, integral, orthogonal, reduce_by
+
+#: cdd cannot be interrupted. Up to this much work it needs well under a second.
+_QUICK_WORK = 400_000
+#: pycddlib passes numbers as decimal text, which Python limits to 4,300 digits.
+_QUICK_BITS = 12_000
+
+
+class Description(NamedTuple):
+    """A cone's rays and lines. Those of its dual are its inequalities and equalities."""
+
+    rays: list[Vector]
+    lines: list[Vector]
+
+
+def canonical(rays: Iterable[Sequence[int]], lines: Iterable[Sequence[int]]) -> Description:
+    """Return the lines as an echelon basis, and the rays reduced by it, distinct and sorted."""
+    basis = echelon(lines)
+    return Description(sorted(filter(any, {reduce_by(ray, basis) for ray in paced(rays)})), basis)
+
+
+def dual(cone: Description, width: int) -> Description:
+    """Return the irredundant, canonical description of {y : y·x ≥ 0 for all x in the cone}."""
+    from nddkit.polyhedra import cddlib
+
+    count, rank = len(cone.rays), max(1, min(width - len(cone.lines), len(cone.rays)))
+    bits = width * max((x.bit_length() for row in cone.rays + cone.lines for x in row), default=0)
+    most_facets = 2 * comb(max(count - rank // 2, 0), (rank - 1) // 2)
+    work = (most_facets * count + width**2) * width * (1 + bits // 256) ** 2
+    with step(f"cdd was converting {count} rows in dimension {width - 1}"):
+        checkpoint()
+        if work <= _QUICK_WORK and bits <= _QUICK_BITS:
+            rays, lines = cddlib.solve(*cone, width)
+        else:
+            rays, lines = _in_child_process(cddlib.__file__, (*cone, width))
+        return canonical(map(integral, rays), map(integral, lines))
+
+
+def _in_child_process(script: str, arguments: object) -> Any:
+    """Run cdd where a limit or Ctrl-C can stop it."""
+    import pickle
+    from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
+    from tempfile import TemporaryFile
+
+    command = [sys.executable, "-P", script]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with TemporaryFile() as request:
+        pickle.dump(arguments, request)
+        request.seek(0)
+        with Popen(command, stdin=request, stdout=PIPE, stderr=DEVNULL, env=environment) as child:
+            try:
+                while True:
+                    try:
+                        answer, _ = child.communicate(timeout=0.05)
+                        break
+                    except TimeoutExpired:
+                        checkpoint(bytes_wanted=usage(child.pid).resident)
+            finally:
+                child.kill()
+    if child.returncode:
+        cause = f"cdd ended with status {child.returncode}, most likely for lack of memory"
+        raise LimitExceeded(cause, "memory")
+    return pickle.loads(answer)
+
+
+def touched(row: Vector, others: Iterable[Vector]) -> int:
+    """Return, as bits, which of the other rows are orthogonal to this one."""
+    return sum(1 << index for index, other in enumerate(others) if not dot(row, other))
+
+
+def irredundant(rays: Iterable[Vector], constraints: Description, width: int) -> Description:
+    """Return the canonical generators of a cone, from its constraints and rays that span it.
+
+    A ray is extreme when no other ray, lines apart, lies on more of the facets than it does.
+    """
+    rays, lines = canonical(rays, orthogonal(constraints.rays + constraints.lines, width))
+    faces = {touched(ray, constraints.rays): ray for ray in paced(rays, 8)}
+    extreme: list[int] = []
+    for face in paced(sorted(faces, key=int.bit_count, reverse=True), 32):
+        if all(face & ~larger for larger in extreme):
+            extreme.append(face)
+    return Description(sorted(faces[face] for face in extreme), lines)

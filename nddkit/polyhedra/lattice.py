@@ -1,0 +1,107 @@
+"""Integer lattices in Hermite normal form, and their cosets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+
+from nddkit.budget import paced
+from nddkit.polyhedra.linear import (
+    Vector,
+    combination,
+    dot,
+    negate,
+    orthogonal,
+    pivot,
+    unit,
+)
+from nddkit.variables import Names
+
+
+def remainder(vector: Sequence[int], basis: Sequence[Vector]) -> Vector:
+    """Return the representative of a vector modulo a lattice in Hermite form."""
+    for row in reversed(basis):
+        at = pivot(row)
+        if times := vector[at] // row[at]:
+            vector = combination(1, vector, -times, row)
+    return tuple(vector)
+
+
+def hermite(rows: Iterable[Sequence[int]]) -> list[Vector]:
+    """Return the one basis of a lattice with ascending positive pivots and reduced entries."""
+    basis: list[Vector] = []
+    for row in paced(rows, 16):
+        if not any(new := remainder(row, basis)):
+            continue
+        by_pivot = {pivot(old): old for old in basis}
+        while any(new):
+            at = pivot(new)
+            old = by_pivot.get(at, (0,) * len(new))
+            while new[at]:
+                old, new = new, combination(1, old, -(old[at] // new[at]), new)
+            by_pivot[at] = old if old[at] > 0 else negate(old)
+        basis = []
+        for at in sorted(by_pivot):
+            basis.append(remainder(by_pivot[at], basis))
+    return basis
+
+
+def integer_solution(equalities: Sequence[Vector], dimension: int) -> Vector | None:
+    """Return an integer x with b + a·x = 0 for all rows (b, a), or None.
+
+    The result depends on the solution set alone. The lattice of all (x, A·x) has a Hermite basis
+    that first reduces (0, b) to (x, 0), and then reduces x modulo the kernel.
+    """
+    graph = hermite(
+        (*unit(dimension, i), *(row[1 + i] for row in equalities)) for i in range(dimension)
+    )
+    reduced = remainder((*(0,) * dimension, *(row[0] for row in equalities)), graph)
+    return None if any(reduced[dimension:]) else reduced[:dimension]
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The points `origin` + integer combinations of `basis`, in Hermite normal form.
+
+    Attributes:
+        variables: the names of the coordinates.
+        origin: a point of the coset.
+        basis: linearly independent integer vectors.
+    """
+
+    variables: Names
+    origin: Vector
+    basis: tuple[Vector, ...]
+
+    @property
+    def equalities(self) -> tuple[Vector, ...]:
+        """Rows (b, a1, …, am), each meaning b + a·x = 0."""
+        rows = [(1, *self.origin), *((0, *row) for row in self.basis)]
+        return tuple(orthogonal(rows, 1 + len(self.origin)))
+
+    @property
+    def congruences(self) -> tuple[tuple[Vector, int], ...]:
+        """Pairs ((b, a1, …, am), n), each meaning b + a·x ≡ 0 modulo n.
+
+        With the equalities they define the coset: each says that one coordinate of x - origin in
+        the basis is an integer.
+        """
+        found = []
+        for index in range(len(self.basis)):
+            functional = [Fraction(0)] * len(self.origin)
+            for other, row in enumerate(self.basis[index:], index):
+                known = sum(f * x for f, x in zip(functional, row, strict=True))
+                functional[pivot(row)] = Fraction((other == index) - known, row[pivot(row)])
+            modulus = lcm(*(f.denominator for f in functional))
+            if modulus > 1:
+                a = [int(f * modulus) % modulus for f in functional]
+                found.append(((-dot(a, self.origin) % modulus, *a), modulus))
+        return tuple(dict.fromkeys(found))
+
+
+def coset(variables: Names, origin: Vector, periods: Iterable[Sequence[int]]) -> Lattice:
+    """Return the coset through a point of the lattice that the periods generate."""
+    basis = hermite(periods)
+    return Lattice(variables, remainder(origin, basis), tuple(basis))

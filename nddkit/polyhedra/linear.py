@@ -1,0 +1,80 @@
+"""Exact linear algebra on integer vectors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import gcd, lcm
+from operator import mul
+from typing import TypeAlias
+
+from nddkit.budget import paced
+
+Vector: TypeAlias = tuple[int, ...]
+Rational: TypeAlias = int | Fraction
+
+
+def dot(a: Sequence[int], b: Sequence[int]) -> int:
+    return sum(map(mul, a, b))
+
+
+def negate(vector: Sequence[int]) -> Vector:
+    return tuple(-x for x in vector)
+
+
+def combination(s: int, a: Sequence[int], t: int, b: Sequence[int]) -> Vector:
+    """Return s·a + t·b."""
+    return tuple([s * x + t * y for x, y in zip(a, b, strict=True)])
+
+
+def unit(width: int, position: int) -> Vector:
+    return tuple(int(i == position) for i in range(width))
+
+
+def primitive(vector: Sequence[int]) -> Vector:
+    """Return the shortest integer vector with the same direction."""
+    common = gcd(*vector)
+    return tuple([x // common for x in vector]) if common > 1 else tuple(vector)
+
+
+def integral(vector: Sequence[Rational]) -> Vector:
+    """Return the shortest integer vector with the direction of a rational one."""
+    scale = lcm(*(x.denominator for x in vector))
+    return primitive([x.numerator * (scale // x.denominator) for x in vector])
+
+
+def pivot(row: Sequence[int]) -> int:
+    """Return the position of the last entry that is not zero."""
+    return next(i for i in reversed(range(len(row))) if row[i])
+
+
+def reduce_by(vector: Sequence[int], basis: Iterable[Vector]) -> Vector:
+    """Return the primitive vector, equal modulo an echelon basis, that is zero at its pivots."""
+    for row in basis:
+        if vector[at := pivot(row)]:
+            vector = primitive(combination(row[at], vector, -vector[at], row))
+    return primitive(vector)
+
+
+def echelon(rows: Iterable[Sequence[int]]) -> list[Vector]:
+    """Return the one basis of a span that is primitive, positive at its pivots and reduced."""
+    basis: list[Vector] = []
+    for row in paced(rows, 4):
+        if any(new := reduce_by(row, basis)):
+            new = new if new[pivot(new)] > 0 else negate(new)
+            basis = [*(reduce_by(old, [new]) for old in basis), new]
+    return sorted(basis, key=pivot)
+
+
+def orthogonal(rows: Iterable[Sequence[int]], width: int) -> list[Vector]:
+    """Return the echelon basis of the vectors that are orthogonal to all the rows."""
+    basis = {pivot(row): row for row in echelon(rows)}
+    scale = lcm(*(row[at] for at, row in basis.items()))
+    return echelon(
+        [
+            -basis[i][free] * (scale // basis[i][i]) if i in basis else scale * (i == free)
+            for i in range(width)
+        ]
+        for free in range(width)
+        if free not in basis
+    )

@@ -1,0 +1,195 @@
+"""Linear constraints written for people, isl, SMT-LIB, z3, cdd and notebooks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import z3
+
+from nddkit.errors import InputError, brief
+from nddkit.numerals import to_text
+from nddkit.polyhedra.linear import Rational, Vector, negate
+from nddkit.variables import Names, fresh
+
+Congruences = Iterable[tuple[Vector, int]]
+
+_PLAIN = re.compile(r"[^\W\d]\w*'*")
+_ISL_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_ISL_WORDS = re.compile(
+    "exists|forall|and|or|not|implies|xor|iff|true|false|min|max|mod|floor|floord|ceil|ceild|rat|"
+    "infty|infinity|nan",
+    re.IGNORECASE,
+)
+_SMT_SYMBOL = re.compile(r"[A-Za-z~!$%^&*_+=<>?/][\w~!@$%^&*+=<>.?/-]*", re.ASCII)
+_SMT_WORDS = re.compile("_|!|as|let|exists|forall|match|par|assert|push|pop|exit|echo|reset")
+
+
+def display_name(name: str) -> str:
+    """Return a name as it is if it is one word, and otherwise between bars."""
+    return name if _PLAIN.fullmatch(name) else f"|{brief(name, 200)}|"
+
+
+def sum_text(terms: Iterable[tuple[str, int]], constant: int = 0) -> str:
+    """Return a sum such as `3x - y + 1`."""
+    parts = []
+    for name, a in [*terms, ("", constant)]:
+        if a:
+            factor = "" if abs(a) == 1 and name else to_text(abs(a))
+            times = "*" if factor and name[:1] in ("_", "|", "(") else ""
+            parts.append(f"{'-' if a < 0 else '+'} {factor}{times}{name}")
+    text = " ".join(parts) or "+ 0"
+    return text[2:] if text[0] == "+" else "-" + text[2:]
+
+
+def row_text(row: Vector, names: Sequence[str], equality: bool = False) -> str:
+    """Return b + a·x ≥ 0, or = 0, with the variables on the left and the first one positive."""
+    if not any(row[1:]):
+        return "true" if (row[0] == 0 if equality else row[0] >= 0) else "false"
+    flip = next(filter(None, row[1:])) < 0
+    b, *a = negate(row) if flip else row
+    sign = "=" if equality else "<=" if flip else ">="
+    return f"{sum_text(zip(names, a, strict=True))} {sign} {to_text(-b)}"
+
+
+def constraint_texts(
+    names: Sequence[str],
+    inequalities: Iterable[Vector],
+    equalities: Iterable[Vector],
+    congruences: Congruences = (),
+) -> list[str]:
+    """Return each constraint as a line of the set notation."""
+    return [
+        *(row_text(row, names, equality=True) for row in equalities),
+        *(row_text(row, names) for row in inequalities),
+        *(
+            f"({sum_text(zip(names, a, strict=True))}) mod {to_text(n)} = {to_text(-b % n)}"
+            for (b, *a), n in congruences
+        ),
+    ]
+
+
+def set_text(names: Sequence[str], constraints: Sequence[str]) -> str:
+    condition = " : " + " and ".join(constraints) if constraints else ""
+    return f"{{ [{', '.join(names)}]{condition} }}"
+
+
+def isl_names(names: Names) -> list[str]:
+    """Return the names, with those that isl cannot read replaced."""
+    chosen: list[str] = []
+    for position, name in enumerate(names):
+        stem = name.rstrip("'")
+        readable = _ISL_NAME.fullmatch(stem) and not _ISL_WORDS.fullmatch(stem)
+        chosen.append(name if readable else fresh(f"v{position}", [*names, *chosen]))
+    return chosen
+
+
+def smt_symbol(name: str) -> str:
+    """Return a name as an SMT-LIB symbol."""
+    if _SMT_SYMBOL.fullmatch(name) and not _SMT_WORDS.fullmatch(name):
+        return name
+    if re.search(r"[|\\\0]", name):
+        raise InputError(f"SMT-LIB has no way to write the name {brief(name)}; rename it")
+    return f"|{name}|"
+
+
+def smt_value(value: int) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return to_text(value) if value >= 0 else f"(- {to_text(-value)})"
+
+
+def smt_apply(operator: str, operands: Sequence[str], neutral: str) -> str:
+    """Return an associative operator applied to any number of operands."""
+    if len(operands) < 2:
+        return operands[0] if operands else neutral
+    return f"({operator} {' '.join(operands)})"
+
+
+def smt_conjunction(
+    terms: Sequence[str],
+    inequalities: Iterable[Vector],
+    equalities: Iterable[Vector],
+    congruences: Congruences = (),
+) -> str:
+    """Return the constraints as one SMT-LIB formula over the given terms."""
+
+    def total(row: Vector) -> str:
+        pairs = zip(terms, row[1:], strict=True)
+        return smt_apply(
+            "+", [x if a == 1 else f"(* {smt_value(a)} {x})" for x, a in pairs if a], "0"
+        )
+
+    atoms = [f"(= {total(row)} {smt_value(-row[0])})" for row in equalities]
+    atoms += [f"(>= {total(row)} {smt_value(-row[0])})" for row in inequalities]
+    atoms += [
+        f"(= (mod {total(row)} {to_text(n)}) {to_text(-row[0] % n)})" for row, n in congruences
+    ]
+    return smt_apply("and", atoms, "true")
+
+
+def z3_sum(coefficients: Sequence[int], terms: Sequence[Any], context: Any) -> Any:
+    """Return a·x as a z3 term."""
+    pairs = zip(terms, coefficients, strict=True)
+    products = [x if a == 1 else z3.IntVal(to_text(a), context) * x for x, a in pairs if a]
+    return z3.Sum(products) if len(products) > 1 else [*products, z3.IntVal(0, context)][0]
+
+
+def z3_conjunction(
+    terms: Sequence[Any],
+    context: Any,
+    inequalities: Iterable[Vector],
+    equalities: Iterable[Vector],
+    congruences: Congruences = (),
+) -> Any:
+    """Return the constraints as one z3 formula over the given terms."""
+
+    def number(value: int) -> Any:
+        return z3.IntVal(to_text(value), context)
+
+    atoms = [z3_sum(a, terms, context) == number(-b) for b, *a in equalities]
+    atoms += [z3_sum(a, terms, context) >= number(-b) for b, *a in inequalities]
+    atoms += [z3_sum(a, terms, context) % number(n) == number(-b % n) for (b, *a), n in congruences]
+    return z3.And(atoms) if len(atoms) > 1 else [*atoms, z3.BoolVal(True, context)][0]
+
+
+def cdd_text(
+    kind: str,
+    names: Names,
+    linear: Sequence[Sequence[Rational]],
+    rest: Sequence[Sequence[Rational]],
+) -> str:
+    """Return an H- or V-representation in cdd's file format, the linear rows first."""
+    lines = [f"* variables: {' '.join(isl_names(names))}", f"{kind}-representation"]
+    if linear:
+        lines.append(" ".join(map(str, ["linearity", len(linear), *range(1, len(linear) + 1)])))
+    lines += ["begin", f" {len(linear) + len(rest)} {len(names) + 1} rational"]
+    lines += [" " + " ".join(map(to_text, row)) for row in [*linear, *rest]]
+    return "\n".join([*lines, "end", ""])
+
+
+def html_table(title: str, sections: Iterable[tuple[str, Sequence[str]]], most: int = 12) -> str:
+    """Return a table with a few lines of text under each heading."""
+    from html import escape
+
+    rows = []
+    for heading, lines in sections:
+        shown = [f"<code>{escape(brief(line, 200))}</code>" for line in lines[:most]]
+        if len(lines) > most:
+            shown.append(f"and {len(lines) - most} more")
+        cell = f'<td style="text-align: left">{"<br>".join(shown)}</td>'
+        rows.append(f'<tr><th style="vertical-align: top">{escape(heading)}</th>{cell}</tr>')
+    caption = f"<caption>{escape(title)}</caption>"
+    return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{"".join(rows)}</table>'
+
+
+def z3_script(names: Names, inequalities: Iterable[Vector], equalities: Iterable[Vector]) -> str:
+    """Return Python code that binds `hull` to the constraints as a z3 formula."""
+    terms = [f"x[{position}]" for position in range(len(names))]
+    lines = ["import z3", "", f"x = z3.Ints({list(names)!r})", "hull = z3.And("]
+    for rows, sign in ((equalities, "=="), (inequalities, ">=")):
+        for b, *a in rows:
+            total = " + ".join(f"{to_text(c)} * {x}" for c, x in zip(a, terms, strict=True) if c)
+            lines.append(f"    {total.replace('+ -', '- ') or 0} {sign} {to_text(-b)},")
+    return "\n".join([*lines, ")"])
