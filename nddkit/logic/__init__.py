@@ -1,0 +1,1 @@
+"""Formulas: reading them, rewriting them, compiling them to automata, and asking z3."""

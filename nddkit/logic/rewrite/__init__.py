@@ -1,0 +1,1 @@
+"""Rewriting a formula into an equivalent one whose automata are smaller."""

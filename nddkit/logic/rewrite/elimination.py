@@ -1,0 +1,202 @@
+"""Rules that remove one existential variable.
+
+Each takes a variable v, all the conjuncts that mention it, and the facts of its block. It returns
+None, or a formula that is equivalent to ∃v. conjuncts where the facts about other variables hold.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import gcd, lcm
+
+from nddkit.logic import formula as f
+from nddkit.logic.formula import Atom, Formula, Kind, Not
+from nddkit.logic.linear import Derived, Linear, Variable, of
+from nddkit.logic.rewrite.facts import Facts
+from nddkit.logic.rewrite.substitution import substitute, transform
+from nddkit.trampoline import postorder
+
+Parts = Sequence[Formula]
+#: Below this modulus a congruence costs less than a case split.
+_LARGE_MODULUS = 64
+_MAX_CASES = 3
+_MAX_HEIGHT = 200
+
+
+def _plain(v: Variable, formula: Formula) -> Atom | None:
+    """Return the atom of a literal that has v outside every derived term."""
+    atom = f.atom_of(formula)
+    if not atom or any(isinstance(u, Derived) and v in u.free for u, _ in atom.linear.terms):
+        return None
+    return atom
+
+
+def _of_kind(v: Variable, parts: Parts, kind: Kind) -> list[Atom]:
+    """Return the positive plain literals of one kind."""
+    return [p for p in parts if isinstance(p, Atom) and p.kind is kind and _plain(v, p)]
+
+
+def _unit(v: Variable, atom: Atom) -> bool:
+    return abs(atom.linear.coefficient(v)) == 1
+
+
+def _bounds(v: Variable, parts: Parts) -> tuple[list[Atom], list[Atom], list[Formula]]:
+    """Return the lower bounds on v, the upper bounds, and the other conjuncts."""
+    bounds = {atom: atom.linear.coefficient(v) for atom in _of_kind(v, parts, Kind.AT_LEAST)}
+    lower, upper = ([atom for atom, a in bounds.items() if a * sign > 0] for sign in (1, -1))
+    return lower, upper, [part for part in parts if part not in bounds]
+
+
+def _period(v: Variable, parts: Parts) -> int | None:
+    """Return a period in v, if the conjuncts are congruences and their negations."""
+    period = 1
+    for part in parts:
+        if not (atom := _plain(v, part)) or atom.kind is not Kind.CONGRUENT:
+            return None
+        period = lcm(period, atom.modulus)
+    return period
+
+
+def substitute_equality(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """∃v. v = t ∧ A is A[t], and likewise for a Boolean that a literal fixes."""
+    if v.is_flag:
+        literal = next(filter(f.atom_of, parts), None)
+        value = literal and Linear((), int(isinstance(literal, Atom)))
+    else:
+        equations = [atom for atom in _of_kind(v, parts, Kind.EQUAL) if _unit(v, atom)]
+        shortest = min(equations, key=lambda atom: len(atom.linear.terms), default=None)
+        value = shortest and shortest.linear.solved_for(v)
+    return None if value is None else substitute(f.conjunction(parts), v, value)
+
+
+def absorb_multiple(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """∃v. a·v + t = 0 is t ≡ 0 modulo a, and ∃v. a·v + t ≡ 0 modulo n is that modulo gcd(a, n).
+
+    A negated congruence alone can always be met, since n does not divide a.
+    """
+    if len(parts) > 1 or not (atom := _plain(v, parts[0])):
+        return None
+    if atom.kind not in (Kind.EQUAL, Kind.CONGRUENT):
+        return None
+    if atom is not parts[0]:
+        return f.TRUE
+    modulus = gcd(atom.linear.coefficient(v), atom.modulus if atom.kind is Kind.CONGRUENT else 0)
+    return f.congruent_zero(atom.linear.without(v), modulus)
+
+
+def drop_unbounded(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """If every inequality and equation on v gains by v going to one infinity, send it there.
+
+    Congruences stay, as they repeat along the way. An atom with a variable that is quantified
+    further in may never settle, so the rule does not apply then. A Boolean with one polarity is
+    the same case.
+    """
+    body = f.conjunction(parts)
+    if body.height > _MAX_HEIGHT:
+        return None
+
+    def inside(item: tuple[Formula, bool]) -> list[tuple[Formula, bool]]:
+        node, positive = item
+        return [(part, positive != isinstance(node, Not)) for part in node.parts if v in part.free]
+
+    settled: dict[Formula, Formula] = {}
+    ways = set()
+    for atom, positive in postorder([(body, True)], inside):
+        if not isinstance(atom, Atom):
+            continue
+        if not _plain(v, atom):
+            return None
+        if atom.kind is Kind.CONGRUENT:
+            continue
+        if not atom.free <= body.free or (atom.kind is Kind.EQUAL and positive):
+            return None
+        if atom.kind is not Kind.EQUAL:
+            ways.add(positive == (atom.linear.coefficient(v) > 0))
+        settled[atom] = f.truth(positive)
+    if len(ways) > 1 or not settled:
+        return None
+    return f.exists([v], transform(body, frozenset([v]), settled.get))
+
+
+def drop_full_window(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """Bounds t ≤ v ≤ t + c are no restriction on congruences whose period is at most c + 1."""
+    lower, upper, rest = _bounds(v, parts)
+    if len(lower) != 1 or len(upper) != 1 or not _unit(v, lower[0]):
+        return None
+    width, period = lower[0].linear.plus(upper[0].linear), _period(v, rest)
+    if width.terms or period is None or width.constant + 1 < period:
+        return None
+    return f.exists([v], f.conjunction(rest))
+
+
+def solve_congruence(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """If v occurs in congruences only and v ≡ t modulo n, put v = t + n·w.
+
+    The congruence disappears and no other one appears, so this ends.
+    """
+    solvable = [atom for atom in _of_kind(v, parts, Kind.CONGRUENT) if _unit(v, atom)]
+    if not solvable or _period(v, parts) is None:
+        return None
+    atom, w = min(solvable, key=lambda atom: len(atom.linear.terms)), Variable(v.name)
+    value = atom.linear.solved_for(v).plus(of(w), atom.modulus)
+    return f.exists([w], substitute(f.conjunction(parts), v, value))
+
+
+def exact_shadow(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """Fourier–Motzkin elimination, where it is exact over the integers and adds no atoms.
+
+    An integer fits a·v ≥ l and b·v ≤ u whenever a·u - b·l ≥ (a - 1)(b - 1), by Pugh's dark shadow.
+    For a = 1 or b = 1 that is necessary too.
+    """
+    lower, upper, rest = _bounds(v, parts)
+    if rest or len(lower) * len(upper) > len(lower) + len(upper):
+        return None
+    shadow = []
+    for low, high in ((low.linear, high.linear) for low in lower for high in upper):
+        a, b = low.coefficient(v), -high.coefficient(v)
+        gap, slack = low.times(b).plus(high, a), (a - 1) * (b - 1)
+        if slack and (gap.terms or 0 <= gap.constant < slack):
+            return None
+        shadow.append(f.at_least_zero(gap))
+    return f.conjunction(shadow)
+
+
+def extreme_solution(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """With v ≡ t modulo n, one bound v ≤ u and otherwise lower bounds, the largest v is best.
+
+    It is t + n·div(u - t, n), which is linear in each of the few cases that the facts leave for the
+    quotient. Likewise with the sides exchanged.
+    """
+    lower, upper, rest = _bounds(v, parts)
+    congruences = _of_kind(v, rest, Kind.CONGRUENT)
+    if len(rest) != 1 or not congruences or not _unit(v, congruences[0]):
+        return None
+    t, n = congruences[0].linear.solved_for(v), congruences[0].modulus
+    for side, others, sign in ((upper, lower, 1), (lower, upper, -1)):
+        if len(side) != 1 or not _unit(v, side[0]):
+            continue
+        room = side[0].linear.solved_for(v).plus(t, -1).times(sign)
+        cases = facts.periods(room, n)
+        if cases and cases.stop - cases.start <= (_MAX_CASES if n >= _LARGE_MODULUS else 1):
+            opposite = f.conjunction(others)
+            return f.disjunction(
+                f.conjunction(
+                    [
+                        f.within(room, j * n, j * n + n - 1),
+                        substitute(opposite, v, t.shifted(sign * j * n)),
+                    ]
+                )
+                for j in cases
+            )
+    return None
+
+
+VARIABLE_RULES = (
+    substitute_equality,
+    absorb_multiple,
+    drop_unbounded,
+    exact_shadow,
+    drop_full_window,
+    solve_congruence,
+    extreme_solution,
+)

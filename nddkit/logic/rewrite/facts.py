@@ -1,0 +1,119 @@
+"""What the literals of a conjunction say about the rest of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from nddkit.budget import paced
+from nddkit.logic import formula as f
+from nddkit.logic.formula import Atom, Formula, Kind
+from nddkit.logic.linear import Linear, Range, Terms, Unknown, derived_in, natural_range, span
+from nddkit.logic.rewrite.substitution import Substitution, transform
+
+#: Facts are not carried deeper than this, or nested quantifiers would take quadratic time.
+_MAX_HEIGHT = 200
+_PROPAGATION_ROUNDS = 4
+
+
+class Facts:
+    """The intervals and other literals among some conjuncts."""
+
+    def __init__(self, conjuncts: Iterable[Formula]) -> None:
+        self.literals = {part: atom for part in conjuncts if (atom := f.atom_of(part))}
+        self.variables = frozenset().union(*(literal.free for literal in self.literals))
+        self.ranges: dict[Terms, Range] = {}
+        for terms, bounds in filter(None, map(f.as_range, paced(self.literals))):
+            self.ranges[terms] = f.meet(bounds, self.ranges.get(terms, bounds))
+
+    def range_of(self, unknown: Unknown) -> Range:
+        known = self.ranges.get(((unknown, 1),))
+        return f.meet(known, natural_range(unknown)) if known else natural_range(unknown)
+
+    def span(self, linear: Linear) -> Range:
+        """Return an interval for an expression, from those of its unknowns and its direction."""
+        found = span(linear, self.range_of)
+        if len(linear.terms) > 1:
+            terms, sign = f.direction(linear)
+            if known := self.ranges.get(terms):
+                whole = Linear(((terms[0][0], sign),), linear.constant)
+                found = f.meet(found, span(whole, lambda _: known))
+        return found
+
+    def periods(self, linear: Linear, modulus: int) -> range | None:
+        """Return the values that div(linear, modulus) can take, if they are finitely many."""
+        low, high = self.span(linear)
+        return None if low is None or high is None else range(low // modulus, high // modulus + 1)
+
+    def simplify(self, conjunct: Formula) -> Formula:
+        """Return a formula that, beside the other conjuncts, is equivalent to one of them.
+
+        No literal may prove itself. So a bound on one unknown uses only the terms inside that
+        unknown, and another inequality uses only the bounds on single unknowns.
+        """
+        atom = self.literals.get(conjunct)
+        if atom is None:
+            too_deep = conjunct.height > _MAX_HEIGHT
+            return conjunct if too_deep else transform(conjunct, self.variables, self._inner)
+        if atom.kind is Kind.FLAG:
+            return conjunct
+        if atom is conjunct and atom.kind is not Kind.CONGRUENT:
+            single = len(atom.linear.terms) == 1
+            return self._decide(atom, (None, None) if single else span(atom.linear, self.range_of))
+        found = self._decide(atom, self.span(atom.linear))
+        return found if atom is conjunct else f.negate(found)
+
+    def _inner(self, formula: Formula) -> Formula | None:
+        if formula in self.literals:
+            return f.TRUE
+        if not isinstance(formula, Atom):
+            return None
+        if f.negate(formula) in self.literals:
+            return f.FALSE
+        return (
+            formula
+            if formula.kind is Kind.FLAG
+            else self._decide(formula, self.span(formula.linear))
+        )
+
+    def _decide(self, atom: Atom, bounds: Range) -> Formula:
+        low, high = bounds
+        if atom.kind is Kind.CONGRUENT:
+            if (
+                low is not None
+                and high is not None
+                and high // atom.modulus <= -(-low // atom.modulus)
+            ):
+                multiple = high - high % atom.modulus
+                return f.equal_zero(atom.linear.shifted(-multiple)) if multiple >= low else f.FALSE
+        elif high is not None and high < 0:
+            return f.FALSE
+        elif low is not None and low >= 0 and (low > 0 or atom.kind is Kind.AT_LEAST):
+            return f.truth(atom.kind is Kind.AT_LEAST)
+        return self._linearised(atom)
+
+    def _linearised(self, atom: Atom) -> Formula:
+        """A quotient or remainder whose argument stays within one period is linear."""
+        values: dict[Unknown, Linear] = {}
+        for term in derived_in([atom.linear]):
+            periods = self.periods(term.argument, term.divisor)
+            if term.kind != "V" and periods and periods.stop == periods.start + 1:
+                rest = term.argument.shifted(-periods.start * term.divisor)
+                values[term] = rest if term.kind == "mod" else Linear((), periods.start)
+        return Substitution(values)(atom) if values else atom
+
+    def implied_ranges(self) -> dict[Unknown, Range]:
+        """Return intervals for the unknowns, found by passing bounds through the inequalities."""
+        ranges: dict[Unknown, Range] = {}
+        rows = [
+            atom.linear.times(sign)
+            for literal, atom in self.literals.items()
+            if literal is atom and atom.kind in (Kind.AT_LEAST, Kind.EQUAL)
+            for sign in ((1, -1) if atom.kind is Kind.EQUAL else (1,))
+        ]
+        for row in paced(rows * _PROPAGATION_ROUNDS, 16):
+            for unknown, a in row.terms:
+                _, most = span(row.without(unknown), lambda u: ranges.get(u, (None, None)))
+                if most is not None:
+                    found = (-(most // a), None) if a > 0 else (None, most // -a)
+                    ranges[unknown] = f.meet(found, ranges.get(unknown, found))
+        return ranges

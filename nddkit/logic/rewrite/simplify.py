@@ -1,0 +1,61 @@
+"""Applies the rules to every block of a formula, inner blocks first, until none applies."""
+
+from __future__ import annotations
+
+from nddkit.budget import paced
+from nddkit.logic import formula as f
+from nddkit.logic.formula import Exists, Formula
+from nddkit.logic.linear import Variable
+from nddkit.logic.rewrite.blocks import BLOCK_RULES, Bound, use_bounds
+from nddkit.logic.rewrite.elimination import VARIABLE_RULES
+from nddkit.logic.rewrite.facts import Facts
+from nddkit.trampoline import Task, gather
+
+
+def eliminate_variables(variables: Bound, body: Formula) -> Formula | None:
+    """Apply the first rule that fits, to as many variables as have no conjunct in common."""
+    parts = f.conjuncts(body)
+    facts = Facts(parts)
+    users: dict[Variable, list[Formula]] = {variable: [] for variable in variables}
+    for part in paced(parts):
+        for variable in part.free:
+            users.get(variable, []).append(part)
+    for rule in VARIABLE_RULES:
+        replaced: set[Formula] = set()
+        results, remaining = [], []
+        for variable, own in paced(users.items(), 4):
+            found = rule(variable, own, facts) if replaced.isdisjoint(own) else None
+            if found is None:
+                remaining.append(variable)
+            else:
+                replaced.update(own)
+                results.append(found)
+        if results:
+            kept = [part for part in parts if part not in replaced]
+            return f.exists(remaining, f.conjunction(kept + results))
+    return None
+
+
+class Simplifier:
+    def __init__(self) -> None:
+        self._done: dict[Formula, Formula] = {}
+
+    def whole(self, formula: Formula) -> Task[Formula]:
+        """Also let the outermost literals simplify what stands beside them."""
+        formula = yield self.simplify(formula)
+        while (simpler := use_bounds((), formula)) not in (None, formula):
+            formula = yield self.simplify(simpler or formula)
+        return formula
+
+    def simplify(self, formula: Formula) -> Task[Formula]:
+        if not formula.parts:
+            return formula
+        if formula not in self._done:
+            found = f.rebuild(formula, (yield gather(map(self.simplify, formula.parts))))
+            if isinstance(formula, Exists) and isinstance(found, Exists):
+                for rule in (*BLOCK_RULES, eliminate_variables):
+                    if (simpler := rule(found.variables, found.parts[0])) not in (None, found):
+                        found = yield self.simplify(simpler or found)
+                        break
+            self._done[formula] = self._done[found] = found
+        return self._done[formula]

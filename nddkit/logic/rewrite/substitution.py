@@ -1,0 +1,63 @@
+"""Replacing variables and derived terms throughout a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from nddkit.budget import paced
+from nddkit.logic.formula import Atom, Formula, Kind, flag, rebuild, remake, truth
+from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in, of, total
+from nddkit.trampoline import postorder
+
+
+def transform(
+    formula: Formula, variables: frozenset[Variable], replace: Callable[[Formula], Formula | None]
+) -> Formula:
+    """Rebuild a formula from the subformulas that mention the variables; None means go deeper."""
+    image: dict[Formula, Formula] = {}
+
+    def deeper(node: Formula) -> tuple[Formula, ...]:
+        found = node if node.free.isdisjoint(variables) else replace(node)
+        if found is None:
+            return node.parts
+        image[node] = found
+        return ()
+
+    for node in paced(postorder([formula], deeper), 32):
+        if node not in image:
+            image[node] = rebuild(node, [image[part] for part in node.parts])
+    return image[formula]
+
+
+class Substitution:
+    """Replaces unknowns at once. A flag takes another flag, or the constant 0 or 1."""
+
+    def __init__(self, values: Mapping[Unknown, Linear]) -> None:
+        self._values = dict(values)
+        self._variables = frozenset().union(*(unknown.free for unknown in values))
+
+    def __call__(self, formula: Formula) -> Formula:
+        return transform(formula, self._variables, self._atom)
+
+    def linear(self, linear: Linear) -> Linear:
+        pending = derived_in(
+            [linear], lambda d: d not in self._values and bool(d.free & self._variables)
+        )
+        for term in paced(pending, 32):
+            self._values[term] = DERIVE[term.kind](self._shallow(term.argument), term.divisor)
+        return self._shallow(linear)
+
+    def _shallow(self, linear: Linear) -> Linear:
+        return total(((self._values.get(u) or of(u), a) for u, a in linear.terms), linear.constant)
+
+    def _atom(self, formula: Formula) -> Formula | None:
+        if not isinstance(formula, Atom):
+            return None
+        linear = self.linear(formula.linear)
+        if formula.kind is not Kind.FLAG:
+            return remake(formula, linear)
+        return flag(*linear.free) if linear.terms else truth(linear.constant != 0)
+
+
+def substitute(formula: Formula, unknown: Unknown, value: Linear) -> Formula:
+    return Substitution({unknown: value})(formula)

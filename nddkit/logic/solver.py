@@ -1,0 +1,107 @@
+"""Asking z3, under the user's limits. Its answers cross-check nddkit's and never replace them."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from time import monotonic
+from typing import Any, Literal, NamedTuple
+
+import z3
+
+from nddkit.budget import checkpoint
+from nddkit.numerals import from_text
+from nddkit.polyhedra.linear import Vector
+
+#: Builds, in a given context, formulas to decide and the integer terms to read from their models.
+Questions = Callable[[Any], tuple[Sequence[Any], Sequence[Any]]]
+_FIRST_SLICE = 0.1
+_GRACE = 0.5
+
+
+class Answer(NamedTuple):
+    status: Literal["sat", "unsat", "unknown"]
+    model: Vector | None = None
+
+
+def _solvers(context: Any) -> list[Callable[[], Any]]:
+    """On quantified formulas each strategy settles at once some that stall the others."""
+    return [
+        lambda: z3.SimpleSolver(context),
+        lambda: z3.Then("simplify", "propagate-values", "qe", "smt", ctx=context).solver(),
+        lambda: z3.Solver(ctx=context),
+    ]
+
+
+def ask(count: int, questions: Questions, seconds: float) -> list[Answer]:
+    """Decide `count` formulas within a time for them all, giving each longer and longer turns.
+
+    z3 runs in a thread and a context of its own, so this one is free to notice a limit or Ctrl-C
+    and to walk away if z3 does not stop when asked.
+    """
+    answers = [Answer("unknown")] * count
+    context, stop, done = z3.Context(), threading.Event(), threading.Event()
+    deadline = monotonic() + seconds
+    failures: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            _take_turns(*questions(context), _solvers(context), answers, deadline, stop)
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=work, name="nddkit z3", daemon=True).start()
+    try:
+        while not done.wait(0.02) and monotonic() < deadline:
+            checkpoint()
+    finally:
+        raised = list(failures)
+        stop.set()
+        give_up = monotonic() + _GRACE
+        while not done.is_set() and monotonic() < give_up:
+            with suppress(z3.Z3Exception):
+                context.interrupt()
+            done.wait(0.02)
+    if raised:
+        raise raised[0]
+    return list(answers)
+
+
+def _take_turns(
+    formulas: Sequence[Any],
+    terms: Sequence[Any],
+    solvers: list[Callable[[], Any]],
+    answers: list[Answer],
+    deadline: float,
+    stop: threading.Event,
+) -> None:
+    waiting = [(index, solver) for solver in solvers for index in range(len(formulas))]
+    turn = _FIRST_SLICE
+    while waiting:
+        again = []
+        for index, make in waiting:
+            if stop.is_set() or (started := monotonic()) >= deadline:
+                return
+            if answers[index].status == "unknown":
+                answers[index] = _decide(
+                    make(), formulas[index], terms, min(turn, deadline - started)
+                )
+                if monotonic() - started > turn / 2:
+                    again.append((index, make))
+        waiting, turn = again, 4 * turn
+
+
+def _decide(solver: Any, formula: Any, terms: Sequence[Any], seconds: float) -> Answer:
+    try:
+        solver.set(timeout=min(max(1, int(1000 * seconds)), 2**31), ctrl_c=False)
+        solver.add(formula)
+        verdict = solver.check()
+        if verdict != z3.sat:
+            return Answer("unsat" if verdict == z3.unsat else "unknown")
+        values = (solver.model().eval(term, model_completion=True) for term in terms)
+        return Answer("sat", tuple(from_text(value.as_string()) for value in values))
+    except z3.Z3Exception:
+        return Answer("unknown")

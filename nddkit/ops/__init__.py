@@ -1,0 +1,1 @@
+"""Operations on sets, built from the primitives of the engine."""

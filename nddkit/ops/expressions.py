@@ -1,0 +1,99 @@
+"""Regular expressions over digit vectors, to and from automata."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal
+
+from nddkit.budget import checkpoint
+from nddkit.ops.letters import LetterAutomaton, exactly
+from nddkit.polyhedra.linear import Vector
+from nddkit.trampoline import postorder
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Expression:
+    """A letter, or the union, concatenation, star or plus of parts."""
+
+    kind: Literal["letter", "union", "sequence", "star", "plus"]
+    parts: tuple[Expression, ...] = ()
+    letter: Vector = ()
+
+
+EPSILON = Expression("sequence")
+
+
+def subexpressions(expression: Expression) -> list[Expression]:
+    """Return each subexpression once, after its parts."""
+    return postorder([expression], lambda node: node.parts)
+
+
+def mirrored(expression: Expression) -> Expression:
+    """Return the expression for the reversed words."""
+    image: dict[Expression, Expression] = {}
+    for node in subexpressions(expression):
+        image[node] = Expression(
+            node.kind, tuple(image[p] for p in reversed(node.parts)), node.letter
+        )
+    return image[expression]
+
+
+def to_automaton(expression: Expression, base: int, dimension: int) -> LetterAutomaton:
+    """Return Thompson's automaton: each part leads from one given state to another."""
+    words, states = LetterAutomaton(base, dimension, [0], [1]), count(2)
+    stack = [(0, expression, 1)]
+    while stack:
+        source, node, target = stack.pop()
+        if node.kind == "letter":
+            words.transitions.append((source, exactly(node.letter), target))
+        elif node.kind == "union":
+            stack += [(source, part, target) for part in node.parts]
+        elif node.kind == "sequence" and node.parts:
+            stops = [source, *(next(states) for _ in node.parts[1:]), target]
+            stack += zip(stops[:-1], node.parts, stops[1:], strict=True)
+        elif node.kind == "sequence":
+            words.transitions.append((source, None, target))
+        else:
+            enter, leave = next(states), next(states)
+            stack.append((enter, node.parts[0], leave))
+            last = enter if node.kind == "star" else leave
+            words.transitions += [(source, None, enter), (leave, None, enter), (last, None, target)]
+    return words
+
+
+def eliminate_states(
+    table: Mapping[int, Mapping[Vector, int]], start: int, exits: Mapping[int, Iterable[Vector]]
+) -> dict[Vector, Expression]:
+    """Return, for each label of an exit, the words that lead from the start to such an exit."""
+    source = object()
+    out: dict[Hashable, dict[Hashable, Expression]] = {source: {}} | {state: {} for state in table}
+    into: dict[Hashable, dict[Hashable, None]] = {state: {} for state in table}
+
+    def link(a: Hashable, expression: Expression, b: Hashable) -> None:
+        old = out[a].get(b)
+        out[a][b] = Expression("union", (old, expression)) if old else expression
+        into.setdefault(b, {})[a] = None
+
+    link(source, EPSILON, start)
+    for state, moves in table.items():
+        for letter, target in moves.items():
+            link(state, Expression("letter", letter=letter), target)
+        for label in exits[state]:
+            link(state, EPSILON, label)
+    remaining = list(table)
+    while remaining:
+        state = min(remaining, key=lambda q: (len(into[q]) - (q in into[q])) * len(out[q]))
+        remaining.remove(state)
+        loop = out[state].pop(state, None)
+        middle = (Expression("star", (loop,)),) if loop else ()
+        into[state].pop(state, None)
+        for before in into[state]:
+            checkpoint()
+            first = out[before].pop(state)
+            for after, last in out[state].items():
+                link(before, Expression("sequence", (first, *middle, last)), after)
+        for after in out[state]:
+            del into[after][state]
+    return {label: words for label, words in out[source].items() if isinstance(label, tuple)}

@@ -1,0 +1,1 @@
+"""Closed convex hulls: the two methods, and certificates."""

@@ -1,0 +1,83 @@
+"""Optimisation of linear functions, and the bounds and extreme members that follow from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from nddkit.engine import Optimiser, engine
+from nddkit.engine.automaton import Automaton, Comparison, Descent
+from nddkit.ops.atoms import constrain
+from nddkit.ops.diagram import Diagram, Label
+from nddkit.ops.words import decode, shortest_word
+from nddkit.polyhedra.linear import Vector, combination, dot, negate, primitive, unit
+
+#: An integer, or ±math.inf.
+Bound = int | float
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The least or greatest value of an expression on a set.
+
+    Attributes:
+        value: an integer, or ±math.inf if the expression is unbounded.
+        member: a member that attains the value; if unbounded, one from which the ray starts.
+        ray: None, or a direction along which infinitely many members lie, with ever better values.
+    """
+
+    value: Bound
+    member: Vector
+    ray: Vector | None = None
+
+
+def generator(automaton: Automaton, descent: Descent) -> Vector:
+    """Return a best member x as (1, x), or as (0, d) the direction in which a loop moves members.
+
+    A loop w maps x to Γ_w(x), and Γ_w(x) - x is a positive multiple of the paper's ray x - ξ(w).
+    """
+    _, loop, suffix = descent
+    point = decode(suffix, automaton.base, automaton.dimension)
+    if not loop:
+        return (1, *point)
+    pumped = decode([*loop, *suffix], automaton.base, automaton.dimension)
+    return (0, *primitive(combination(1, pumped, -1, point)))
+
+
+def minimum(automaton: Automaton, direction: Sequence[int]) -> Optimum:
+    """Return the least a·x on a set that is not empty."""
+    (descent,) = engine().optimiser(automaton).descend([direction])
+    found = generator(automaton, descent)
+    if found[0]:
+        return Optimum(dot(direction, found[1:]), found[1:])
+    word = [*shortest_word(automaton, descent[0]), *descent[2]]
+    return Optimum(-math.inf, decode(word, automaton.base, automaton.dimension), found[1:])
+
+
+def interval(automaton: Automaton, optimiser: Optimiser, track: int) -> tuple[Bound, Bound]:
+    """Return the least and the greatest value of one coordinate."""
+    axis = unit(automaton.dimension, track)
+    low, high = (generator(automaton, d) for d in optimiser.descend([axis, negate(axis)]))
+    return low[1 + track] if low[0] else -math.inf, high[1 + track] if high[0] else math.inf
+
+
+def box(automaton: Automaton) -> list[tuple[Bound, Bound]]:
+    """Return the interval of every coordinate of a set that is not empty."""
+    optimiser = engine().optimiser(automaton)
+    return [interval(automaton, optimiser, track) for track in range(automaton.dimension)]
+
+
+def lexicographic(diagram: Diagram[Label], sign: int) -> Vector | None:
+    """Return the lexicographically least (sign 1) or greatest (-1) member, if there is one."""
+    if not diagram:
+        return None
+    point = []
+    for track, variable in enumerate(diagram.variables):
+        axis = [sign * x for x in unit(len(diagram.variables), track)]
+        best = minimum(diagram.automaton, axis)
+        if best.ray:
+            return None
+        point.append(best.member[track])
+        diagram = constrain(diagram, {variable: 1}, Comparison.EQUAL, point[-1])
+    return tuple(point)

@@ -1,0 +1,58 @@
+"""Vectors as words and back: membership, and sample members."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from nddkit.budget import paced
+from nddkit.engine.automaton import ACCEPT, START, Automaton, Word
+from nddkit.polyhedra.linear import Vector
+
+
+def encode(point: Sequence[int], base: int) -> list[int]:
+    """Return the shortest word for a vector."""
+    word: list[int] = []
+    while any(x not in (0, -1) for x in point):
+        word += [x % base for x in point]
+        point = [x // base for x in point]
+    return [*word, base, *(-x for x in point)]
+
+
+def decode(word: Word, base: int, dimension: int) -> Vector:
+    """Return the vector that a whole word stands for."""
+    end = len(word) - dimension - 1
+    point = []
+    for track in range(dimension):
+        value = -word[end + 1 + track]
+        for digit in reversed(word[track:end:dimension]):
+            value = value * base + digit
+        point.append(value)
+    return tuple(point)
+
+
+def contains(automaton: Automaton, point: Sequence[int]) -> bool:
+    return automaton.run(encode(point, automaton.base)) == ACCEPT
+
+
+def shortest_word(automaton: Automaton, goal: int = ACCEPT) -> list[int]:
+    """Return the first of the shortest words from START to a state.
+
+    States are numbered breadth first, so the first cell that holds one is on that word's path.
+    """
+    first: dict[int, int] = {}
+    for cell, target in enumerate(paced(automaton.cells, 4096)):
+        first.setdefault(target, cell)
+        if target == goal:
+            break
+    word = []
+    while goal != START:
+        goal, symbol = divmod(first[goal], automaton.width)
+        word.append(symbol)
+    return word[::-1]
+
+
+def sample(automaton: Automaton) -> Vector | None:
+    """Return a member with the fewest digits, or None if there is none."""
+    if not automaton:
+        return None
+    return decode(shortest_word(automaton), automaton.base, automaton.dimension)
