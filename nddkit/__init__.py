@@ -1,0 +1,70 @@
+"""Exact infinite sets of integer vectors as automata, and their convex hulls.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nddkit.budget import limits
+    from nddkit.certificate import Certificate, certify
+    from nddkit.errors import InputError, LimitExceeded, NddkitError
+    from nddkit.logic.z3_terms import valuation
+    from nddkit.ndd import NDD, convex_hull
+    from nddkit.ops.optimise import Optimum
+    from nddkit.polyhedra.lattice import Lattice
+    from nddkit.polyhedra.polyhedron import Polyhedron
+    from nddkit.reachability import inductive_invariant, reachable
+    from nddkit.relation import Relation
+    from nddkit.validation import Claim, Validation, validate
+
+__version__ = "0.1.0"
+__all__ = [
+    "NDD",
+    "Certificate",
+    "Claim",
+    "InputError",
+    "Lattice",
+    "LimitExceeded",
+    "NddkitError",
+    "Optimum",
+    "Polyhedron",
+    "Relation",
+    "Validation",
+    "certify",
+    "convex_hull",
+    "inductive_invariant",
+    "limits",
+    "reachable",
+    "validate",
+    "valuation",
+]
+
+# Names load on first use, so that a command pays only for what it needs.
+_HOMES = {
+    "budget": ("limits",),
+    "certificate": ("Certificate", "certify"),
+    "errors": ("InputError", "LimitExceeded", "NddkitError"),
+    "logic.z3_terms": ("valuation",),
+    "ndd": ("NDD", "convex_hull"),
+    "ops.optimise": ("Optimum",),
+    "polyhedra.lattice": ("Lattice",),
+    "polyhedra.polyhedron": ("Polyhedron",),
+    "reachability": ("inductive_invariant", "reachable"),
+    "relation": ("Relation",),
+    "validation": ("Claim", "Validation", "validate"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(f"nddkit.{module}"), name))
+        raise AttributeError(f"module 'nddkit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,7 @@
+"""`python -m nddkit`."""
+
+import sys
+
+from nddkit.cli import main
+
+sys.exit(main())

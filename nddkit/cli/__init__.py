@@ -1,0 +1,67 @@
+"""The command line: running a command under its limits, and turning errors into exit statuses."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from io import TextIOWrapper
+
+from nddkit.errors import LimitExceeded, NddkitError
+
+BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 2, 3, 130
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            return _run(sys.argv[1:] if words is None else words)
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0 if isinstance(error, BrokenPipeError) else _fail(error.strerror, BAD_INPUT)
+    except LimitExceeded as error:
+        return _fail(error, LIMIT_REACHED)
+    except MemoryError:
+        return _fail("memory ran out", LIMIT_REACHED)
+    except NddkitError as error:
+        return _fail(error, BAD_INPUT)
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"nddkit: {message}", file=sys.stderr)
+    return status
+
+
+def _run(words: Sequence[str]) -> int:
+    from nddkit.budget import limits, observed
+    from nddkit.cli.arguments import parse
+    from nddkit.cli.progress import Progress
+
+    options = parse(words)
+    module, function = options.handler.split(".")
+    command = getattr(import_module(f"nddkit.cli.{module}"), function)
+    with (
+        warnings.catch_warnings(),
+        limits(seconds=options.timeout, states=options.max_states, memory=options.max_memory),
+        Progress(options.verbose) as progress,
+        observed(progress),
+    ):
+        warnings.showwarning = lambda message, *_, **__: progress.note(f"warning: {message}")
+        output = command(options)
+        while True:
+            try:
+                line = next(output)
+            except StopIteration as finished:
+                return int(finished.value or 0)
+            progress.clear()
+            print(line, flush=options.command == "check")

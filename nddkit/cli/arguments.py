@@ -1,0 +1,176 @@
+"""The commands and their options."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from nddkit import __version__
+
+_INPUT = "a file (set notation, SMT-LIB, Walnut or a saved set), - for stdin, or a set written out"
+_TRIANGLE = "'{ [x, y] : x, y >= 0 and 3x + 5y <= 31 }'"
+_STATUSES = (
+    "exit status: 0 answered, 1 a verification failed or stayed undecided, 2 bad input,\n"
+    "3 a limit was reached"
+)
+
+
+def _hull(add: Callable[..., Any]) -> None:
+    add("--verify", action="store_true", help="have z3 and a certificate check the hull")
+    add("--method", choices=("auto", "paper"), default="auto", help="the algorithm (auto)")
+    add(
+        "--format",
+        choices=("text", "json", "isl", "smtlib", "z3", "ine", "ext"),
+        help="how to print it",
+    )
+    add("--certificate", metavar="FILE", help="also save a proof, for `nddkit verify`")
+    add("--z3-timeout", type=float, default=5, metavar="SECONDS", help="z3's time in --verify (5)")
+
+
+def _verify(add: Callable[..., Any]) -> None:
+    add("certificate", metavar="CERTIFICATE", help="a file from `nddkit hull --certificate`")
+
+
+def _check(add: Callable[..., Any]) -> None:
+    add("--model", action="store_true", help="print a solution after sat")
+
+
+def _list(add: Callable[..., Any]) -> None:
+    add("-n", "--limit", type=int, metavar="N", help="stop after N members")
+
+
+def _optimum(add: Callable[..., Any]) -> None:
+    add("expression", metavar="EXPRESSION", help="what to optimise, such as '2x + y'")
+
+
+def _compare(add: Callable[..., Any]) -> None:
+    add("other", metavar="OTHER", help="the second set, in any form that INPUT may have")
+
+
+def _build(add: Callable[..., Any]) -> None:
+    add("-o", "--output", required=True, metavar="FILE", help="where to save the set")
+    add("--format", choices=("ndd", "walnut"), default="ndd", help="the file format (ndd)")
+
+
+def _plot(add: Callable[..., Any]) -> None:
+    add("-o", "--output", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
+    add("--axes", metavar="X,Y", help="the one or two variables to project onto")
+    add("--window", metavar="LOW:HIGH,...", help="the range of each axis")
+
+
+def _draw(add: Callable[..., Any]) -> None:
+    add("-o", "--output", metavar="FILE", help="a .dot or .svg file, in place of stdout")
+    add("--format", choices=("dot", "svg"), help="by default the file's extension, or dot")
+
+
+def _invariants(add: Callable[..., Any]) -> None:
+    add("input", metavar="FILE", help="linear Horn clauses in SMT-LIB, or - for stdin")
+    add("--partial", action="store_true", help="after unknown, print the invariants found")
+
+
+class _Command(NamedTuple):
+    handler: str
+    summary: str
+    example: str
+    options: Callable[[Callable[..., Any]], None] = lambda add: None
+
+
+_COMMANDS = {
+    "hull": _Command("hulls.hull", "the closed convex hull", f"{_TRIANGLE} --verify", _hull),
+    "verify": _Command("hulls.verify", "check a saved certificate", "set.ndd proof.json", _verify),
+    "check": _Command("deciding.check", "sat or unsat", "query.smt2 --model", _check),
+    "count": _Command("questions.count", "the number of members", _TRIANGLE),
+    "list": _Command("questions.members", "the members, in order", "--regex '0*1' -n 5", _list),
+    "min": _Command(
+        "questions.optimum", "the least value of an expression", f"{_TRIANGLE} 'y - x'", _optimum
+    ),
+    "max": _Command(
+        "questions.optimum",
+        "the greatest value of an expression",
+        f"{_TRIANGLE} '2x + 4y'",
+        _optimum,
+    ),
+    "compare": _Command(
+        "questions.compare", "equal, subset, or a witness", "'x > 1' '2x >= 3'", _compare
+    ),
+    "info": _Command(
+        "questions.info", "size, bounds, lattice and a short formula", "'x mod 6 = 4 and x > 0'"
+    ),
+    "build": _Command("writing.build", "save a set", f"{_TRIANGLE} -o set.ndd", _build),
+    "plot": _Command(
+        "writing.plot", "a picture of the members and the hull", f"{_TRIANGLE} -o set.png", _plot
+    ),
+    "draw": _Command(
+        "writing.draw",
+        "the automaton, as DOT or SVG",
+        "'x, y >= 0 and x + y = z' -o adder.svg",
+        _draw,
+    ),
+    "invariants": _Command(
+        "deciding.invariants", "solve linear Horn clauses", "loop.smt2 --timeout 10", _invariants
+    ),
+}
+
+
+def _add_options(parser: ArgumentParser, name: str) -> None:
+    if name != "invariants":
+        parser.add_argument("input", nargs="?", metavar="INPUT", help=_INPUT)
+        add = parser.add_argument_group("input").add_argument
+        add(
+            "--regex", metavar="PATTERN", help="a regular expression over digits, in place of INPUT"
+        )
+        add("--base", type=int, metavar="R", help="the base of the digits (2)")
+        add("--order", choices=("lsd", "msd"), help="which digit comes first in a regex (lsd)")
+        add(
+            "--variables",
+            metavar="X,Y",
+            help="the order of the variables, or names for unnamed ones",
+        )
+        add("--query", type=int, metavar="N", help="which check-sat of a script, counting from 1")
+    _COMMANDS[name].options(parser.add_argument)
+    if name not in ("plot", "draw"):
+        parser.add_argument("--json", action="store_true", help="print JSON")
+    add = parser.add_argument_group("limits and progress").add_argument
+    add("--timeout", type=float, metavar="SECONDS", help="stop after this long")
+    add("--max-states", type=int, metavar="N", help="stop at an automaton of this size")
+    add("--max-memory", metavar="SIZE", help="stop after taking this much memory, such as 2G")
+    add("-v", "--verbose", action="store_true", help="show each step's size on stderr")
+
+
+def _overview() -> ArgumentParser:
+    examples = "".join(
+        f"  nddkit {x} {_COMMANDS[x].example}\n" for x in ("hull", "check", "max", "list")
+    )
+    parser = ArgumentParser(
+        prog="nddkit",
+        description="Exact infinite sets of integer vectors, and their convex hulls.",
+        epilog=f"examples:\n{examples}\n`nddkit COMMAND --help` lists the options.\n{_STATUSES}",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"nddkit {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", title="commands", required=True)
+    for name, command in _COMMANDS.items():
+        commands.add_parser(name, help=command.summary)
+    return parser
+
+
+def parse(words: Sequence[str]) -> Namespace:
+    """Return the options of one command. A formula may start with a minus sign."""
+    if not words or words[0] not in _COMMANDS:
+        overview = _overview()
+        overview.parse_args(words[:1] or ["--help"])
+        overview.error("the command comes first")
+    name, command = words[0], _COMMANDS[words[0]]
+    parser = ArgumentParser(
+        prog=f"nddkit {name}",
+        description=command.summary[0].upper() + command.summary[1:] + ".",
+        epilog=f"example:\n  nddkit {name} {command.example}\n\n{_STATUSES}",
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(command=name, handler=command.handler)
+    _add_options(parser, name)
+    is_formula = re.compile(r"-(?![vhno]$|n[0-9]+$|-|$)")
+    return parser.parse_intermixed_args([" " * bool(is_formula.match(w)) + w for w in words[1:]])

@@ -1,0 +1,83 @@
+"""The commands check and invariants."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+
+from nddkit.cli.inputs import Output, Source, base_of, build, main_source, read
+from nddkit.errors import InputError, LimitExceeded
+from nddkit.logic import compiler
+from nddkit.numerals import to_json, to_text
+from nddkit.polyhedra.writing import display_name, smt_symbol, smt_value
+
+#: Whether there is a solution, and one if it was asked for.
+_Verdict = tuple[bool, Mapping[str, int] | None]
+
+
+def _decided(problem: compiler.Problem, base: int, wants_model: bool) -> _Verdict:
+    holds = compiler.satisfiable(problem, base)
+    if not (holds and wants_model):
+        return holds, None
+    flags = {name for name, variable in problem.variables.items() if variable.is_flag}
+    return True, {x: bool(v) if x in flags else v for x, v in compiler.model(problem, base).items()}
+
+
+def _verdicts(source: Source, options: Namespace) -> Iterator[_Verdict]:
+    """Formulas are decided as sentences, which is far cheaper than building their sets."""
+    base = base_of(options)
+    if source.kind == "smtlib":
+        from nddkit.logic.readers import script, smtlib
+
+        queries = script.queries(source.text)
+        for query in queries if options.query is None else [script.chosen(queries, options.query)]:
+            yield _decided(
+                smtlib.to_problem(source.text, query), base, options.model or query.wants_model
+            )
+    elif source.kind == "notation" and options.variables is None:
+        from nddkit.logic.readers import notation
+
+        parsed = notation.read(source.text, base)
+        yield _decided(compiler.problem(parsed.term, parsed.names), base, options.model)
+    else:
+        ndd = build(source, options)
+        point = ndd.sample() if options.model else None
+        yield bool(ndd), None if point is None else dict(zip(ndd.variables, point, strict=True))
+
+
+def check(options: Namespace) -> Output:
+    source = main_source(options)
+    for holds, model in _verdicts(source, options):
+        status = "sat" if holds else "unsat"
+        if options.json:
+            yield to_json({"status": status, "model": model})
+            continue
+        yield status
+        if model is not None and source.kind == "smtlib":
+            yield "("
+            for name, value in model.items():
+                sort = "Bool" if isinstance(value, bool) else "Int"
+                yield f"  (define-fun {smt_symbol(name)} () {sort} {smt_value(value)})"
+            yield ")"
+        elif model:
+            yield from (f"{display_name(name)} = {to_text(value)}" for name, value in model.items())
+    return 0
+
+
+def invariants(options: Namespace) -> Output:
+    from nddkit.invariants import horn
+
+    if (source := read(options.input)).kind != "smtlib":
+        raise InputError("expected Horn clauses in SMT-LIB")
+    result = horn.solve(source.text)
+    definitions = result.definitions if result.status == "sat" or options.partial else {}
+    if options.json:
+        trace = [fact._asdict() for fact in result.trace]
+        yield to_json({"status": result.status, "invariants": definitions, "trace": trace})
+    else:
+        yield result.status
+        yield from definitions.values()
+        yield from map(str, result.trace)
+    if isinstance(result.stopped, LimitExceeded):
+        raise result.stopped
+    return 0

@@ -1,0 +1,109 @@
+"""INPUT: finding it, telling its format from its content, and building its set."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Generator
+from typing import Literal, NamedTuple, TypeAlias
+
+from nddkit.errors import InputError
+from nddkit.files import decode, read_bytes, tidy
+from nddkit.formats.saved import MAGIC, MAX_BYTES
+from nddkit.ndd import NDD, from_saved
+from nddkit.sizes import MAX_TEXT
+from nddkit.variables import is_made_up, listing, names_of
+
+#: A command yields lines to print, and returns its exit status if that is not 0.
+Output: TypeAlias = Generator[str, None, int | None]
+
+_WRITTEN_OUT = re.compile(
+    r"[{<>=≤≥≠⩽⩾≦≧\n]|\A\s*(\(\s*[a-z-]+[\s(].*\)|true|false)\s*\Z", re.IGNORECASE
+)
+_COMMENTS = re.compile(r"(?:\s+|#[^\n]*)*+")
+_SMTLIB = re.compile(
+    r";|\(\s*(?:;|(?:set|declare|define|check|get|reset)-[a-z]+|"
+    r"(?:assert|push|pop|reset|exit|echo|include)\s*[\w\s()|\"])"
+)
+_WALNUT = re.compile(r"[ml]sd(?:_\w+|\d*)(?:\s+[\w{#]|\s*$)|\{\s*[-+]?\d+\s*[,}]", re.IGNORECASE)
+
+
+class Source(NamedTuple):
+    kind: Literal["notation", "smtlib", "walnut", "saved", "regex"]
+    text: str
+    data: bytes = b""
+
+
+def read(argument: str) -> Source:
+    """Return what an argument stands for. It is a file name unless it has a formula's symbols."""
+    if argument == "-":
+        data = sys.stdin.buffer.read(MAX_TEXT + 1) if sys.stdin else b""
+        data += sys.stdin.buffer.read() if data.startswith(MAGIC) else b""
+    elif os.path.exists(argument) or not _WRITTEN_OUT.search(argument):
+        data = read_bytes(argument, MAX_BYTES if _is_saved(argument) else MAX_TEXT)
+    else:
+        return _classified(tidy(argument))
+    return Source("saved", "", data) if data.startswith(MAGIC) else _classified(decode(data))
+
+
+def _is_saved(path: str) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
+
+
+def _classified(text: str) -> Source:
+    comments = _COMMENTS.match(text)
+    if (start := comments.end() if comments else 0) == len(text):
+        raise InputError("the input is empty")
+    if _SMTLIB.match(text, start):
+        return Source("smtlib", text)
+    return Source("walnut" if _WALNUT.match(text, start) else "notation", text)
+
+
+def main_source(options: Namespace) -> Source:
+    if (options.input is None) == (options.regex is None):
+        raise InputError("give one input: a file, -, a set written out, or --regex PATTERN")
+    return read(options.input) if options.regex is None else Source("regex", options.regex)
+
+
+def base_of(options: Namespace) -> int:
+    return 2 if options.base is None else int(options.base)
+
+
+def build(source: Source, options: Namespace) -> NDD:
+    """Return the set of a source, with the variables that the options ask for."""
+    base = base_of(options)
+    match source.kind:
+        case "regex":
+            return NDD.from_regex(
+                source.text, options.variables, base=base, order=options.order or "lsd"
+            )
+        case "smtlib":
+            ndd = NDD.from_smtlib(source.text + "\n", base=base, query=options.query)
+        case "walnut":
+            ndd = NDD.from_walnut(source.text + "\n", base=options.base, order=options.order)
+        case "saved":
+            ndd = from_saved(source.data)
+            ndd = ndd if options.base is None else ndd.in_base(base)
+        case "notation":
+            from nddkit.logic.readers import notation
+            from nddkit.sets.value import defined_by
+
+            parsed = notation.read(source.text, base)
+            ndd = NDD(defined_by(parsed.term, parsed.names, base))
+    if options.variables is None:
+        return ndd
+    names = names_of(options.variables)
+    if any(map(is_made_up, ndd.variables)):
+        return ndd.rename(names)
+    if not set(ndd.variables) <= set(names):
+        raise InputError(f"--variables must list all of {listing(ndd.variables)}")
+    return NDD.universe(names, base=ndd.base) & ndd
+
+
+def the_set(options: Namespace) -> NDD:
+    return build(main_source(options), options)

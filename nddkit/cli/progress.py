@@ -1,0 +1,54 @@
+"""Progress on standard error: one passing line on a terminal, and every step's size with -v."""
+
+from __future__ import annotations
+
+import os
+import sys
+from time import monotonic
+
+from nddkit.budget import Description
+from nddkit.errors import brief
+
+_QUIET_SECONDS = 1.0
+_PERIOD = 0.2
+
+
+class Progress:
+    def __init__(self, verbose: bool) -> None:
+        self._verbose, self._terminal, self._shown = verbose, sys.stderr.isatty(), False
+        self._start = monotonic()
+        self._due = self._start + _QUIET_SECONDS
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def working(self, describe: Description, states: int) -> None:
+        if self._terminal and (now := monotonic()) > self._due:
+            self._due = now + _PERIOD
+            line = (
+                f"{now - self._start:.0f} s, " + f"{states:,} states, " * bool(states) + describe()
+            )
+            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            print(
+                f"\r\x1b[K{brief(line, max(columns - 1, 20))}", end="", file=sys.stderr, flush=True
+            )
+            self._shown = True
+
+    def finished(self, describe: Description, size: str) -> None:
+        if self._verbose:
+            self.note(f"{monotonic() - self._start:.2f} s: {size} after {describe()}")
+
+    def note(self, text: str) -> None:
+        self.clear()
+        print(f"nddkit: {text}", file=sys.stderr)
+
+    def clear(self) -> None:
+        """Make way for other output."""
+        if self._terminal:
+            self._due = monotonic() + _QUIET_SECONDS
+        if self._shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._shown = False

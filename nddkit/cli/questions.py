@@ -1,0 +1,143 @@
+"""The commands count, list, min, max, compare and info."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from contextlib import suppress
+from itertools import islice
+
+from nddkit.budget import checkpoint, limits
+from nddkit.cli.inputs import Output, build, read, the_set
+from nddkit.errors import InputError, LimitExceeded
+from nddkit.ndd import NDD, value_of
+from nddkit.numerals import to_json, to_text, vector_text
+from nddkit.polyhedra import writing
+from nddkit.polyhedra.linear import Vector
+from nddkit.sets.questions import convex_description
+from nddkit.sets.summary import interval_text
+from nddkit.variables import Names
+
+#: `info` gives up on convexity, which needs the hull, after this long.
+_SHAPE_SECONDS = 5
+
+
+def assignment_text(names: Names, point: Vector) -> str:
+    pairs = zip(map(writing.display_name, names), map(to_text, point), strict=True)
+    return ", ".join(f"{name} = {value}" for name, value in pairs) or "()"
+
+
+def _finite(value: int | float, otherwise: str | None) -> int | str | None:
+    return value if isinstance(value, int) else otherwise
+
+
+def _shown(value: object) -> str:
+    return to_text(value) if isinstance(value, int) else str(value)
+
+
+def count(options: Namespace) -> Output:
+    total = _finite(the_set(options).count(), "infinite")
+    yield to_json({"count": total}) if options.json else _shown(total)
+    return 0
+
+
+def members(options: Namespace) -> Output:
+    if options.limit is not None and not 0 <= options.limit < 2**63:
+        raise InputError("--limit must be a natural number")
+    ndd = the_set(options)
+    points = islice(ndd, options.limit)
+    if not options.json:
+        yield from map(vector_text, points)
+        return 0
+    if options.limit is None and not ndd.is_finite():
+        raise InputError("the set is infinite, so the JSON would never end; give --limit")
+    yield f'{{"variables": {to_json(ndd.variables)}, "members": ['
+    for number, point in enumerate(points):
+        yield ("," if number else " ") + to_json(point)
+    yield "]}"
+    return 0
+
+
+def optimum(options: Namespace) -> Output:
+    ndd = the_set(options)
+    subject = ndd or NDD.universe(
+        ndd.variables, base=ndd.base
+    )  # A bad expression is still an error.
+    best = (subject.minimum if options.command == "min" else subject.maximum)(options.expression)
+    status = "empty" if not ndd else "unbounded" if best.ray else "optimal"
+    if options.json:
+        found = (_finite(best.value, None), best.member, best.ray) if ndd else (None,) * 3
+        fields = dict(zip(("value", "member", "ray"), found, strict=True))
+        yield to_json({"variables": ndd.variables, "status": status} | fields)
+    elif not ndd:
+        yield status
+    elif best.ray:
+        yield f"{status}\nfrom {assignment_text(ndd.variables, best.member)} along {vector_text(best.ray)}"
+    else:
+        yield f"{_shown(best.value)}\nat {assignment_text(ndd.variables, best.member)}"
+    return 0
+
+
+def compare(options: Namespace) -> Output:
+    if options.input == options.other == "-":
+        raise InputError("only one of the two sets can come from stdin")
+    first, second = the_set(options), build(read(options.other), options)
+    surplus = first - second
+    names = surplus.variables
+    only = {"first": surplus.sample(), "second": ((first ^ second) - surplus).sample()}
+    lacks = (only["first"] is not None) + 2 * (only["second"] is not None)
+    relation = ("equal", "superset", "subset", "incomparable")[lacks]
+    if options.json:
+        witnesses = {f"only_in_{side}": point for side, point in only.items()}
+        yield to_json({"variables": names, "relation": relation} | witnesses)
+        return 0
+    yield relation
+    for side, point in only.items():
+        if point is not None:
+            yield f"only in the {side}: {assignment_text(names, point)}"
+    return 0
+
+
+def info(options: Namespace) -> Output:
+    ndd = the_set(options)
+    names = list(map(writing.display_name, ndd.variables))
+    lattice, bounds = ndd.lattice(), ndd.bounds() if ndd else {}
+    equalities, congruences = (lattice.equalities, lattice.congruences) if lattice else ((), ())
+    shape, formula = "undecided", None
+    with suppress(LimitExceeded), limits(seconds=_SHAPE_SECONDS):
+        rows = convex_description(value_of(ndd), with_lattice=True)
+        shape = "not convex" if rows is None else "convex"
+        if rows is not None:
+            formula = writing.set_text(names, writing.constraint_texts(names, *rows))
+            shape += " within its lattice" * bool(rows.congruences and not ndd.is_convex())
+    checkpoint()
+    total = _finite(ndd.count(), "infinite")
+    if options.json:
+        yield to_json(
+            {
+                "variables": ndd.variables,
+                "base": ndd.base,
+                "states": ndd.states,
+                "count": total,
+                "sample": ndd.sample(),
+                "bounds": [[_finite(x, None) for x in pair] for pair in bounds.values()]
+                if ndd
+                else None,
+                "equalities": equalities,
+                "congruences": [{"row": row, "modulus": modulus} for row, modulus in congruences],
+                "shape": shape,
+                "formula": formula,
+            }
+        )
+        return 0
+    lines = {
+        "variables": ", ".join(names) or "none",
+        "automaton": f"{ndd.states:,} states in base {ndd.base}",
+        "members": _shown(total),
+        "sample": ndd and vector_text(ndd.sample() or ()),
+        "bounds": ", ".join(interval_text(name, *pair) for name, pair in bounds.items()),
+        "lattice": " and ".join(writing.constraint_texts(names, (), equalities, congruences)),
+        "shape": shape,
+        "formula": formula,
+    }
+    yield from (f"{label + ':':11}{text}" for label, text in lines.items() if text)
+    return 0

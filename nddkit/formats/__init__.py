@@ -1,0 +1,1 @@
+"""Regular expressions, automata, saved sets and pictures."""

@@ -1,0 +1,124 @@
+"""Walnut's automaton files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from nddkit.budget import paced
+from nddkit.engine.automaton import Automaton
+from nddkit.errors import InputError, brief, error_at
+from nddkit.ops.letters import LetterAutomaton, Order, Pattern, plain_encoding
+from nddkit.sizes import MAX_DIMENSION, check_base, check_size
+
+_LINE = re.compile(r"^[^\S\n]*+([^#\n]+)", re.MULTILINE)
+_COLUMN = re.compile(r"\{[^{}]*\}|[^\s{]+|\S")
+_SYSTEM = re.compile(r"(msd|lsd)?_?([0-9]{0,9})", re.IGNORECASE)
+_ALPHABET = re.compile(r"\{\s*[0-9]{1,9}\s*(,\s*[0-9]{1,9}\s*)*\}")
+_STATE = re.compile(r"([0-9]{1,18})\s+([-+]?[0-9]{1,18})\s*")
+_WORD = re.compile(r"\*|[^\s*]+")
+_NUMBER = re.compile(r"\+?[0-9]{1,18}")
+
+
+def read(text: str, base: int | None, order: Order | None) -> tuple[LetterAutomaton, Order]:
+    """Return a file's automaton and digit order; `base` and `order` serve if it names none."""
+    lines = list(paced(_LINE.finditer(text)))
+    if not lines:
+        raise InputError("the Walnut file is empty")
+    if (constant := lines[0][1].strip().lower()) in ("true", "false"):
+        if len(lines) > 1:
+            raise error_at(text, lines[1].start(1), f"nothing may follow {constant}")
+        return LetterAutomaton(base or 2, 0, [0], [0] * (constant == "true")), "lsd"
+    alphabets, base, order = _header(text, lines[0], base, order)
+    words = LetterAutomaton(base, len(alphabets))
+    declared: dict[int, None] = {}
+    wanted: dict[int, int] = {}
+    for line in paced(lines[1:]):
+        if match := _STATE.fullmatch(line[1]):
+            if (state := int(match[1])) in declared:
+                raise error_at(text, line.start(1), f"state {state} is declared twice")
+            declared[state] = None
+            words.final += [state] * bool(int(match[2]))
+            continue
+        arrow = text.find("->", *line.span(1))
+        if arrow < 0 or not declared:
+            cause = "expected a state and its output, as in '0 1'"
+            raise error_at(text, line.start(1), cause + ", or 'digits -> state'" * bool(declared))
+        pattern = _pattern(text, line.start(1), arrow, alphabets)
+        targets = list(_WORD.finditer(text, arrow + 2, line.end(1)))
+        for target in targets or [None]:
+            if not target or not _NUMBER.fullmatch(target[0]):
+                raise error_at(
+                    text, target.start() if target else arrow + 2, "expected a state number"
+                )
+            wanted.setdefault(int(target[0]), target.start())
+            words.transitions.append((next(reversed(declared)), pattern, int(target[0])))
+    for state, offset in wanted.items():
+        if state not in declared:
+            raise error_at(
+                text, offset, f"this transition leads to state {state}, which is missing"
+            )
+    if not declared:
+        raise error_at(text, lines[0].end(), "the file declares no state")
+    words.initial.append(next(iter(declared)))
+    return words, order
+
+
+def _header(
+    text: str, line: re.Match[str], base: int | None, order: Order | None
+) -> tuple[list[Sequence[int]], int, Order]:
+    """Return the digits of each column, and the one numeration system that they share."""
+    columns = list(_COLUMN.finditer(text, *line.span(1)))
+    check_size("the number of variables", len(columns), MAX_DIMENSION)
+    alphabets: list[Sequence[int]] = []
+    named: tuple[int, Order] | None = None
+    for column in columns:
+        if _ALPHABET.fullmatch(column[0]):
+            alphabets.append(sorted(set(map(int, re.findall("[0-9]+", column[0])))))
+            continue
+        match = _SYSTEM.fullmatch(column[0])
+        if not match or int(match[2] or 2) < 2:
+            cause = "is not supported; nddkit reads msd_k, lsd_k and alphabets of natural digits"
+            raise error_at(
+                text, column.start(), f"the numeration system {brief(column[0], 40)} {cause}"
+            )
+        system: tuple[int, Order] = (
+            check_base(int(match[2] or 2)),
+            "lsd" if (match[1] or "").lower() == "lsd" else "msd",
+        )
+        if named not in (None, system):
+            raise error_at(text, column.start(), "all columns must have the same numeration system")
+        named = system
+        alphabets.append(range(system[0]))
+    largest = max(alphabet[-1] for alphabet in alphabets)
+    base, order = named or (check_base(base or max(2, largest + 1)), order or "msd")
+    for column, alphabet in zip(columns, alphabets, strict=True):
+        if alphabet[-1] >= base:
+            raise error_at(text, column.start(), f"{alphabet[-1]} is not a digit in base {base}")
+    return alphabets, base, order
+
+
+def _pattern(text: str, start: int, end: int, alphabets: list[Sequence[int]]) -> Pattern:
+    digits = list(_WORD.finditer(text, start, end))
+    if len(digits) != len(alphabets):
+        cause = f"this transition has {len(digits)} digits, and the header {len(alphabets)} columns"
+        raise error_at(text, start, cause)
+    for digit, alphabet in zip(digits, alphabets, strict=True):
+        if digit[0] != "*" and not (_NUMBER.fullmatch(digit[0]) and int(digit[0]) in alphabet):
+            raise error_at(
+                text, digit.start(), f"{brief(digit[0], 20)} is not a digit of its column"
+            )
+    pairs = zip(digits, alphabets, strict=True)
+    return tuple(tuple(alphabet) if d[0] == "*" else (int(d[0]),) for d, alphabet in pairs)
+
+
+def write(automaton: Automaton, order: Order) -> str:
+    """Return the file for a set of naturals, with a column for each variable in order."""
+    rows, final = plain_encoding(automaton, order)
+    if not automaton.dimension:
+        return "true\n" if automaton else "false\n"
+    lines = [" ".join([f"{order}_{automaton.base}"] * automaton.dimension)]
+    for state, moves in enumerate(paced(rows)):
+        lines += ["", f"{state} {int(state in final)}"]
+        lines += [f"{' '.join(map(str, letter))} -> {target}" for letter, target in moves.items()]
+    return "\n".join([*lines, ""])

@@ -1,0 +1,473 @@
+"""The public set value: thin methods over the layers below."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from random import Random
+from typing import TYPE_CHECKING, Any, Literal
+
+import z3
+
+from nddkit.budget import step
+from nddkit.engine.automaton import Operation
+from nddkit.errors import InputError
+from nddkit.files import Path, read_bytes, write_atomically
+from nddkit.logic import compiler, contexts
+from nddkit.logic.z3_terms import to_z3
+from nddkit.ops import expressions, optimise, words
+from nddkit.ops.counting import Census
+from nddkit.ops.hull import on_demand
+from nddkit.ops.letters import Order
+from nddkit.ops.listing import members
+from nddkit.ops.optimise import Bound, Optimum
+from nddkit.ops.periods import enclosing_lattice
+from nddkit.ops.shape import Constraints
+from nddkit.polyhedra import writing
+from nddkit.polyhedra.lattice import Lattice
+from nddkit.polyhedra.linear import Vector
+from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.sets import maps, questions, sources
+from nddkit.sets import value as values
+from nddkit.sets.maps import Expression
+from nddkit.sets.value import Value
+from nddkit.sizes import check_base
+from nddkit.variables import (
+    Name,
+    NameList,
+    Names,
+    Point,
+    coordinates,
+    integer,
+    listing,
+    name_of,
+    names_for,
+    names_of,
+    select,
+)
+
+if TYPE_CHECKING:
+    from automata.fa.dfa import DFA
+    from automata.fa.nfa import NFA
+
+
+class NDD:
+    """An immutable set of integer vectors, held as a canonical minimal automaton over digits.
+
+    Sets combine and compare by variable name; a variable that one operand lacks is unconstrained
+    in it. Wherever variables are asked for, give names, z3 constants, or a string such as "x y".
+    """
+
+    __slots__ = ("_expression", "_hash", "_value")
+
+    def __init__(self, value: Value, expression: expressions.Expression | None = None) -> None:
+        """Private: use `parse` or one of the `from_…` methods."""
+        if not isinstance(value, Value):
+            raise InputError("build a set with NDD.parse, NDD.from_z3 or another NDD.from_… method")
+        self._value, self._expression = value, expression
+        self._hash: int | None = None
+
+    # Building
+
+    @classmethod
+    def from_z3(cls, formula: Any, variables: NameList | None = None, *, base: int = 2) -> NDD:
+        """Return the solutions of a z3 formula, or of a list of them.
+
+        Without `variables`, the free variables are sorted by name. A Boolean is a 0/1 coordinate.
+        """
+        return cls(values.solved(compiler.users_problem(formula, variables), base))
+
+    @classmethod
+    def from_smtlib(
+        cls,
+        source: Path | bytes,
+        variables: NameList | None = None,
+        *,
+        base: int = 2,
+        query: int | None = None,
+    ) -> NDD:
+        """Return the solutions of an SMT-LIB 2 script, given as text or as a path.
+
+        If the script has several different check-sat commands, `query` picks one, counting from 1.
+        """
+        return cls(sources.from_smtlib(source, variables, base, query))
+
+    @classmethod
+    def parse(cls, text: str, variables: NameList | None = None, *, base: int = 2) -> NDD:
+        """Return a set in isl's notation, or the solutions of a bare formula."""
+        return cls(sources.from_notation(text, variables, base))
+
+    @classmethod
+    def from_points(
+        cls, points: Iterable[Point], variables: NameList | None = None, *, base: int = 2
+    ) -> NDD:
+        """Return the finite set of these points."""
+        return cls(sources.from_points(points, variables, base))
+
+    @classmethod
+    def from_polyhedron(cls, polyhedron: Polyhedron, *, base: int = 2) -> NDD:
+        """Return the integer points of a polyhedron."""
+        if not isinstance(polyhedron, Polyhedron):
+            raise InputError(f"expected a Polyhedron, not {type(polyhedron).__name__}")
+        rows = Constraints(polyhedron.inequalities, polyhedron.equalities)
+        return cls(sources.from_constraints(polyhedron.variables, rows, base))
+
+    @classmethod
+    def from_regex(
+        cls, pattern: str, variables: NameList | None = None, *, base: int = 2, order: Order = "lsd"
+    ) -> NDD:
+        """Return the natural vectors that the words of a regular expression denote."""
+        return cls(*sources.from_regex(pattern, variables, base, order))
+
+    @classmethod
+    def from_automaton(
+        cls,
+        automaton: DFA | NFA,
+        variables: NameList | None = None,
+        *,
+        base: int = 2,
+        order: Order = "lsd",
+    ) -> NDD:
+        """Return the natural vectors that an automata-lib automaton over digit vectors accepts."""
+        from nddkit.formats import automata_lib
+
+        names = None if variables is None else names_of(variables)
+        letters = automata_lib.read(automaton, check_base(base), len(names or ()))
+        return cls(sources.from_words(letters, names, order))
+
+    @classmethod
+    def from_walnut(
+        cls,
+        source: Path | bytes,
+        variables: NameList | None = None,
+        *,
+        base: int | None = None,
+        order: Order | None = None,
+    ) -> NDD:
+        """Return the set of a Walnut automaton, given as text or as a path.
+
+        `base` and `order` matter only if the file has nothing but explicit alphabets.
+        """
+        return cls(sources.from_walnut(source, variables, base, order))
+
+    @classmethod
+    def empty(cls, variables: NameList, *, base: int = 2) -> NDD:
+        """Return the empty set."""
+        return cls.from_points([], variables, base=base)
+
+    @classmethod
+    def universe(cls, variables: NameList, *, base: int = 2) -> NDD:
+        """Return the set of all integer vectors."""
+        return cls(sources.from_constraints(names_of(variables), Constraints(), base))
+
+    @classmethod
+    def load(cls, path: Path) -> NDD:
+        """Return a set that `save` wrote. The file is checked, and nothing in it is run."""
+        from nddkit.formats import saved
+
+        return from_saved(read_bytes(path, saved.MAX_BYTES))
+
+    # Looking
+
+    @property
+    def variables(self) -> Names:
+        """The names of the coordinates, in order."""
+        return self._value.variables
+
+    @property
+    def base(self) -> int:
+        """The base in which the automaton reads numbers."""
+        return self._value.base
+
+    @property
+    def states(self) -> int:
+        """The number of states of the automaton, leaving out the dead one."""
+        return self._value.automaton.size - 1 if self else 0
+
+    @property
+    def dfa(self) -> DFA:
+        """The automaton, as a complete minimal automata-lib DFA.
+
+        It reads digit vectors least significant first, one digit ("0", "1", …) per transition,
+        then "$", then "0" or "1" for each variable: whether what is left of it is 0 or -1.
+        """
+        from nddkit.engine.plain.dfa import to_dfa
+
+        dfa = to_dfa(self._value.automaton)
+        return dfa if self else dfa.minify()
+
+    @property
+    def formula(self) -> Any:
+        """A z3 formula for the set over Int constants, or None if the set came without one."""
+        if self._value.formula is None:
+            return None
+        with contexts.SHARED:
+            return to_z3(self._value.formula, z3.main_ctx())
+
+    def to_automaton(self, order: Order = "lsd") -> DFA:
+        """Return a set of naturals as a minimal partial DFA whose symbols are digit tuples."""
+        from nddkit.formats import automata_lib
+
+        return automata_lib.write(self._value.automaton, order)
+
+    def to_walnut(self, order: Order = "msd") -> str:
+        """Return a set of naturals as the text of a Walnut automaton file."""
+        from nddkit.formats import walnut
+
+        return walnut.write(self._value.automaton, order)
+
+    def to_dot(self) -> str:
+        """Return a drawing of the automaton, with digit vectors as labels, in Graphviz's DOT."""
+        from nddkit.formats import drawing
+
+        return drawing.to_dot(self._value.diagram)
+
+    def plot(
+        self,
+        variables: NameList | None = None,
+        *,
+        window: Iterable[tuple[int, int]] | None = None,
+        axes: Any = None,
+    ) -> Any:
+        """Draw the members and the hull with matplotlib, and return the axes.
+
+        Args:
+            variables: one or two to project onto; needed from three dimensions on.
+            window: (low, high) for each of them; by default it takes in the vertices.
+            axes: matplotlib axes to draw on; by default those of a new pyplot figure.
+        """
+        from nddkit.formats import plotting
+
+        shown = self if variables is None else self.project(variables)
+        return plotting.plot(shown._value.diagram, window, axes)
+
+    def save(self, path: Path) -> None:
+        """Write the set, with its formula, to a file. A failure leaves the file as it was."""
+        write_atomically(path, self._saved())
+
+    def _saved(self) -> bytes:
+        from nddkit.formats import saved
+
+        return saved.dumps(self._value.diagram, self._value.formula)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_saved, (self._saved(),)
+
+    def __repr__(self) -> str:
+        names = listing(map(writing.display_name, self.variables))
+        return f"<NDD {names}, base {self.base}, {f'{self.states:,} states' if self else 'empty'}>"
+
+    def _repr_html_(self) -> str:
+        from nddkit.sets import summary
+
+        return summary.html(self._value, repr(self)[1:-1])
+
+    # Combining
+
+    def _combined(self, operation: Operation, other: NDD) -> NDD:
+        return NDD(values.combined(operation, *values.aligned(self._value, other._value)))
+
+    def __and__(self, other: NDD) -> NDD:
+        return self._combined(Operation.AND, other) if isinstance(other, NDD) else NotImplemented
+
+    def __or__(self, other: NDD) -> NDD:
+        return self._combined(Operation.OR, other) if isinstance(other, NDD) else NotImplemented
+
+    def __sub__(self, other: NDD) -> NDD:
+        return self._combined(Operation.MINUS, other) if isinstance(other, NDD) else NotImplemented
+
+    def __xor__(self, other: NDD) -> NDD:
+        return self._combined(Operation.XOR, other) if isinstance(other, NDD) else NotImplemented
+
+    def __invert__(self) -> NDD:
+        return NDD(values.complement(self._value))
+
+    def exists(self, *variables: NameList) -> NDD:
+        """Quantify some variables existentially; the result no longer has them."""
+        return NDD(values.exists(self._value, select(variables, self.variables)))
+
+    def forall(self, *variables: NameList) -> NDD:
+        """Quantify some variables universally; the result no longer has them."""
+        return ~(~self).exists(*variables)
+
+    def project(self, *variables: NameList) -> NDD:
+        """Keep these variables, in this order, and quantify the others existentially."""
+        kept = select(variables, self.variables)
+        dropped = tuple(name for name in self.variables if name not in kept)
+        return NDD(values.over(values.exists(self._value, dropped), kept))
+
+    def rename(self, names: Mapping[Name, Name] | NameList = None, /, **more: Name) -> NDD:
+        """Rename variables all at once: by a mapping, by keywords, or by a list of all new names."""
+        if names is not None and not isinstance(names, Mapping):
+            names = dict(zip(self.variables, names_for(len(self.variables), names), strict=True))
+        pairs = self._assignment(names, more)
+        return NDD(values.replaced(self._value, {old: name_of(new) for old, new in pairs.items()}))
+
+    def fix(self, assignment: Mapping[Name, int] | None = None, /, **more: int) -> NDD:
+        """Give some variables values, as in `s.fix(n=10)`; the result no longer has them."""
+        pairs = self._assignment(assignment, more)
+        return NDD(maps.fixed(self._value, {name: integer(x) for name, x in pairs.items()}))
+
+    def _assignment(
+        self, mapping: Mapping[Name, Any] | None, more: dict[str, Any]
+    ) -> dict[str, Any]:
+        mapping = {} if mapping is None else maps.as_mapping(mapping)
+        names = select([[*mapping, *more]], self.variables)
+        return dict(zip(names, [*mapping.values(), *more.values()], strict=True))
+
+    def image(self, assignment: Mapping[Name, Expression]) -> NDD:
+        """Return the image under a map such as `{"u": "x + y", "v": "2x"}`, over its keys."""
+        return NDD(maps.image(self._value, assignment))
+
+    def preimage(
+        self, assignment: Mapping[Name, Expression], variables: NameList | None = None
+    ) -> NDD:
+        """Substitute expressions, as in `{"x": "x + 1"}`, for some of the set's variables.
+
+        The expressions, and the result, are over `variables`: by default the set's own.
+        """
+        return NDD(maps.preimage(self._value, self._assignment(assignment, {}), variables))
+
+    def minkowski_sum(self, other: NDD) -> NDD:
+        """Return the sums of a member of each set."""
+        return NDD(maps.minkowski_sum(*values.aligned(self._value, value_of(other))))
+
+    def in_base(self, base: int) -> NDD:
+        """Return the same set in another base. This needs its formula."""
+        return NDD(values.in_base(self._value, base))
+
+    # Comparing
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            questions.equal(self._value, other._value) if isinstance(other, NDD) else NotImplemented
+        )
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = questions.fingerprint(self._value)
+        return self._hash
+
+    def __le__(self, other: NDD) -> bool:
+        return not self - other if isinstance(other, NDD) else NotImplemented
+
+    def __lt__(self, other: NDD) -> bool:
+        return self <= other and self != other if isinstance(other, NDD) else NotImplemented
+
+    def inclusion_witness(self, other: NDD) -> Vector | None:
+        """Return a member that the other set lacks, or None if this is a subset of it."""
+        return questions.witness(Operation.MINUS, self._value, value_of(other))
+
+    def equality_witness(self, other: NDD) -> Vector | None:
+        """Return a point of exactly one of the two sets, or None if they are equal."""
+        return questions.witness(Operation.XOR, self._value, value_of(other))
+
+    # Asking
+
+    def __contains__(self, point: Point) -> bool:
+        return words.contains(self._value.automaton, coordinates(point, self.variables, integer))
+
+    def __bool__(self) -> bool:
+        return bool(self._value.diagram)
+
+    def __iter__(self) -> Iterator[Vector]:
+        """Yield every member once, lazily.
+
+        A finite set comes in lexicographic order. An infinite one comes by the bit length of the
+        largest absolute coordinate, and within that lexicographically.
+        """
+        return members(self._value.diagram)
+
+    def sample(self) -> Vector | None:
+        """Return a member with the fewest digits, or None if the set is empty."""
+        return words.sample(self._value.automaton)
+
+    def random_member(self, seed: int | Random | None = None) -> Vector:
+        """Return a uniformly random member of a finite set."""
+        return questions.random_member(self._value, seed)
+
+    def count(self) -> int | float:
+        """Return the exact number of members, or math.inf."""
+        with step("counting"):
+            total = Census(self._value.automaton).total
+        return math.inf if total is None else total
+
+    def is_finite(self) -> bool:
+        """Return whether the set has finitely many members."""
+        return self.count() != math.inf
+
+    def minimum(self, expression: Expression) -> Optimum:
+        """Return the least value of an expression, as text or a z3 term. The set needs a member."""
+        return questions.optimum(self._value, expression, 1)
+
+    def maximum(self, expression: Expression) -> Optimum:
+        """Return the greatest value of an expression; see `minimum`."""
+        return questions.optimum(self._value, expression, -1)
+
+    def bounds(self) -> dict[str, tuple[Bound, Bound]]:
+        """Return the least and greatest value of each variable, ±math.inf where there is none."""
+        questions.inhabited(self._value, "bounds")
+        return dict(zip(self.variables, optimise.box(self._value.automaton), strict=True))
+
+    def lexmin(self) -> Vector | None:
+        """Return the lexicographically least member, or None if there is no least one."""
+        return optimise.lexicographic(self._value.diagram, 1)
+
+    def lexmax(self) -> Vector | None:
+        """Return the lexicographically greatest member, or None if there is no greatest one."""
+        return optimise.lexicographic(self._value.diagram, -1)
+
+    def convex_hull(self, method: Literal["auto", "paper"] = "auto") -> Polyhedron:
+        """Return the closure of the convex hull.
+
+        "paper" follows Finkel and Leroux's exponential algorithm, for small sets and cross-checks.
+        """
+        if method == "auto":
+            return on_demand.hull(self._value.diagram)
+        if method != "paper":
+            raise InputError(f"the method must be 'auto' or 'paper', not {method!r}")
+        from nddkit.ops.hull import paper
+
+        return paper.hull(self._value.diagram, self._expression)
+
+    def affine_hull(self) -> Polyhedron:
+        """Return the smallest affine subspace that holds the set."""
+        if (lattice := self.lattice()) is None:
+            return Polyhedron.from_generators(self.variables)
+        return Polyhedron.from_constraints(self.variables, equalities=lattice.equalities)
+
+    def lattice(self) -> Lattice | None:
+        """Return the smallest lattice coset that holds the set, or None if the set is empty."""
+        return enclosing_lattice(self._value.diagram) if self else None
+
+    def is_convex(self, *, within_lattice: bool = False) -> bool:
+        """Return whether the set is all the integer points of its hull, or of hull and lattice."""
+        return questions.convex_description(self._value, within_lattice) is not None
+
+    def convex_formula(self) -> Any:
+        """Return a short quantifier-free z3 formula if hull and lattice define the set, or None."""
+        if (rows := questions.convex_description(self._value, with_lattice=True)) is None:
+            return None
+        with contexts.SHARED:
+            return writing.z3_conjunction(z3.Ints(list(self.variables)), z3.main_ctx(), *rows)
+
+
+def convex_hull(ndd: NDD, method: Literal["auto", "paper"] = "auto") -> Polyhedron:
+    """Return the closure of a set's convex hull; see `NDD.convex_hull`."""
+    value_of(ndd)
+    return ndd.convex_hull(method)
+
+
+def value_of(ndd: NDD) -> Value:
+    """Return what is inside an argument that must be a set."""
+    if not isinstance(ndd, NDD):
+        raise InputError(f"expected an NDD, not {type(ndd).__name__}")
+    return ndd._value
+
+
+def from_saved(data: bytes) -> NDD:
+    """Pickles name this function, so it keeps its name and its place."""
+    from nddkit.formats import saved
+
+    with step("loading a set"):
+        return NDD(Value(*saved.loads(data)))

@@ -1,0 +1,92 @@
+"""Questions about a set that take more than one operation to answer."""
+
+from __future__ import annotations
+
+import math
+import random
+
+from nddkit.engine.automaton import Operation
+from nddkit.errors import InputError
+from nddkit.logic import term
+from nddkit.logic.linear import Variable
+from nddkit.logic.term import Term
+from nddkit.logic.translate import translate_linear
+from nddkit.ops import optimise, words
+from nddkit.ops.counting import Census
+from nddkit.ops.hull import on_demand
+from nddkit.ops.optimise import Optimum
+from nddkit.ops.periods import enclosing_lattice
+from nddkit.ops.shape import Constraints, defining
+from nddkit.polyhedra.linear import Vector, primitive
+from nddkit.sets.maps import Expression, integer_term, slots
+from nddkit.sets.value import Value, aligned, combined, defined_by, intersection
+from nddkit.variables import align, integer
+
+
+def inhabited(value: Value, what: str) -> None:
+    if not value.diagram:
+        raise InputError(f"the set is empty, so it has no {what}")
+
+
+def optimum(value: Value, expression: Expression, sign: int) -> Optimum:
+    """Return the least (sign 1) or greatest (-1) value; a piecewise term gets a track of its own."""
+    names = value.variables
+    objective, variables = integer_term(expression, names, value.base), [Variable(x) for x in names]
+    linear = translate_linear(objective, dict(zip(names, variables, strict=True)))
+    inhabited(value, "minimum" if sign > 0 else "maximum")
+    if linear is None:
+        (result,) = slots("value", 1)
+        graph = defined_by(
+            Term("=", term.variable(result), objective), (*names, result), value.base
+        )
+        best = optimum(intersection(value, graph), result, sign)
+        return Optimum(best.value, best.member[:-1], best.ray and primitive(best.ray[:-1]))
+    best = optimise.minimum(value.automaton, [sign * linear.coefficient(v) for v in variables])
+    return Optimum(sign * best.value + (0 if best.ray else linear.constant), best.member, best.ray)
+
+
+def random_member(value: Value, seed: int | random.Random | None) -> Vector:
+    inhabited(value, "member")
+    census = Census(value.automaton)
+    if census.total is None:
+        raise InputError("the set is infinite, so it has no uniform distribution; bound it first")
+    source = (
+        seed
+        if isinstance(seed, random.Random)
+        else random.Random(seed if seed is None else integer(seed))
+    )
+    return census.member(source.randrange(census.total))
+
+
+def witness(operation: Operation, left: Value, right: Value) -> Vector | None:
+    return words.sample(combined(operation, *aligned(left, right)).automaton)
+
+
+def equal(left: Value, right: Value) -> bool:
+    try:
+        align(left.variables, right.variables)
+    except InputError:
+        return False
+    left, right = aligned(left, right)
+    if left.variables == right.variables:
+        return left.automaton == right.automaton
+    return witness(Operation.XOR, left, right) is None
+
+
+def fingerprint(value: Value) -> int:
+    """Return a hash that ignores base, names, their order, and unconstrained variables."""
+    automaton = value.automaton
+    if not automaton:
+        return 0
+    box = sorted(pair for pair in optimise.box(automaton) if pair != (-math.inf, math.inf))
+    diagonal = (words.contains(automaton, [k] * automaton.dimension) for k in range(-8, 24))
+    return hash((*box, *diagonal))
+
+
+def convex_description(value: Value, with_lattice: bool) -> Constraints | None:
+    """Return constraints of the hull, and perhaps of the lattice, whose solutions are the set."""
+    congruences = enclosing_lattice(value.diagram).congruences if value.diagram else ()
+    if congruences and not with_lattice:
+        return None
+    hull = on_demand.hull(value.diagram)
+    return defining(value.diagram, Constraints(hull.inequalities, hull.equalities, congruences))

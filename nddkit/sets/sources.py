@@ -1,0 +1,128 @@
+"""Sets from text, points, constraints and automata."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+from nddkit.budget import paced, step
+from nddkit.errors import InputError, brief
+from nddkit.files import Path, text_or_file
+from nddkit.logic import compiler, term
+from nddkit.logic.term import Term
+from nddkit.ops import atoms, expressions
+from nddkit.ops.diagram import Diagram
+from nddkit.ops.letters import LetterAutomaton, Order, check_order, naturals
+from nddkit.ops.shape import Constraints
+from nddkit.sets.value import Value, defined_by, solved
+from nddkit.sizes import check_base
+from nddkit.variables import (
+    NameList,
+    Names,
+    Point,
+    coordinates,
+    integer,
+    listing,
+    names_for,
+    names_of,
+)
+
+_SCRIPT = re.compile(r"\A[\s\ufeff]*[(;]|\n")
+_WALNUT = re.compile(r"\n|\A\s*(true|false)\s*\Z")
+
+
+def from_notation(text: str, variables: NameList | None, base: int) -> Value:
+    from nddkit.logic.readers import notation
+
+    names = None if variables is None else names_of(variables)
+    with step("reading the formula"):
+        parsed = notation.read(text, base, names)
+    if parsed.second is not None:
+        raise InputError("this is a relation, not a set; read it with Relation.parse")
+    if names is not None and sorted(names) != sorted(parsed.names):
+        raise InputError(f"the set has the variables {listing(parsed.names)}, not {listing(names)}")
+    return defined_by(parsed.term, names or parsed.names, base)
+
+
+def from_smtlib(
+    source: Path | bytes, variables: NameList | None, base: int, query: int | None
+) -> Value:
+    from nddkit.logic.readers import script, smtlib
+
+    text = text_or_file(source, _SCRIPT)
+    with step("reading the script"):
+        problem = smtlib.to_problem(text, script.chosen(script.queries(text), query))
+    if variables is not None:
+        names = names_of(variables)
+        booleans = [v.name for v in problem.variables.values() if v.is_flag and v.name in names]
+        problem = compiler.problem(problem.term, names, booleans)
+    return solved(problem, base)
+
+
+def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> Value:
+    if not isinstance(points, Iterable):
+        raise InputError(f"expected a list of points, not {brief(repr(points))}")
+    listed = [
+        tuple(p) if isinstance(p, Iterable) and not isinstance(p, Mapping) else p
+        for p in paced(points)
+    ]
+    if variables is not None:
+        names = names_of(variables)
+    elif not listed:
+        raise InputError("without points the dimension is unknown; give the variables")
+    elif isinstance(listed[0], Mapping):
+        names = names_of(list(listed[0]))
+    else:
+        names = names_for(len(listed[0]) if isinstance(listed[0], tuple) else 1, None)
+    with step("building a set of points"):
+        vectors = sorted({coordinates(point, names, integer) for point in paced(listed)})
+        automaton = atoms.finite(check_base(base), len(names), vectors)
+        axes = list(map(term.variable, names))
+        cases = (
+            Term("and", *(Term("=", axis, term.number(x)) for axis, x in zip(axes, v, strict=True)))
+            for v in paced(vectors)
+        )
+        return Value(Diagram(names, automaton), Term("or", *cases))
+
+
+def from_constraints(names: Names, rows: Constraints, base: int) -> Value:
+    return defined_by(term.constraints(names, *rows), names, base)
+
+
+def from_words(words: LetterAutomaton, variables: NameList | None, order: Order) -> Value:
+    check_order(order)
+    names = names_for(words.dimension, variables)
+    with step("determinising an automaton") as report:
+        automaton = naturals(words, order)
+        report(f"{automaton.size:,} states")
+    return Value(Diagram(names, automaton))
+
+
+def from_regex(
+    pattern: str, variables: NameList | None, base: int, order: Order
+) -> tuple[Value, expressions.Expression]:
+    """Return the set, and its expression with the least significant digit first."""
+    from nddkit.formats import regex
+
+    check_order(order)
+    names = None if variables is None else names_of(variables)
+    expression, dimension = regex.read(pattern, check_base(base))
+    if dimension is None and names is None:
+        raise InputError("the expression has no digit vector, so its dimension is unknown")
+    expression = expressions.mirrored(expression) if order == "msd" else expression
+    words = expressions.to_automaton(expression, base, dimension or len(names or ()))
+    return from_words(words, names, "lsd"), expression
+
+
+def from_walnut(
+    source: Path | bytes, variables: NameList | None, base: int | None, order: Order | None
+) -> Value:
+    from nddkit.formats import walnut
+
+    check_order(order or "msd")
+    words, order = walnut.read(
+        text_or_file(source, _WALNUT), base if base is None else check_base(base), order
+    )
+    if base not in (None, words.base):
+        raise InputError(f"the file is in base {words.base}, not {base}")
+    return from_words(words, variables, order)
