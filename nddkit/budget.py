@@ -111,6 +111,11 @@ def attempt(states: float) -> AbstractContextManager[None]:
     return _using(replace(current(), attempt_states=states))
 
 
+def afresh(seconds: float) -> AbstractContextManager[None]:
+    """Set the limits in force aside, for a short piece of work after one was reached."""
+    return _using(Budget(monotonic() + seconds, seconds))
+
+
 def observed(observer: Observer) -> AbstractContextManager[None]:
     """Report progress to an observer inside a `with` block."""
     return _using(replace(current(), observer=observer))
@@ -175,7 +180,7 @@ def step(what: str | Description) -> Iterator[Callable[[str], None]]:
             raise LimitExceeded("memory ran out", "memory") from None
     except LimitExceeded as error:
         if not error.step:
-            with _using(Budget()):
+            with afresh(math.inf):
                 error.step = describe()
         raise
     finally:

@@ -297,7 +297,7 @@ class NDD:
         return NDD(values.over(values.exists(self._value, dropped), kept))
 
     def rename(self, names: Mapping[Name, Name] | NameList = None, /, **more: Name) -> NDD:
-        """Rename variables all at once: by a mapping, by keywords, or by a list of all new names."""
+        """Rename variables at once: by a mapping, by keywords, or by a list of all new names."""
         if names is not None and not isinstance(names, Mapping):
             names = dict(zip(self.variables, names_for(len(self.variables), names), strict=True))
         pairs = self._assignment(names, more)

@@ -4,11 +4,23 @@ from __future__ import annotations
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
+from nddkit.logic.term import Term, variable
 from nddkit.ndd import NDD, value_of
 from nddkit.sets import value as values
-from nddkit.sets.maps import interleaved, slots
 from nddkit.sets.value import Value
-from nddkit.variables import NameList, Names, fresh, is_made_up, listing, made_up, names_of, select
+from nddkit.variables import (
+    NameList,
+    Names,
+    fresh,
+    interleaved,
+    is_made_up,
+    listing,
+    made_up,
+    names_of,
+    select,
+    slots,
+    union,
+)
 
 
 class Relation:
@@ -148,7 +160,7 @@ class Relation:
             raise InputError(f"expected a Relation, not {type(other).__name__}")
         if len(self._outputs) != len(other._inputs):
             raise InputError(
-                f"the outputs {listing(self._outputs)} do not fit the inputs {listing(other._inputs)}"
+                f"outputs {listing(self._outputs)} do not fit inputs {listing(other._inputs)}"
             )
         middle = slots("middle", len(self._outputs))
         first = value_of(self._pairs.rename(dict(zip(self._outs, middle, strict=True))))
@@ -207,6 +219,29 @@ class Relation:
     def __repr__(self) -> str:
         tuples = f"{listing(self._inputs)} -> {listing(self._outputs)}"
         return f"<Relation {tuples}, base {self._pairs.base}, {self._pairs.states:,} states>"
+
+
+def steps_of(relation: Relation, states: NDD) -> tuple[Value, Names]:
+    """Return a relation as steps between tuples that also carry a set's other variables along.
+
+    The second result lists the set's variables, and the parameters, in the order of the tuples.
+    """
+    if not isinstance(relation, Relation):
+        raise InputError(f"expected a Relation, not {type(relation).__name__}")
+    if len(relation.inputs) != len(relation.outputs):
+        raise InputError(f"{relation!r} has tuples of different lengths, so it cannot be iterated")
+    moving = relation._matching(value_of(states).variables, relation.inputs)
+    if clash := set(moving) & set(relation.parameters):
+        raise InputError(f"{listing(sorted(clash))} is both a parameter and part of the state")
+    names = union(union(moving, states.variables), relation.parameters)
+    ins, outs = slots("in", len(names)), slots("out", len(names))
+    pairs, _ = values.in_one_base(value_of(relation._pairs), value_of(states))
+    kept = zip(ins[len(moving) :], outs[len(moving) :], strict=True)
+    frame = Term("and", *(Term("=", variable(a), variable(b)) for a, b in kept))
+    pairs = values.replaced(pairs, dict(zip(names[len(moving) :], ins[len(moving) :], strict=True)))
+    return values.intersection(
+        values.defined_by(frame, interleaved(ins, outs), pairs.base), pairs
+    ), names
 
 
 def _meet(left: Value, right: Value) -> Value:

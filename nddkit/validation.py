@@ -190,7 +190,8 @@ def _by_z3(claims: list[Claim], hull: Polyhedron, formula: Term, seconds: float)
         def condition(claim: Claim) -> Any:
             if claim.kind == "vertex":
                 return writing.z3_conjunction(terms, context, (), _face(hull, claim.vector))
-            rows = ([integral(claim.vector)], [])[:: 1 if claim.kind == "inequality" else -1]
+            row = (integral(claim.vector),)
+            rows = Constraints(row) if claim.kind == "inequality" else Constraints((), row)
             return z3.Not(writing.z3_conjunction(terms, context, *rows))
 
         return [z3.And(member, condition(claim)) for claim in asked], terms

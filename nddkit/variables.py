@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, TypeAlias, TypeVar
 
 import z3
@@ -40,6 +41,19 @@ def fresh(stem: str, taken: Iterable[str]) -> str:
     while stem in used:
         stem += "'"
     return stem
+
+
+def slots(role: str, count: int) -> Names:
+    """Return names, which no user writes, for the coordinates of an intermediate tuple."""
+    return tuple(f"<{role} {position}>" for position in range(count))
+
+
+def interleaved(*tuples: Sequence[str]) -> Names:
+    """Return the first names of all the tuples, then the second ones, and so on.
+
+    Related tracks must be neighbours: an automaton has to remember every digit between them.
+    """
+    return tuple(name for row in zip_longest(*tuples) for name in row if name is not None)
 
 
 def is_name(value: object) -> bool:

@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 
 from nddkit.cli.inputs import Output, Source, base_of, build, main_source, read
-from nddkit.errors import InputError, LimitExceeded
+from nddkit.errors import InputError
 from nddkit.logic import compiler
 from nddkit.numerals import to_json, to_text
 from nddkit.polyhedra.writing import display_name, smt_symbol, smt_value
@@ -69,15 +69,14 @@ def invariants(options: Namespace) -> Output:
 
     if (source := read(options.input)).kind != "smtlib":
         raise InputError("expected Horn clauses in SMT-LIB")
-    result = horn.solve(source.text)
-    definitions = result.definitions if result.status == "sat" or options.partial else {}
+    result = horn.solve(source.text, options.partial)
     if options.json:
         trace = [fact._asdict() for fact in result.trace]
-        yield to_json({"status": result.status, "invariants": definitions, "trace": trace})
+        yield to_json({"status": result.status, "invariants": result.definitions, "trace": trace})
     else:
         yield result.status
-        yield from definitions.values()
+        yield from result.definitions.values()
         yield from map(str, result.trace)
-    if isinstance(result.stopped, LimitExceeded):
+    if result.stopped:
         raise result.stopped
     return 0

@@ -59,9 +59,7 @@ def members(options: Namespace) -> Output:
 
 def optimum(options: Namespace) -> Output:
     ndd = the_set(options)
-    subject = ndd or NDD.universe(
-        ndd.variables, base=ndd.base
-    )  # A bad expression is still an error.
+    subject = ndd or NDD.universe(ndd.variables, base=ndd.base)
     best = (subject.minimum if options.command == "min" else subject.maximum)(options.expression)
     status = "empty" if not ndd else "unbounded" if best.ray else "optimal"
     if options.json:

@@ -12,8 +12,8 @@ from nddkit.budget import paced
 from nddkit.engine import engine
 from nddkit.engine.automaton import ACCEPT, START, Automaton, next_phase
 from nddkit.errors import InputError
-from nddkit.logic.term import Term, from_rows, to_rows
 from nddkit.logic.sorts import is_formula_over
+from nddkit.logic.term import Term, from_rows, to_rows
 from nddkit.numerals import from_json, to_json
 from nddkit.ops.boolean import complement
 from nddkit.ops.diagram import Diagram

@@ -46,11 +46,11 @@ def read(text: str, base: int | None, order: Order | None) -> tuple[LetterAutoma
             raise error_at(text, line.start(1), cause + ", or 'digits -> state'" * bool(declared))
         pattern = _pattern(text, line.start(1), arrow, alphabets)
         targets = list(_WORD.finditer(text, arrow + 2, line.end(1)))
-        for target in targets or [None]:
-            if not target or not _NUMBER.fullmatch(target[0]):
-                raise error_at(
-                    text, target.start() if target else arrow + 2, "expected a state number"
-                )
+        if not targets:
+            raise error_at(text, arrow + 2, "expected a state number")
+        for target in targets:
+            if not _NUMBER.fullmatch(target[0]):
+                raise error_at(text, target.start(), "expected a state number")
             wanted.setdefault(int(target[0]), target.start())
             words.transitions.append((next(reversed(declared)), pattern, int(target[0])))
     for state, offset in wanted.items():

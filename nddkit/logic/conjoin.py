@@ -121,7 +121,7 @@ class Conjoiner:
 
     def _multiply(self, groups: dict[frozenset[Variable], list[Factor]]) -> Set:
         """Take next the conjuncts that bring the fewest new variables, and the cheapest of them."""
-        found = everything(self._tracks.base, ())
+        found: Set = everything(self._tracks.base, ())
         left = {support: self._paired_up(group) for support, group in groups.items()}
         while left and found:
             have = set(found.variables)

@@ -190,10 +190,9 @@ def remainder(linear: Linear, divisor: int) -> Linear:
 def quotient(linear: Linear, divisor: int) -> Linear:
     """Return the Euclidean quotient, for a divisor that is not zero."""
     sign, divisor = (1 if divisor > 0 else -1), abs(divisor)
-    if inner := linear.unit_term("div"):
-        if linear.coefficient(inner) == 1 and divisor > 1:
-            linear = inner.argument.plus(linear.without(inner), inner.divisor)
-            divisor *= inner.divisor
+    if (inner := linear.unit_term("div")) and linear.coefficient(inner) == 1 and divisor > 1:
+        linear = inner.argument.plus(linear.without(inner), inner.divisor)
+        divisor *= inner.divisor
     whole = Linear(tuple((u, a) for u, a in linear.terms if a % divisor == 0), linear.constant)
     rest = Linear(tuple((u, a) for u, a in linear.terms if a % divisor), linear.constant % divisor)
     result = whole.floored(divisor)

@@ -156,9 +156,9 @@ class _Mirror:
             return lambda _: Term(op, value=name)
         if kind != z3.Z3_OP_UNINTERPRETED and name == "abs":
             return lambda args: Term("abs", *args)
-        if (match := _VALUATION.fullmatch(name)) and arity == 1:
-            if declaration.domain(0) == declaration.range() == z3.IntSort(self.context):
-                return lambda args: Term("valuation", *args, value=int(match[1]))
+        match = _VALUATION.fullmatch(name) if arity == 1 else None
+        if match and declaration.domain(0) == declaration.range() == z3.IntSort(self.context):
+            return lambda args: Term("valuation", *args, value=int(match[1]))
         shown = z3.Z3_ast_to_string(self.c, ast)
         raise outside(
             shown, f"applies {name}, a function outside Presburger arithmetic", symbol=name

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from math import comb
 from typing import Any, NamedTuple
 
 from nddkit.budget import checkpoint, paced, step
-from nddkit.errors import LimitExceeded
-from nddkit.memory import usage
 from nddkit.polyhedra.linear import Vector, dot, echelon, integral, orthogonal, reduce_by
 
 #: cdd cannot be interrupted. Up to this much work it needs well under a second.
@@ -52,28 +49,10 @@ def dual(cone: Description, width: int) -> Description:
 def _in_child_process(script: str, arguments: object) -> Any:
     """Run cdd where a limit or Ctrl-C can stop it."""
     import pickle
-    from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
-    from tempfile import TemporaryFile
 
-    command = [sys.executable, "-P", script]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    with TemporaryFile() as request:
-        pickle.dump(arguments, request)
-        request.seek(0)
-        with Popen(command, stdin=request, stdout=PIPE, stderr=DEVNULL, env=environment) as child:
-            try:
-                while True:
-                    try:
-                        answer, _ = child.communicate(timeout=0.05)
-                        break
-                    except TimeoutExpired:
-                        checkpoint(bytes_wanted=usage(child.pid).resident)
-            finally:
-                child.kill()
-    if child.returncode:
-        cause = f"cdd ended with status {child.returncode}, most likely for lack of memory"
-        raise LimitExceeded(cause, "memory")
-    return pickle.loads(answer)
+    from nddkit.processes import run_child
+
+    return pickle.loads(run_child("cdd", [sys.executable, "-P", script], pickle.dumps(arguments)))
 
 
 def touched(row: Vector, others: Iterable[Vector]) -> int:

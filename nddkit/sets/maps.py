@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import zip_longest
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import z3
@@ -13,7 +12,7 @@ from nddkit.logic import contexts, term
 from nddkit.logic.term import Term
 from nddkit.logic.z3_terms import from_z3
 from nddkit.sets.value import Value, defined_by, exists, intersection, over, renamed
-from nddkit.variables import NameList, Names, integer, listing, names_of, select
+from nddkit.variables import NameList, Names, integer, interleaved, listing, names_of, select, slots
 
 #: Text such as "2x + y", a z3 integer term, or an integer.
 Expression: TypeAlias = Any
@@ -37,19 +36,6 @@ def integer_term(expression: Expression, names: Names, base: int) -> Term:
         names,
     )
     return term.without_booleans(found)
-
-
-def slots(role: str, count: int) -> Names:
-    """Return names, which no user writes, for the coordinates of an intermediate tuple."""
-    return tuple(f"<{role} {position}>" for position in range(count))
-
-
-def interleaved(*tuples: Sequence[str]) -> Names:
-    """Return the first names of all the tuples, then the second ones, and so on.
-
-    Related tracks must be neighbours: an automaton has to remember every digit between them.
-    """
-    return tuple(name for row in zip_longest(*tuples) for name in row if name is not None)
 
 
 def _graph(

@@ -18,9 +18,9 @@ from nddkit.ops.optimise import Optimum
 from nddkit.ops.periods import enclosing_lattice
 from nddkit.ops.shape import Constraints, defining
 from nddkit.polyhedra.linear import Vector, primitive
-from nddkit.sets.maps import Expression, integer_term, slots
+from nddkit.sets.maps import Expression, integer_term
 from nddkit.sets.value import Value, aligned, combined, defined_by, intersection
-from nddkit.variables import align, integer
+from nddkit.variables import align, integer, slots
 
 
 def inhabited(value: Value, what: str) -> None:
@@ -29,7 +29,7 @@ def inhabited(value: Value, what: str) -> None:
 
 
 def optimum(value: Value, expression: Expression, sign: int) -> Optimum:
-    """Return the least (sign 1) or greatest (-1) value; a piecewise term gets a track of its own."""
+    """Return the least (sign 1) or greatest (-1) value; a piecewise term gets its own track."""
     names = value.variables
     objective, variables = integer_term(expression, names, value.base), [Variable(x) for x in names]
     linear = translate_linear(objective, dict(zip(names, variables, strict=True)))

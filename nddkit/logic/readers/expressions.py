@@ -24,7 +24,7 @@ from nddkit.sizes import MAX_NESTING, check_magnitude, check_size
 from nddkit.trampoline import Task, gather
 from nddkit.variables import unknown_name
 
-#: A lark tree, whose children are trees or tokens as the grammar says.
+#: A lark tree or token, as the grammar says.
 Node: TypeAlias = Any
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     **dict.fromkeys(("=", "=="), operator.eq),
@@ -54,7 +54,7 @@ def _constant(number: Fraction | int) -> Value:
     return Value(number.numerator, number.denominator)
 
 
-def identifier(token: Token) -> str:
+def identifier(token: Node) -> str:
     return unicodedata.normalize("NFC", token.value)
 
 

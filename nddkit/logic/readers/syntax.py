@@ -27,7 +27,7 @@ def parse(grammar: str, text: str, shown: str, expected: Mapping[str, str]) -> T
         shown: the text as the user wrote it, with the same offsets.
         expected: words for the terminals that are worth naming in an error, by priority.
     """
-    parser = _parser(grammar).parse_interactive(text)
+    parser: Any = _parser(grammar).parse_interactive(text)
     opened: list[Token] = []
     try:
         for token in paced(parser.iter_parse()):

@@ -60,13 +60,12 @@ def _period(v: Variable, parts: Parts) -> int | None:
 def substitute_equality(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
     """∃v. v = t ∧ A is A[t], and likewise for a Boolean that a literal fixes."""
     if v.is_flag:
-        literal = next(filter(f.atom_of, parts), None)
-        value = literal and Linear((), int(isinstance(literal, Atom)))
+        values = [Linear((), int(isinstance(part, Atom))) for part in parts if f.atom_of(part)]
     else:
-        equations = [atom for atom in _of_kind(v, parts, Kind.EQUAL) if _unit(v, atom)]
-        shortest = min(equations, key=lambda atom: len(atom.linear.terms), default=None)
-        value = shortest and shortest.linear.solved_for(v)
-    return None if value is None else substitute(f.conjunction(parts), v, value)
+        values = [a.linear.solved_for(v) for a in _of_kind(v, parts, Kind.EQUAL) if _unit(v, a)]
+    if not values:
+        return None
+    return substitute(f.conjunction(parts), v, min(values, key=lambda value: len(value.terms)))
 
 
 def absorb_multiple(v: Variable, parts: Parts, facts: Facts) -> Formula | None:

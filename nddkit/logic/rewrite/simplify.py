@@ -42,10 +42,10 @@ class Simplifier:
 
     def whole(self, formula: Formula) -> Task[Formula]:
         """Also let the outermost literals simplify what stands beside them."""
-        formula = yield self.simplify(formula)
-        while (simpler := use_bounds((), formula)) not in (None, formula):
-            formula = yield self.simplify(simpler or formula)
-        return formula
+        found: Formula = yield self.simplify(formula)
+        while (simpler := use_bounds((), found)) and simpler is not found:
+            found = yield self.simplify(simpler)
+        return found
 
     def simplify(self, formula: Formula) -> Task[Formula]:
         if not formula.parts:
@@ -54,8 +54,8 @@ class Simplifier:
             found = f.rebuild(formula, (yield gather(map(self.simplify, formula.parts))))
             if isinstance(formula, Exists) and isinstance(found, Exists):
                 for rule in (*BLOCK_RULES, eliminate_variables):
-                    if (simpler := rule(found.variables, found.parts[0])) not in (None, found):
-                        found = yield self.simplify(simpler or found)
+                    if (simpler := rule(found.variables, found.parts[0])) and simpler is not found:
+                        found = yield self.simplify(simpler)
                         break
             self._done[formula] = self._done[found] = found
         return self._done[formula]

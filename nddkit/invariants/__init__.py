@@ -1,0 +1,1 @@
+"""Invariants of transition systems, by exact images, hulls and widening."""

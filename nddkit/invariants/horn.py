@@ -1,0 +1,178 @@
+"""Solving linear Horn clauses. z3 checks each answer, and takes no part in finding it."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple
+
+import z3
+
+from nddkit.budget import afresh, step
+from nddkit.errors import LimitExceeded
+from nddkit.invariants.analysis import Invariant
+from nddkit.invariants.search import Search
+from nddkit.invariants.system import Location, System, Transition
+from nddkit.invariants.unrolling import Trace
+from nddkit.logic import compiler, solver
+from nddkit.logic.readers import horn, smtlib
+from nddkit.logic.z3_terms import from_z3, to_z3
+from nddkit.numerals import to_text
+from nddkit.ops.shape import Constraints
+from nddkit.polyhedra.linear import unit
+from nddkit.polyhedra.writing import (
+    smt_apply,
+    smt_conjunction,
+    smt_symbol,
+    smt_value,
+    z3_conjunction,
+)
+from nddkit.variables import slots
+
+_Z3_SECONDS = 60
+#: After a limit is reached, the time in which z3 may still confirm the invariants found so far.
+_LAST_SECONDS = 0.4
+
+
+class Fact(NamedTuple):
+    """What the clause on a line derives; the last fact of a trace, false, has no predicate."""
+
+    line: int
+    predicate: str | None
+    arguments: tuple[int, ...]
+
+    def __str__(self) -> str:
+        words = [
+            "false" if self.predicate is None else smt_symbol(self.predicate),
+            *map(smt_value, self.arguments),
+        ]
+        return (f"({' '.join(words)})" if self.arguments else words[0]) + f" ; line {self.line}"
+
+
+class Result(NamedTuple):
+    """With "unknown", the definitions satisfy every clause but the queries."""
+
+    status: Literal["sat", "unsat", "unknown"]
+    definitions: dict[str, str]
+    trace: tuple[Fact, ...] = ()
+    stopped: LimitExceeded | None = None
+
+
+def solve(text: str, partial: bool) -> Result:
+    """Solve a script; with `partial`, an unknown result has the invariants found so far."""
+    search = stopped = None
+    try:
+        with step("reading the clauses"):
+            script = horn.read(text)
+        system = _system(script)
+        search = Search(system)
+        search.run()
+        if search.trace:
+            steps = dict(zip(system.transitions, script.clauses, strict=True))
+            if facts := _replayed(script, steps, search.trace):
+                return Result("unsat", {}, facts)
+        elif search.safe and _solves(script, definitions := _definitions(script, search.invariant)):
+            return Result("sat", definitions)
+    except LimitExceeded as error:
+        stopped = error
+    if partial and search:
+        with suppress(LimitExceeded), afresh(_LAST_SECONDS if stopped else math.inf):
+            if _is_inductive(script, search.invariant):
+                return Result("unknown", _definitions(script, search.invariant), stopped=stopped)
+    return Result("unknown", {}, stopped=stopped)
+
+
+def _system(script: horn.Script) -> System:
+    system = System(
+        2, {name: Location(len(sorts), []) for name, sorts in script.predicates.items()}
+    )
+    for _, source, target, constraint in script.clauses:
+        system.transitions.append(
+            Transition(source, target, compiler.solutions(constraint, system.base))
+        )
+        system.note_guards(source, constraint, "in")
+        system.note_guards(target, constraint, "out")
+    for name, sorts in script.predicates.items():
+        axes = (unit(len(sorts) + 1, i) for i, is_boolean in enumerate(sorts, 1) if is_boolean)
+        system.locations[name].guards[:0] = [Constraints(((-1, *axis[1:]),)) for axis in axes]
+    return system
+
+
+def _definitions(script: horn.Script, invariant: Invariant) -> dict[str, str]:
+    definitions = {}
+    for name, sorts in script.predicates.items():
+        arguments = " ".join(f"(x{i} {'Bool' if flag else 'Int'})" for i, flag in enumerate(sorts))
+        terms = [f"(ite x{i} 1 0)" if flag else f"x{i}" for i, flag in enumerate(sorts)]
+        body = smt_apply(
+            "or", [smt_conjunction(terms, *piece) for piece in invariant[name]], "false"
+        )
+        definitions[name] = f"(define-fun {smt_symbol(name)} ({arguments}) Bool {body})"
+    return definitions
+
+
+def _all_are(status: str, count: int, questions: solver.Questions) -> bool:
+    with step("z3 was checking the answer"):
+        return all(answer.status == status for answer in solver.ask(count, questions, _Z3_SECONDS))
+
+
+def _solves(script: horn.Script, definitions: dict[str, str]) -> bool:
+    """Ask z3 about the user's own assertions, under the definitions as they will be printed."""
+    terms = smtlib.read(
+        *horn.with_definitions(script, definitions), lambda found: list(map(from_z3, found))
+    )
+    return _all_are(
+        "unsat", len(terms), lambda context: ([z3.Not(to_z3(t, context)) for t in terms], [])
+    )
+
+
+def _is_inductive(script: horn.Script, invariant: Invariant) -> bool:
+    rules = [clause for clause in script.clauses if clause.target is not None]
+
+    def questions(context: Any) -> tuple[list[Any], list[Any]]:
+        def holds(name: str | None, role: str) -> Any:
+            if name is None:
+                return z3.BoolVal(True, context)
+            terms = z3.Ints(list(slots(role, len(script.predicates[name]))), context)
+            return z3.Or(
+                *(z3_conjunction(terms, context, *piece) for piece in invariant[name]), context
+            )
+
+        return [
+            z3.And(
+                holds(source, "in"), to_z3(constraint.term, context), z3.Not(holds(target, "out"))
+            )
+            for _, source, target, constraint in rules
+        ], []
+
+    return _all_are("unsat", len(rules), questions)
+
+
+def _replayed(
+    script: horn.Script, clauses: dict[Transition, horn.Clause], trace: Trace
+) -> tuple[Fact, ...]:
+    """Return the facts of a trace if z3 confirms each step."""
+
+    def questions(context: Any) -> tuple[list[Any], list[Any]]:
+        constraints = {
+            step: to_z3(clause.constraint.term, context) for step, clause in clauses.items()
+        }
+        formulas = []
+        for (_, before), (transition, after) in zip([(None, ()), *trace], trace, strict=False):
+            names = slots("in", len(before)) + slots("out", len(after))
+            values = (z3.IntVal(to_text(x), context) for x in before + after)
+            formulas.append(
+                z3.substitute(
+                    constraints[transition],
+                    *zip(z3.Ints(list(names), context), values, strict=True),
+                )
+            )
+        return formulas, []
+
+    if not _all_are("sat", len(trace), questions):
+        return ()
+    facts = []
+    for transition, point in trace:
+        sorts = () if transition.target is None else script.predicates[transition.target]
+        values = tuple(bool(x) if flag else x for x, flag in zip(point, sorts, strict=True))
+        facts.append(Fact(clauses[transition].line, transition.target, values))
+    return tuple(facts)
