@@ -44,8 +44,10 @@ struct Metered {
   T* allocate(size_t count) {
     size_t bytes = count * sizeof(T);
     void* block = nullptr;
-    if (bytes < kHugePage) {
+    if (bytes < kHugePage && alignof(T) <= alignof(std::max_align_t)) {
       block = std::malloc(bytes);
+    } else if (bytes < kHugePage) {
+      block = std::aligned_alloc(alignof(T), bytes);
     } else {
       checkpoint(0, bytes);
       if (posix_memalign(&block, kHugePage, bytes)) block = nullptr;

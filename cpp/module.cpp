@@ -9,7 +9,7 @@
 #include "constrain.hpp"
 #include "determinise.hpp"
 #include "minimise.hpp"
-#include "optimise.hpp"
+#include "optimiser.hpp"
 #include "product.hpp"
 
 namespace nb = nanobind;
@@ -128,25 +128,15 @@ NB_MODULE(_core, module) {
     return minimal(nfa, [&] { return determinise(nfa, std::vector<char>(dimension, true)); });
   });
 
-  nb::class_<Schedule>(module, "Optimiser")
+  nb::class_<Optimiser>(module, "Optimiser")
       .def("__init__",
-           [](Schedule* self, nb::handle source) {
+           [](Optimiser* self, nb::handle source) {
              const Automaton automaton = view(source);
              nb::gil_scoped_release release;
-             new (self) Schedule(automaton);
+             new (self) Optimiser(automaton);
            })
-      .def("bounds", &bounds, Unlocked())
-      .def(
-          "descend",
-          [](const Schedule& schedule, const std::vector<Row>& directions) {
-            std::vector<std::tuple<State, Word, Word>> found;
-            for (const Row& direction : directions) {
-              Descent descent = descend(schedule, direction);
-              found.emplace_back(descent.state, std::move(descent.loop), std::move(descent.suffix));
-            }
-            return found;
-          },
-          Unlocked());
+      .def("bounds", &Optimiser::bounds, Unlocked())
+      .def("descend", &Optimiser::descend, Unlocked());
 
   nb::class_<Cone>(module, "Cone")
       .def(nb::init<size_t>())

@@ -3,43 +3,10 @@
 
 #include <optional>
 
+#include "descent.hpp"
 #include "integers.hpp"
-#include "schedule.hpp"
 
 namespace nddkit {
-
-using Word = std::vector<uint32_t>;
-
-// Without a loop, `suffix` is a word of least value. With one, `loop` leads from the boundary
-// state `state` back to it, `suffix` is accepted there, and repeating the loop lowers the value.
-struct Descent {
-  State state;
-  Word loop, suffix;
-};
-
-// The first of the shortest words from a state along edges for which `tight(state, edge)` holds.
-template <class Tight>
-Word tight_word(const Schedule& schedule, uint32_t from, Tight tight) {
-  struct Visit {
-    uint32_t state, parent, symbol;
-  };
-  Vec<Visit> queue{{from, 0, 0}};
-  std::vector<bool> seen(schedule.size());
-  seen[from] = true;
-  uint32_t at = 0;
-  for (Pulse pulse; queue[at].state != 0; ++at, pulse(schedule.width())) {
-    const uint32_t state = queue[at].state;
-    for (uint32_t e = schedule.first[state]; e < schedule.first[state + 1]; ++e) {
-      const Schedule::Edge& edge = schedule.edges[e];
-      if (seen[edge.target] || !tight(state, edge)) continue;
-      seen[edge.target] = true;
-      queue.push_back({edge.target, at, edge.symbol});
-    }
-  }
-  Word word;
-  for (; at; at = queue[at].parent) word.push_back(queue[at].symbol);
-  return Word(word.rbegin(), word.rend());
-}
 
 template <class Int>
 class Values {
@@ -47,6 +14,7 @@ class Values {
   Values(const Schedule& schedule, const Row& direction)
       : schedule_(schedule), base_(long{schedule.base}), values_(schedule.size()) {
     for (const Big& coefficient : direction) direction_.emplace_back(coefficient);
+    direction_.resize(std::max<size_t>(1, direction.size()));
   }
 
   // Settles every value, or finds a loop that lowers one without end.
@@ -148,9 +116,7 @@ class Values {
   }
 
   Descent descent(const Vec<uint32_t>& chain, size_t outer, size_t inner) const {
-    const auto& number = schedule_.number;
-    const auto state = std::find(number.begin(), number.end(), steps_[chain[outer]].state);
-    Descent found{State(state - number.begin()), {}, {}};
+    Descent found{schedule_.original(steps_[chain[outer]].state), {}, {}};
     for (size_t at = outer; at < chain.size(); ++at)
       (at < inner ? found.loop : found.suffix).push_back(edge_of(chain[at]).symbol);
     for (uint32_t symbol : best_word(edge_of(chain.back()).target)) found.suffix.push_back(symbol);
@@ -183,23 +149,6 @@ auto with_values(const Schedule& schedule, const Row& direction, Use use) {
   } catch (const Overflow&) {
   }
   return use(Values<Big>(schedule, direction));
-}
-
-inline Descent descend(const Schedule& schedule, const Row& direction) {
-  return with_values(schedule, direction, [&](auto values) {
-    if (auto descent = values.settle()) return *descent;
-    return Descent{START, {}, values.best_word(schedule.start())};
-  });
-}
-
-// The least value at each state, or nothing if the function is unbounded.
-inline std::optional<Row> bounds(const Schedule& schedule, const Row& direction) {
-  return with_values(schedule, direction, [&](auto values) -> std::optional<Row> {
-    if (values.settle()) return std::nullopt;
-    Row all;
-    for (State state = 0; state < schedule.number.size(); ++state) all.push_back(values[state]);
-    return all;
-  });
 }
 
 }  // namespace nddkit

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 
 #include "automaton.hpp"
 
@@ -9,7 +10,8 @@ namespace nddkit {
 
 // The live states, renumbered so that each strongly connected component is a range that comes
 // after the components it reaches. ACCEPT is number 0. Within a component the phases descend, so
-// that one sweep reads one digit vector.
+// that one sweep reads one digit vector, and states with equally many edges stand together, so that
+// its branches are predictable.
 struct Schedule : Shape {
   struct Edge {
     uint32_t target;
@@ -43,6 +45,9 @@ struct Schedule : Shape {
 
   size_t size() const { return first.size() - 1; }
   uint32_t start() const { return number[START]; }
+  State original(uint32_t state) const {
+    return std::find(number.begin(), number.end(), state) - number.begin();
+  }
 
   // An edge takes the value f of its target to digit(edge)·a[track] + f, or + r·f if it scales.
   long digit(const Edge& edge) const {
@@ -54,6 +59,22 @@ struct Schedule : Shape {
   }
 
  private:
+  void sort_component(const Automaton& automaton, const Vec<Phase>& phase, Vec<State>& order,
+                      uint32_t begin) const {
+    constexpr uint32_t kDegrees = 4;
+    auto key = [&](State state) {
+      uint32_t degree = 0;
+      for (uint32_t symbol = 0; symbol < width(); ++symbol)
+        degree += automaton.next(state, symbol) != DEAD;
+      return (dimension - 1 - phase[state]) * kDegrees + std::min(degree, kDegrees - 1);
+    };
+    const Vec<State> states(order.begin() + begin, order.end());
+    Vec<uint32_t> place(dimension * kDegrees + 1, 0);
+    for (State state : states) ++place[key(state) + 1];
+    std::partial_sum(place.begin(), place.end(), place.begin());
+    for (State state : states) order[begin + place[key(state)]++] = state;
+  }
+
   // Tarjan's algorithm, without recursion.
   Vec<State> components(const Automaton& automaton, const Vec<Phase>& phase) {
     constexpr uint32_t kDone = UINT32_MAX;
@@ -86,11 +107,7 @@ struct Schedule : Shape {
           low[open.back()] = kDone;
         }
         bool cyclic = order.size() - begin > 1;
-        if (cyclic)
-          std::sort(order.begin() + begin, order.end(), [&](State a, State b) {
-            pulse();
-            return std::pair(phase[a], a) > std::pair(phase[b], b);
-          });
+        if (cyclic) sort_component(automaton, phase, order, begin);
         for (uint32_t digit = 0; digit < base && dimension == 1; ++digit)
           cyclic |= automaton.next(frame.state, digit) == frame.state;
         if (cyclic || spans.empty() || spans.back().cyclic) spans.push_back({begin, 0, cyclic});

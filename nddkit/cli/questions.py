@@ -69,7 +69,8 @@ def optimum(options: Namespace) -> Output:
     elif not ndd:
         yield status
     elif best.ray:
-        yield f"{status}\nfrom {assignment_text(ndd.variables, best.member)} along {vector_text(best.ray)}"
+        yield status
+        yield f"from {assignment_text(ndd.variables, best.member)} along {vector_text(best.ray)}"
     else:
         yield f"{_shown(best.value)}\nat {assignment_text(ndd.variables, best.member)}"
     return 0

@@ -23,7 +23,7 @@ _SIGNATURES = {
     **dict.fromkeys(("+", "-", "*"), ("I+|R+", "=")),
     **dict.fromkeys(("neg", "abs"), ("[IR]", "=")),
     "/": ("RR+", "R"),
-    "^": ("[IR][IR]", "R"),
+    "^": ("II|RR", "="),
     "div": ("II+", "I"),
     **dict.fromkeys(("mod", "rem"), ("II", "I")),
     "to_real": ("[IR]", "R"),

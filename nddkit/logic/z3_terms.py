@@ -145,6 +145,8 @@ class _Mirror:
         if pointer.value not in self.operators:
             self.operators[pointer.value] = z3.Z3_get_decl_kind(self.c, pointer)
         kind = self.operators[pointer.value]
+        if kind == z3.Z3_OP_POWER and z3.is_real(z3.ArithRef(ast, self.context)):
+            return lambda args: Term("^", *(Term("to_real", arg) for arg in args))
         if kind in _OPERATORS:
             return lambda args: Term(_OPERATORS[kind], *args)
         declaration = z3.FuncDeclRef(pointer, self.context)
@@ -196,7 +198,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "div": _folding(operator.truediv),
     "mod": operator.mod,
     "rem": lambda a, b: z3.If(b >= 0, a % b, -(a % b)),
-    "^": operator.pow,
+    "^": lambda a, b: z3.ToInt(a**b) if a.is_int() and not (a**b).is_int() else a**b,
     "abs": lambda a: z3.If(a >= 0, a, -a),
     "to_real": lambda a: z3.ToReal(a) if a.is_int() else a,
     "to_int": lambda a: a if a.is_int() else z3.ToInt(a),

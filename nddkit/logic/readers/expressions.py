@@ -35,6 +35,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
 }
 _ARITIES = {"floor": 1, "ceil": 1, "abs": 1, "floord": 2, "ceild": 2, "min": None, "max": None}
+_GROUPED = re.compile(r"(?<=[0-9],)[0-9]{3}(?![0-9])")
 _VALUATION = re.compile(r"V_?([0-9]{0,9})")
 
 
@@ -170,6 +171,9 @@ class Reader:
         return z3.Int(f"{name}!{self.depth}", self.context)
 
     def on_comparison(self, node: Node, *chain: Any) -> Task[Any]:
+        for later in (operand for sums in chain[::2] for operand in sums.children[1:]):
+            if _GROUPED.match(self.text, offset(later)):
+                raise self.error(later, "looks like a group of thousands; remove the comma")
         sides = yield gather(gather(map(self.value, sums.children)) for sums in chain[::2])
         links = zip(sides[:-1], chain[1::2], sides[1:], strict=True)
         pairs = ((sign, a, b) for left, sign, right in links for a, b in product(left, right))

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from nddkit.budget import checkpoint, step
 from nddkit.engine import engine
-from nddkit.engine.automaton import START, Automaton, Descent
+from nddkit.engine.automaton import Automaton, Descent
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.optimise import generator
-from nddkit.ops.words import shortest_word
 from nddkit.polyhedra.duality import Description, canonical
 from nddkit.polyhedra.linear import Vector, dot
 from nddkit.polyhedra.polyhedron import Polyhedron, described, spanned
@@ -25,14 +24,13 @@ def search(automaton: Automaton) -> tuple[dict[Vector, Descent], Description]:
     or comes from one loop and such a word, and there are finitely many of those.
     """
     optimiser, cone = engine().optimiser(automaton), engine().cone(automaton.dimension + 1)
-    first: Descent = (START, [], shortest_word(automaton))
-    found = {generator(automaton, first): first}
-    cone.add(generator(automaton, first))
+    found: dict[Vector, Descent] = {}
     with step(lambda: f"computing a hull, at {len(found):,} generators") as report:
         while rows := cone.unseen(_BATCH):
             checkpoint()
             for row, descent in zip(rows, optimiser.descend([r[1:] for r in rows]), strict=True):
                 new = generator(automaton, descent)
+                assert new[0] or dot(row, new) < 0, "a loop must lower the value"
                 if dot(row, new) < 0 and new not in found:
                     found[new] = descent
                     cone.add(new)

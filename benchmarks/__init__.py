@@ -1,0 +1,1 @@
+"""Side-by-side measurements; run `python -m benchmarks --help`."""

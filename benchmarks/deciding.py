@@ -1,0 +1,115 @@
+"""Deciding SMT-LIB files, by nddkit, z3 and cvc5."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks.measure import GaveUp, Measurement, agreed, duration, heading, measure, row
+
+
+def generated() -> Iterator[tuple[str, str]]:
+    """Yield (family, script): coin problems, 32-bit wrap-around, and chains of inequalities."""
+    for p, q in ((3, 5), (7, 11), (19, 23), (53, 59), (101, 103)):
+        payable = (
+            f"(exists ((a Int) (b Int)) (and (>= a 0) (>= b 0) (= n (+ (* {p} a) (* {q} b)))))"
+        )
+        yield (
+            "coins",
+            f"(declare-const n Int)(assert (> n {p * q - p - q}))(assert (not {payable}))",
+        )
+    for step in (2, 8, 1024, 4194304):
+        hits = f"(= (mod (+ x (* {step} k) (* {3 * step} m)) 4294967296) 1)"
+        never = f"(forall ((k Int) (m Int)) (not {hits}))"
+        yield "wrap-around", f"(declare-const x Int)(assert (= (mod x {step}) 1))(assert {never})"
+    for size in (4, 6, 8, 12):
+        names = [f"x{i}" for i in range(size)]
+        sums = (
+            " ".join(f"(* {(i * j + i + 2 * j) % 11 + 1} {x})" for j, x in enumerate(names))
+            for i in range(size)
+        )
+        declared = "".join(f"(declare-const {x} Int)(assert (>= {x} 0))" for x in names)
+        yield "dense systems", declared + "".join(f"(assert (<= 900 (+ {s}) 1000))" for s in sums)
+
+
+def from_folder(folder: Path) -> Iterator[tuple[str, str]]:
+    for file in sorted(folder.rglob("*.smt2")):
+        yield file.parent.name, re.sub(r"\(set-info :status \w+\)", "", file.read_text())
+
+
+def _answer(verdict: object) -> str:
+    if str(verdict).strip() not in ("sat", "unsat"):
+        raise GaveUp
+    return str(verdict).strip()
+
+
+def by_nddkit(text: str) -> Callable[[], str]:
+    from nddkit import LimitExceeded
+    from nddkit.logic import compiler
+    from nddkit.logic.readers import script, smtlib
+
+    def work() -> str:
+        try:
+            problem = smtlib.to_problem(text, script.queries(text)[0])
+            return "sat" if compiler.satisfiable(problem, 2) else "unsat"
+        except LimitExceeded:
+            raise GaveUp from None
+
+    return work
+
+
+def by_z3(text: str) -> Callable[[], str]:
+    import z3
+
+    def work() -> str:
+        solver = z3.SolverFor("LIA") if "(set-logic LIA)" in text else z3.Solver()
+        solver.from_string(text)
+        return _answer(solver.check())
+
+    return work
+
+
+def by_cvc5(text: str) -> Callable[[], str]:
+    import cvc5
+
+    def work() -> str:
+        solver = cvc5.Solver(cvc5.TermManager())
+        parser = cvc5.InputParser(solver)
+        logic = "" if "(set-logic" in text else "(set-logic LIA)"
+        parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, logic + text, "input")
+        while (
+            not (command := parser.nextCommand()).isNull()
+            and command.getCommandName() != "check-sat"
+        ):
+            command.invoke(solver, parser.getSymbolManager())
+        return _answer(solver.checkSat())
+
+    return work
+
+
+def run(seconds: float, folder: Path | None = None) -> None:
+    tools = {"nddkit": by_nddkit, "z3": by_z3, "cvc5": by_cvc5}
+    families: dict[str, list[list[Measurement]]] = defaultdict(list)
+    for family, text in [*generated(), *(from_folder(folder) if folder else ())]:
+        results = [measure(tool, text, seconds=seconds, repeats=1) for tool in tools.values()]
+        agreed(f"file {len(families[family]) + 1} of {family}", results)
+        families[family].append(results)
+    heading(
+        f"Files decided in {seconds:g} s each, their total time and largest peak",
+        "family",
+        "files",
+        *tools,
+    )
+    for family, files in families.items():
+        cells = []
+        for column in zip(*files, strict=True):
+            done = [each for each in column if each.seconds is not None]
+            cost = (
+                f" ({duration(sum(d.seconds for d in done))}, {max(d.peak for d in done):.0f} MB)"
+                if done
+                else ""
+            )
+            cells.append(f"{len(done)}{cost}")
+        row(family, len(files), *cells)

@@ -1,0 +1,113 @@
+"""Hulls against isl's optimiser, cdd on the listed points, and each other."""
+
+import islpy as isl
+import pytest
+
+from generators import regex, seeds, set_text
+from nddkit import NDD, LimitExceeded, Polyhedron, certify, convex_hull
+from oracles import isl_minimum, isl_points
+
+
+@pytest.mark.parametrize("base", [2, 3, 10])
+def test_a_finite_hull_is_that_of_its_points(engine, base):
+    for rng in seeds(20 if engine == "compiled" else 5):
+        names = rng.choice(["xy", "xyz"]) if engine == "compiled" and base < 10 else "xy"
+        text = set_text(rng, names, 1, radius=4)
+        expected = Polyhedron.from_generators(list(names), isl_points(isl.Set(text)))
+        assert str(NDD.parse(text, base=base).convex_hull()) == str(expected)
+
+
+def test_an_infinite_hull_has_the_optima_that_isl_finds(engine):
+    for rng in seeds(40 if engine == "compiled" else 10):
+        text = set_text(rng, "xy")
+        hull, shape = convex_hull(NDD.parse(text)), isl.Set(text)
+        assert bool(hull) != shape.is_empty()
+        if not hull:
+            continue
+        others = [(rng.randint(-9, 9), rng.randint(-9, 9)) for _ in range(6)]
+        for a, b in [row[1:] for row in hull.inequalities + hull.equalities] + others:
+            falls = any(a * x + b * y < 0 for x, y in hull.rays) or any(
+                a * x + b * y for x, y in hull.lines
+            )
+            least = None if falls else min(a * x + b * y for x, y in hull.vertices)
+            assert least == isl_minimum(shape, (a, b)), text
+
+
+@pytest.mark.parametrize(
+    ("text", "vertices", "rays", "lines", "inequalities", "equalities"),
+    [
+        ("{ [x, y] : false }", [], [], [], [(-1, 0, 0)], []),
+        ("{ [] }", [()], [], [], [], []),
+        ("{ [-7, 2] }", [(-7, 2)], [], [], [], [(-2, 0, 1), (7, 1, 0)]),
+        ("{ [x, y] }", [(0, 0)], [], [(0, 1), (1, 0)], [], []),
+        ("{ [x, y] : 6x - 10y = 4 }", [(4, 2)], [], [(5, 3)], [], [(2, -3, 5)]),
+        (
+            "{ [0, 0]; [x, 1] : x >= 0 }",
+            [(0, 0), (0, 1)],
+            [(1, 0)],
+            [],
+            [(0, 0, 1), (0, 1, 0), (1, 0, -1)],
+            [],
+        ),
+        (
+            "{ [x] : -10^40 < x < 10^50 }",
+            [(1 - 10**40,), (10**50 - 1,)],
+            [],
+            [],
+            [(10**40 - 1, 1), (10**50 - 1, -1)],
+            [],
+        ),
+    ],
+)
+def test_degenerate_hulls(engine, text, vertices, rays, lines, inequalities, equalities):
+    for method in ("auto", "paper") if "^" not in text else ("auto",):
+        hull = NDD.parse(text).convex_hull(method)
+        found = (hull.vertices, hull.rays, hull.lines, hull.inequalities, hull.equalities)
+        assert list(map(list, found)) == [vertices, rays, lines, inequalities, equalities]
+
+
+@pytest.mark.parametrize("bound", [10**9, 10**18, 10**30, 10**60])
+def test_values_beyond_machine_words(bound):
+    text = f"{{ [a, b, c] : a, b, c >= 0 and 5a + 7b + 11c <= {bound} }}"
+    ndd = NDD.parse(text)
+    assert certify(ndd).proves(ndd)
+    for b, *a in ndd.convex_hull().inequalities:
+        assert isl_minimum(isl.Set(text), a) == -b
+
+
+@pytest.mark.parametrize("base", [2, 3, 10])
+def test_the_methods_agree_on_expressions(engine, base):
+    for rng in seeds(50 if engine == "compiled" else 10):
+        pattern = regex(rng, base, rng.randint(1, 3), 4)[0]
+        ndd = NDD.from_regex(pattern, base=base, order=rng.choice(["lsd", "msd"]))
+        assert str(ndd.convex_hull("paper")) == str(ndd.convex_hull()), pattern
+
+
+def test_the_methods_agree_on_small_formulas_with_negative_values():
+    compared = total = 0
+    for rng in seeds(60):
+        ndd, total = (
+            NDD.parse(set_text(rng, rng.choice(["x", "xy"]), rng.choice([0, 1]))),
+            total + 1,
+        )
+        if ndd.states <= 22:
+            assert ndd.convex_hull("paper") == ndd.convex_hull()
+            compared += 1
+    assert compared > total // 2
+
+
+def test_two_stars_commute():
+    for rng in seeds(40):
+        base = rng.choice([2, 3, 10])
+        a, b = ("".join(regex(rng, base, 3, 0)[0] for _ in range(rng.randint(1, 3))) for _ in "ab")
+        sets = [NDD.from_regex(f"({p})*({q})*", base=base) for p, q in ((a, b), (b, a))]
+        assert len({s.convex_hull(method) for s in sets for method in ("auto", "paper")}) == 1
+
+
+@pytest.mark.parametrize(
+    "build",
+    [lambda: NDD.parse("x, y >= 0 and 137x + 253y <= 10^6"), lambda: NDD.from_regex("(0|1)" * 40)],
+)
+def test_the_papers_method_stops_when_it_explodes(build):
+    with pytest.raises(LimitExceeded, match="default method"):
+        build().convex_hull("paper")

@@ -1,0 +1,36 @@
+"""Answers from isl, in the forms that nddkit uses."""
+
+import islpy as isl
+
+from generators import box
+
+
+def isl_points(shape):
+    """Return the members of a finite isl set."""
+    found = []
+    dimensions = range(shape.dim(isl.dim_type.set))
+    shape.foreach_point(
+        lambda p: found.append(
+            tuple(p.get_coordinate_val(isl.dim_type.set, i).to_python() for i in dimensions)
+        )
+    )
+    return sorted(found)
+
+
+def isl_window(shape, radius):
+    """Return the members of an isl set within a box."""
+    names = ", ".join(f"w{i}" for i in range(shape.dim(isl.dim_type.set)))
+    return isl_points(shape & isl.Set(f"{{ [{names}] : -{radius} <= {names} <= {radius} }}"))
+
+
+def isl_minimum(shape, row):
+    """Return the least a·x on an isl set, or None if there is none."""
+    names = [f"w{i}" for i in range(len(row))]
+    total = " + ".join(f"{a}*{x}" for a, x in zip(row, names, strict=True)).replace("+ -", "- ")
+    value = shape.min_val(isl.Aff(f"{{ [{', '.join(names)}] -> [({total})] }}"))
+    return value.to_python() if value.is_int() else None
+
+
+def window(ndd, radius):
+    """Return the members of an NDD within a box, by the membership test alone."""
+    return [point for point in box(len(ndd.variables), radius) if point in ndd]

@@ -1,0 +1,78 @@
+"""Relations against isl."""
+
+import pickle
+
+import islpy as isl
+import pytest
+
+from generators import formula, seeds, set_text
+from nddkit import NDD, InputError, Relation
+from oracles import isl_window, window
+
+
+def relation_text(rng, inputs, outputs):
+    condition = formula(rng, inputs + outputs, 0).text, formula(rng, inputs + outputs, 0).text
+    return f"{{ [{', '.join(inputs)}] -> [{', '.join(outputs)}] : {' and '.join(condition)} }}"
+
+
+def same_pairs(ours, theirs):
+    return window(ours.to_set(), 3) == isl_window(theirs.wrap().flatten(), 3)
+
+
+def test_relations_agree_with_isl(engine):
+    for rng in seeds(20 if engine == "compiled" else 2):
+        first, middle = rng.choice([["x"], ["x", "y"]]), ["u"]
+        texts = [relation_text(rng, first, middle), relation_text(rng, ["a"], ["x"])]
+        (r, s), (p, q) = map(Relation.parse, texts), map(isl.Map, texts)
+        source, target = set_text(rng, first, 0), set_text(rng, middle, 0)
+        for ours, theirs in [
+            (r.domain(), p.domain()),
+            (r.range(), p.range()),
+            (r.image(NDD.parse(source)), isl.Set(source).apply(p)),
+            (r.preimage(NDD.parse(target)), isl.Set(target).apply(p.reverse())),
+        ]:
+            assert window(ours, 5) == isl_window(theirs, 5)
+        assert same_pairs(r.inverse(), p.reverse())
+        assert same_pairs(r.then(s), p.apply_range(q))
+        assert same_pairs(s | s.inverse(), q | q.reverse())
+        assert same_pairs(s - s.inverse(), q - q.reverse())
+        assert r.inverse().inverse() == r == pickle.loads(pickle.dumps(r))
+        assert (s <= s.inverse()) == (q <= q.reverse())
+
+
+@pytest.mark.parametrize(
+    ("relation", "source", "image"),
+    [
+        ("{ [x] -> [x + 1] }", "x = 1", "x = 2"),
+        ("{ [x] -> [x + 1] }", "i = 1", "i = 2"),
+        ("{ [x] -> [y] : y = 2x }", "x = 1", "y = 2"),
+        ("{ [x, y] -> [x', y'] : x' = y and y' = 0 }", "y = 5 and x = 1", "x = 5 and y = 0"),
+        ("{ [x, y] -> [y, x] }", "x = 1 and y = 5", "x = 5 and y = 1"),
+        ("[n] -> { [i] -> [i + n] }", "[n] -> { [i] : i = n }", "i = 2n"),
+        ("[n] -> { [i] -> [i + n] }", "k = 0", "k = n"),
+        ("{ [x] -> [x + 1] }", "x = other", "x = other + 1"),
+    ],
+)
+def test_the_names_of_an_image(relation, source, image):
+    found = Relation.parse(relation).image(NDD.parse(source))
+    assert sorted(found.variables) == sorted(NDD.parse(image).variables)
+    assert found == NDD.parse(image)
+    assert NDD.parse(source) <= Relation.parse(relation).preimage(found)
+
+
+def test_from_a_set_without_a_formula():
+    doubling = Relation.from_set(NDD.from_regex("[0,0]*[1,0][0,1]", "a b"), "a", "b")
+    assert list(doubling.then(doubling).image(NDD.parse("0 <= a <= 5"))) == [(4,), (8,), (16,)]
+
+
+def test_misfits_are_refused():
+    step = Relation.parse("{ [x] -> [y, z] }")
+    for call in (
+        lambda: step.then(step),
+        lambda: step | step.inverse(),
+        lambda: step.image(NDD.parse("a < b")),
+    ):
+        with pytest.raises(InputError):
+            call()
+    with pytest.raises(InputError, match="not a relation"):
+        Relation.parse("{ [x] }")
