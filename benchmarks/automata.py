@@ -5,25 +5,30 @@ from __future__ import annotations
 import os
 import zlib
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from benchmarks.families import knapsack
 from benchmarks.measure import agreed, duration, heading, measure, megabytes, row
 
-#: Two odd moduli, whose product sets the number of states: about 50,000, 500,000 and 5 million.
-_MODULI = [(31, 41), (113, 131), (397, 463)]
+#: For each shape of automaton, the first operand, and pairs of odd moduli that give products of
+#: about 50,000, 500,000 and 5 million states.
+_SHAPES = {
+    "finite": ("0 <= x < 2^60 and x mod {} = 1", [(31, 41), (113, 131), (397, 463)]),
+    "periodic": ("x >= 0 and x mod {} = 1", [(223, 227), (709, 719), (2237, 2251)]),
+}
 _OPERATIONS = 10_000
 
 
-def _operands(p: int, q: int) -> tuple[Any, Any]:
+def _operands(shape: str, p: int, q: int) -> tuple[Any, Any]:
     from nddkit import NDD
 
-    return NDD.parse(f"0 <= x < 2^60 and x mod {p} = 1"), NDD.parse(f"x mod {q} = 2")
+    return NDD.parse(_SHAPES[shape][0].format(p)), NDD.parse(f"x mod {q} = 2")
 
 
-def product(engine: str, p: int, q: int) -> Callable[[], object]:
+def product(engine: str, shape: str, p: int, q: int) -> Callable[[], object]:
     os.environ["NDDKIT_ENGINE"] = engine
-    a, b = _operands(p, q)
+    a, b = _operands(shape, p, q)
 
     def work() -> object:
         both = a & b
@@ -32,55 +37,55 @@ def product(engine: str, p: int, q: int) -> Callable[[], object]:
     return work
 
 
-def on_product(task: str, p: int, q: int) -> Callable[[], object]:
+def on_product(task: str, shape: str, p: int, q: int) -> Callable[[], object]:
     from nddkit.engine import engine
 
-    a, b = _operands(p, q)
+    a, b = _operands(shape, p, q)
     both = a & b
     tasks: dict[str, Callable[[], object]] = {
         "minimisation": lambda: engine().minimise(both._value.automaton).size,
         "counting": both.count,
-        "one optimisation": lambda: both.maximum("x").value,
+        "one optimisation": lambda: both.minimum("x").value,
     }
     return tasks[task]
 
 
 def engines(seconds: float) -> None:
-    heading("Product with minimisation", "states", "compiled", "automata-lib", "ratio")
-    for moduli in (_MODULI[0], (59, 67)):
-        fast, plain = (
-            measure(product, name, *moduli, seconds=300) for name in ("compiled", "automata-lib")
-        )
-        agreed("the product", [fast, plain])
-        row(f"{fast.answer[0]:,}", fast, plain, f"{plain.seconds / fast.seconds:.0f}")
+    heading("Product with minimisation", "shape", "states", "compiled", "automata-lib", "ratio")
+    for shape, (_, moduli) in _SHAPES.items():
+        for pair in moduli[:2]:
+            fast, plain = (
+                measure(product, name, shape, *pair, seconds=300)
+                for name in ("compiled", "automata-lib")
+            )
+            agreed("the product", [fast, plain])
+            row(shape, f"{fast.answer[0]:,}", fast, plain, f"{plain.seconds / fast.seconds:.0f}")
 
 
 def growth(seconds: float) -> None:
-    products = [measure(product, "compiled", *moduli, seconds=300) for moduli in _MODULI]
-    sizes = [each.answer[0] for each in products]
-    columns = [f"{size:,} states" for size in sizes]
-    heading(
-        "Growth (memory is what the operation adds)",
-        "operation",
-        *columns,
-        "time ratios",
-        "memory ratios",
-    )
-    for task in ("product", "minimisation", "counting", "one optimisation"):
-        runs = (
-            products
-            if task == "product"
-            else [measure(on_product, task, *m, seconds=300) for m in _MODULI]
+    for shape, (_, moduli) in _SHAPES.items():
+        products = [measure(product, "compiled", shape, *pair, seconds=300) for pair in moduli]
+        columns = [f"{each.answer[0]:,} states" for each in products]
+        heading(
+            f"Growth, {shape} sets: time and added memory",
+            "operation",
+            *columns,
+            "time ratios",
+            "memory ratios",
         )
-        cells = [f"{duration(run.seconds)}, {run.growth:.1f} MB" for run in runs]
-        ratios = (
-            ", ".join(
-                f"{b / a:.1f}" if a else "n/a" for a, b in zip(values, values[1:], strict=False)
+        for task in ("product", "minimisation", "counting", "one optimisation"):
+            runs = (
+                products
+                if task == "product"
+                else [measure(on_product, task, shape, *pair, seconds=300) for pair in moduli]
             )
-            for values in ([run.seconds for run in runs], [run.growth for run in runs])
-        )
-        row(task, *cells, *ratios)
-    print(f"\nThe process that builds the largest product peaks at {products[-1].peak:.0f} MB.")
+            cells = [f"{duration(run.seconds)}, {run.growth:.1f} MB" for run in runs]
+            ratios = (
+                ", ".join(f"{b / a:.1f}" if a else "n/a" for a, b in pairwise(values))
+                for values in ([run.seconds for run in runs], [run.growth for run in runs])
+            )
+            row(task, *cells, *ratios)
+        print(f"\nThe process that builds the largest product peaks at {products[-1].peak:.0f} MB.")
 
 
 def question(name: str) -> Callable[[], object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import multiprocessing
 import os
 import resource
@@ -44,7 +45,9 @@ def megabytes(field: str = "VmHWM") -> float:
 
 
 def _reset_peak() -> None:
+    """Also hand freed memory back, so that the work cannot reuse it unseen."""
     if sys.platform == "linux":
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
         with open("/proc/self/clear_refs", "w") as file:
             file.write("5")
 

@@ -66,9 +66,4 @@ struct Metered {
 template <class T>
 using Vec = std::vector<T, Metered<T>>;
 
-template <class T>
-void release(Vec<T>& vector) {
-  Vec<T>().swap(vector);
-}
-
 }  // namespace nddkit

@@ -10,8 +10,9 @@ namespace nddkit {
 enum class Comparison { kAtMost, kEqual, kCongruent };
 
 // A key holds what is left of the constant. After the digit vector b, the constraint on x = b + r·y
-// is r·(a·y) ~ c - a·b, which is divided by r. A congruence keeps its coefficients and loses the
-// factors of r from its modulus, one stage for each digit vector.
+// is r·(a·y) ~ c - a·b, which is divided by r. Each digit vector leads to the next stage, up to a
+// last one. A congruence loses the factors of r from its modulus on the way. A long constant is
+// fed in one digit at a time, so that keys stay small.
 template <class Int>
 class Remainders {
  public:
@@ -29,26 +30,37 @@ class Remainders {
     }
   };
 
-  Remainders(const Automaton& within, const Row& coefficients, Comparison comparison, Big modulus)
+  Remainders(const Automaton& within, const Row& coefficients, Comparison comparison,
+             const Big& constant, const Big& modulus)
       : within_(within), comparison_(comparison), base_(long{within.base}) {
-    for (const Big& coefficient : coefficients) coefficients_.emplace_back(coefficient);
-    for (Pulse pulse; comparison == Comparison::kCongruent; pulse(effort(modulus))) {
-      Big common = gcd(modulus, Big(within.base)), rest = modulus / common, inverse;
-      mpz_invert(inverse.get_mpz_t(), Big(within.base / common).get_mpz_t(), rest.get_mpz_t());
-      stages_.push_back({Int(modulus), Int(common), Int(rest), Int(inverse)});
-      if (common == 1) break;
-      modulus = rest;
+    Big reach = 1;
+    for (const Big& coefficient : coefficients) {
+      coefficients_.emplace_back(coefficient);
+      reach += abs(coefficient);
+    }
+    above_ = Int(reach), below_ = Int(Big(-reach));
+    if (comparison == Comparison::kCongruent) {
+      plan_moduli(modulus);
+      pieces_.emplace_back(residue(constant, modulus));
+    } else {
+      plan_pieces(constant, reach * within.base << 32);
     }
   }
 
+  Key start() const { return {pieces_[0], START, 0}; }
+
   bool step(Key& key, uint32_t phase, uint32_t symbol) const {
     key.state = within_.next(key.state, symbol);
-    if (key.state == DEAD || symbol == within_.end_mark()) return key.state != DEAD;
+    if (key.state == DEAD) return false;
+    const bool congruence = comparison_ == Comparison::kCongruent;
+    if (symbol == within_.end_mark()) {
+      if (!congruence) settle(key);
+      return true;
+    }
     const long value = within_.reads_digit(phase) ? long{symbol} : -long{symbol};
     key.constant = key.constant - coefficients_[within_.track(phase)] * value;
-    if (comparison_ == Comparison::kCongruent)
-      key.constant = residue(key.constant, stages_[key.stage].modulus);
-    return phase + 1 != within_.dimension || divide(key);
+    if (congruence) key.constant = residue(key.constant, moduli_[key.stage].modulus);
+    return phase + 1 != within_.dimension || (congruence ? divide_congruence(key) : divide(key));
   }
 
   bool accepts(const Key& key) const {
@@ -56,39 +68,67 @@ class Remainders {
   }
 
  private:
-  struct Stage {
+  struct Modulus {
     Int modulus, common, rest, inverse;
   };
 
-  bool divide(Key& key) const {
-    const Int& divisor = comparison_ == Comparison::kCongruent ? stages_[key.stage].common : base_;
-    Int divided = quotient(key.constant, divisor);
-    if (comparison_ != Comparison::kAtMost && !(divided * divisor == key.constant)) return false;
-    if (comparison_ == Comparison::kCongruent) {
-      const Stage& stage = stages_[key.stage];
-      divided = residue<Int>(divided * stage.inverse, stage.rest);
-      if (key.stage + 1 < stages_.size()) ++key.stage;
+  void plan_moduli(Big modulus) {
+    for (Pulse pulse;; pulse(effort(modulus))) {
+      Big common = gcd(modulus, Big(within_.base)), rest = modulus / common, inverse;
+      mpz_invert(inverse.get_mpz_t(), Big(within_.base / common).get_mpz_t(), rest.get_mpz_t());
+      moduli_.push_back({Int(modulus), Int(common), Int(rest), Int(inverse)});
+      if (common == 1) return;
+      modulus = rest;
     }
+  }
+
+  // The low digits of the constant, and then a top part that still outweighs any carry.
+  void plan_pieces(Big constant, const Big& large) {
+    for (Pulse pulse; abs(constant) > large; pulse(effort(constant)))
+      pieces_.emplace_back(
+          long(mpz_fdiv_q_ui(constant.get_mpz_t(), constant.get_mpz_t(), within_.base)));
+    pieces_.emplace_back(constant);
+  }
+
+  // Only signs follow, so all constants beyond the reach of the coefficients are alike.
+  void settle(Key& key) const {
+    key.constant =
+        std::clamp(key.stage + 1 < pieces_.size() ? pieces_.back() : key.constant, below_, above_);
+    key.stage = 0;
+  }
+
+  bool divide(Key& key) const {
+    const Int divided = quotient(key.constant, base_);
+    if (comparison_ == Comparison::kEqual && !(divided * base_ == key.constant)) return false;
     key.constant = divided;
+    if (key.stage + 1 < pieces_.size()) key.constant = divided + pieces_[++key.stage];
+    return true;
+  }
+
+  bool divide_congruence(Key& key) const {
+    const Modulus& stage = moduli_[key.stage];
+    const Int divided = quotient(key.constant, stage.common);
+    if (!(divided * stage.common == key.constant)) return false;
+    key.constant = residue<Int>(divided * stage.inverse, stage.rest);
+    if (key.stage + 1 < moduli_.size()) ++key.stage;
     return true;
   }
 
   const Automaton& within_;
   Comparison comparison_;
-  Int base_;
-  std::vector<Int> coefficients_;
-  std::vector<Stage> stages_;
+  Int base_, below_, above_;
+  std::vector<Int> coefficients_, pieces_;
+  std::vector<Modulus> moduli_;
 };
 
 inline Table constrain(const Automaton& within, const Row& coefficients, Comparison comparison,
-                       Big constant, const Big& modulus) {
-  if (comparison == Comparison::kCongruent) constant = residue(constant, modulus);
+                       const Big& constant, const Big& modulus) {
   try {
-    Remainders<Small> machine(within, coefficients, comparison, modulus);
-    return explore(within, machine, {Small(constant), START, 0});
+    const Remainders<Small> machine(within, coefficients, comparison, constant, modulus);
+    return explore(within, machine, machine.start());
   } catch (const Overflow&) {
-    Remainders<Big> machine(within, coefficients, comparison, modulus);
-    return explore(within, machine, {constant, START, 0});
+    const Remainders<Big> machine(within, coefficients, comparison, constant, modulus);
+    return explore(within, machine, machine.start());
   }
 }
 

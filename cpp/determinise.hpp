@@ -113,29 +113,28 @@ class Subsets {
       if (kept[track]) tracks_.push_back(track);
   }
 
+  // The result is numbered breadth first.
   Table build() {
     table_.assign(START * nfa_.width(), DEAD);
     current_ = {START};
     number_current(0);
-    for (size_t done = 0; done < subsets_.size(); ++done) expand(subsets_[done]);
-    checkpoint(subsets_.size(), 0);
+    for (size_t done = 0; done < nodes_.size(); ++done) {
+      table_.resize(table_.size() + nfa_.width(), DEAD);
+      const Node node = nodes_[done];
+      State* row = &table_[table_.size() - nfa_.width()];
+      node.size ? expand_subset(node, row) : expand_signs(node, row);
+      pulse_(nfa_.width(), nodes_.size());
+    }
+    checkpoint(nodes_.size(), 0);
     return std::move(table_);
   }
 
  private:
-  struct Subset {
-    size_t begin;
+  // A subset of states, which begins at `data` in the pool; or, with size 0, the sign set `data`.
+  struct Node {
+    size_t data;
     uint32_t size, level;
-    State state;
   };
-
-  State new_state() {
-    table_.resize(table_.size() + nfa_.width(), DEAD);
-    return table_.size() / nfa_.width() - 1;
-  }
-  void link(State state, uint32_t symbol, State target) {
-    table_[size_t{state} * nfa_.width() + symbol] = target;
-  }
 
   // Sets current_ to the successors of `from`, and stamps exactly those.
   void advance(const Vec<State>& from, uint32_t low, uint32_t high) {
@@ -145,7 +144,7 @@ class Subsets {
       nfa_.each(state, low, high, [&](State target) {
         if (std::exchange(stamp_[target], clock_) != clock_) scratch_.push_back(target);
       });
-    pulse_(1 + from.size(), subsets_.size());
+    pulse_(1 + from.size(), nodes_.size());
     current_.swap(scratch_);
   }
 
@@ -159,48 +158,51 @@ class Subsets {
     uint64_t hash = 0;
     for (State state : current_) hash += mix(state);
     const uint32_t number = index_.find_or_add(mix(hash), [&](uint32_t candidate) {
-      const Subset& subset = subsets_[candidate];
-      const auto begin = pool_.begin() + subset.begin;
-      return subset.size == current_.size() &&
-             std::all_of(begin, begin + subset.size, [&](State s) { return stamp_[s] == clock_; });
+      const Node& node = nodes_[candidate];
+      auto stamped = [&](State state) { return stamp_[state] == clock_; };
+      return node.size == current_.size() &&
+             std::all_of(&pool_[node.data], &pool_[node.data] + node.size, stamped);
     });
-    if (number == subsets_.size()) {
-      subsets_.push_back({pool_.size(), uint32_t(current_.size()), level, new_state()});
+    if (number == nodes_.size()) {
+      nodes_.push_back({pool_.size(), uint32_t(current_.size()), level});
       pool_.insert(pool_.end(), current_.begin(), current_.end());
     }
-    return subsets_[number].state;
+    return START + number;
   }
 
-  void expand(Subset subset) {
-    current_.assign(pool_.begin() + subset.begin, pool_.begin() + subset.begin + subset.size);
-    if (subset.level == 0) {
-      SignSets::Set accepted = SignSets::kEmpty;
+  State number_signs(SignSets::Set set, uint32_t level) {
+    if (set == SignSets::kEmpty) return DEAD;
+    if (level == tracks_.size()) return ACCEPT;
+    const uint32_t number =
+        index_.find_or_add(Triple{set, level, 1}.hash(), [&](uint32_t candidate) {
+          const Node& node = nodes_[candidate];
+          return !node.size && node.data == set && node.level == level;
+        });
+    if (number == nodes_.size()) nodes_.push_back({set, 0, level});
+    return START + number;
+  }
+
+  void expand_subset(Node node, State* row) {
+    current_.assign(&pool_[node.data], &pool_[node.data] + node.size);
+    SignSets::Set accepted = SignSets::kEmpty;
+    if (node.level == 0) {
       for (State state : current_) accepted = sets_.unite(accepted, closure_[state]);
-      link(subset.state, nfa_.end_mark(), sign_state(accepted, 0));
       skip_tracks(tracks_[0]);
     }
     sources_.swap(current_);
-    const uint32_t level = (subset.level + 1) % tracks_.size();
+    const uint32_t level = (node.level + 1) % tracks_.size();
     for (uint32_t digit = 0; digit < nfa_.base; ++digit) {
       advance(sources_, digit, digit + 1);
-      skip_tracks((level ? tracks_[level] : nfa_.dimension) - tracks_[subset.level] - 1);
-      link(subset.state, digit, number_current(level));
+      skip_tracks((level ? tracks_[level] : nfa_.dimension) - tracks_[node.level] - 1);
+      row[digit] = number_current(level);
     }
+    row[nfa_.end_mark()] = number_signs(accepted, 0);
   }
 
-  State sign_state(SignSets::Set set, uint32_t level) {
-    if (set == SignSets::kEmpty) return DEAD;
-    if (level == tracks_.size()) return ACCEPT;
-    const uint32_t number = sign_keys_({set, level, 0});
-    if (number == sign_states_.size()) {
-      pulse_(nfa_.width());
-      sign_states_.push_back(new_state());
-      for (uint32_t negative : {0, 1}) {
-        const State target = sign_state(sets_.branch(set, tracks_[level], negative), level + 1);
-        link(sign_states_[number], negative, target);
-      }
-    }
-    return sign_states_[number];
+  void expand_signs(Node node, State* row) {
+    for (uint32_t negative : {0, 1})
+      row[negative] =
+          number_signs(sets_.branch(node.data, tracks_[node.level], negative), node.level + 1);
   }
 
   const Nfa& nfa_;
@@ -209,9 +211,8 @@ class Subsets {
   std::vector<uint32_t> tracks_;
   Table table_;
   Index index_;
-  Vec<Subset> subsets_;
-  Vec<State> pool_, current_, sources_, scratch_, sign_states_;
-  Numbering<Triple> sign_keys_;
+  Vec<Node> nodes_;
+  Vec<State> pool_, current_, sources_, scratch_;
   Vec<uint64_t> stamp_;
   uint64_t clock_ = 1;
   Pulse pulse_;

@@ -1,155 +1,99 @@
-// The canonical form of a table: trimmed, minimal, and numbered breadth first.
+// The canonical form of a table that is numbered breadth first: trimmed and minimal.
+//
+// Hopcroft's algorithm waits for memory at every step, so it is the last resort here. States above
+// all cycles are merged bottom up in one pass, and the others are first tried with fingerprints.
 #pragma once
 
-#include <algorithm>
-
-#include "automaton.hpp"
-#include "numbering.hpp"
+#include "fingerprints.hpp"
+#include "hopcroft.hpp"
 
 namespace nddkit {
 
-// The transitions into each state, except those into DEAD.
-struct Predecessors {
-  struct Edge {
-    State source;
-    uint32_t symbol;
-  };
-  Vec<uint32_t> first;
-  Vec<Edge> edges;
-
-  explicit Predecessors(const Automaton& automaton) : first(automaton.size + 2, 0) {
-    if (automaton.size * automaton.width() > UINT32_MAX) throw std::bad_alloc();
-    Pulse pulse;
-    auto each_edge = [&](auto visit) {
-      for (State state = START; state < automaton.size; ++state, pulse(automaton.width()))
-        for (uint32_t symbol = 0; symbol < automaton.width(); ++symbol)
-          if (State target = automaton.next(state, symbol)) visit(state, symbol, target);
-    };
-    each_edge([&](State, uint32_t, State target) { ++first[target + 2]; });
-    for (size_t i = 1; i < first.size(); ++i) first[i] += first[i - 1];
-    edges.resize(first.back());
-    each_edge([&](State state, uint32_t symbol, State target) {
-      edges[first[target + 1]++] = {state, symbol};
-    });
-  }
-};
-
-// Hopcroft's refinement of the live states. Every block is a splitter once, in the order of
-// creation, and a split always makes the smaller half the new block. That is sound for partial
-// automata because all the initial blocks are splitters.
-class Partition {
- public:
-  static constexpr uint32_t kNone = UINT32_MAX;
-
-  explicit Partition(const Automaton& automaton)
-      : into_(automaton), places_(automaton.size, Place{kNone, 0}), sources_(automaton.width()) {
-    group_by_distance();
-    for (uint32_t splitter = 0; splitter < blocks_.size(); ++splitter) refine(splitter);
-  }
-
-  // kNone for a state that accepts nothing.
-  uint32_t block(State state) const { return places_[state].block; }
-  size_t size() const { return blocks_.size(); }
-
- private:
-  struct Place {
-    uint32_t block, position;
-  };
-  struct Block {
-    uint32_t begin, marked_end, end;
-  };
-
-  // Equivalent states are equally far from ACCEPT, and the search leaves out the dead ones.
-  void group_by_distance() {
-    members_.reserve(places_.size());
-    members_.push_back(ACCEPT);
-    places_[ACCEPT] = {0, 0};
-    for (uint32_t begin = 0, end; begin < (end = members_.size()); begin = end) {
-      blocks_.push_back({begin, begin, end});
-      each_edge_into(blocks_.back(), [&](Predecessors::Edge edge) {
-        if (block(edge.source) != kNone) return;
-        places_[edge.source] = {uint32_t(blocks_.size()), uint32_t(members_.size())};
-        members_.push_back(edge.source);
-      });
-    }
-  }
-
-  template <class Visit>
-  void each_edge_into(Block block, Visit visit) {
-    for (uint32_t at = block.begin; at < block.end; ++at) {
-      const uint32_t first = into_.first[members_[at]], last = into_.first[members_[at] + 1];
-      pulse_(1 + last - first);
-      for (uint32_t edge = first; edge < last; ++edge) visit(into_.edges[edge]);
-    }
-  }
-
-  void refine(uint32_t splitter) {
-    each_edge_into(blocks_[splitter], [&](Predecessors::Edge edge) {
-      if (sources_[edge.symbol].empty()) symbols_.push_back(edge.symbol);
-      sources_[edge.symbol].push_back(edge.source);
-    });
-    for (uint32_t symbol : symbols_) {
-      for (State source : sources_[symbol]) mark(source);
-      for (uint32_t touched : touched_) split(touched);
-      sources_[symbol].clear();
-      touched_.clear();
-    }
-    symbols_.clear();
-  }
-
-  void mark(State state) {
-    pulse_();
-    Place& place = places_[state];
-    Block& block = blocks_[place.block];
-    if (block.end - block.begin == 1) return;
-    if (block.marked_end == block.begin) touched_.push_back(place.block);
-    const State other = members_[block.marked_end];
-    members_[place.position] = other;
-    places_[other].position = place.position;
-    members_[place.position = block.marked_end++] = state;
-  }
-
-  void split(uint32_t number) {
-    const auto [begin, middle, end] = blocks_[number];
-    Block small{begin, begin, middle}, large{middle, middle, end};
-    if (middle - begin > end - middle) std::swap(small, large);
-    blocks_[number] = large;
-    if (small.begin == small.end) return;
-    for (uint32_t at = small.begin; at < small.end; ++at) places_[members_[at]].block = size();
-    blocks_.push_back(small);
-  }
-
-  Predecessors into_;
-  Vec<Place> places_;
-  Vec<State> members_;
-  Vec<Block> blocks_;
-  std::vector<Vec<State>> sources_;
-  Vec<uint32_t> symbols_, touched_;
-  Pulse pulse_;
-};
-
-inline Table minimise(const Automaton& automaton) {
-  const Partition partition(automaton);
-  Table table(START * automaton.width(), DEAD);
-  if (partition.block(START) == Partition::kNone) {
-    table.resize(table.size() + automaton.width(), DEAD);
-    return table;
-  }
-  table.reserve((partition.size() + 1) * automaton.width());
-  Vec<State> number(partition.size(), DEAD), queue{START};
-  number[partition.block(ACCEPT)] = ACCEPT;
-  number[partition.block(START)] = START;
+// The states that no cycle leads to, each before its successors.
+inline Vec<State> above_cycles(const Automaton& automaton) {
+  Vec<uint32_t> waiting(automaton.size, 0);
   Pulse pulse;
-  for (size_t done = 0; done < queue.size(); ++done, pulse(automaton.width())) {
+  for (State state = START; state < automaton.size; ++state, pulse(automaton.width()))
     for (uint32_t symbol = 0; symbol < automaton.width(); ++symbol) {
-      const State target = automaton.next(queue[done], symbol);
-      const uint32_t block = partition.block(target);
-      if (block != Partition::kNone && number[block] == DEAD) {
-        number[block] = START + queue.size();
-        queue.push_back(target);
-      }
-      table.push_back(block == Partition::kNone ? DEAD : number[block]);
+      const State target = automaton.next(state, symbol);
+      waiting[target] += target > ACCEPT;
     }
+  Vec<State> order;
+  if (!waiting[START]) order.push_back(START);
+  for (size_t done = 0; done < order.size(); ++done, pulse(automaton.width()))
+    for (uint32_t symbol = 0; symbol < automaton.width(); ++symbol) {
+      const State target = automaton.next(order[done], symbol);
+      if (target > ACCEPT && !--waiting[target]) order.push_back(target);
+    }
+  return order;
+}
+
+inline Vec<State> leaders_by_hopcroft(const Automaton& automaton) {
+  const Partition partition(automaton);
+  Vec<State> first(partition.size(), DEAD), leader(automaton.size, DEAD);
+  for (State state = ACCEPT; state < automaton.size; ++state) {
+    const uint32_t block = partition.block(state);
+    if (block == Partition::kNone) continue;
+    if (first[block] == DEAD) first[block] = state;
+    leader[state] = first[block];
+  }
+  return leader;
+}
+
+// Once their successors have leaders, two states are equivalent exactly if those are the same.
+inline void merge_upwards(const Automaton& automaton, const Vec<State>& upper, Vec<State>& leader) {
+  Index index(automaton.size);
+  Vec<State> known;
+  Pulse pulse;
+  auto row_hash = [&](State state) {
+    uint64_t hash = 0;
+    for (uint32_t symbol = 0; symbol < automaton.width(); ++symbol)
+      hash = mix(hash + leader[automaton.next(state, symbol)]);
+    return hash;
+  };
+  auto find = [&](State state) {
+    pulse(automaton.width());
+    const uint32_t number = index.find_or_add(row_hash(state), [&](uint32_t n) {
+      return same_successors(automaton, leader, known[n], state);
+    });
+    if (number == known.size()) known.push_back(state);
+    return known[number];
+  };
+  find(DEAD);
+  for (State state = START; state < automaton.size; ++state)
+    if (leader[state] == state) find(state);
+  for (size_t at = upper.size(); at--;) {
+    if (at >= kAhead) index.prefetch(row_hash(upper[at - kAhead]));
+    leader[upper[at]] = find(upper[at]);
+  }
+}
+
+// Maps each state to one of those that accept the same words; to DEAD if it accepts none.
+inline Vec<State> leaders(const Automaton& automaton) {
+  const Vec<State> upper = above_cycles(automaton);
+  std::optional<Vec<State>> leader = Fingerprints(automaton, upper).leaders();
+  if (!leader) return leaders_by_hopcroft(automaton);
+  if (!upper.empty()) merge_upwards(automaton, upper, *leader);
+  return std::move(*leader);
+}
+
+// A class is first reached where its first state is, so the order of those is breadth first again.
+inline Table minimise(const Automaton& automaton) {
+  const Vec<State> leader = leaders(automaton);
+  Vec<State> number(automaton.size, DEAD), kept;
+  number[ACCEPT] = ACCEPT;
+  for (State state = START; state < automaton.size; ++state) {
+    if (leader[state] == DEAD || number[leader[state]] != DEAD) continue;
+    number[leader[state]] = START + kept.size();
+    kept.push_back(state);
+  }
+  Table table((START + std::max<size_t>(kept.size(), 1)) * automaton.width(), DEAD);
+  State* cell = &table[START * automaton.width()];
+  Pulse pulse;
+  for (State state : kept) {
+    pulse(automaton.width());
+    for (uint32_t symbol = 0; symbol < automaton.width(); ++symbol)
+      *cell++ = number[leader[automaton.next(state, symbol)]];
   }
   return table;
 }

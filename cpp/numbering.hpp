@@ -13,6 +13,11 @@ inline uint64_t mix(uint64_t value) {
 // Holds hashes and numbers only; the caller keeps the keys.
 class Index {
  public:
+  explicit Index(size_t expected = 0) {
+    while (shift_ > 1 && size_t{1} << (32 - shift_) <= 2 * expected) --shift_;
+    slots_.resize(size_t{1} << (32 - shift_));
+  }
+
   // Returns the number for which `matches` holds, or gives out the next one.
   template <class Matches>
   uint32_t find_or_add(uint64_t hash, Matches matches) {
@@ -53,7 +58,7 @@ class Index {
     }
   }
 
-  Vec<Slot> slots_ = Vec<Slot>(64, Slot{0, 0});
+  Vec<Slot> slots_;
   uint32_t shift_ = 26, size_ = 0;
 };
 

@@ -17,13 +17,21 @@ class Values {
     direction_.resize(std::max<size_t>(1, direction.size()));
   }
 
-  // Settles every value, or finds a loop that lowers one without end.
-  std::optional<Descent> settle() {
+  // Settles every value, or finds a loop that lowers one without end. Unless they are to be kept,
+  // long values are dropped after their last use: together they would take quadratic space.
+  std::optional<Descent> settle(bool keep) {
+    if (!keep && std::is_same_v<Int, Big>) {
+      uses_.assign(schedule_.size(), 0);
+      tight_.assign(schedule_.edges.size(), false);
+      for (const Schedule::Edge& edge : schedule_.edges) ++uses_[edge.target];
+    }
     for (const Schedule::Span& span : schedule_.spans) {
       if (!span.cyclic) {
         sweep(span);
       } else if (auto descent = iterate(span)) {
         return descent;
+      } else {
+        retire(span.begin, span.end);
       }
     }
     return std::nullopt;
@@ -33,7 +41,8 @@ class Values {
 
   Word best_word(uint32_t from) const {
     return tight_word(schedule_, from, [&](uint32_t state, const Schedule::Edge& edge) {
-      return through(edge) == values_[state];
+      return uses_.empty() ? through(edge) == values_[state]
+                           : tight_[&edge - schedule_.edges.data()];
     });
   }
 
@@ -58,7 +67,23 @@ class Values {
       while (++e < schedule_.first[state + 1]) best = std::min(best, through(schedule_.edges[e]));
       pulse_((e - schedule_.first[state]) * effort(best));
       values_[state] = best;
+      retire(state, state + 1);
     }
+  }
+
+  // Notes which edges of some settled states are tight, and drops the values no longer needed.
+  void retire(uint32_t begin, uint32_t end) {
+    if (uses_.empty()) return;
+    for (uint32_t state = begin; state < end; ++state)
+      for (uint32_t e = schedule_.first[state]; e < schedule_.first[state + 1]; ++e) {
+        tight_[e] = through(schedule_.edges[e]) == values_[state];
+        pulse_(effort(values_[state]));
+      }
+    for (uint32_t e = schedule_.first[begin]; e < schedule_.first[end]; ++e)
+      if (const uint32_t target = schedule_.edges[e].target; !--uses_[target]) {
+        Int spent;
+        std::swap(spent, values_[target]);
+      }
   }
 
   std::optional<Descent> iterate(Schedule::Span span) {
@@ -131,7 +156,8 @@ class Values {
   std::vector<Int> direction_;
   Vec<Int> values_;
   Vec<Step> steps_;
-  Vec<uint32_t> latest_;
+  Vec<uint32_t> latest_, uses_;
+  std::vector<bool> tight_;
   Vec<std::pair<size_t, size_t>> met_;
   size_t walk_ = 0;
   Pulse pulse_;

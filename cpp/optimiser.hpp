@@ -32,7 +32,7 @@ class Optimiser {
   // The least value at each state, or nothing if the function is unbounded.
   std::optional<Row> bounds(const Row& direction) const {
     return with_values(schedule_, direction, [&](auto values) -> std::optional<Row> {
-      if (values.settle()) return std::nullopt;
+      if (values.settle(true)) return std::nullopt;
       Row all;
       for (State state = 0; state < schedule_.number.size(); ++state) all.push_back(values[state]);
       return all;
@@ -42,7 +42,7 @@ class Optimiser {
  private:
   Descent exactly(const Row& direction) const {
     return with_values(schedule_, direction, [&](auto values) {
-      if (auto descent = values.settle()) return *descent;
+      if (auto descent = values.settle(false)) return *descent;
       return Descent{START, {}, values.best_word(schedule_.start())};
     });
   }

@@ -59,6 +59,16 @@ struct Schedule : Shape {
   }
 
  private:
+  // In the order of the depth-first search, one sweep would run along very long words.
+  static void ascending(Vec<State>& states, size_t bound) {
+    if (states.size() < bound / 64) return std::sort(states.begin(), states.end());
+    std::vector<bool> present(bound);
+    for (State state : states) present[state] = true;
+    states.clear();
+    for (State state = 0; state < bound; ++state)
+      if (present[state]) states.push_back(state);
+  }
+
   void sort_component(const Automaton& automaton, const Vec<Phase>& phase, Vec<State>& order,
                       uint32_t begin) const {
     constexpr uint32_t kDegrees = 4;
@@ -68,7 +78,8 @@ struct Schedule : Shape {
         degree += automaton.next(state, symbol) != DEAD;
       return (dimension - 1 - phase[state]) * kDegrees + std::min(degree, kDegrees - 1);
     };
-    const Vec<State> states(order.begin() + begin, order.end());
+    Vec<State> states(order.begin() + begin, order.end());
+    ascending(states, automaton.size);
     Vec<uint32_t> place(dimension * kDegrees + 1, 0);
     for (State state : states) ++place[key(state) + 1];
     std::partial_sum(place.begin(), place.end(), place.begin());

@@ -1,7 +1,5 @@
 """`python -m nddkit`."""
 
-import sys
+from nddkit.cli import program
 
-from nddkit.cli import main
-
-sys.exit(main())
+program()

@@ -1,9 +1,16 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from generators import ROUNDS
+
+# `python -m pytest` puts the checkout first, but only the installed package has the compiled engine.
+ROOT = Path(__file__).parents[1]
+if not any(ROOT.glob("nddkit/engine/_core.*.so")):
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT.resolve()]
 
 settings.register_profile(
     "seeded",

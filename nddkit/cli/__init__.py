@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from io import TextIOWrapper
+from typing import NoReturn
 
 from nddkit.errors import LimitExceeded, NddkitError
 
@@ -35,6 +36,13 @@ def main(words: Sequence[str] | None = None) -> int:
         return _fail("memory ran out", LIMIT_REACHED)
     except NddkitError as error:
         return _fail(error, BAD_INPUT)
+
+
+def program() -> NoReturn:
+    """Run as a program. Freeing z3 and large automata one by one would only delay the exit."""
+    status = main()
+    sys.stderr.flush()
+    os._exit(status)
 
 
 def _fail(message: object, status: int) -> int:

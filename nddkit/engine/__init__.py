@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
@@ -43,7 +44,7 @@ class Engine(Protocol):
     NAME: str
 
     def minimise(self, automaton: Automaton) -> Automaton:
-        """Return the canonical automaton for the same words."""
+        """Return the canonical automaton for a table that is numbered breadth first."""
 
     def product(
         self,
@@ -88,7 +89,11 @@ def _load(name: str) -> Engine:
         try:
             return cast(Engine, import_module("nddkit.engine.compiled"))
         except ImportError as error:
+            cause = f"no compiled engine ({error})"
+            advice = (
+                "install nddkit with a C++ compiler and GMP, and import it from outside its sources"
+            )
             if name:
-                advice = "reinstall nddkit with a C++ compiler and GMP's headers"
-                raise NddkitError(f"no compiled engine ({error}); {advice}") from None
+                raise NddkitError(f"{cause}; {advice}") from None
+            warnings.warn(f"{cause}, so the slower automata-lib one runs; {advice}", stacklevel=2)
     return cast(Engine, import_module("nddkit.engine.plain"))

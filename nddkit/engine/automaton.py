@@ -11,6 +11,7 @@ from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from operator import itemgetter
 from typing import TypeAlias, TypeVar
 
 from nddkit.budget import checkpoint, paced
@@ -117,7 +118,7 @@ def explore(
     successors: Callable[[Key, int], Iterable[tuple[int, Key]]],
     accepts: Callable[[Key], bool],
 ) -> Automaton:
-    """Return the table, not yet minimal, of a machine whose states are keys.
+    """Return the table, breadth first but not yet minimal, of a machine whose states are keys.
 
     `successors(key, phase)` yields (digit or sign, key); the end mark leaves a key as it is.
     """
@@ -127,7 +128,7 @@ def explore(
     for key, phase in nodes:
         checkpoint(len(nodes))
         row = [DEAD] * (base + 1)
-        moves = list(successors(key, phase)) if dimension else []
+        moves = sorted(successors(key, phase), key=itemgetter(0)) if dimension else []
         for symbol, target in moves + ([(base, key)] if phase == 0 else []):
             node = (target, next_phase(base, dimension, phase, symbol))
             if node[1] == 2 * dimension:

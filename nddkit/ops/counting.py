@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import compress
 
 from nddkit.budget import paced
-from nddkit.engine.automaton import DEAD, START, Automaton
+from nddkit.engine.automaton import START, Automaton
 from nddkit.polyhedra.linear import Vector
 
 
 class Census:
-    """The number of members at every state of a finite set; `total` is None for an infinite one.
+    """Counts the members of a set; `total` is None for an infinite one.
 
     X_q is the disjoint union of the sets b + r·X_δ(q,b), so only digit transitions count. A state
     on a cycle w holds either the fixed point ξ(w) alone, and then has one digit transition, or
@@ -19,34 +22,47 @@ class Census:
 
     def __init__(self, automaton: Automaton) -> None:
         self._automaton = automaton
-        self._counts = [0] * automaton.size
-        self.total: int | None = None
-        if automaton.dimension == 0 or not automaton:
-            self.total = int(bool(automaton))
-            return
-        cells, base, width = automaton.cells, automaton.base, automaton.width
-        waiting = [0] * automaton.size
-        reached = [START]
-        for state in paced(reached):
+        self._acyclic = array("I")
+        self._cyclic: set[int] = set()
+        self.total = (
+            self._count_paths() if automaton and automaton.dimension else int(bool(automaton))
+        )
+
+    def _count_paths(self) -> int | None:
+        """Count forwards in topological order, so that only a front of long numbers is alive."""
+        cells, base, width = self._automaton.cells, self._automaton.base, self._automaton.width
+        waiting = array("I", bytes(4 * self._automaton.size))
+        for state in paced(range(START, len(waiting))):
+            if waiting[state] or state == START:
+                for target in cells[state * width : state * width + base]:
+                    if target:
+                        waiting[target] += 1
+        paths = {START: 1}
+        self._acyclic.extend([] if waiting[START] else [START])
+        for state in paced(self._acyclic):
+            count = paths.pop(state)
             for target in cells[state * width : state * width + base]:
-                waiting[target] += 1
-                if waiting[target] == 1 and target > START:
-                    reached.append(target)
-        acyclic = [] if waiting[START] else [START]
-        for state in paced(acyclic):
-            for target in cells[state * width : state * width + base]:
-                waiting[target] -= 1
-                if not waiting[target] and target != DEAD:
-                    acyclic.append(target)
-        self._cyclic = {state for state in reached if waiting[state]}
-        for state in paced(self._cyclic):
+                if target:
+                    paths[target] = paths.get(target, 0) + count
+                    waiting[target] -= 1
+                    if not waiting[target]:
+                        self._acyclic.append(target)
+        for state in paced(compress(range(len(waiting)), waiting)):
             if sum(map(bool, cells[state * width : state * width + base])) > 1:
-                return
-            self._counts[state] = 1
-        count = self._counts.__getitem__
-        for state in paced(reversed(acyclic)):
-            self._counts[state] = sum(map(count, cells[state * width : state * width + base]))
-        self.total = self._counts[START]
+                return None
+            self._cyclic.add(state)
+        return sum(paths.values())
+
+    @cached_property
+    def _counts(self) -> list[int]:
+        """The number of members at every state."""
+        cells, base, width = self._automaton.cells, self._automaton.base, self._automaton.width
+        counts = [int(state in self._cyclic) for state in range(self._automaton.size)]
+        for state in paced(reversed(self._acyclic)):
+            counts[state] = sum(
+                map(counts.__getitem__, cells[state * width : state * width + base])
+            )
+        return counts
 
     def member(self, index: int) -> Vector:
         """Return the member with a number from 0 to total - 1."""

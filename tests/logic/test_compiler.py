@@ -54,6 +54,16 @@ def test_verdicts_and_models_agree_with_z3(engine, base):
             assert z3_holds(claim, {z3.Int(name): z3.IntVal(v) for name, v in model.items()})
 
 
+def test_splitting_into_cases_gives_the_same_sets(monkeypatch):
+    for rng in seeds(60):
+        piece = formula(rng, ["x", "y"], 3).z3
+        claim = z3.Exists([p, y], z3.And(piece, z3.If(p, x > y, y % 3 == 0), z3.Or(x < 0, y < 2)))
+        whole = NDD.from_z3(claim, [x])
+        with monkeypatch.context() as patch:
+            patch.setattr("nddkit.logic.build._FIRST_ALLOWANCE", 2)
+            assert NDD.from_z3(claim, [x]) == whole
+
+
 OPERATORS = [
     z3.Distinct(x, y, 1),
     z3.Xor(x > 0, y > 0),

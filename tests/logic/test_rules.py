@@ -9,6 +9,7 @@ from generators import seeds
 from nddkit.logic import formula as f
 from nddkit.logic.linear import Derived, Linear, Variable, of, quotient, remainder, total
 from nddkit.logic.rewrite.blocks import BLOCK_RULES
+from nddkit.logic.rewrite.cases import can_split, split_cases
 from nddkit.logic.rewrite.elimination import VARIABLE_RULES
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.simplify import Simplifier, eliminate_variables
@@ -95,13 +96,16 @@ def on_one_variable(rule, variables, body):
 
 RULES = {rule.__name__: rule for rule in (*BLOCK_RULES, eliminate_variables)}
 RULES |= {rule.__name__: partial(on_one_variable, rule) for rule in VARIABLE_RULES}
+RULES["split_cases"] = lambda variables, body: (
+    can_split(whole := f.exists(variables, body)) and f.disjunction(split_cases(whole, ()))
+)
 RULES["all"] = lambda variables, body: run(Simplifier().whole(f.exists(variables, body)))
 
 
 @pytest.mark.parametrize("name", RULES)
 def test_a_rule_keeps_the_solutions(name):
     for rng in seeds(25):
-        for _ in range(5000):
+        for _ in range(50_000):
             variables, body = block(rng)
             if variables and (after := RULES[name](variables, body)):
                 break

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import sys
+import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -17,7 +21,15 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 @cache
 def _parser(grammar: str) -> Lark:
-    return Lark(grammar, parser="lalr", lexer="basic", maybe_placeholders=False)
+    """Building the tables takes as long as importing z3, so lark keeps them in the user's cache."""
+    root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    name = f"{sys.implementation.cache_tag}-{zlib.crc32(grammar.encode()):08x}.lark"
+    file: str | bool = False
+    if os.path.isabs(root):
+        with suppress(OSError):
+            os.makedirs(os.path.join(root, "nddkit"), mode=0o700, exist_ok=True)
+            file = os.path.join(root, "nddkit", name)
+    return Lark(grammar, parser="lalr", lexer="basic", maybe_placeholders=False, cache=file)
 
 
 def parse(grammar: str, text: str, shown: str, expected: Mapping[str, str]) -> Tree[Token]:

@@ -6,7 +6,7 @@ None, or a formula that is equivalent to ∃v. conjuncts where the facts about o
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import gcd, lcm
 
 from nddkit.logic import formula as f
@@ -14,7 +14,6 @@ from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Variable, of
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import substitute, transform
-from nddkit.trampoline import postorder
 
 Parts = Sequence[Formula]
 #: Below this modulus a congruence costs less than a case split.
@@ -57,6 +56,20 @@ def _period(v: Variable, parts: Parts) -> int | None:
     return period
 
 
+def _occurrences(v: Variable, formula: Formula) -> Iterator[tuple[Atom, bool]]:
+    """Yield the atoms that mention v, each with whether it is under an even number of negations."""
+    stack, seen = [(formula, True)], set()
+    while stack:
+        node, positive = item = stack.pop()
+        if item not in seen:
+            seen.add(item)
+            if isinstance(node, Atom):
+                yield node, positive
+            stack += [
+                (part, positive != isinstance(node, Not)) for part in node.parts if v in part.free
+            ]
+
+
 def substitute_equality(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
     """∃v. v = t ∧ A is A[t], and likewise for a Boolean that a literal fixes."""
     if v.is_flag:
@@ -93,16 +106,9 @@ def drop_unbounded(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
     body = f.conjunction(parts)
     if body.height > _MAX_HEIGHT:
         return None
-
-    def inside(item: tuple[Formula, bool]) -> list[tuple[Formula, bool]]:
-        node, positive = item
-        return [(part, positive != isinstance(node, Not)) for part in node.parts if v in part.free]
-
     settled: dict[Formula, Formula] = {}
     ways = set()
-    for atom, positive in postorder([(body, True)], inside):
-        if not isinstance(atom, Atom):
-            continue
+    for atom, positive in _occurrences(v, body):
         if not _plain(v, atom):
             return None
         if atom.kind is Kind.CONGRUENT:
@@ -111,8 +117,10 @@ def drop_unbounded(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
             return None
         if atom.kind is not Kind.EQUAL:
             ways.add(positive == (atom.linear.coefficient(v) > 0))
+        if len(ways) > 1:
+            return None
         settled[atom] = f.truth(positive)
-    if len(ways) > 1 or not settled:
+    if not settled:
         return None
     return f.exists([v], transform(body, frozenset([v]), settled.get))
 
@@ -139,6 +147,27 @@ def solve_congruence(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
     atom, w = min(solvable, key=lambda atom: len(atom.linear.terms)), Variable(v.name)
     value = atom.linear.solved_for(v).plus(of(w), atom.modulus)
     return f.exists([w], substitute(f.conjunction(parts), v, value))
+
+
+def reduce_congruence(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
+    """Given v ≡ t modulo n, a congruence on v modulo a divisor of n is one on t.
+
+    It is used where t has so small a range that this congruence becomes an equation or a constant.
+    """
+    for known in (atom for atom in _of_kind(v, parts, Kind.CONGRUENT) if _unit(v, atom)):
+        for part in parts:
+            atom = _plain(v, part)
+            if (
+                not atom
+                or part is known
+                or atom.kind is not Kind.CONGRUENT
+                or known.modulus % atom.modulus
+            ):
+                continue
+            moved = facts.simplify(substitute(part, v, known.linear.solved_for(v)))
+            if not (reduced := f.atom_of(moved)) or reduced.kind is not Kind.CONGRUENT:
+                return f.exists([v], f.conjunction(moved if p is part else p for p in parts))
+    return None
 
 
 def exact_shadow(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
@@ -197,5 +226,6 @@ VARIABLE_RULES = (
     exact_shadow,
     drop_full_window,
     solve_congruence,
+    reduce_congruence,
     extreme_solution,
 )
