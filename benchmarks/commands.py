@@ -32,7 +32,7 @@ def _cap_memory() -> None:
 
 
 def launch(command: Sequence[str], stdin: str = "", interrupt_after: float | None = None) -> Run:
-    """Run a command with 2 GB of address space; `said` is its first line of errors, or of output."""
+    """Run a command with 2 GB of address space; `said` is its first line of errors or output."""
     with tempfile.TemporaryDirectory() as folder:
         given, output, errors = (Path(folder, name) for name in ("in", "out", "err"))
         given.write_text(stdin)
@@ -112,12 +112,19 @@ def extremes(seconds: float) -> None:
         row(name, duration(run.seconds), f"{run.peak:.0f} MB", run.status, run.said)
 
 
+_CYCLIC = "[[k**i for i in range(1, 9)] for k in range(60)]"
 _LONG_CALLS = {
     "compiled engine": f"NDD.parse({_HUGE!r})",
-    "automata-lib engine": "os.environ['NDDKIT_ENGINE'] = 'automata-lib'; NDD.parse('x mod 701 = 0') & NDD.parse('x mod 691 = 0')",
-    "hull": "NDD.from_points([[k**i for i in range(1, 9)] for k in range(60)]).convex_hull()",
-    "cdd": "Polyhedron.from_generators('a b c d e f g h', [[k**i for i in range(1, 9)] for k in range(60)])",
-    "z3": "s = NDD.parse('n > 0 and not exists a, b: a, b >= 0 and n = 101a + 103b'); validate(s.convex_hull(), s, timeout=99)",
+    "automata-lib engine": (
+        "os.environ['NDDKIT_ENGINE'] = 'automata-lib'; "
+        "NDD.parse('x mod 701 = 0') & NDD.parse('x mod 691 = 0')"
+    ),
+    "hull": f"NDD.from_points({_CYCLIC}).convex_hull()",
+    "cdd": f"Polyhedron.from_generators('a b c d e f g h', {_CYCLIC})",
+    "z3": (
+        "s = NDD.parse('n > 0 and not exists a, b: a, b >= 0 and n = 101a + 103b'); "
+        "validate(s.convex_hull(), s, timeout=99)"
+    ),
 }
 _SCRIPT = """
 import os, sys, time

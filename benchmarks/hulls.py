@@ -56,13 +56,9 @@ def run(seconds: float) -> None:
             speedups.append(isl / own)
         lags[case.name] = own - min(peer.seconds or seconds for peer in peers.values())
     worst = max(lags, key=lags.__getitem__)
-    print(
-        f"\nisl loop / nddkit, geometric mean of the {len(speedups)} cases that take it over 0.1 s:",
-        end=" ",
-    )
-    print(
-        f"{geometric_mean(speedups):.1f}. Furthest behind the best peer: {duration(max(lags[worst], 0))}, on {worst}."
-    )
+    print(f"\nOn the {len(speedups)} cases that take the isl loop over 0.1 s, nddkit is")
+    print(f"{geometric_mean(speedups):.1f} times faster, as a geometric mean.")
+    print(f"It is at most {duration(max(lags[worst], 0))} behind the best peer, on {worst}.")
     heading("Hulls that do not suit automata", *columns)
     for case in adverse_cases():
         _compare(case, seconds)

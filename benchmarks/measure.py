@@ -73,7 +73,7 @@ def _child(pipe: Any, prepare: Prepare, arguments: Sequence[Any], repeats: int) 
 
 
 def measure(prepare: Prepare, *arguments: Any, seconds: float, repeats: int = 5) -> Measurement:
-    """Return the best of a few runs, or of one if that takes over a second, and the first's peak."""
+    """Return the best of a few runs, one if it takes over a second, and the first's peak."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe(duplex=False)
     child = context.Process(target=_child, args=(theirs, prepare, arguments, repeats))

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from generators import ROUNDS
 
-# `python -m pytest` puts the checkout first, but only the installed package has the compiled engine.
+# `python -m pytest` puts the checkout first, but the compiled engine is in the installed copy.
 ROOT = Path(__file__).parents[1]
 if not any(ROOT.glob("nddkit/engine/_core.*.so")):
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT.resolve()]

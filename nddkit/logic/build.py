@@ -62,20 +62,18 @@ class _Builder:
         Every failure raises the size that counts as small, so splitting that does not help ends.
         """
         parts = f.conjuncts(block.parts[0])
-        found: Set
+        whole = self.block(block.variables, parts)
         if self.attempting or not can_split(block):
-            found = yield self.block(block.variables, parts)
-            return found
+            return (yield from whole)
         self.attempting = True
         try:
             with attempt(self.allowance):
-                found = yield self.block(block.variables, parts)
-                return found
+                return (yield from whole)
         except TooLarge:
             self.allowance *= _GROWTH
         finally:
             self.attempting = False
-        found = nothing(self.tracks.base, ())
+        found: Set = nothing(self.tracks.base, ())
         for case in split_cases(block, self.costly):
             part = yield self.build((yield self.simplifier.simplify(case)))
             found = self.tracks.combine(Operation.OR, found, part)

@@ -179,17 +179,18 @@ def _folding(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *args: reduce(function, args)
 
 
+# Python's comparison operators would move a numeral to the left.
 _BUILDERS: dict[str, Callable[..., Any]] = {
     "not": z3.Not,
     "=>": z3.Implies,
     "xor": _folding(z3.Xor),
-    "=": operator.eq,
+    "=": z3.ExprRef.__eq__,
     "distinct": z3.Distinct,
     "ite": z3.If,
-    "<=": operator.le,
-    "<": operator.lt,
-    ">=": operator.ge,
-    ">": operator.gt,
+    "<=": z3.ArithRef.__le__,
+    "<": z3.ArithRef.__lt__,
+    ">=": z3.ArithRef.__ge__,
+    ">": z3.ArithRef.__gt__,
     "+": lambda *args: z3.Sum(args) if len(args) > 1 else args[0],
     "-": _folding(operator.sub),
     "neg": operator.neg,

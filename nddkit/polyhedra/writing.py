@@ -143,14 +143,17 @@ def z3_conjunction(
     equalities: Iterable[Vector],
     congruences: Congruences = (),
 ) -> Any:
-    """Return the constraints as one z3 formula over the given terms."""
+    """Return the constraints as one z3 formula, with the numerals on the right."""
 
     def number(value: int) -> Any:
         return z3.IntVal(to_text(value), context)
 
-    atoms = [z3_sum(a, terms, context) == number(-b) for b, *a in equalities]
-    atoms += [z3_sum(a, terms, context) >= number(-b) for b, *a in inequalities]
-    atoms += [z3_sum(a, terms, context) % number(n) == number(-b % n) for (b, *a), n in congruences]
+    def total(a: Sequence[int]) -> Any:
+        return z3_sum(a, terms, context)
+
+    atoms = [total(a).__eq__(number(-b)) for b, *a in equalities]
+    atoms += [total(a).__ge__(number(-b)) for b, *a in inequalities]
+    atoms += [(total(a) % number(n)).__eq__(number(-b % n)) for (b, *a), n in congruences]
     return z3.And(atoms) if len(atoms) > 1 else [*atoms, z3.BoolVal(True, context)][0]
 
 

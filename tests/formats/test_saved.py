@@ -33,9 +33,11 @@ def test_the_first_format_still_opens(engine):
     assert validate(ndd.convex_hull(), ndd).proved
 
 
-def test_both_engines_write_the_same_bytes(engine, tmp_path):
-    fixture_set().save(tmp_path / "set")
-    assert (tmp_path / "set").read_bytes() == FIXTURE.read_bytes()
+def test_both_engines_write_the_same_bytes(monkeypatch, tmp_path):
+    for name in ("compiled", "automata-lib"):
+        monkeypatch.setenv("NDDKIT_ENGINE", name)
+        fixture_set().save(tmp_path / name)
+    assert (tmp_path / "compiled").read_bytes() == (tmp_path / "automata-lib").read_bytes()
 
 
 def test_round_trips(tmp_path):

@@ -52,7 +52,8 @@ def test_a_safe_set_calls_for_a_split():
 def test_invariants_of_random_loops_are_inductive():
     for rng in seeds(25):
         pieces = [
-            f"[x, y] -> [x + {rng.randint(0, 3)}, {rng.randint(-1, 1)}y + {rng.randint(0, 1)}x + 1] : "
+            f"[x, y] -> [x + {rng.randint(0, 3)}, "
+            f"{rng.randint(-1, 1)}y + {rng.randint(0, 1)}x + 1] : "
             + formula(rng, ["x", "y"], 0).text
             for _ in "ab"
         ]

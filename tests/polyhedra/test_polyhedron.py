@@ -113,7 +113,7 @@ def test_cdd_files_are_read_back_by_cddlib(tmp_path):
 
 
 def read_with_cddlib(path):
-    """Have cddlib's own reader, which pycddlib carries but does not wrap, parse and rewrite a file."""
+    """Parse and rewrite a file with cddlib's reader, which pycddlib has but does not wrap."""
     library, libc = ctypes.CDLL(cdd.__file__), ctypes.CDLL(None)
     libc.fopen.restype = library.dd_PolyFile2Matrix.restype = ctypes.c_void_p
     source, target = (

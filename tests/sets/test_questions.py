@@ -12,7 +12,8 @@ import z3
 from generators import box, seeds, set_text
 from nddkit import NDD, InputError
 from nddkit.polyhedra.lattice import hermite
-from nddkit.polyhedra.writing import constraint_texts, set_text as notation
+from nddkit.polyhedra.writing import constraint_texts
+from nddkit.polyhedra.writing import set_text as notation
 from oracles import isl_minimum, isl_points, isl_window
 
 
@@ -63,11 +64,8 @@ def test_infinite_sets(engine, base):
             assert best.value == -math.inf
             assert a * best.ray[0] + b * best.ray[1] < 0
             (x, y), (dx, dy) = best.member, best.ray
-            along = isl.Set(
-                f"{{ [x, y] : exists t: t > 10^9 and x = {x} + {dx}t and y = {y} + {dy}t }}".replace(
-                    "+ -", "- "
-                )
-            )
+            ray = f"{{ [t] -> [{x} + {dx}t, {y} + {dy}t] : t > 10^9 }}"
+            along = isl.Map(ray.replace("+ -", "- ")).range()
             assert not (along & shape).is_empty()
 
 

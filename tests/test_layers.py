@@ -1,0 +1,59 @@
+"""Imports point down the list of layers in docs/architecture.md, and form no cycle."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import nddkit
+
+LAYERS = [
+    "__main__",
+    "cli",
+    "__init__",
+    "reachability",
+    "certificate relation validation",
+    "ndd",
+    "invariants sets",
+    "formats",
+    "logic",
+    "ops",
+    "engine",
+    "polyhedra",
+]
+ROOT = Path(nddkit.__file__).parent
+
+
+def imports():
+    modules = {".".join(f.relative_to(ROOT).with_suffix("").parts): f for f in ROOT.rglob("*.py")}
+    for name, file in modules.items():
+        found = set()
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and (node.module + ".").startswith("nddkit."):
+                source = node.module.removeprefix("nddkit").lstrip(".")
+                found |= {source, *(f"{source}.{alias.name}".lstrip(".") for alias in node.names)}
+        yield name, found & set(modules)
+
+
+def depth(module):
+    top = module.partition(".")[0]
+    return next((i for i, layer in enumerate(LAYERS) if top in layer.split()), len(LAYERS))
+
+
+def test_imports_point_down():
+    graph = dict(imports())
+    assert [(a, b) for a in graph for b in graph[a] if depth(b) < depth(a)] == []
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_one_module_imports_cdd():
+    assert [f.name for f in ROOT.rglob("*.py") if "import cdd\n" in f.read_text()] == ["cddlib.py"]
+
+
+def test_every_public_name_exists_and_is_documented():
+    reference = (Path(__file__).parents[1] / "docs/python.md").read_text()
+    for name in nddkit.__all__:
+        value = getattr(nddkit, name)
+        assert value.__doc__
+        own = vars(value) if isinstance(value, type) else {}
+        for word in [name, *(key for key in own if not key.startswith("_"))]:
+            assert word in reference, f"{name}: {word}"

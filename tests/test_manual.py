@@ -1,0 +1,70 @@
+"""Runs the examples, and every snippet of the manual.
+
+`pycon` blocks are doctests. In `console` blocks each `$` line is run by the shell and must print
+what follows it, with ... for anything. A block whose first line is a comment that names a file
+is written to that file first.
+"""
+
+import doctest
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_console(block):
+    environment = os.environ | {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    }
+    for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+        done = subprocess.run(
+            command.replace("./run ", "nddkit ", 1),
+            shell=True,
+            text=True,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        assert doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), (
+            f"{command}\n{done.stdout}"
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    text, names = page.read_text(), {}
+    for link in re.findall(r"\]\(([a-zA-Z.][^)#:]*)[)#]", text):
+        assert (page.parent / link).exists()
+    for kind, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            assert doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed == 0
+            names = test.globs
+        elif kind == "console":
+            run_console(block)
+        elif kind == "sh":
+            assert all(
+                re.match(r"(\w+=\S+ )*(\./run|pip|python) ", line) for line in block.splitlines()
+            )
+        else:
+            Path(re.match(r"[;#] (\S+)\n", block)[1]).write_text(block)
+
+
+@pytest.mark.parametrize(
+    "script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name
+)
+def test_examples(script, capsys):
+    """Each example asserts its own results."""
+    assert "assert " in script.read_text()
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
