@@ -48,15 +48,19 @@ def hermite(rows: Iterable[Sequence[int]]) -> list[Vector]:
     return basis
 
 
+def _graph(equalities: Sequence[Vector], dimension: int) -> list[Vector]:
+    """Return the Hermite basis of all (x, A·x); its rows with A·x = 0 generate the kernel."""
+    rows = ((*unit(dimension, i), *(row[1 + i] for row in equalities)) for i in range(dimension))
+    return hermite(rows)
+
+
 def integer_solution(equalities: Sequence[Vector], dimension: int) -> Vector | None:
     """Return an integer x with b + a·x = 0 for all rows (b, a), or None.
 
     The result depends on the solution set alone. The lattice of all (x, A·x) has a Hermite basis
     that first reduces (0, b) to (x, 0), and then reduces x modulo the kernel.
     """
-    graph = hermite(
-        (*unit(dimension, i), *(row[1 + i] for row in equalities)) for i in range(dimension)
-    )
+    graph = _graph(equalities, dimension)
     reduced = remainder((*(0,) * dimension, *(row[0] for row in equalities)), graph)
     return None if any(reduced[dimension:]) else reduced[:dimension]
 
@@ -86,8 +90,10 @@ class Lattice:
         """Pairs ((b, a1, …, am), n), each meaning b + a·x ≡ 0 modulo n.
 
         With the equalities they define the coset: each says that one coordinate of x - origin in
-        the basis is an integer.
+        the basis is an integer. Those that the equalities imply are left out.
         """
+        dimension = len(self.origin)
+        kernel = [row for row in _graph(self.equalities, dimension) if pivot(row) < dimension]
         found = []
         for index in range(len(self.basis)):
             functional = [Fraction(0)] * len(self.origin)
@@ -95,8 +101,8 @@ class Lattice:
                 known = sum(f * x for f, x in zip(functional, row, strict=True))
                 functional[pivot(row)] = Fraction((other == index) - known, row[pivot(row)])
             modulus = lcm(*(f.denominator for f in functional))
-            if modulus > 1:
-                a = [int(f * modulus) % modulus for f in functional]
+            a = [int(f * modulus) % modulus for f in functional]
+            if any(dot(a, row) % modulus for row in kernel):
                 found.append(((-dot(a, self.origin) % modulus, *a), modulus))
         return tuple(dict.fromkeys(found))
 

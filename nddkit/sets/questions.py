@@ -85,8 +85,7 @@ def fingerprint(value: Value) -> int:
 
 def convex_description(value: Value, with_lattice: bool) -> Constraints | None:
     """Return constraints of the hull, and perhaps of the lattice, whose solutions are the set."""
-    congruences = enclosing_lattice(value.diagram).congruences if value.diagram else ()
-    if congruences and not with_lattice:
-        return None
+    wanted = with_lattice and value.diagram
+    congruences = enclosing_lattice(value.diagram).congruences if wanted else ()
     hull = on_demand.hull(value.diagram)
     return defining(value.diagram, Constraints(hull.inequalities, hull.equalities, congruences))

@@ -148,6 +148,14 @@ def test_convexity_agrees_with_brute_force():
         assert NDD.from_z3(formula, "x y") == ndd if on_lattice == list(ndd) else formula is None
 
 
+def test_a_convex_set_may_lie_in_a_proper_lattice():
+    reeve = NDD.from_points([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 3)])
+    assert reeve.lattice().congruences
+    assert reeve.is_convex()
+    segment = NDD.from_points([(3, 3), (4, 1)])
+    assert (segment.lattice().congruences, segment.is_convex()) == ((), True)
+
+
 def test_a_formula_for_a_set_that_came_without_one():
     multiples = NDD.from_regex("(0|1(01*0)*1)*", "n", order="msd")
     n = z3.Int("n")

@@ -81,8 +81,6 @@ def well_formed(document: Any) -> Document:
     """Return a document from outside if it has the shape of a certificate."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError("this is not an nddkit certificate")
-    if document.get("version") != VERSION:
-        raise InputError(f"this nddkit reads certificates of version {VERSION} only; upgrade it")
 
     def field(holder: Any, key: str, fits: Callable[[Any], bool]) -> Any:
         if not isinstance(holder, dict) or key not in holder or not fits(holder[key]):
@@ -95,6 +93,8 @@ def well_formed(document: Any) -> Document:
     def whole(x: Any) -> bool:
         return type(x) is int
 
+    if field(document, "version", whole) != VERSION:
+        raise InputError(f"this nddkit reads certificates of version {VERSION} only; upgrade it")
     field(document, "base", whole)
     hull = field(document, "hull", bool)
     dimension = len(field(hull, "variables", each(lambda name: isinstance(name, str))))
