@@ -153,12 +153,12 @@ class NDD:
     @classmethod
     def empty(cls, variables: NameList, *, base: int = 2) -> NDD:
         """Return the empty set."""
-        return cls.from_points([], variables, base=base)
+        return cls.from_z3(False, variables, base=base)
 
     @classmethod
     def universe(cls, variables: NameList, *, base: int = 2) -> NDD:
         """Return the set of all integer vectors."""
-        return cls(sources.from_constraints(names_of(variables), Constraints(), base))
+        return cls.from_z3(True, variables, base=base)
 
     @classmethod
     def load(cls, path: Path) -> NDD:
@@ -198,11 +198,13 @@ class NDD:
 
     @property
     def formula(self) -> Any:
-        """A z3 formula for the set over Int constants, or None if the set came without one."""
+        """A z3 formula for the set, or None if the set came without one."""
         if self._value.formula is None:
             return None
         with contexts.SHARED:
-            return to_z3(self._value.formula, z3.main_ctx())
+            formula = to_z3(self._value.formula, z3.main_ctx())
+            pairs = [(z3.Int(name), z3.If(z3.Bool(name), 1, 0)) for name in self._value.booleans]
+            return z3.substitute(formula, *pairs) if pairs else formula
 
     def to_automaton(self, order: Order = "lsd") -> DFA:
         """Return a set of naturals as a minimal partial DFA whose symbols are digit tuples."""
@@ -248,7 +250,7 @@ class NDD:
     def _saved(self) -> bytes:
         from nddkit.formats import saved
 
-        return saved.dumps(self._value.diagram, self._value.formula)
+        return saved.dumps(self._value.diagram, self._value.formula, self._value.booleans)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_saved, (self._saved(),)

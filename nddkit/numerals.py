@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -32,6 +33,16 @@ def vector_text(vector: tuple[int | Fraction, ...]) -> str:
     return "(" + ", ".join(map(to_text, vector)) + ")"
 
 
+def exact_repr(value: Any) -> str:
+    """Return the usual repr of a dataclass, also when it holds very long numbers."""
+    if is_dataclass(value):
+        parts = (f"{f.name}={exact_repr(getattr(value, f.name))}" for f in fields(value))
+        return f"{type(value).__name__}({', '.join(parts)})"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(exact_repr, value))}{',' * (len(value) == 1)})"
+    return to_text(value) if isinstance(value, int | Fraction) else repr(value)
+
+
 def to_json(value: object) -> str:
     """Return JSON in which integers have any length and fractions are strings "p/q"."""
     if isinstance(value, dict):
@@ -45,6 +56,8 @@ def to_json(value: object) -> str:
 
 def from_json(text: str) -> Any:
     """Read JSON in which integers have any length."""
+    if not isinstance(text, str):
+        raise InputError(f"expected JSON text, not {type(text).__name__}")
     try:
         return json.loads(text, parse_int=from_text)
     except json.JSONDecodeError as error:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import count
-
 from nddkit.budget import step
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError, LimitExceeded
@@ -15,13 +13,21 @@ from nddkit.ndd import NDD, value_of
 from nddkit.relation import Relation, steps_of
 from nddkit.sets import value as values
 from nddkit.sets.value import Value
-from nddkit.variables import Names, align, integer, listing, slots, union
+from nddkit.variables import Names, align, integer, is_made_up, listing, slots, union
 
 MAX_ROUNDS = 5_000
 
 
 def _placed(value: Value, names: Names, role: str) -> Value:
     return values.renamed(values.over(value, names), slots(role, len(names)))
+
+
+def _prepared(initial: NDD, transition: Relation) -> tuple[NDD, Value, Names]:
+    """Also give the initial set's unnamed coordinates the names that the relation has for them."""
+    pairs, names = steps_of(transition, initial)
+    pairs_of_names = zip(names, transition.inputs, strict=False)
+    better = {a: b for a, b in pairs_of_names if is_made_up(a) and b not in names}
+    return initial.rename(better), pairs, tuple(better.get(name, name) for name in names)
 
 
 def reachable(initial: NDD, transition: Relation, *, within: int | None = None) -> NDD:
@@ -32,23 +38,22 @@ def reachable(initial: NDD, transition: Relation, *, within: int | None = None) 
     """
     if within is not None and integer(within) < 0:
         raise InputError("the number of steps cannot be negative")
-    pairs, names = steps_of(transition, initial)
+    initial, pairs, names = _prepared(initial, transition)
     ins = slots("in", len(names))
     start = reached = _placed(values.in_base(value_of(initial), pairs.base), names, "in")
-    with step(lambda: f"computing the states reached in {rounds + 1:,} steps"):
-        for rounds in count():
-            if rounds == within:
-                break
-            if within is None and rounds == MAX_ROUNDS:
-                raise LimitExceeded(
-                    f"new states still appear after {MAX_ROUNDS:,} steps; "
-                    "give `within`, or use inductive_invariant"
-                )
+    for rounds in range(MAX_ROUNDS if within is None else within):
+        with step(f"computing the states reached in {rounds + 1:,} steps"):
             after = values.renamed(values.exists(values.intersection(pairs, reached), ins), ins)
             after = values.combined(Operation.OR, start, after)
-            if after.automaton == reached.automaton:
-                break
-            reached = after
+        if after.automaton == reached.automaton:
+            break
+        reached = after
+    else:
+        if within is None:
+            raise LimitExceeded(
+                f"new states still appear after {MAX_ROUNDS:,} steps; "
+                "give `within`, or use inductive_invariant"
+            )
     return NDD(values.over(values.renamed(reached, names), union(initial.variables, names)))
 
 
@@ -58,7 +63,7 @@ def inductive_invariant(initial: NDD, transition: Relation, *, safe: NDD | None 
     It comes from hulls, lattices and widening. With `safe`, the states are also split by guards
     in search of an invariant within that set; `invariant <= safe` tells whether one was found.
     """
-    pairs, names = steps_of(transition, initial)
+    initial, pairs, names = _prepared(initial, transition)
     system = System(pairs.base, {"": Location(len(names), [])})
 
     def add(source: str | None, target: str | None, value: Value) -> None:

@@ -11,7 +11,10 @@ from nddkit.sets.value import Value
 from nddkit.variables import (
     NameList,
     Names,
+    Point,
+    coordinates,
     fresh,
+    integer,
     interleaved,
     is_made_up,
     listing,
@@ -26,7 +29,8 @@ from nddkit.variables import (
 class Relation:
     """An immutable relation between tuples of integers, perhaps with parameters.
 
-    As in isl, the tuples of relations line up by position, and parameters by name.
+    As in isl, the tuples of relations line up by position, and parameters by name. Tuples that have
+    one name in different places are refused, since either reading could be the one meant.
     """
 
     __slots__ = ("_inputs", "_outputs", "_pairs")
@@ -95,6 +99,11 @@ class Relation:
     def _outs(self) -> Names:
         return slots("out", len(self._outputs))
 
+    @property
+    def _results(self) -> Names:
+        """The outputs as a set would name them: x, where the relation has x' or no name."""
+        return _result_names(self._inputs, self._outputs, self._inputs)
+
     def to_set(self) -> NDD:
         """Return the pairs as a set over the parameters, the inputs and the outputs."""
         names = dict(zip(self._ins + self._outs, self._inputs + self._outputs, strict=True))
@@ -106,8 +115,7 @@ class Relation:
 
     def range(self) -> NDD:
         """Return the outputs that are related to some input, named as in `image`."""
-        names = _result_names(self._inputs, self._outputs, self._inputs)
-        return self._pairs.exists(self._ins).rename(self.parameters + names)
+        return self._pairs.exists(self._ins).rename(self.parameters + self._results)
 
     def image(self, ndd: NDD) -> NDD:
         """Return the outputs that are related to a member of a set.
@@ -119,7 +127,7 @@ class Relation:
 
     def preimage(self, ndd: NDD) -> NDD:
         """Return the inputs that are related to a member of a set; see `image`."""
-        expected = _result_names(self._inputs, self._outputs, self._inputs)
+        expected = self._results
         if set(self._outputs) <= set(value_of(ndd).variables):
             expected = self._outputs
         return self._apply(ndd, expected, self._outs, self._inputs, self._ins)
@@ -142,41 +150,31 @@ class Relation:
         if set(wanted) <= set(variables) and not any(map(is_made_up, wanted)):
             return wanted
         own = tuple(name for name in variables if name not in self.parameters)
-        if len(own) != len(wanted):
-            raise InputError(
-                f"a set over {listing(variables)} does not fit the tuple {listing(wanted)}"
-            )
+        _check_fit(own, wanted)
         return own
 
     def inverse(self) -> Relation:
         """Return the relation with its tuples exchanged."""
         swapped = slots("out", len(self._inputs)) + slots("in", len(self._outputs))
         pairs = self._pairs.rename(dict(zip(self._ins + self._outs, swapped, strict=True)))
-        return Relation._of(value_of(pairs), self._outputs, self._inputs)
+        return Relation._of(value_of(pairs), self._results, self._inputs)
 
     def then(self, other: Relation) -> Relation:
         """Return the composition that applies this relation first."""
         if not isinstance(other, Relation):
             raise InputError(f"expected a Relation, not {type(other).__name__}")
-        if len(self._outputs) != len(other._inputs):
-            raise InputError(
-                f"outputs {listing(self._outputs)} do not fit inputs {listing(other._inputs)}"
-            )
+        _check_fit(self._results, other._inputs)
         middle = slots("middle", len(self._outputs))
         first = value_of(self._pairs.rename(dict(zip(self._outs, middle, strict=True))))
         second = value_of(other._pairs.rename(dict(zip(other._ins, middle, strict=True))))
         order = tuple(dict.fromkeys(self.parameters + other.parameters))
         first = values.over(first, order + interleaved(self._ins, middle, other._outs))
-        kept = self._inputs if len(self._inputs) == len(other._inputs) else other._inputs
-        outputs = _result_names(other._inputs, other._outputs, kept)
+        outputs = _result_names(other._inputs, other._outputs, self._results)
         return Relation._of(values.exists(_meet(first, second), middle), self._inputs, outputs)
 
-    def _fits(self, other: Relation) -> bool:
-        return (self._ins, self._outs) == (other._ins, other._outs)
-
     def _combined(self, operation: Operation, other: Relation) -> Relation:
-        if not self._fits(other):
-            raise InputError(f"{self!r} and {other!r} have tuples of different lengths")
+        _check_fit(self._inputs, other._inputs)
+        _check_fit(self._results, other._results)
         value = values.combined(
             operation, *values.aligned(value_of(self._pairs), value_of(other._pairs))
         )
@@ -205,10 +203,17 @@ class Relation:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Relation):
             return NotImplemented
-        return self._fits(other) and self._pairs == other._pairs
+        fits = _fit(self._inputs, other._inputs) and _fit(self._results, other._results)
+        return fits and self._pairs == other._pairs
 
     def __hash__(self) -> int:
         return hash(self._pairs)
+
+    def __contains__(self, pair: Point) -> bool:
+        """Test a point of `to_set()`: the parameters, the inputs and the outputs."""
+        names = self.parameters + self._inputs + self._outputs
+        places = self.parameters + self._ins + self._outs
+        return dict(zip(places, coordinates(pair, names, integer), strict=True)) in self._pairs
 
     def __bool__(self) -> bool:
         return bool(self._pairs)
@@ -228,8 +233,7 @@ def steps_of(relation: Relation, states: NDD) -> tuple[Value, Names]:
     """
     if not isinstance(relation, Relation):
         raise InputError(f"expected a Relation, not {type(relation).__name__}")
-    if len(relation.inputs) != len(relation.outputs):
-        raise InputError(f"{relation!r} has tuples of different lengths, so it cannot be iterated")
+    _check_fit(relation.inputs, relation._results)
     moving = relation._matching(value_of(states).variables, relation.inputs)
     if clash := set(moving) & set(relation.parameters):
         raise InputError(f"{listing(sorted(clash))} is both a parameter and part of the state")
@@ -242,6 +246,18 @@ def steps_of(relation: Relation, states: NDD) -> tuple[Value, Names]:
     return values.intersection(
         values.defined_by(frame, interleaved(ins, outs), pairs.base), pairs
     ), names
+
+
+def _fit(left: Names, right: Names) -> bool:
+    """Return whether two tuples have one length, and no name in different places."""
+    shared = (name for name in left if name in right and not is_made_up(name))
+    return len(left) == len(right) and all(left.index(x) == right.index(x) for x in shared)
+
+
+def _check_fit(left: Names, right: Names) -> None:
+    if not _fit(left, right):
+        cause = "have a name in different places" if len(left) == len(right) else "differ in length"
+        raise InputError(f"the tuples {listing(left)} and {listing(right)} {cause}")
 
 
 def _meet(left: Value, right: Value) -> Value:

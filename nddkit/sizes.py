@@ -21,7 +21,7 @@ def check_size(what: str, size: int, most: int) -> None:
 def check_base(base: object) -> int:
     """Return a base that is an integer within the limits."""
     if not isinstance(base, int) or base < 2:
-        raise InputError("the base must be an integer, 2 or more")
+        raise InputError("the base must be an int, 2 or more")
     check_size("the base", base, MAX_BASE)
     return base
 

@@ -15,7 +15,7 @@ from nddkit.logic import compiler, solver
 from nddkit.logic.term import Term
 from nddkit.logic.z3_terms import to_z3
 from nddkit.ndd import NDD, value_of
-from nddkit.numerals import vector_text
+from nddkit.numerals import exact_repr, vector_text
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.hull import certificate
 from nddkit.ops.hull.checker import Flaw, check_span
@@ -50,6 +50,9 @@ class Claim:
     status: Literal["proved", "refuted", "unknown"] = "unknown"
     by: Literal["z3", "certificate"] | None = None
     counterexample: tuple[Rational, ...] | None = None
+
+    def __repr__(self) -> str:
+        return exact_repr(self)
 
     def __str__(self) -> str:
         verdict = f"{self.status} by {self.by}" if self.by else self.status
@@ -140,19 +143,22 @@ def _prepared(
         names, value = union(left, right), values.renamed(value_of(subject), right)
         return spread(hull, left, names), value.formula, lambda: values.over(value, names).diagram
     problem = compiler.users_problem(subject, None)
-    left, _ = align(hull.variables, problem.names)
-    names = union(left, problem.names)
+    left, right = align(hull.variables, problem.names)
+    names, term = union(left, right), problem.over_integers
+    if pairs := tuple((a, b) for a, b in zip(problem.names, right, strict=True) if a != b):
+        term = Term("rename", term, value=pairs)
 
     def compiled() -> Diagram[str] | None:
         try:
             with limits(seconds=max(timeout, 1e-3)):
-                term = problem.over_integers
-                return values.defined_by(term, names, min(problem.bases, default=2)).diagram
+                return compiler.solutions(
+                    compiler.composed_problem(term, names), min(problem.bases, default=2)
+                )
         except LimitExceeded:
             checkpoint()
             return None
 
-    return spread(hull, left, names), None if problem.bases else problem.over_integers, compiled
+    return spread(hull, left, names), None if problem.bases else term, compiled
 
 
 def _claims(hull: Polyhedron) -> list[Claim]:

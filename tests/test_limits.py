@@ -124,6 +124,7 @@ def test_a_conjunction_of_20000_atoms():
 def test_a_constant_of_10000_digits():
     ndd, top = NDD.parse(f"0 <= 7x <= {'7' * 10_000}"), 10**10_000 // 9
     assert ndd.count() == top + 1
+    assert "1" * 10_000 in repr(ndd.maximum("x"))
     assert ndd.convex_hull().vertices == ((0,), (top,))
     assert "1" * 10_000 in str(ndd.convex_hull())
     assert validate(ndd.convex_hull(), ndd).proved

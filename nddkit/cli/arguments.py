@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -49,19 +49,45 @@ def _compare(add: Callable[..., Any]) -> None:
     add("other", metavar="OTHER", help="the second set, in any form that INPUT may have")
 
 
+def _file_name(text: str) -> str:
+    if text == "-":
+        raise ArgumentTypeError("give a file name")
+    return text
+
+
 def _build(add: Callable[..., Any]) -> None:
-    add("-o", "--output", required=True, metavar="FILE", help="where to save the set")
+    add(
+        "-o",
+        "--output",
+        type=_file_name,
+        required=True,
+        metavar="FILE",
+        help="where to save the set",
+    )
     add("--format", choices=("ndd", "walnut"), default="ndd", help="the file format (ndd)")
 
 
 def _plot(add: Callable[..., Any]) -> None:
-    add("-o", "--output", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
+    add(
+        "-o",
+        "--output",
+        type=_file_name,
+        required=True,
+        metavar="FILE",
+        help="a .png, .svg or .pdf file",
+    )
     add("--axes", metavar="X,Y", help="the one or two variables to project onto")
     add("--window", metavar="LOW:HIGH,...", help="the range of each axis")
 
 
 def _draw(add: Callable[..., Any]) -> None:
-    add("-o", "--output", metavar="FILE", help="a .dot or .svg file, in place of stdout")
+    add(
+        "-o",
+        "--output",
+        type=_file_name,
+        metavar="FILE",
+        help="a .dot or .svg file, in place of stdout",
+    )
     add("--format", choices=("dot", "svg"), help="by default the file's extension, or dot")
 
 

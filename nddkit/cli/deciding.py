@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
 
@@ -19,8 +20,8 @@ def _decided(problem: compiler.Problem, base: int, wants_model: bool) -> _Verdic
     holds = compiler.satisfiable(problem, base)
     if not (holds and wants_model):
         return holds, None
-    flags = {name for name, variable in problem.variables.items() if variable.is_flag}
-    return True, {x: bool(v) if x in flags else v for x, v in compiler.model(problem, base).items()}
+    values = compiler.model(problem, base)
+    return True, values | {name: bool(values[name]) for name in problem.booleans}
 
 
 def _verdicts(source: Source, options: Namespace) -> Iterator[_Verdict]:
@@ -29,6 +30,8 @@ def _verdicts(source: Source, options: Namespace) -> Iterator[_Verdict]:
     if source.kind == "smtlib":
         from nddkit.logic.readers import script, smtlib
 
+        if re.search(r"^\s*\(set-logic\s+HORN\)", source.text, re.MULTILINE):
+            raise InputError("these are Horn clauses; use `nddkit invariants`")
         queries = script.queries(source.text)
         for query in queries if options.query is None else [script.chosen(queries, options.query)]:
             yield _decided(

@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple, TypeAlias
 from nddkit.errors import InputError
 from nddkit.files import decode, read_bytes, tidy
 from nddkit.formats.saved import MAGIC, MAX_BYTES
-from nddkit.ndd import NDD, from_saved
+from nddkit.ndd import NDD, from_saved, value_of
+from nddkit.sets.value import defined_by, over
 from nddkit.sizes import MAX_TEXT
 from nddkit.variables import is_made_up, listing, names_of
 
@@ -22,6 +23,13 @@ Output: TypeAlias = Generator[str, None, int | None]
 _WRITTEN_OUT = re.compile(
     r"[{<>=≤≥≠⩽⩾≦≧\n]|\A\s*(\(\s*[a-z-]+[\s(].*\)|true|false)\s*\Z", re.IGNORECASE
 )
+_FILE_NAME = re.compile(r"[^\s{<>]*\.[A-Za-z]\w*")
+_SECOND_ARGUMENTS = {
+    "min": "EXPRESSION",
+    "max": "EXPRESSION",
+    "compare": "OTHER",
+    "verify": "CERTIFICATE",
+}
 _COMMENTS = re.compile(r"(?:\s+|#[^\n]*)*+")
 _SMTLIB = re.compile(
     r";|\(\s*(?:;|(?:set|declare|define|check|get|reset)-[a-z]+|"
@@ -41,7 +49,11 @@ def read(argument: str) -> Source:
     if argument == "-":
         data = sys.stdin.buffer.read(MAX_TEXT + 1) if sys.stdin else b""
         data += sys.stdin.buffer.read() if data.startswith(MAGIC) else b""
-    elif os.path.exists(argument) or not _WRITTEN_OUT.search(argument):
+    elif (
+        os.path.exists(argument)
+        or _FILE_NAME.fullmatch(argument)
+        or not _WRITTEN_OUT.search(argument)
+    ):
         data = read_bytes(argument, MAX_BYTES if _is_saved(argument) else MAX_TEXT)
     else:
         return _classified(tidy(argument))
@@ -66,7 +78,9 @@ def _classified(text: str) -> Source:
 
 def main_source(options: Namespace) -> Source:
     if (options.input is None) == (options.regex is None):
-        raise InputError("give one input: a file, -, a set written out, or --regex PATTERN")
+        second = _SECOND_ARGUMENTS.get(options.command)
+        after = f", and after it {second}" if second else ""
+        raise InputError(f"give one input (a file, -, a set written out, or --regex){after}")
     return read(options.input) if options.regex is None else Source("regex", options.regex)
 
 
@@ -91,18 +105,18 @@ def build(source: Source, options: Namespace) -> NDD:
             ndd = ndd if options.base is None else ndd.in_base(base)
         case "notation":
             from nddkit.logic.readers import notation
-            from nddkit.sets.value import defined_by
 
             parsed = notation.read(source.text, base)
             ndd = NDD(defined_by(parsed.term, parsed.names, base))
     if options.variables is None:
         return ndd
     names = names_of(options.variables)
-    if any(map(is_made_up, ndd.variables)):
-        return ndd.rename(names)
+    if unnamed := list(filter(is_made_up, ndd.variables)):
+        new = [name for name in names if name not in ndd.variables]
+        ndd = ndd.rename(dict(zip([x for x in unnamed if x not in names], new, strict=False)))
     if not set(ndd.variables) <= set(names):
         raise InputError(f"--variables must list all of {listing(ndd.variables)}")
-    return NDD.universe(names, base=ndd.base) & ndd
+    return NDD(over(value_of(ndd), names))
 
 
 def the_set(options: Namespace) -> NDD:

@@ -22,7 +22,8 @@ from nddkit.polyhedra.linear import Rational, Vector, dot, integral, negate, uni
 from nddkit.polyhedra.polyhedron import Polyhedron
 from nddkit.variables import integer, listing
 
-_MAX_POINTS = 6000
+#: How many members to show: fewer of them if they are long.
+_MIN_POINTS, _MAX_POINTS, _MAX_DIGITS = 100, 6000, 600_000
 _REACH = 24
 _MEMBERS, _HULL, _GENERATORS = "#1f5fa8", "#e08a1e", "#b3261e"
 Window = list[tuple[int, int]]
@@ -115,6 +116,8 @@ def plot(diagram: Diagram[str], window: Iterable[Sequence[int]] | None, axes: An
     names = diagram.variables
     if len(names) not in (1, 2):
         raise InputError(f"a plot needs one or two variables; choose them from {listing(names)}")
+    if axes is not None and not isinstance(axes, _matplotlib("axes").Axes):
+        raise InputError("`axes` takes matplotlib axes; give the variables as the first argument")
     axes = axes or _matplotlib("pyplot").subplots(layout="constrained")[1]
     hull = on_demand.hull(diagram)
     with step("choosing the points to plot"):
@@ -123,17 +126,15 @@ def plot(diagram: Diagram[str], window: Iterable[Sequence[int]] | None, axes: An
         shown = [(low - m, high + m) for (low, high), m in zip(ranges, margins, strict=True)]
         census = _census(diagram, [(math.ceil(low), math.floor(high)) for low, high in shown])
         total, source = census.total or 0, Random(0)
-        picks = (
-            range(total)
-            if total <= _MAX_POINTS
-            else [source.randrange(total) for _ in range(_MAX_POINTS)]
-        )
+        digits = max(abs(x) for pair in ranges for x in pair).bit_length()
+        most = max(_MIN_POINTS, min(_MAX_POINTS, _MAX_DIGITS // (1 + digits)))
+        picks = range(total) if total <= most else [source.randrange(total) for _ in range(most)]
         points = [census.member(index) for index in paced(picks, 16)]
     canvas = _Canvas(
         axes, [_Axis(name, *pair) for name, pair in zip(names, ranges, strict=True)], shown
     )
     canvas.hull(hull)
-    canvas.members(points, sampled=total > _MAX_POINTS)
+    canvas.members(points, sampled=total > most)
     canvas.generators(hull)
     canvas.finish()
     return axes

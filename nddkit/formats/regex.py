@@ -53,9 +53,11 @@ class _Reader:
         digits = []
         for number in node.children[1:] if node.data == "vector" else [node]:
             written = self.text[offset(number) : offset(number.children[-1]) + 1]
-            if not written.isdigit():
+            if not written.isdigit() or (written[0] == "0" and len(written) > 1):
                 raise error_at(
-                    self.text, offset(number), "the digits of a vector need commas between them"
+                    self.text,
+                    offset(number),
+                    "a vector needs commas, as in [0,1]; a choice is (0|1)",
                 )
             digits.append(from_text(written))
             if digits[-1] >= self.base:

@@ -34,10 +34,11 @@ def _little_endian(table: bytes) -> bytes:
     return cells.tobytes()
 
 
-def dumps(diagram: Diagram[str], formula: Term | None) -> bytes:
+def dumps(diagram: Diagram[str], formula: Term | None, booleans: frozenset[str]) -> bytes:
     header = {
         "base": diagram.base,
         "variables": diagram.variables,
+        "booleans": sorted(booleans),
         "formula": formula and to_rows(formula),
     }
     body = to_json(header).encode("ascii") + b"\n" + _little_endian(diagram.automaton.table)
@@ -49,7 +50,7 @@ def _require(holds: object, what: str) -> None:
         raise InputError(f"the saved set is damaged: {what}")
 
 
-def loads(data: bytes) -> tuple[Diagram[str], Term | None]:
+def loads(data: bytes) -> tuple[Diagram[str], Term | None, frozenset[str]]:
     """Return a saved set, after checking everything that the engines rely on."""
     if not (first := _FIRST_LINE.match(data)):
         raise InputError("this is not a saved nddkit set, or it is truncated")
@@ -68,12 +69,14 @@ def loads(data: bytes) -> tuple[Diagram[str], Term | None]:
     header = from_json(line.decode("ascii", "replace"))
     _require(isinstance(header, dict) and _list_of(str, header.get("variables")), "bad header")
     base, names = check_base(header.get("base")), names_of(header["variables"])
-    rows, extra = divmod(len(table), 4 * (base + 1))
-    _require(rows > START and not extra, "the table has a wrong length")
+    states, extra = divmod(len(table), 4 * (base + 1))
+    _require(states > START and not extra, "the table has a wrong length")
     automaton = Automaton(base, len(names), _little_endian(table))
     _check_table(automaton)
-    formula = header.get("formula")
-    return Diagram(names, automaton), None if formula is None else _formula(formula, names)
+    booleans, rows = header.get("booleans"), header.get("formula")
+    _require(_list_of(str, booleans) and set(booleans) <= set(names), "bad list of Booleans")
+    formula = None if rows is None else _formula(rows, names)
+    return Diagram(names, automaton), formula, frozenset(booleans)
 
 
 def _check_table(automaton: Automaton) -> None:

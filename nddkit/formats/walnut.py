@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Sequence
 
 from nddkit.budget import paced
@@ -38,6 +39,8 @@ def read(text: str, base: int | None, order: Order | None) -> tuple[LetterAutoma
             if (state := int(match[1])) in declared:
                 raise error_at(text, line.start(1), f"state {state} is declared twice")
             declared[state] = None
+            if int(match[2]) not in (0, 1):
+                warnings.warn("an output is neither 0 nor 1; all but 0 accept", stacklevel=2)
             words.final += [state] * bool(int(match[2]))
             continue
         arrow = text.find("->", *line.span(1))

@@ -11,7 +11,7 @@ from nddkit.logic.conjoin import HEAVY, Conjoiner, Factor, Pending, Set, Tracks,
 from nddkit.logic.formula import Atom, Exists, Formula, Not
 from nddkit.logic.linear import Variable, derived_in
 from nddkit.logic.rewrite.blocks import Opening
-from nddkit.logic.rewrite.cases import can_split, split_cases
+from nddkit.logic.rewrite.cases import can_split, choices, split_cases
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.ops.atoms import everything, nothing, universe, valuation
@@ -20,6 +20,7 @@ from nddkit.ops.diagram import Diagram
 from nddkit.trampoline import Task, run
 
 _FIRST_ALLOWANCE = 5_000
+_OPEN_FACTOR = 10
 _GROWTH = 1.03
 
 
@@ -40,48 +41,58 @@ class _Builder:
         self.allowance: float = _FIRST_ALLOWANCE
         self.attempting = False
 
-    def build(self, formula: Formula) -> Task[Set]:
-        """Return an automaton over some of the free variables: those that turn out to matter."""
+    def build(self, formula: Formula, positive: bool = True) -> Task[Set]:
+        """Return an automaton over some of the free variables: those that turn out to matter.
+
+        A negated conjunction is a disjunction already, so it is never split into cases.
+        """
         if formula not in self.built:
             self.costly.add(formula)
             with step(lambda: f"compiling {formula}") as report:
                 if isinstance(formula, Not):
-                    found = complement((yield self.build(formula.parts[0])))
+                    found = complement((yield self.build(formula.parts[0], not positive)))
                 elif isinstance(formula, Exists):
-                    found = yield self.quantified(formula)
+                    found = yield self.whole_or_by_cases(formula.variables, formula.parts[0])
+                elif positive:
+                    found = yield self.whole_or_by_cases((), formula)
                 else:
-                    found = yield self.block((), f.conjuncts(formula))
+                    found = yield self.block((), f.conjuncts(formula), positive)
                 report(f"{found.automaton.size:,} states")
             self.costly.discard(formula)
             self.built[formula] = found
         return self.built[formula]
 
-    def quantified(self, block: Exists) -> Task[Set]:
+    def whole_or_by_cases(self, bound: tuple[Variable, ...], body: Formula) -> Task[Set]:
         """Build a block whole if that stays small, and else case by case, with rewriting in each.
 
-        Every failure raises the size that counts as small, so splitting that does not help ends.
+        A sentence may be settled by its first case, so it splits readily. With free variables all
+        cases are needed, so only a disjunction that is too large on its own is split. Every failure
+        raises the size that counts as small, so splitting that does not help comes to an end.
         """
-        parts = f.conjuncts(block.parts[0])
-        whole = self.block(block.variables, parts)
-        if self.attempting or not can_split(block):
-            return (yield from whole)
+        parts, is_sentence = f.conjuncts(body), body.free.issubset(bound)
+        if self.attempting or not can_split(bound, body):
+            return (yield from self.block(bound, parts))
         self.attempting = True
         try:
-            with attempt(self.allowance):
-                return (yield from whole)
+            with attempt(self.allowance * (1 if is_sentence else _OPEN_FACTOR)):
+                return (yield from self.block(bound, parts))
         except TooLarge:
             self.allowance *= _GROWTH
         finally:
             self.attempting = False
+        if not is_sentence and self.costly.isdisjoint(choices(body)):
+            return (yield from self.block(bound, parts))
         found: Set = nothing(self.tracks.base, ())
-        for case in split_cases(block, self.costly):
+        for case in split_cases(bound, body, self.costly):
             part = yield self.build((yield self.simplifier.simplify(case)))
             found = self.tracks.combine(Operation.OR, found, part)
             if found.automaton == universe(found.base, len(found.variables)):
                 break
         return found
 
-    def block(self, bound: Sequence[Variable], parts: Sequence[Formula]) -> Task[Set]:
+    def block(
+        self, bound: Sequence[Variable], parts: Sequence[Formula], positive: bool = True
+    ) -> Task[Set]:
         """A derived term gets a helper variable at its own atom, inside any negation."""
         factors: list[Factor] = []
         if (
@@ -102,7 +113,7 @@ class _Builder:
                 factors.append(
                     self.tracks.restrict(everything(self.tracks.base, ()), Pending(atom, False), {})
                 )
-            elif found := (yield self.build(part)):
+            elif found := (yield self.build(part, positive)):
                 factors.append(found)
             else:
                 return nothing(self.tracks.base, ())

@@ -42,11 +42,13 @@ class Problem:
         return tuple(self.variables)
 
     @property
+    def booleans(self) -> Names:
+        return tuple(name for name, variable in self.variables.items() if variable.is_flag)
+
+    @property
     def over_integers(self) -> Term:
         """The formula with each free Boolean as a 0/1 coordinate."""
-        return booleans_as_integers(
-            self.term, [v.name for v in self.variables.values() if v.is_flag]
-        )
+        return booleans_as_integers(self.term, self.booleans)
 
     def check_base(self, base: int) -> None:
         if other := min(self.bases - {check_base(base)}, default=None):

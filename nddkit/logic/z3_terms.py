@@ -118,9 +118,13 @@ class _Mirror:
 
     def numeral(self, ast: Any) -> Term:
         sort = z3.Z3_get_sort_kind(self.c, z3.Z3_get_sort(self.c, ast))
+        try:
+            top, _, bottom = z3.Z3_get_numeral_string(self.c, ast).partition("/")
+        except z3.Z3Exception:
+            sort = None
         if sort not in (z3.Z3_INT_SORT, z3.Z3_REAL_SORT):
-            raise outside(z3.Z3_ast_to_string(self.c, ast), "is not an integer")
-        top, _, bottom = z3.Z3_get_numeral_string(self.c, ast).partition("/")
+            name = z3.Z3_ast_to_string(self.c, ast)
+            raise outside(name, "is a constant of z3's, and not a rational number", symbol=name)
         if sort == z3.Z3_INT_SORT:
             return number(from_text(top))
         return Term("ratio", value=(from_text(top), from_text(bottom or "1")))

@@ -7,14 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nddkit.engine import Optimiser, engine
-from nddkit.engine.automaton import Automaton, Comparison, Descent
+from nddkit.engine.automaton import ACCEPT, Automaton, Comparison, Descent
+from nddkit.numerals import exact_repr
 from nddkit.ops.atoms import constrain
 from nddkit.ops.diagram import Diagram, Label
-from nddkit.ops.words import decode, shortest_word
+from nddkit.ops.words import decode, encode, shortest_word
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, primitive, unit
 
 #: An integer, or ±math.inf.
 Bound = int | float
+_PERIODS = (2, math.lcm(*range(1, 17)))
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class Optimum:
     member: Vector
     ray: Vector | None = None
 
+    def __repr__(self) -> str:
+        return exact_repr(self)
+
 
 def generator(automaton: Automaton, descent: Descent) -> Vector:
     """Return a best member x as (1, x), or as (0, d) the direction in which a loop moves members.
@@ -43,6 +48,23 @@ def generator(automaton: Automaton, descent: Descent) -> Vector:
         return (1, *point)
     pumped = decode([*loop, *suffix], automaton.base, automaton.dimension)
     return (0, *primitive(combination(1, pumped, -1, point)))
+
+
+def opposite(automaton: Automaton, descent: Descent) -> Descent | None:
+    """Return a suffix that the same loop pumps the opposite way, if a guess finds one.
+
+    A set with lines mostly repeats along them. Knowing a line at once spares the hull search the
+    many facets of a cone that only gradually closes around it.
+    """
+    state, loop, suffix = descent
+    if loop:
+        point = decode(suffix, automaton.base, automaton.dimension)
+        pumped = decode([*loop, *suffix], automaton.base, automaton.dimension)
+        for times in _PERIODS:
+            word = encode(combination(1 + times, point, -times, pumped), automaton.base)
+            if automaton.run(word, state) == ACCEPT:
+                return state, loop, word
+    return None
 
 
 def minimum(automaton: Automaton, direction: Sequence[int]) -> Optimum:

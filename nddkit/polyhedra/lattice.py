@@ -8,6 +8,7 @@ from fractions import Fraction
 from math import lcm
 
 from nddkit.budget import paced
+from nddkit.numerals import exact_repr
 from nddkit.polyhedra.linear import (
     Vector,
     combination,
@@ -78,6 +79,9 @@ class Lattice:
     variables: Names
     origin: Vector
     basis: tuple[Vector, ...]
+
+    def __repr__(self) -> str:
+        return exact_repr(self)
 
     @property
     def equalities(self) -> tuple[Vector, ...]:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 import random
 
+from nddkit.budget import step
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
-from nddkit.logic import term
 from nddkit.logic.linear import Variable
-from nddkit.logic.term import Term
 from nddkit.logic.translate import translate_linear
 from nddkit.ops import optimise, words
 from nddkit.ops.counting import Census
@@ -18,8 +17,8 @@ from nddkit.ops.optimise import Optimum
 from nddkit.ops.periods import enclosing_lattice
 from nddkit.ops.shape import Constraints, defining
 from nddkit.polyhedra.linear import Vector, primitive
-from nddkit.sets.maps import Expression, integer_term
-from nddkit.sets.value import Value, aligned, combined, defined_by, intersection
+from nddkit.sets.maps import Expression, graph, integer_term
+from nddkit.sets.value import Value, aligned, combined
 from nddkit.variables import align, integer, slots
 
 
@@ -36,10 +35,8 @@ def optimum(value: Value, expression: Expression, sign: int) -> Optimum:
     inhabited(value, "minimum" if sign > 0 else "maximum")
     if linear is None:
         (result,) = slots("value", 1)
-        graph = defined_by(
-            Term("=", term.variable(result), objective), (*names, result), value.base
-        )
-        best = optimum(intersection(value, graph), result, sign)
+        pairs = graph(value, {result: objective}, (*names, result))
+        best = optimum(pairs, result, sign)
         return Optimum(best.value, best.member[:-1], best.ray and primitive(best.ray[:-1]))
     best = optimise.minimum(value.automaton, [sign * linear.coefficient(v) for v in variables])
     return Optimum(sign * best.value + (0 if best.ray else linear.constant), best.member, best.ray)
@@ -74,13 +71,14 @@ def equal(left: Value, right: Value) -> bool:
 
 
 def fingerprint(value: Value) -> int:
-    """Return a hash that ignores base, names, their order, and unconstrained variables."""
+    """Return a hash that ignores base, names, order and unconstrained variables of any sort."""
     automaton = value.automaton
     if not automaton:
         return 0
-    box = sorted(pair for pair in optimise.box(automaton) if pair != (-math.inf, math.inf))
-    diagonal = (words.contains(automaton, [k] * automaton.dimension) for k in range(-8, 24))
-    return hash((*box, *diagonal))
+    box = optimise.box(automaton)
+    diagonal = ([0 if pair == (0, 1) else k for pair in box] for k in range(-8, 24))
+    ranges = sorted(pair for pair in box if pair not in ((0, 1), (-math.inf, math.inf)))
+    return hash((*ranges, *(words.contains(automaton, point) for point in diagonal)))
 
 
 def convex_description(value: Value, with_lattice: bool) -> Constraints | None:
@@ -88,4 +86,5 @@ def convex_description(value: Value, with_lattice: bool) -> Constraints | None:
     wanted = with_lattice and value.diagram
     congruences = enclosing_lattice(value.diagram).congruences if wanted else ()
     hull = on_demand.hull(value.diagram)
-    return defining(value.diagram, Constraints(hull.inequalities, hull.equalities, congruences))
+    with step("comparing the set with the points of its hull"):
+        return defining(value.diagram, Constraints(hull.inequalities, hull.equalities, congruences))

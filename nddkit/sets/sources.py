@@ -54,7 +54,7 @@ def from_smtlib(
         problem = smtlib.to_problem(text, script.chosen(script.queries(text), query))
     if variables is not None:
         names = names_of(variables)
-        booleans = [v.name for v in problem.variables.values() if v.is_flag and v.name in names]
+        booleans = [name for name in problem.booleans if name in names]
         problem = compiler.problem(problem.term, names, booleans)
     return solved(problem, base)
 

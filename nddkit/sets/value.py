@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from nddkit.budget import step
 from nddkit.engine.automaton import Automaton, Operation
@@ -27,10 +28,15 @@ _NAMES = {
 
 @dataclass(frozen=True, slots=True)
 class Value:
-    """`history` is the length of the longest chain of operations in the formula."""
+    """A set whose `booleans` are coordinates that range over 0 and 1, not over all integers.
+
+    The automaton and the formula both hold them to that range. `history` is the length of the
+    longest chain of operations in the formula.
+    """
 
     diagram: Diagram[str]
     formula: Term | None = None
+    booleans: frozenset[str] = frozenset()
     history: int = 0
 
     @property
@@ -48,23 +54,35 @@ class Value:
 
 def solved(problem: compiler.Problem, base: int) -> Value:
     """Return the set of a formula. z3 does not know valuations, so such a formula is not kept."""
-    return Value(
-        compiler.solutions(problem, base), None if problem.bases else problem.over_integers
-    )
+    formula = None if problem.bases else problem.over_integers
+    return Value(compiler.solutions(problem, base), formula, frozenset(problem.booleans))
 
 
 def defined_by(term: Term, names: Names, base: int) -> Value:
     return solved(compiler.problem(term, names), base)
 
 
-def _derived(diagram: Diagram[str], op: str, *operands: Value, data: object = None) -> Value:
+def _derived(diagram: Diagram[str], op: str, *operands: Value, data: Any = None) -> Value:
+    """A coordinate stays Boolean if it is so in every operand that has it."""
     formulas = [operand.formula for operand in operands if operand.formula]
     history = 1 + max(operand.history for operand in operands)
+    integers = {name for each in operands for name in each.variables if name not in each.booleans}
+    if op == "rename":
+        integers = {dict(data).get(name, name) for name in integers}
+    booleans = frozenset(diagram.variables) - integers
     if len(formulas) < len(operands) or history > MAX_HISTORY:
-        return Value(diagram)
+        return Value(diagram, None, booleans)
     if op == "minus":
-        return Value(diagram, Term("and", formulas[0], Term("not", formulas[1])), history)
-    return Value(diagram, Term(op, *formulas, value=data), history)
+        op, formulas = "and", [formulas[0], Term("not", formulas[1])]
+    return Value(diagram, Term(op, *formulas, value=data), booleans, history)
+
+
+def _within_range(value: Value) -> Value:
+    """Return the members whose Boolean coordinates are 0 or 1."""
+    if not (names := [name for name in value.variables if name in value.booleans]):
+        return value
+    ranges = solved(compiler.problem(Term("and"), names, names), value.base)
+    return _product(Operation.AND, value, ranges)
 
 
 def in_base(value: Value, base: int) -> Value:
@@ -74,10 +92,10 @@ def in_base(value: Value, base: int) -> Value:
     if value.formula is None:
         raise InputError(
             f"a set in base {value.base} without a Presburger formula cannot move to base {base}: "
-            "by the Cobham-Semenov theorem it need not be regular there"
+            "there is nothing to compile again, and a regular set need not be regular there"
         )
     problem = compiler.composed_problem(value.formula, value.variables)
-    return Value(compiler.solutions(problem, base), value.formula, value.history)
+    return replace(value, diagram=compiler.solutions(problem, base))
 
 
 def renamed(value: Value, names: Names) -> Value:
@@ -96,7 +114,7 @@ def over(value: Value, names: Names) -> Value:
     """Return the set over these variables in this order; they include its own."""
     with step("reordering variables"):
         diagram = boolean.extend(quantifiers.arrange(value.diagram, names), names)
-    return Value(diagram, value.formula, value.history)
+    return replace(value, diagram=diagram)
 
 
 def aligned(left: Value, right: Value) -> tuple[Value, Value]:
@@ -112,6 +130,10 @@ def in_one_base(left: Value, right: Value) -> tuple[Value, Value]:
 
 def combined(operation: Operation, left: Value, right: Value) -> Value:
     """Return a Boolean combination by name, of sets in one base."""
+    return _within_range(_product(operation, left, right))
+
+
+def _product(operation: Operation, left: Value, right: Value) -> Value:
     names, sizes = (
         union(left.variables, right.variables),
         (left.automaton.size, right.automaton.size),
@@ -134,7 +156,7 @@ def intersection(first: Value, *others: Value) -> Value:
 
 def complement(value: Value) -> Value:
     with step("computing a complement"):
-        return _derived(boolean.complement(value.diagram), "not", value)
+        return _within_range(_derived(boolean.complement(value.diagram), "not", value))
 
 
 def exists(value: Value, names: Names) -> Value:

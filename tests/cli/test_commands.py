@@ -115,6 +115,13 @@ def test_count_and_list(answer):
     assert answer("list", "{ [x] -> [y] : x = 1 and y = 2 }", "--variables", "y,x") == "(2, 1)\n"
 
 
+def test_variables_name_the_unnamed_and_order_the_rest(answer):
+    assert (
+        answer("list", "{ [x, y, x + y] : x = 1 and y = 2 }", "--variables", "y,s,x")
+        == "(2, 3, 1)\n"
+    )
+
+
 def test_min_and_max(answer):
     assert answer("max", TRIANGLE, "3x + 4y") == "30\nat x = 10, y = 0\n"
     assert answer("min", TRIANGLE, "-y").startswith("-6\n")
@@ -183,6 +190,9 @@ def test_input_as_people_save_it(answer, monkeypatch, sample, saved_as):
     ("words", "status", "message"),
     [
         (["hull", "trianlge.smt2"], 2, "cannot read trianlge.smt2: no such file"),
+        (["hull", "n=3/set.isl"], 2, "no such file"),
+        (["max", "x > 0"], 2, "after it EXPRESSION"),
+        (["check", "(set-logic HORN)"], 2, "nddkit invariants"),
         (["hull", "problem(27)"], 2, "no such file"),
         (["hull", "."], 2, "is a directory"),
         (["hull", "latin"], 2, "line 1, column 4: the byte 0xE9 is not UTF-8"),

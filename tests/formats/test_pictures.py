@@ -35,7 +35,7 @@ def test_huge_sets_get_a_window_that_floats_can_show():
     assert marks["members"] == [(0, 0), (1, 0), (2, 0)]
     assert "401 digits" in axes.get_xlabel()
     axes, marks = plotted(NDD.parse("0 <= x <= y <= 10^400"))
-    assert "members (6,000 at random)" in marks
+    assert any(label.endswith("at random)") for label in marks)
 
 
 @pytest.mark.parametrize("text", ["x < x", "{ [x, y] }", "{ [3, 4] }", "x = 2y"])

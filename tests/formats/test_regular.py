@@ -82,6 +82,7 @@ def test_bad_alphabets(symbols, message):
         ("01)", 3, "closes nothing"),
         ("*0", 1, "unexpected"),
         ("[0 1]", 2, "commas"),
+        ("[01]*", 2, "commas"),
         ("0a", 2, "unexpected character"),
     ],
 )
@@ -98,11 +99,16 @@ def test_bad_expressions(pattern, column, message):
         ("# note\r\nlsd_12\r\n7 0\r\n11->3 7\r\n3 1\r\n", 12, "[11]+", "lsd"),
         ("{0,1} {0, 2}\n0 0\n1 * -> 1\n1 1\n0 0 -> 1\n", 3, "([1,0]|[1,2])[0,0]*", "msd"),
         ("lsd_4 {1}\n0 1\n3 * -> 0\n", 4, "[3,1]*", "lsd"),
-        ("msd\n0 0\n1 -> 1\n1 2\n", 2, "1", "msd"),
+        ("msd\n0 0\n1 -> 1\n1 1\n", 2, "1", "msd"),
     ],
 )
 def test_walnut_files(text, base, pattern, order):
     assert NDD.from_walnut(text) == NDD.from_regex(pattern, base=base, order=order)
+
+
+def test_other_outputs_accept_with_a_warning():
+    with pytest.warns(UserWarning, match="all but 0 accept"):
+        assert list(NDD.from_walnut("msd_2\n0 0\n1 -> 1\n1 2\n")) == [(1,)]
 
 
 def test_walnuts_true_and_false():

@@ -151,6 +151,7 @@ def test_unknown_comes_with_inductive_invariants(solve, monkeypatch):
         (script({"P": "Int"}, "(or (P x) (P y))"), "2 predicates in its head"),
         (script({"P": "Int"}, "(= (P x) b)"), "not a Horn clause"),
         (script({"P": "(Array Int Int)"}), "sort Array is not supported"),
+        (script({"P": "Int"})[:-11] + "(declare-fun P (Bool) Bool)", "declared twice"),
         (script({"P": "Real"}), "sort Real is not supported"),
         (script({"P": "Int"}, "(forall ((r Real)) (=> (> r x) (P x)))"), "r has sort Real"),
         (script({"P": "Int"}, "(=> (P x) (P (* x y)))"), "(* x y) is not linear"),

@@ -40,6 +40,11 @@ def test_parameters_and_parity():
     assert invariant == NDD.parse("n >= 0 and 0 <= i <= n + 1 and i mod 2 = 0")
 
 
+def test_an_unnamed_initial_set_takes_the_relations_names():
+    safe = NDD.parse("i >= 0")
+    assert inductive_invariant(NDD.parse("{ [0, 0] }"), COUNTER, safe=safe) <= safe
+
+
 def test_a_safe_set_calls_for_a_split():
     step = Relation.parse(
         "{ [x, y] -> [x + 1, y] : x < 50; [x, y] -> [x + 1, y + 1] : 50 <= x < 100 }"

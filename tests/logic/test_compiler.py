@@ -107,6 +107,29 @@ def test_a_free_boolean_is_a_coordinate(engine):
     assert NDD.from_z3(x == 0, [x, p]).count() == 2
 
 
+def test_operations_keep_booleans_boolean(tmp_path):
+    a, b = z3.If(p, x > 0, x < -2), z3.Or(q, x == 1)
+    s, t = NDD.from_z3(a), NDD.from_z3(b)
+    s.save(tmp_path / "set")
+    for ours, claim in [
+        (~NDD.load(tmp_path / "set"), z3.Not(a)),
+        (s | t, z3.Or(a, b)),
+        (s ^ t, z3.Xor(a, b)),
+        (t.forall(q), z3.ForAll([q], b)),
+        (~s.rename(p="q"), z3.Not(z3.substitute(a, (p, q)))),
+        (s | ~s, z3.BoolVal(True)),
+    ]:
+        expected = NDD.from_z3(claim)
+        assert (ours, hash(ours)) == (expected, hash(expected))
+        assert not z3_holds(ours.formula != claim, {x: x})
+    assert (NDD.from_z3(p) | NDD.from_z3(q)).count() == 3
+    assert (5,) in ~(NDD.from_z3(p) & NDD.parse("p >= 0"))
+
+
+def test_a_sum_of_absolute_values():
+    assert NDD.parse(" + ".join(f"abs({name})" for name in "abcdef") + " <= 1").count() == 13
+
+
 def test_default_order_is_by_name():
     assert NDD.from_z3(z3.Sum(z3.Ints("x10 y x2")) > 0).variables == ("x2", "x10", "y")
 

@@ -43,10 +43,12 @@ def test_agrees_with_isl(text):
     assert window(NDD.parse(text), 6) == isl_window(isl.Set(text.replace("S[", "[")), 6)
 
 
-@pytest.mark.parametrize("term", ["2x mod 3", "2*x mod 3", "-x mod 3", "-2x mod 3", "1 - 2x mod 3"])
+@pytest.mark.parametrize(
+    "term", ["2x mod 3", "2*x mod 3", "-x mod 3", "-2x mod 3", "1 - 2x mod 3", "3x // 2", "-x // 2"]
+)
 def test_mod_binds_as_in_isl_and_warns(term):
     text = f"{{ [x, y] : y = {term} }}"
-    with pytest.warns(SyntaxWarning, match="applies mod first"):
+    with pytest.warns(SyntaxWarning, match="first, as isl does"):
         assert window(NDD.parse(text), 6) == isl_window(isl.Set(text), 6)
 
 
@@ -121,6 +123,13 @@ def test_variables(text, variables):
         ("(x/2) mod 3 = 0", 1, 1, "may not be an integer"),
         ("{ [x]; [x, y] }", 1, 8, "differs from the first"),
         ("{ A[x]; B[x] }", 1, 9, "differs from the first"),
+        ("x >= 0, y >= 0", 1, 9, "join conditions by `and`"),
+        ("x <= y, y <= z", 1, 9, "join conditions by `and`"),
+        ("x >= 0\ny >= 0", 2, 1, "is `and` missing"),
+        ("x <= 1e3", 1, 6, "not a numeral"),
+        ("x <= 1_000", 1, 6, "not a numeral"),
+        ("x <= 0xFF", 1, 6, "not a numeral"),
+        ("x = 2½", 1, 6, "neither a name nor a number"),
         ("{ [x] : x <= 1,000 }", 1, 16, "thousands"),
     ],
 )

@@ -97,7 +97,7 @@ def on_one_variable(rule, variables, body):
 RULES = {rule.__name__: rule for rule in (*BLOCK_RULES, eliminate_variables)}
 RULES |= {rule.__name__: partial(on_one_variable, rule) for rule in VARIABLE_RULES}
 RULES["split_cases"] = lambda variables, body: (
-    can_split(whole := f.exists(variables, body)) and f.disjunction(split_cases(whole, ()))
+    can_split(variables, body) and f.disjunction(split_cases(variables, body, ()))
 )
 RULES["all"] = lambda variables, body: run(Simplifier().whole(f.exists(variables, body)))
 

@@ -87,6 +87,7 @@ def test_a_script_writes_no_file(tmp_path, script):
         ("(assert (> x 0)", 1, "never closed"),
         ("(assert (> x 0)))", 17, "closes nothing"),
         ("(assert (> x\0 0))", 13, "unexpected character"),
+        ("(assert (> x pi))", 14, "not a rational number"),
         ("(pop 1)", 2, "more levels"),
         ("(maximize x)", 2, "not supported"),
         ("(declare-const x Int)", 16, "declared twice"),

@@ -96,6 +96,11 @@ def test_the_methods_agree_on_small_formulas_with_negative_values():
     assert compared > total // 2
 
 
+def test_many_lines():
+    hull = NDD.parse(" + ".join(f"x{i}" for i in range(20)) + " = 1").convex_hull()
+    assert (len(hull.lines), hull.equalities) == (19, ((-1, *[1] * 20),))
+
+
 def test_two_stars_commute():
     for rng in seeds(40):
         base = rng.choice([2, 3, 10])

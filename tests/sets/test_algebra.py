@@ -47,6 +47,13 @@ def test_maps_agree_with_isl(engine):
         assert window(a.minkowski_sum(b.project("y x")), 5) == isl_window(p.sum(q), 5)
 
 
+def test_large_coefficients_on_a_bounded_set():
+    image = NDD.parse("0 <= x, y <= 1").image({"s": "1000003x + 999983y"})
+    assert list(image) == [(0,), (999983,), (1000003,), (1999986,)]
+    assert NDD.from_z3(image.formula) == image
+    assert NDD.parse("-6 <= x <= 5").maximum("1000000007*abs(x)").member == (-6,)
+
+
 def test_maps_take_z3_terms_and_new_variables():
     x, y, t = z3.Ints("x y t")
     square = NDD.parse("0 <= x, y <= 2")

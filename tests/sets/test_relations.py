@@ -60,6 +60,23 @@ def test_the_names_of_an_image(relation, source, image):
     assert NDD.parse(source) <= Relation.parse(relation).preimage(found)
 
 
+@pytest.mark.parametrize("outputs", ["[x + 1, y]", "[x', y'] : x' = x + 1 and y' = y"])
+def test_an_inverse_keeps_the_names_of_the_state(outputs):
+    step, start = Relation.parse(f"{{ [x, y] -> {outputs} }}"), NDD.parse("y = 10 and x = 0")
+    assert step.inverse().image(start) == step.preimage(start) == NDD.parse("x = -1 and y = 10")
+    assert step.inverse().range().variables == step.inverse().domain().variables == ("x", "y")
+    assert (0, 5, 1, 5) in step
+    assert (0, 5, 1, 5) not in step.inverse()
+
+
+def test_one_name_in_different_places_is_refused():
+    r, q = Relation.parse("{ [x, y] -> [x + 1, y] }"), Relation.parse("{ [y, x] -> [y + 1, x] }")
+    assert r != q
+    for call in (lambda: r | q, lambda: r.then(q), lambda: r.image(NDD.parse("y < z"))):
+        with pytest.raises(InputError, match="different places"):
+            call()
+
+
 def test_from_a_set_without_a_formula():
     doubling = Relation.from_set(NDD.from_regex("[0,0]*[1,0][0,1]", "a b"), "a", "b")
     assert list(doubling.then(doubling).image(NDD.parse("0 <= a <= 5"))) == [(4,), (8,), (16,)]

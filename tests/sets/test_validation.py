@@ -45,6 +45,13 @@ def test_a_plain_formula_and_a_users_polyhedron():
     assert validate(NDD.from_z3(x > 2 * y).convex_hull(), x > 2 * y).proved
 
 
+def test_a_formula_with_made_up_names_matches_by_position():
+    assert validate(
+        NDD.parse("x = 0 and y > 9").convex_hull(),
+        NDD.parse("{ [0, 10 + 0]; [0, y] : y > 9 }").rename(["_0", "_1"]).formula,
+    )
+
+
 def test_a_set_without_a_formula_is_proved_by_its_certificate():
     ndd = NDD.from_regex("([0,0]|[0,1]|[1,1])*")
     report = validate(ndd.convex_hull(), ndd)

@@ -36,6 +36,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _ARITIES = {"floor": 1, "ceil": 1, "abs": 1, "floord": 2, "ceild": 2, "min": None, "max": None}
 _GROUPED = re.compile(r"(?<=[0-9],)[0-9]{3}(?![0-9])")
+_OTHER_NUMERAL = re.compile(r"[0-9.]+[eE][-+]?[0-9]|[0-9]+_[0-9]|0[xX][0-9a-fA-F]+\b|0[bo][0-7]+\b")
 _VALUATION = re.compile(r"V_?([0-9]{0,9})")
 
 
@@ -174,6 +175,12 @@ class Reader:
         for later in (operand for sums in chain[::2] for operand in sums.children[1:]):
             if _GROUPED.match(self.text, offset(later)):
                 raise self.error(later, "looks like a group of thousands; remove the comma")
+        for middle in (sums.children for sums in chain[2:-1:2] if len(sums.children) > 1):
+            texts = {source(self.text, operand) for operand in middle}
+            if any(map(_is_number, middle)) or len(texts) < len(middle):
+                raise self.error(
+                    middle[1], "follows a comma, which lists terms; join conditions by `and`"
+                )
         sides = yield gather(gather(map(self.value, sums.children)) for sums in chain[::2])
         links = zip(sides[:-1], chain[1::2], sides[1:], strict=True)
         pairs = ((sign, a, b) for left, sign, right in links for a, b in product(left, right))
@@ -199,44 +206,48 @@ class Reader:
         return Value(-value.term, value.scale) if sign == "-" else value
 
     def on_juxtaposed(self, node: Node, a: Node, b: Node) -> Task[Value]:
+        if "\n" in self.text[offset(a) : offset(b)]:
+            raise self.error(b, "would multiply the number on the line before; is `and` missing?")
+        is_new = b.data == "name" and identifier(b.children[0]) not in self.scope
+        if is_new and _OTHER_NUMERAL.match(self.text, offset(a)):
+            raise self.error(
+                node, "is not a numeral here; write decimal digits, or a power as in 10^3"
+            )
         return self.multiply(node, (yield self.value(a)), (yield self.value(b)))
 
     def on_multiply(self, node: Node, a: Node, sign: Token, b: Node) -> Task[Value]:
         if sign.type == "TIMES":
             return self.multiply(node, (yield self.value(a)), (yield self.value(b)))
-        if sign.type == "MOD":
-            found: Value = yield self.modulo(node, a, b)
-            return found
-        ratio = self.divide(node, (yield self.value(a)), (yield self.value(b)))
-        return ratio if sign.type == "SLASH" else self.floor(ratio)
-
-    def modulo(self, node: Node, a: Node, b: Node) -> Task[Value]:
-        """As in isl, mod binds more tightly than a coefficient or a minus before a variable."""
+        if sign.type == "SLASH":
+            return self.divide(node, (yield self.value(a)), (yield self.value(b)))
         factors: list[Value] = []
-        while True:
-            if a.data == "sign" and a.children[1].data != "number":
-                factors.append(Value(-1 if a.children[0] == "-" else 1))
-            elif a.data == "juxtaposed" or (
-                a.data == "multiply" and a.children[1] == "*" and _is_number(a.children[0])
-            ):
-                factors.append((yield self.value(a.children[0])))
-            else:
-                break
+        while _has_coefficient(a):
+            negated = a.data == "sign" and a.children[0] == "-"
+            factors.append(
+                Value(-1 if negated else 1)
+                if a.data == "sign"
+                else (yield self.value(a.children[0]))
+            )
             a = a.children[-1]
-        value, modulus = (yield self.integer(a)), (yield self.integer(b))
-        self.divide(node, value, modulus)
-        result = Value(
-            value.term
-            % (abs(modulus.term) if value.constant is not None else self.z3_term(modulus.term))
-        )
+        if sign.type == "MOD":
+            result = self.modulo(node, (yield self.integer(a)), (yield self.integer(b)))
+        else:
+            result = self.floor(self.divide(node, (yield self.value(a)), (yield self.value(b))))
         if factors:
-            cause = "applies mod first, as isl does; write (a*x) mod n or a*(x mod n) to say which"
+            cause = f"applies {sign} first, as isl does; write (a*x) {sign} n or a*(x {sign} n)"
             warnings.warn(
                 str(self.error(node, cause)).partition("\n")[0], SyntaxWarning, stacklevel=2
             )
         for factor in factors:
             result = self.multiply(node, factor, result)
         return result
+
+    def modulo(self, node: Node, value: Value, modulus: Value) -> Value:
+        self.divide(node, value, modulus)
+        return Value(
+            value.term
+            % (abs(modulus.term) if value.constant is not None else self.z3_term(modulus.term))
+        )
 
     def multiply(self, node: Node, a: Value, b: Value) -> Value:
         if a.constant is None:
@@ -279,6 +290,8 @@ class Reader:
     def on_name(self, node: Node, token: Token) -> Value:
         name = identifier(token)
         if name not in self.scope:
+            if not name.rstrip("'").isidentifier():
+                raise self.error(token, "is neither a name nor a number")
             if self.free is None:
                 raise error_at(self.text, offset(token), unknown_name(name, list(self.scope)))
             self.free.append(name)
@@ -317,6 +330,15 @@ class Reader:
         for other in others:
             best = z3.If(other < best if name == "min" else other > best, other, best)
         return Value(best, scale)
+
+
+def _has_coefficient(node: Node) -> bool:
+    """In isl, mod and // bind more tightly than a coefficient, or a minus before a variable."""
+    if node.data == "sign":
+        return bool(node.children[1].data != "number")
+    if node.data == "multiply" and node.children[1] == "*":
+        return _is_number(node.children[0])
+    return bool(node.data == "juxtaposed")
 
 
 def _is_number(node: Node) -> bool:

@@ -53,15 +53,19 @@ def read(text: str) -> Script:
 
 
 def _declarations(text: str, query: Query) -> Iterator[tuple[str, tuple[bool, ...]]]:
+    seen = set()
     for command in query.commands:
         if command[1].text in ("declare-fun", "declare-const") and len(command) > 4:
-            name, sorts = command[2], [t for t in command[3:-1] if t.text not in ("(", ")")]
+            name, sorts = command[2], [t for t in command[3:-1] if t.text not in ("(", ")", "_")]
             for sort in sorts:
                 if sort.symbol not in ("Int", "Bool"):
                     cause = f"the sort {brief(sort.symbol)} is not supported; use Int and Bool"
                     raise error_at(text, sort.offset, cause)
             if not sorts or sorts[-1].symbol != "Bool":
                 raise error_at(text, name.offset, f"{brief(name.symbol)} is not a predicate")
+            if name.symbol in seen:
+                raise error_at(text, name.offset, f"{brief(name.symbol)} is declared twice")
+            seen.add(name.symbol)
             yield name.symbol, tuple(sort.symbol == "Bool" for sort in sorts[:-1])
 
 

@@ -121,7 +121,7 @@ class _Interpreter:
             self.global_declarations &= name != "reset"
             self.scopes = []
             self.forget(0)
-        elif name == "get-model" and self.queries:
+        elif name in ("get-model", "get-value") and self.queries:
             self.queries[-1].wants_model = True
         elif name == "set-option" and words[:1] in ([":global-declarations"], [":global-decls"]):
             self.global_declarations = words[1:] == ["true"]

@@ -6,29 +6,29 @@ from collections import Counter
 from collections.abc import Container, Iterator
 
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Exists, Formula
+from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Linear
+from nddkit.logic.rewrite.blocks import Bound
 from nddkit.logic.rewrite.substitution import substitute
 from nddkit.trampoline import postorder
 
 
-def _choices(block: Exists) -> list[Formula]:
-    parts = f.conjuncts(block.parts[0])
-    return [part for part in parts if isinstance(part, f.Not) and isinstance(part.parts[0], f.And)]
+def choices(body: Formula) -> list[Formula]:
+    """Return the conjuncts that are disjunctions."""
+    return [p for p in f.conjuncts(body) if isinstance(p, f.Not) and isinstance(p.parts[0], f.And)]
 
 
-def can_split(block: Exists) -> bool:
-    return any(variable.is_flag for variable in block.variables) or bool(_choices(block))
+def can_split(variables: Bound, body: Formula) -> bool:
+    return any(variable.is_flag for variable in variables) or bool(choices(body))
 
 
-def split_cases(block: Exists, costly: Container[Formula]) -> Iterator[Formula]:
+def split_cases(variables: Bound, body: Formula, costly: Container[Formula]) -> Iterator[Formula]:
     """Yield blocks whose disjunction is this one.
 
     The split is on the Boolean that is tested most often, or else on a disjunction: one that is
     known to be costly if there is one, and otherwise the shortest.
     """
-    body = block.parts[0]
-    if flags := [variable for variable in block.variables if variable.is_flag]:
+    if flags := [variable for variable in variables if variable.is_flag]:
         nodes = postorder([body], lambda node: node.parts)
         tests = Counter(
             v for node in nodes for part in node.parts if f.atom_of(part) for v in part.free
@@ -36,8 +36,8 @@ def split_cases(block: Exists, costly: Container[Formula]) -> Iterator[Formula]:
         flag = max(flags, key=tests.__getitem__)
         cases = (substitute(body, flag, Linear((), value)) for value in (0, 1))
     else:
-        chosen = min(_choices(block), key=lambda part: (part not in costly, len(f.disjuncts(part))))
+        chosen = min(choices(body), key=lambda part: (part not in costly, len(f.disjuncts(part))))
         others = [part for part in f.conjuncts(body) if part is not chosen]
         options = sorted(f.disjuncts(chosen), key=lambda case: (case in costly, case.height))
         cases = (f.conjunction([*others, option]) for option in options)
-    return (f.exists(block.variables, case) for case in cases)
+    return (f.exists(variables, case) for case in cases)

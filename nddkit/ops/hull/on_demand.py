@@ -6,7 +6,7 @@ from nddkit.budget import checkpoint, step
 from nddkit.engine import engine
 from nddkit.engine.automaton import Automaton, Descent
 from nddkit.ops.diagram import Diagram
-from nddkit.ops.optimise import generator
+from nddkit.ops.optimise import generator, opposite
 from nddkit.polyhedra.duality import Description, canonical
 from nddkit.polyhedra.linear import Vector, dot
 from nddkit.polyhedra.polyhedron import Polyhedron, described, spanned
@@ -34,6 +34,9 @@ def search(automaton: Automaton) -> tuple[dict[Vector, Descent], Description]:
                 if dot(row, new) < 0 and new not in found:
                     found[new] = descent
                     cone.add(new)
+                    if back := opposite(automaton, descent):
+                        found.setdefault(generator(automaton, back), back)
+                        cone.add(generator(automaton, back))
         constraints = canonical(cone.facets(), cone.equalities())
         report(f"{len(constraints.rays):,} facets")
     return found, constraints
