@@ -9,7 +9,16 @@ from itertools import pairwise
 from typing import Any
 
 from benchmarks.families import knapsack
-from benchmarks.measure import agreed, duration, heading, measure, megabytes, row
+from benchmarks.measure import (
+    Measurement,
+    Prepare,
+    agreed,
+    duration,
+    heading,
+    measure,
+    megabytes,
+    row,
+)
 
 #: For each shape of automaton, the first operand, and pairs of odd moduli that give products of
 #: about 50,000, 500,000 and 5 million states.
@@ -62,9 +71,20 @@ def engines(seconds: float) -> None:
             row(shape, f"{fast.answer[0]:,}", fast, plain, f"{plain.seconds / fast.seconds:.0f}")
 
 
+def _in_turns(
+    prepare: Prepare, what: str, shape: str, moduli: list[tuple[int, int]]
+) -> list[Measurement]:
+    """Let the sizes take turns, so that a busy moment of the machine does not decide a ratio."""
+    turns = [
+        [measure(prepare, what, shape, *pair, seconds=300, repeats=2) for pair in moduli]
+        for _ in range(3)
+    ]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True)]
+
+
 def growth(seconds: float) -> None:
     for shape, (_, moduli) in _SHAPES.items():
-        products = [measure(product, "compiled", shape, *pair, seconds=300) for pair in moduli]
+        products = _in_turns(product, "compiled", shape, moduli)
         columns = [f"{each.answer[0]:,} states" for each in products]
         heading(
             f"Growth, {shape} sets: time and added memory",
@@ -74,11 +94,7 @@ def growth(seconds: float) -> None:
             "memory ratios",
         )
         for task in ("product", "minimisation", "counting", "one optimisation"):
-            runs = (
-                products
-                if task == "product"
-                else [measure(on_product, task, shape, *pair, seconds=300) for pair in moduli]
-            )
+            runs = products if task == "product" else _in_turns(on_product, task, shape, moduli)
             cells = [f"{duration(run.seconds)}, {run.growth:.1f} MB" for run in runs]
             ratios = (
                 ", ".join(f"{b / a:.1f}" if a else "n/a" for a, b in pairwise(values))

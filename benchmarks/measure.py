@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 #: Does the imports and other preparation, and returns the function to time.
 Prepare = Callable[..., Callable[[], Any]]
 _START_SECONDS = 120
+_LONG_SECONDS = 5
 
 
 class GaveUp(Exception):
@@ -66,14 +67,14 @@ def _child(pipe: Any, prepare: Prepare, arguments: Sequence[Any], repeats: int) 
         best = min(best, perf_counter() - start)
         first = first or megabytes()
         pipe.send(Measurement(best, first, first - before, answer))
-        if best > 1:
+        if best > _LONG_SECONDS:
             break
     pipe.close()
     os._exit(0)
 
 
 def measure(prepare: Prepare, *arguments: Any, seconds: float, repeats: int = 5) -> Measurement:
-    """Return the best of a few runs, one if it takes over a second, and the first's peak."""
+    """Return the best of a few runs, or one long run, and the first's peak."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe(duplex=False)
     child = context.Process(target=_child, args=(theirs, prepare, arguments, repeats))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "descent.hpp"
 #include "integers.hpp"
@@ -90,8 +91,16 @@ class Values {
     latest_.assign(span.end - span.begin, 0);
     steps_.resize(1);
     for (size_t known = 0; known != steps_.size();) {
+      const bool first = known == 0;
+      fresh_.assign(latest_.size(), false);
+      for (size_t step = std::max<size_t>(known, 1); step < steps_.size(); ++step)
+        fresh_[steps_[step].state - span.begin] = true;
       known = steps_.size();
-      for (uint32_t state = span.begin; state < span.end; ++state) improve(state, span.begin);
+      for (uint32_t state = span.begin; state < span.end; ++state, pulse_()) {
+        if (latest_.size() > kCached && state + kAhead < span.end)
+          prefetch(state + kAhead, span.begin);
+        improve(state, span.begin, first);
+      }
       if (known == steps_.size()) break;
       const size_t stride = 1 + (steps_.size() - known) / kWordsExamined;
       for (size_t step = known; step < steps_.size(); step += stride)
@@ -100,12 +109,23 @@ class Values {
     return std::nullopt;
   }
 
-  void improve(uint32_t state, uint32_t begin) {
+  void prefetch(uint32_t state, uint32_t begin) const {
+    for (uint32_t e = schedule_.first[state]; e < schedule_.first[state + 1]; ++e) {
+      const uint32_t target = schedule_.edges[e].target;
+      if (target < begin || !fresh_[target - begin]) continue;
+      __builtin_prefetch(&latest_[target - begin]);
+      __builtin_prefetch(&values_[target]);
+    }
+  }
+
+  // Tries the edges that may offer something new: those out of the component in the first sweep,
+  // and those to a state that has improved since the last sweep began.
+  void improve(uint32_t state, uint32_t begin, bool first) {
     std::optional<Step> best;
     for (uint32_t e = schedule_.first[state]; e < schedule_.first[state + 1]; ++e) {
       const Schedule::Edge& edge = schedule_.edges[e];
+      if (edge.target < begin ? !first : !fresh_[edge.target - begin]) continue;
       const uint32_t rest = edge.target < begin ? 0 : latest_[edge.target - begin];
-      if (edge.target >= begin && !rest) continue;
       const Int value = through(edge);
       pulse_(effort(value));
       if ((best || latest_[state - begin]) && !(value < candidate(best, state))) continue;
@@ -116,6 +136,7 @@ class Values {
     if (steps_.size() == UINT32_MAX) throw std::bad_alloc();
     values_[state] = best_value_;
     latest_[state - begin] = steps_.size();
+    fresh_[state - begin] = true;
     steps_.push_back(*best);
   }
 
@@ -150,14 +171,14 @@ class Values {
 
   const Schedule::Edge& edge_of(uint32_t step) const { return schedule_.edges[steps_[step].edge]; }
 
-  static constexpr size_t kWordsExamined = 64;
+  static constexpr size_t kWordsExamined = 64, kCached = 1 << 17, kAhead = 16;
   const Schedule& schedule_;
   Int base_, best_value_;
   std::vector<Int> direction_;
   Vec<Int> values_;
   Vec<Step> steps_;
   Vec<uint32_t> latest_, uses_;
-  std::vector<bool> tight_;
+  std::vector<bool> tight_, fresh_;
   Vec<std::pair<size_t, size_t>> met_;
   size_t walk_ = 0;
   Pulse pulse_;

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "automaton.hpp"
+#include "cycles.hpp"
 
 namespace nddkit {
 
@@ -29,7 +29,8 @@ struct Schedule : Shape {
 
   explicit Schedule(const Automaton& automaton) : Shape(automaton), number(automaton.size, 0) {
     const Vec<Phase> phase = automaton.phases();
-    const Vec<State> order = components(automaton, phase);
+    Vec<State> order = in_three_spans(automaton, phase);
+    if (order.empty()) order = components(automaton, phase);
     for (uint32_t at = 0; at < order.size(); ++at) number[order[at]] = at;
     Pulse pulse;
     first.reserve(order.size() + 1);
@@ -59,6 +60,8 @@ struct Schedule : Shape {
   }
 
  private:
+  static constexpr size_t kLarge = 1 << 14, kShallow = 40;
+
   // In the order of the depth-first search, one sweep would run along very long words.
   static void ascending(Vec<State>& states, size_t bound) {
     if (states.size() < bound / 64) return std::sort(states.begin(), states.end());
@@ -84,6 +87,39 @@ struct Schedule : Shape {
     for (State state : states) ++place[key(state) + 1];
     std::partial_sum(place.begin(), place.end(), place.begin());
     for (State state : states) order[begin + place[key(state)]++] = state;
+  }
+
+  // A depth-first search waits for memory at every state. So if the automaton is large and shallow,
+  // all digit states on or below a cycle are taken as one component, which a few sweeps settle.
+  // Returns nothing otherwise.
+  Vec<State> in_three_spans(const Automaton& automaton, const Vec<Phase>& phase) {
+    if (automaton.size < kLarge) return {};
+    size_t depth = 0;
+    for (State state = START, level_end = START, reached = START; state < automaton.size; ++state) {
+      for (uint32_t symbol = 0; symbol < width(); ++symbol)
+        reached = std::max(reached, automaton.next(state, symbol));
+      if (state == level_end) ++depth, level_end = reached;
+    }
+    if (depth > kShallow * dimension) return {};
+    const Vec<State> upper = above_cycles(automaton);
+    std::vector<bool> is_upper(automaton.size);
+    for (State state : upper) is_upper[state] = true;
+    Vec<State> order{ACCEPT};
+    order.reserve(automaton.size);
+    auto add_lower = [&](bool digits) {
+      for (State state = START; state < automaton.size; ++state)
+        if (!is_upper[state] && reads_digit(phase[state]) == digits) order.push_back(state);
+    };
+    add_lower(false);
+    std::stable_sort(order.begin() + 1, order.end(),
+                     [&](State a, State b) { return phase[a] > phase[b]; });
+    const uint32_t begin = order.size();
+    add_lower(true);
+    const uint32_t end = order.size();
+    sort_component(automaton, phase, order, begin);
+    order.insert(order.end(), upper.rbegin(), upper.rend());
+    spans = {{1, begin, false}, {begin, end, true}, {end, uint32_t(order.size()), false}};
+    return order;
   }
 
   // Tarjan's algorithm, without recursion.

@@ -96,6 +96,22 @@ def test_the_methods_agree_on_small_formulas_with_negative_values():
     assert compared > total // 2
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{ [x, y] : x, y >= 0 and (3x + y) mod 10007 = 5 }",
+        "{ [x, y] : 131x - 77y >= 1 and 113y - 59x >= 2 and x + 3y >= 1000 }",
+        "{ [x, y] : x, y >= 0 and 1009x + 1013y <= 10^12 }",
+    ],
+)
+def test_large_automata(text):
+    ndd, shape = NDD.parse(text), isl.Set(text)
+    assert ndd.states > 2**14
+    assert certify(ndd).proves(ndd)
+    for b, *a in ndd.convex_hull().inequalities:
+        assert isl_minimum(shape, a) == -b == ndd.minimum(f"{a[0]}x + ({a[1]}y)").value
+
+
 def test_many_lines():
     hull = NDD.parse(" + ".join(f"x{i}" for i in range(20)) + " = 1").convex_hull()
     assert (len(hull.lines), hull.equalities) == (19, ((-1, *[1] * 20),))
