@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from nddkit.budget import paced
+from nddkit.budget import checkpoint, paced
 from nddkit.engine.automaton import ACCEPT, START, Automaton, Word
 from nddkit.polyhedra.linear import Vector
+
+_LONG = 1024
 
 
 def encode(point: Sequence[int], base: int) -> list[int]:
@@ -15,6 +17,8 @@ def encode(point: Sequence[int], base: int) -> list[int]:
     while any(x not in (0, -1) for x in point):
         word += [x % base for x in point]
         point = [x // base for x in point]
+        if len(word) > _LONG:
+            checkpoint()
     return [*word, base, *(-x for x in point)]
 
 
@@ -24,7 +28,7 @@ def decode(word: Word, base: int, dimension: int) -> Vector:
     point = []
     for track in range(dimension):
         value = -word[end + 1 + track]
-        for digit in reversed(word[track:end:dimension]):
+        for digit in paced(reversed(word[track:end:dimension]), _LONG):
             value = value * base + digit
         point.append(value)
     return tuple(point)
