@@ -27,7 +27,8 @@ class Run(NamedTuple):
     said: str
 
 
-def _cap_memory() -> None:
+def _prepare_child() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     resource.setrlimit(resource.RLIMIT_AS, (_CAP, _CAP))
 
 
@@ -39,11 +40,11 @@ def launch(command: Sequence[str], stdin: str = "", interrupt_after: float | Non
         with given.open() as i, output.open("w") as o, errors.open("w") as e:
             start = time.perf_counter()
             child = subprocess.Popen(
-                command, stdin=i, stdout=o, stderr=e, preexec_fn=_cap_memory, cwd=folder
+                command, stdin=i, stdout=o, stderr=e, preexec_fn=_prepare_child, cwd=folder
             )
             if interrupt_after:
                 time.sleep(interrupt_after)
-                child.send_signal(signal.SIGINT)
+                os.kill(child.pid, signal.SIGINT)
             _, status, used = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - start
         child.returncode = os.waitstatus_to_exitcode(status)
@@ -114,7 +115,7 @@ def extremes(seconds: float) -> None:
 
 _CYCLIC = "[[k**i for i in range(1, 9)] for k in range(60)]"
 _LONG_CALLS = {
-    "compiled engine": f"NDD.parse({_HUGE!r})",
+    "compiled engine": f"NDD.parse({coupled(13)!r})",
     "automata-lib engine": (
         "os.environ['NDDKIT_ENGINE'] = 'automata-lib'; "
         "NDD.parse('x mod 701 = 0') & NDD.parse('x mod 691 = 0')"

@@ -158,7 +158,6 @@ def linear_system(text: str) -> Facets | None:
 def by_normaliz(text: str, algorithm: str) -> Callable[[], Facets]:
     """Normaliz gets its matrices ready-made."""
     import PyNormaliz
-    from PyNormaliz_cpp import NormalizError
 
     inequalities, equalities = (
         [list(row) for row in rows] for rows in linear_system(text) or ([], [])
@@ -171,7 +170,9 @@ def by_normaliz(text: str, algorithm: str) -> Callable[[], Facets]:
         cone = PyNormaliz.Cone(**given)
         try:
             cone.Compute(*filter(None, ["IntegerHull", algorithm]))
-        except NormalizError as error:
+        except Exception as error:
+            if type(error).__name__ != "NormalizError":  # PyNormaliz does not export the class.
+                raise
             raise GaveUp from error
         hull = cone.IntegerHull()
         facets, equations = (

@@ -40,7 +40,7 @@ def _compare(case: Case, seconds: float) -> tuple[Measurement, dict[str, Measure
         peers["Normaliz"] = _normaliz(case, seconds)
     agreed(case.name, map(_canonical, [ours, *peers.values()]))
     best = min((peer.seconds for peer in peers.values() if peer.seconds is not None), default=None)
-    ratio = f"{best / ours.seconds:.2g}" if best and ours.seconds else "-"
+    ratio = f"{best / ours.seconds:.1f}" if best and ours.seconds else "-"
     row(case.name, ours, *(peers.get(name, "n/a") for name in ("isl", "z3", "Normaliz")), ratio)
     return ours, peers
 
