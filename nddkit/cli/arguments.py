@@ -55,39 +55,23 @@ def _file_name(text: str) -> str:
     return text
 
 
+def _output(add: Callable[..., Any], meaning: str, required: bool = True) -> None:
+    add("-o", "--output", type=_file_name, required=required, metavar="FILE", help=meaning)
+
+
 def _build(add: Callable[..., Any]) -> None:
-    add(
-        "-o",
-        "--output",
-        type=_file_name,
-        required=True,
-        metavar="FILE",
-        help="where to save the set",
-    )
+    _output(add, "where to save the set")
     add("--format", choices=("ndd", "walnut"), default="ndd", help="the file format (ndd)")
 
 
 def _plot(add: Callable[..., Any]) -> None:
-    add(
-        "-o",
-        "--output",
-        type=_file_name,
-        required=True,
-        metavar="FILE",
-        help="a .png, .svg or .pdf file",
-    )
+    _output(add, "a .png, .svg or .pdf file")
     add("--axes", metavar="X,Y", help="the one or two variables to project onto")
     add("--window", metavar="LOW:HIGH,...", help="the range of each axis")
 
 
 def _draw(add: Callable[..., Any]) -> None:
-    add(
-        "-o",
-        "--output",
-        type=_file_name,
-        metavar="FILE",
-        help="a .dot or .svg file, in place of stdout",
-    )
+    _output(add, "a .dot or .svg file, in place of stdout", required=False)
     add("--format", choices=("dot", "svg"), help="by default the file's extension, or dot")
 
 

@@ -59,6 +59,7 @@ def members(options: Namespace) -> Output:
 
 def optimum(options: Namespace) -> Output:
     ndd = the_set(options)
+    # A bad expression is an error on the empty set too.
     subject = ndd or NDD.universe(ndd.variables, base=ndd.base)
     best = (subject.minimum if options.command == "min" else subject.maximum)(options.expression)
     status = "empty" if not ndd else "unbounded" if best.ray else "optimal"

@@ -1,7 +1,7 @@
 """A z3 term mirrored in plain Python values.
 
 A set keeps its formula in this form, which belongs to no z3 context, so it can be shared between
-threads, pickled and saved. Nothing is simplified: z3 later validates what the user wrote.
+threads and saved. Nothing is simplified: z3 later validates what the user wrote.
 """
 
 from __future__ import annotations
@@ -27,9 +27,6 @@ class Term:
 
     def __init__(self, op: str, *args: Term, value: Any = None) -> None:
         self.op, self.args, self.value = op, args, value
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return from_rows, (to_rows(self),)
 
     def __str__(self) -> str:
         return brief(_text(self, 4, []))

@@ -51,10 +51,12 @@ def restrict(
 ) -> Diagram[Label]:
     """Return the members that satisfy constraints on some of the variables."""
     for single in rows.each():
-        (b, *a), modulus = (
-            single.congruences[0] if single.congruences else ((*single[0], *single[1])[0], 1)
-        )
-        comparison = Comparison(next(kind for kind, part in enumerate(single) if part))
+        if single.congruences:
+            comparison, ((b, *a), modulus) = Comparison.CONGRUENT, single.congruences[0]
+        elif single.equalities:
+            comparison, (b, *a), modulus = Comparison.EQUAL, single.equalities[0], 1
+        else:
+            comparison, (b, *a), modulus = Comparison.AT_MOST, single.inequalities[0], 1
         terms = {variable: -x for variable, x in zip(variables, a, strict=True)}
         diagram = constrain(diagram, terms, comparison, b, modulus)
     return diagram

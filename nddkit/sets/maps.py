@@ -114,9 +114,6 @@ def minkowski_sum(left: Value, right: Value) -> Value:
             f"a sum needs equal variables, not {listing(names)} and {listing(right.variables)}"
         )
     a, b = slots("left", len(names)), slots("right", len(names))
-    sums = (
-        Term("=", term.variable(z), term.affine((0, 1, 1), pair))
-        for z, *pair in zip(names, a, b, strict=True)
-    )
-    triples = defined_by(Term("and", *sums), interleaved(a, b, names), left.base)
+    sums = {z: term.affine((0, 1, 1), pair) for z, *pair in zip(names, a, b, strict=True)}
+    triples = defined_by(_equations(sums), interleaved(a, b, names), left.base)
     return exists(intersection(triples, renamed(left, a), renamed(over(right, names), b)), a + b)

@@ -41,12 +41,21 @@ def merge_quantifiers(variables: Bound, body: Formula) -> Formula | None:
     return f.exists(merged, f.conjunction(parts)) if len(merged) > len(variables) else None
 
 
-def components(variables: Iterable[Variable], parts: Sequence[Formula]) -> list[list[Formula]]:
-    """Return the groups of conjuncts that these variables connect."""
+def users_of(
+    variables: Iterable[Variable], parts: Sequence[Formula]
+) -> dict[Variable, list[Formula]]:
+    """Return, for each variable, the conjuncts that mention it."""
     users: dict[Variable, list[Formula]] = {variable: [] for variable in variables}
     for part in paced(parts):
         for variable in part.free:
-            users.get(variable, []).append(part)
+            if variable in users:
+                users[variable].append(part)
+    return users
+
+
+def components(variables: Iterable[Variable], parts: Sequence[Formula]) -> list[list[Formula]]:
+    """Return the groups of conjuncts that these variables connect."""
+    users = users_of(variables, parts)
     groups, seen = [], set()
     for first in parts:
         if first in seen:

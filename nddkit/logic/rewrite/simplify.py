@@ -5,8 +5,7 @@ from __future__ import annotations
 from nddkit.budget import paced
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Exists, Formula
-from nddkit.logic.linear import Variable
-from nddkit.logic.rewrite.blocks import BLOCK_RULES, Bound, use_bounds
+from nddkit.logic.rewrite.blocks import BLOCK_RULES, Bound, use_bounds, users_of
 from nddkit.logic.rewrite.elimination import VARIABLE_RULES
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.trampoline import Task, gather
@@ -16,10 +15,7 @@ def eliminate_variables(variables: Bound, body: Formula) -> Formula | None:
     """Apply the first rule that fits, to as many variables as have no conjunct in common."""
     parts = f.conjuncts(body)
     facts = Facts(parts)
-    users: dict[Variable, list[Formula]] = {variable: [] for variable in variables}
-    for part in paced(parts):
-        for variable in part.free:
-            users.get(variable, []).append(part)
+    users = users_of(variables, parts)
     for rule in VARIABLE_RULES:
         replaced: set[Formula] = set()
         results, remaining = [], []

@@ -35,8 +35,9 @@ def search(automaton: Automaton) -> tuple[dict[Vector, Descent], Description]:
                     found[new] = descent
                     cone.add(new)
                     if back := opposite(automaton, descent):
-                        found.setdefault(generator(automaton, back), back)
-                        cone.add(generator(automaton, back))
+                        backwards = generator(automaton, back)
+                        found.setdefault(backwards, back)
+                        cone.add(backwards)
         constraints = canonical(cone.facets(), cone.equalities())
         report(f"{len(constraints.rays):,} facets")
     return found, constraints
