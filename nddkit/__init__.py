@@ -5,7 +5,9 @@ The names in `__all__` are the public interface. Every submodule is private.
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from nddkit.ndd import NDD, convex_hull
     from nddkit.ops.optimise import Optimum
     from nddkit.polyhedra.lattice import Lattice
-    from nddkit.polyhedra.polyhedron import Polyhedron
+    from nddkit.polyhedron import Polyhedron
     from nddkit.relation import Relation, inductive_invariant, reachable
     from nddkit.scripts.library import find_model, is_satisfiable, run_script
     from nddkit.support.budget import limits
@@ -58,11 +60,24 @@ _HOMES = {
     "ndd": ("NDD", "convex_hull"),
     "ops.optimise": ("Optimum",),
     "polyhedra.lattice": ("Lattice",),
-    "polyhedra.polyhedron": ("Polyhedron",),
+    "polyhedron": ("Polyhedron",),
     "relation": ("Relation", "inductive_invariant", "reachable"),
     "scripts.library": ("find_model", "is_satisfiable", "run_script"),
     "validation": ("Claim", "Validation", "validate"),
 }
+
+#: Pickles name the module that a value had when they were written: these, and where it is now.
+_MOVED = {"polyhedra.polyhedron": "polyhedron"}
+
+
+class _Moved(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module(f"nddkit.{_MOVED[self.__name__.partition('.')[2]]}"), name)
+
+
+sys.modules.update({f"nddkit.{old}": _Moved(f"nddkit.{old}") for old in _MOVED})
 
 if not TYPE_CHECKING:
 

@@ -6,7 +6,7 @@ import unicodedata
 
 from nddkit.errors import InputError
 from nddkit.ndd import NDD, value_of
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedron import Polyhedron, published
 from nddkit.proof import witnesses
 from nddkit.proof.checker import Flaw
 from nddkit.sets import algebra
@@ -88,4 +88,5 @@ class Certificate:
 
 def certify(ndd: NDD) -> Certificate:
     """Return the closed convex hull of a set together with its proof."""
-    return Certificate(*witnesses.certify(value_of(ndd)))
+    document, hull = witnesses.certify(value_of(ndd))
+    return Certificate(document, published(hull))

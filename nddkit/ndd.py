@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError, TooMany, brief, wrong_kind
-from nddkit.formats import sources, summary
+from nddkit.formats import linear, sources, summary
 from nddkit.formats.printable import Printable
 from nddkit.logic import compiler, term
 from nddkit.ops.optimise import Bound, Optimum
-from nddkit.polyhedra import writing
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector
-from nddkit.polyhedra.polyhedron import Polyhedron, found_by
-from nddkit.sets import algebra, hashing, listing, maps, members, questions, shape
+from nddkit.polyhedra.shape import found_by
+from nddkit.polyhedron import Polyhedron, published
+from nddkit.sets import algebra, convexity, hashing, listing, maps, members, questions
 from nddkit.sets.lazy import LazySet, solved
 from nddkit.sets.maps import Expression
 from nddkit.sets.operators import Combinable
@@ -40,6 +40,7 @@ from nddkit.support.budget import step
 from nddkit.support.files import Path, read_bytes, write_atomically
 from nddkit.support.sizes import MAX_SAVED_SET, check_base
 from nddkit.support.space import Names
+from nddkit.support.wording import display_name
 
 if TYPE_CHECKING:
     from random import Random
@@ -299,7 +300,7 @@ class NDD(Combinable, Printable):
         return from_saved, (self._saved(),)
 
     def __repr__(self) -> str:
-        names = brief(f"[{', '.join(map(writing.display_name, self.variables))}]")
+        names = brief(f"[{', '.join(map(display_name, self.variables))}]")
         return f"<NDD {names}, {summary.size_text(self._value, 'empty')}>"
 
     def _repr_html_(self) -> str:
@@ -475,13 +476,14 @@ class NDD(Combinable, Printable):
         follows Finkel and Leroux's exponential algorithm, for small sets and cross-checks.
         """
         if method in ("auto", "automaton"):
-            return questions.hull(self._value, may_use_isl=method == "auto")
+            return published(questions.hull(self._value, may_use_isl=method == "auto"))
         if method != "paper":
             raise InputError(f"the method must be 'automaton', 'auto' or 'paper', not {method!r}")
         from nddkit.ops.hull import paper
 
         with self._value.guarded():
-            return found_by(paper.hull(self._value.diagram, self._expression), ["automaton"])
+            found = paper.hull(self._value.diagram, self._expression)
+        return published(found_by(found, ["automaton"]))
 
     def affine_hull(self) -> Polyhedron:
         """Return the smallest affine subspace that holds the set."""
@@ -491,20 +493,20 @@ class NDD(Combinable, Printable):
 
     def lattice(self) -> Lattice | None:
         """Return the smallest lattice coset that holds the set, or None if the set is empty."""
-        return shape.lattice(self._value)
+        return convexity.lattice(self._value)
 
     def is_convex(self, *, within_lattice: bool = False) -> bool:
         """Return whether the set is all the integer points of its hull, or of hull and lattice."""
-        return shape.is_convex(self._value, within_lattice)
+        return convexity.is_convex(self._value, within_lattice)
 
     def convex_formula(self) -> Any:
         """Return a short quantifier-free z3 formula if hull and lattice define the set, or None."""
-        if (rows := shape.convex_description(self._value)) is None:
+        if (rows := convexity.convex_description(self._value)) is None:
             return None
         from nddkit.logic import contexts
 
         with contexts.SHARED:
-            return writing.z3_conjunction(self.variables, None, *rows)
+            return linear.z3_conjunction(self.variables, None, *rows)
 
 
 def convex_hull(ndd: NDD, method: Method = "auto") -> Polyhedron:

@@ -7,7 +7,7 @@ from typing import Any
 
 from nddkit.errors import InputError, wrong_kind
 from nddkit.ndd import NDD, value_of
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedron import Polyhedron
 from nddkit.proof.claims import Claim, Validation
 from nddkit.proof.judging import judged
 from nddkit.sets.lazy import solved

@@ -12,11 +12,13 @@ LAYERS = [
     "__init__",
     "certificate relation validation",
     "ndd",
+    "polyhedron",
     "scripts",
     "invariants",
     "proof",
     "counts",
     "formats",
+    "describing",
     "sets",
     "plan",
     "logic",
@@ -44,19 +46,8 @@ def depth(module):
     return next((i for i, layer in enumerate(LAYERS) if top in layer.split()), len(LAYERS))
 
 
-#: `Polyhedron` is public and low in the layers. A few methods load a reader or printer when called.
-UPWARD = {
-    "polyhedra.polyhedron": {
-        "formats.constraints",
-        "formats.plotting",
-        "formats.typesetting",
-        "ops.optimise",
-    }
-}
-
-
 def test_imports_point_down():
-    graph = {name: found - UPWARD.get(name, set()) for name, found in imports()}
+    graph = dict(imports())
     assert [(a, b) for a in graph for b in graph[a] if depth(b) < depth(a)] == []
     graphlib.TopologicalSorter(graph).prepare()
 
@@ -71,7 +62,7 @@ def test_one_module_imports_islpy():
 
 def test_only_the_public_values_are_loose():
     loose = {file.stem for file in ROOT.glob("*.py")} - {"__init__", "__main__"}
-    assert loose <= {"certificate", "errors", "ndd", "relation", "validation"}
+    assert loose <= {"certificate", "errors", "ndd", "polyhedron", "relation", "validation"}
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from nddkit.cli.inputs import Output, assignment, the_set
 from nddkit.errors import InputError, LimitExceeded
 from nddkit.ndd import value_of
-from nddkit.polyhedra.writing import display_name
 from nddkit.support.arguments import select
 from nddkit.support.numerals import to_json, to_text
 from nddkit.support.space import listing
+from nddkit.support.wording import display_name
 
 if TYPE_CHECKING:
     from nddkit.counts.function import CountFunction

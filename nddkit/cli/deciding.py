@@ -9,10 +9,10 @@ from typing import Any
 from nddkit.cli import report
 from nddkit.cli.inputs import Output, base_of, build, main_source
 from nddkit.plan import deciding
-from nddkit.polyhedra.writing import display_name
 from nddkit.scripts import library, solving
 from nddkit.scripts.session import Response, Session
 from nddkit.support.numerals import to_json, to_text
+from nddkit.support.wording import display_name
 
 
 def check(options: Namespace) -> Output:

@@ -9,8 +9,9 @@ from dataclasses import asdict
 import nddkit
 from nddkit.cli.inputs import Output, the_set
 from nddkit.errors import InputError
-from nddkit.polyhedra import writing
-from nddkit.polyhedra.polyhedron import Polyhedron, as_dictionary
+from nddkit.formats import linear
+from nddkit.polyhedra.shape import as_dictionary
+from nddkit.polyhedron import Polyhedron
 from nddkit.support.numerals import to_json
 
 NOT_VERIFIED = 1
@@ -23,7 +24,7 @@ def _text(polyhedron: Polyhedron, form: str) -> str:
         case "smtlib":
             return polyhedron.to_smtlib()
         case "z3":
-            return writing.z3_script(
+            return linear.z3_script(
                 polyhedron.variables, polyhedron.inequalities, polyhedron.equalities
             )
         case "ine" | "ext":

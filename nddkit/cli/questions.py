@@ -8,24 +8,25 @@ from itertools import islice
 
 from nddkit.cli.inputs import Output, build, main_source, read, set_or_relation, the_set
 from nddkit.errors import InputError, LimitExceeded
+from nddkit.formats import linear
 from nddkit.formats.summary import interval_text, states_within_reach
 from nddkit.ndd import value_of
-from nddkit.polyhedra import writing
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import questions
+from nddkit.sets.convexity import convex_description
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
-from nddkit.sets.shape import convex_description
 from nddkit.support.budget import checkpoint, limits
 from nddkit.support.numerals import to_json, to_text, vector_text
 from nddkit.support.space import Names
+from nddkit.support.wording import display_name
 
 #: `info` gives up on convexity, which needs the hull, after this long.
 _SHAPE_SECONDS = 5
 
 
 def assignment_text(names: Names, point: Vector) -> str:
-    pairs = zip(map(writing.display_name, names), map(to_text, point), strict=True)
+    pairs = zip(map(display_name, names), map(to_text, point), strict=True)
     return ", ".join(f"{name} = {value}" for name, value in pairs) or "()"
 
 
@@ -122,7 +123,7 @@ def info(options: Namespace) -> Output:
 
     ndd = the_set(options)
     states = states_within_reach(value_of(ndd))
-    names = list(map(writing.display_name, ndd.variables))
+    names = list(map(display_name, ndd.variables))
     lattice, bounds = ndd.lattice(), ndd.bounds() if ndd else {}
     equalities, congruences = (lattice.equalities, lattice.congruences) if lattice else ((), ())
     shape, formula = "undecided", exports.glimpse(value_of(ndd))
@@ -130,7 +131,7 @@ def info(options: Namespace) -> Output:
         rows = convex_description(value_of(ndd))
         shape = "not convex" if rows is None else "convex"
         if rows is not None:
-            formula = formula or writing.set_text(names, writing.constraint_texts(names, *rows))
+            formula = formula or linear.set_text(names, linear.constraint_texts(names, *rows))
             shape += " within its lattice" * bool(rows.congruences and not ndd.is_convex())
     checkpoint()
     total = _finite(ndd.count(), "infinite")
@@ -159,7 +160,7 @@ def info(options: Namespace) -> Output:
         "members": _shown(total),
         "sample": ndd and vector_text(ndd.sample() or ()),
         "bounds": ", ".join(interval_text(name, *pair) for name, pair in bounds.items()),
-        "lattice": " and ".join(writing.constraint_texts(names, (), equalities, congruences)),
+        "lattice": " and ".join(linear.constraint_texts(names, (), equalities, congruences)),
         "shape": shape,
         "formula": formula,
     }

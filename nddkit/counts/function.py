@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from nddkit.counts.routes import Counter
 from nddkit.errors import InputError, LimitExceeded, brief, warn
-from nddkit.polyhedra.writing import display_name
 from nddkit.sets.lazy import LazySet
 from nddkit.support.arguments import coordinates, integer
 from nddkit.support.budget import limits, step
 from nddkit.support.space import Names, listing
+from nddkit.support.wording import display_name
 
 if TYPE_CHECKING:
     from nddkit.counts.cases import Case

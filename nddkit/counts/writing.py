@@ -7,9 +7,10 @@ from itertools import groupby
 
 from nddkit.counts.cases import Case
 from nddkit.formats.infix import latex_name
+from nddkit.formats.linear import isl_names
 from nddkit.polyhedra.floors import PLAIN, Floor, Polynomial, floors_in, period_of
-from nddkit.polyhedra.writing import isl_names, sum_text
 from nddkit.support.numerals import to_text
+from nddkit.support.wording import sum_text
 
 #: With more different floors, terms are bracketed by period. isl reads that many times faster.
 _FEW_FLOORS = 8

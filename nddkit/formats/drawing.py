@@ -12,10 +12,10 @@ from nddkit.engine.automaton import START
 from nddkit.errors import NddkitError
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.letters import has_negatives, letter_table, signs_at
-from nddkit.polyhedra.writing import display_name
 from nddkit.support.budget import step
 from nddkit.support.processes import run_child
 from nddkit.support.sizes import check_size
+from nddkit.support.wording import display_name
 
 MAX_STATES = 500
 _MAX_LETTERS = 4096

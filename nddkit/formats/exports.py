@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple
 
-from nddkit.formats import infix, prefix
+from nddkit.describing.description import Described, described, glimpsed
+from nddkit.formats import infix, linear, prefix
 from nddkit.logic import term
 from nddkit.logic.readers.grammar import is_name
-from nddkit.polyhedra import writing
 from nddkit.sets import algebra, relations
-from nddkit.sets.describing.description import Described, described, glimpsed
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.relations import Pairs
 from nddkit.support.space import Space
@@ -63,7 +62,7 @@ def _tree(shown: _Shown, names: list[str]) -> term.Term:
 
 def _isl_tuple(name: str) -> str:
     """isl lets a keyword name a tuple, though not a variable."""
-    return name if name.isascii() and name.isalpha() else writing.isl_names([name])[0]
+    return name if name.isascii() and name.isalpha() else linear.isl_names([name])[0]
 
 
 def _with_primes(space: Space) -> list[str]:
@@ -80,10 +79,10 @@ def _with_primes(space: Space) -> list[str]:
 def _notation(shown: _Shown, form: Form) -> str:
     names = _with_primes(shown.space)
     if form == "isl":
-        return infix.set_text(*shown, writing.isl_names(names), _isl_tuple)
+        return infix.set_text(*shown, linear.isl_names(names), _isl_tuple)
     if form == "latex":
         return infix.set_text(*shown, names, latex=True)
-    return infix.set_text(*shown, writing.replaced(names, lambda name: not is_name(name)))
+    return infix.set_text(*shown, linear.replaced(names, lambda name: not is_name(name)))
 
 
 def text(subject: LazySet | Pairs, form: Form, within: LazySet | Pairs | None = None) -> str:
@@ -93,9 +92,9 @@ def text(subject: LazySet | Pairs, form: Form, within: LazySet | Pairs | None = 
     shown = _for_solvers(subject, within)
     names, booleans = list(shown.space.names), shown.space.booleans
     if form == "smtlib":
-        symbols = writing.smt_names(names)
+        symbols = linear.smt_names(names)
         flags = {symbol for name, symbol in zip(names, symbols, strict=True) if name in booleans}
-        return writing.smt_script(symbols, prefix.smt_text(_tree(shown, symbols)), flags)
+        return linear.smt_script(symbols, prefix.smt_text(_tree(shown, symbols)), flags)
     constants = ", ".join(f"z3.{'Bool' if x in booleans else 'Int'}({x!r})" for x in names)
     formula = prefix.python_text(_tree(shown, names), lambda name: f"x[{names.index(name)}]")
     return f"import z3\n\nx = [{constants}]\nformula = {formula}\n"

@@ -6,12 +6,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from nddkit.describing.description import Described
+from nddkit.describing.rewriting import size
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable, of
 from nddkit.logic.rewrite.substitution import substitute
-from nddkit.sets.describing.description import Described
-from nddkit.sets.describing.rewriting import size
 from nddkit.support.numerals import to_text
 from nddkit.support.space import Nest, Role, Space
 

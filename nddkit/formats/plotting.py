@@ -15,7 +15,7 @@ from nddkit.formats.figures import Canvas, Place, Window
 from nddkit.ops.shape import Constraints
 from nddkit.plan.nodes import Plan
 from nddkit.polyhedra.linear import Rational, Vector, dot, integral, negate, unit
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedra.shape import Shape, of_rows
 from nddkit.sets import algebra, members, questions
 from nddkit.sets.lazy import LazySet
 from nddkit.support.budget import paced, step
@@ -57,7 +57,7 @@ def picked(inside: Plan, window: Window, most: int) -> tuple[list[Vector], bool]
     return [inside.member(index) for index in paced(sorted(picks), 16)], total > most
 
 
-def _directions(shape: Polyhedron) -> list[Vector]:
+def _directions(shape: Shape) -> list[Vector]:
     return [*shape.rays, *shape.lines, *map(negate, shape.lines)]
 
 
@@ -74,7 +74,7 @@ def _extent(corners: Sequence[Place]) -> Rational:
     return max(high - low for low, high in _around(corners, (), 0))
 
 
-def _window(value: LazySet, hull: Polyhedron) -> Window:
+def _window(value: LazySet, hull: Shape) -> Window:
     """Take in the vertices, and some way along each ray: further if the members are sparse."""
     corners = [*hull.vertices, members.sample(value) or (0,) * len(hull.variables)]
     reach, directions = max(_REACH[len(value.names)], _extent(corners)), _directions(hull)
@@ -103,7 +103,7 @@ def plot(value: LazySet, window: Iterable[Place] | None, axes: Any) -> Any:
     return canvas.finish("no members" + " in this window" * bool(hull))
 
 
-def plot_polyhedron(shape: Polyhedron, window: Iterable[Place] | None, axes: Any) -> Any:
+def plot_polyhedron(shape: Shape, window: Iterable[Place] | None, axes: Any) -> Any:
     """Draw a polyhedron and its generators."""
     check_dimension(names := shape.variables)
     if window is None:
@@ -139,7 +139,7 @@ def _in_order(corners: Sequence[Place], normal: Sequence[int] = (0, 0, 1)) -> li
     return [first, *filter(is_below, rest), last, *(v for v in rest[::-1] if not is_below(v))]
 
 
-def _body(canvas: Canvas, shape: Polyhedron, colour: str, label: str) -> None:
+def _body(canvas: Canvas, shape: Shape, colour: str, label: str) -> None:
     """Draw the part of a polyhedron that is in view, clipped exactly.
 
     Flat axes hide what lies beyond them, so there the cut is made out of sight. In space the cut
@@ -147,7 +147,7 @@ def _body(canvas: Canvas, shape: Polyhedron, colour: str, label: str) -> None:
     """
     box = canvas.shown
     box = box if canvas.is_solid else [(2 * low - high, 2 * high - low) for low, high in box]
-    if not (part := shape & Polyhedron.from_constraints(shape.variables, _box(box))):
+    if not (part := shape & of_rows(shape.variables, _box(box))):
         return
     if not canvas.is_solid:
         canvas.polygons([_in_order(part.vertices)], colour, label)
@@ -173,7 +173,7 @@ def _body(canvas: Canvas, shape: Polyhedron, colour: str, label: str) -> None:
         canvas.line(sorted(edge), colour, is_faint=not is_true)
 
 
-def _generators(canvas: Canvas, shape: Polyhedron) -> None:
+def _generators(canvas: Canvas, shape: Shape) -> None:
     """Mark the vertices in view, and draw each ray from the one where its edge starts."""
     corners = list(filter(canvas.shows, shape.vertices))
     canvas.rings([] if shape.lines else corners, figures.RED, "vertices")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Mapping
 
+from nddkit.describing.regions import Point
+from nddkit.formats.linear import smt_value
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable
 from nddkit.logic.term import Apply, Named, Number, Op, Term, number, variable
-from nddkit.polyhedra.writing import smt_value
-from nddkit.sets.describing.regions import Point
 from nddkit.support.numerals import to_text
 from nddkit.support.space import Sort
 

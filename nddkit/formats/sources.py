@@ -11,7 +11,7 @@ from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
 from nddkit.ops import atoms
 from nddkit.plan import thresholds
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedra.shape import Shape
 from nddkit.sets import relations
 from nddkit.sets.lazy import LazySet, defined_by, of_points, solved
 from nddkit.support.arguments import NameList, Point, coordinates, integer, names_for, names_of
@@ -117,7 +117,7 @@ def from_points(points: Iterable[Point], variables: NameList | None, base: int) 
         return of_points(vectors, Space.of(names), check_base(base))
 
 
-def from_polyhedron(polyhedron: Polyhedron, base: int) -> LazySet:
+def from_polyhedron(polyhedron: Shape, base: int) -> LazySet:
     """A small box around a polytope is stated too, since it makes heavy facets cheap."""
     names, parts = polyhedron.variables, []
     rows = term.constraints(names, polyhedron.inequalities, polyhedron.equalities)

@@ -7,15 +7,16 @@ from itertools import islice
 
 from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
+from nddkit.formats.linear import html_table
 from nddkit.ops.optimise import Bound
 from nddkit.plan import thresholds
-from nddkit.polyhedra.writing import display_name, html_table
 from nddkit.sets import questions
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.listing import members
 from nddkit.sets.relations import Pairs
 from nddkit.support.budget import limits
 from nddkit.support.numerals import to_text, vector_text
+from nddkit.support.wording import display_name
 
 _SECONDS = 1
 _MEMBERS, _LINE = 8, 120

@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from nddkit.formats import exports
+from nddkit.formats import exports, linear
 from nddkit.formats.infix import latex_name
-from nddkit.polyhedra import writing
 from nddkit.polyhedra.linear import Rational
-from nddkit.polyhedra.polyhedron import Polyhedron, generators_at_a_glance
+from nddkit.polyhedra.shape import Shape, generators_at_a_glance
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
 from nddkit.support.numerals import to_text
@@ -65,7 +64,7 @@ def _number(x: Rational) -> str:
     return "-" * (x < 0) + rf"\tfrac{{{to_text(abs(x.numerator))}}}{{{to_text(x.denominator)}}}"
 
 
-def of_polyhedron(shape: Polyhedron) -> str | None:
+def of_polyhedron(shape: Shape) -> str | None:
     """Return the constraints if they are short, and below them the generators if they are few."""
     if len(shape.inequalities) > _MOST_LINES * _LINE:
         return None
@@ -73,7 +72,7 @@ def of_polyhedron(shape: Polyhedron) -> str | None:
     signs = {"<=": r"\le", ">=": r"\ge", "false": r"\mathrm{false}"}
     rows = [
         " ".join(signs.get(word, word) for word in text.split(" "))
-        for text in writing.constraint_texts(names, shape.inequalities, shape.equalities)
+        for text in linear.constraint_texts(names, shape.inequalities, shape.equalities)
     ]
     condition = " : " + r" \land ".join(rows) if rows else ""
     head = rf"[{', '.join(names)}] \in \mathbb{{Q}}^{{{len(names)}}}"

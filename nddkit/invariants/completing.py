@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations
 
+from nddkit.describing.description import Described, described
 from nddkit.engine.automaton import Operation
 from nddkit.invariants.analysis import starts_of
 from nddkit.invariants.images import ByPieces
@@ -19,7 +20,6 @@ from nddkit.logic.translate import translate
 from nddkit.ops.atoms import nothing
 from nddkit.ops.boolean import combine
 from nddkit.ops.shape import Constraints, together, weight
-from nddkit.sets.describing.description import Described, described
 from nddkit.support.budget import Attempt, checkpoint, paced
 from nddkit.support.space import slots
 

@@ -8,8 +8,10 @@ from contextlib import suppress
 from itertools import accumulate, islice, pairwise
 from typing import Literal, NamedTuple
 
+from nddkit.describing.description import Described
 from nddkit.errors import LimitExceeded
 from nddkit.formats import prefix
+from nddkit.formats.linear import smt_symbol
 from nddkit.invariants.completing import as_formulas, completed, shortened
 from nddkit.invariants.lifting import Lifting, fact_of
 from nddkit.invariants.search import Search
@@ -22,9 +24,7 @@ from nddkit.logic.linear import Variable, of
 from nddkit.logic.readers import horn
 from nddkit.logic.readers.stack import Query
 from nddkit.logic.term import Op, Term
-from nddkit.polyhedra.writing import smt_symbol
 from nddkit.proof import solver
-from nddkit.sets.describing.description import Described
 from nddkit.support.budget import Attempt, afresh, step
 from nddkit.support.space import slots
 

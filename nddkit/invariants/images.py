@@ -13,7 +13,7 @@ from nddkit.invariants.regions import Region, valid_on
 from nddkit.invariants.system import States, System, Transition
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.shape import Constraints, restrict
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedra.shape import of_rows
 from nddkit.support.budget import Attempt, checkpoint
 from nddkit.support.space import Names
 
@@ -100,7 +100,7 @@ class ByAutomata(Images[States]):
         for source, names, start in zip(step.sources, step.blocks, starts, strict=True):
             pairs, complete = _within(pairs, names, start)
             if not complete:
-                hull = Polyhedron.from_constraints(names, start.inequalities, start.equalities)
+                hull = of_rows(names, start.inequalities, start.equalities)
                 implied = valid_on(hull, self.thresholds(source))
                 pairs, _ = _within(pairs, names, Constraints(implied))
         return [step.ends(pairs)] if pairs else []

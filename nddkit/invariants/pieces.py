@@ -21,7 +21,7 @@ from nddkit.ops.shape import Constraints, together
 from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.lattice import coset
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
-from nddkit.polyhedra.polyhedron import spanned
+from nddkit.polyhedra.shape import spanned
 from nddkit.support.budget import checkpoint
 from nddkit.support.space import slots
 

@@ -12,12 +12,12 @@ from nddkit.ops.periods import enclosing_lattice
 from nddkit.ops.shape import Constraints, weight
 from nddkit.polyhedra.lattice import Lattice, coset
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
-from nddkit.polyhedra.polyhedron import Polyhedron, spanned, spanning
+from nddkit.polyhedra.shape import Shape, of_rows, spanned, spanning
 
 _FACETS_PER_DIMENSION = 3
 
 
-def valid_on(hull: Polyhedron, rows: Iterable[Vector]) -> tuple[Vector, ...]:
+def valid_on(hull: Shape, rows: Iterable[Vector]) -> tuple[Vector, ...]:
     """Return the inequalities that hold on a polyhedron."""
     rays = spanning(hull)
     return tuple(row for row in rows if all(dot(row, ray) >= 0 for ray in rays))
@@ -25,14 +25,14 @@ def valid_on(hull: Polyhedron, rows: Iterable[Vector]) -> tuple[Vector, ...]:
 
 @dataclass(frozen=True)
 class Region:
-    hull: Polyhedron
+    hull: Shape
     lattice: Lattice
 
     @classmethod
     def around(cls, states: Diagram[str]) -> Region:
         """Return the least region around a set that is not empty."""
         return cls(
-            Polyhedron(states.variables, *on_demand.hull(states.automaton)),
+            Shape(states.variables, *on_demand.hull(states.automaton)),
             enclosing_lattice(states),
         )
 
@@ -75,9 +75,7 @@ class Region:
         if len(hull.inequalities) <= most:
             return self
         rows = sorted(hull.inequalities, key=weight)[:most]
-        return Region(
-            Polyhedron.from_constraints(hull.variables, rows, hull.equalities), self.lattice
-        )
+        return Region(of_rows(hull.variables, rows, hull.equalities), self.lattice)
 
     def sums(self) -> Region:
         """Return a region around all sums of one or more members."""
@@ -93,9 +91,7 @@ class Region:
         """
         wide = self.hull.widen(joined.hull)
         rows = wide.inequalities + valid_on(joined.hull, thresholds)
-        return Region(
-            Polyhedron.from_constraints(wide.variables, rows, wide.equalities), joined.lattice
-        )
+        return Region(of_rows(wide.variables, rows, wide.equalities), joined.lattice)
 
     def narrow(self, other: Region) -> Region:
         """Return a region that holds the intersection and lies within this one."""

@@ -9,6 +9,7 @@ from itertools import chain, count
 from time import process_time
 from typing import Any, TypeVar
 
+from nddkit.describing.description import Described
 from nddkit.errors import LimitExceeded
 from nddkit.invariants.analysis import analysed, is_safe
 from nddkit.invariants.completing import exactly
@@ -18,7 +19,6 @@ from nddkit.invariants.partitions import Partition, splits, whole
 from nddkit.invariants.system import Invariant, States, System
 from nddkit.invariants.unrolling import Derived, Unrolling
 from nddkit.ops.shape import Constraints
-from nddkit.sets.describing.description import Described
 from nddkit.support.budget import Attempt, seconds_left, step
 
 T = TypeVar("T")

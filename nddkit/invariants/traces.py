@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from nddkit.formats.linear import smt_apply, smt_symbol, smt_value
 from nddkit.logic import term
 from nddkit.logic.readers.horn import Script
 from nddkit.logic.term import Op, Projected, Term
 from nddkit.polyhedra.linear import Vector, combination
-from nddkit.polyhedra.writing import smt_apply, smt_symbol, smt_value
 from nddkit.support.budget import paced
 from nddkit.support.space import slots
 

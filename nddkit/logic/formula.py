@@ -28,9 +28,9 @@ from nddkit.logic.linear import (
     span,
 )
 from nddkit.ops.words import contains
-from nddkit.polyhedra.writing import display_name, sum_text
 from nddkit.support.budget import paced
 from nddkit.support.numerals import to_text
+from nddkit.support.wording import display_name, sum_text
 
 #: An automaton for a quotient by this much or more is worth avoiding.
 _LARGE_DIVISOR = 256

@@ -12,7 +12,7 @@ from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.linear import Vector, dot, negate, primitive, unit
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedra.shape import Shape
 from nddkit.support.space import Names
 
 
@@ -65,8 +65,8 @@ class Plan(ABC):
         self.expect_many()
         return hull_of(self.dimension, self.least)
 
-    def polyhedron(self, names: Names) -> Polyhedron:
-        return Polyhedron(names, *self.hull())
+    def polyhedron(self, names: Names) -> Shape:
+        return Shape(names, *self.hull())
 
 
 def hull_of(dimension: int, least: Callable[[Vector], Optimum | None]) -> Hull:

@@ -14,7 +14,7 @@ from nddkit.plan.nodes import Plan
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, canonical
 from nddkit.polyhedra.linear import Vector, dot, echelon, primitive, unit
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import paced
 from nddkit.support.space import Names
 
@@ -107,12 +107,12 @@ class Product(Plan):
             rays.append((scale, *self._placed(places)))
         return Hull(canonical(rays, lines), self._constraints(hulls))
 
-    def polyhedron(self, names: Names) -> Polyhedron:
+    def polyhedron(self, names: Names) -> Shape:
         """Vertices multiply where facets add up, so many of them wait to be asked for."""
         if hulls := self._hulls:
             facets = sum(len(hull.constraints.rays) for hull in hulls)
             if math.prod(len(_corners(hull)) for hull in hulls) > thresholds.MANY_VERTICES * facets:
-                return Polyhedron(names, None, self._constraints(hulls))
+                return Shape(names, None, self._constraints(hulls))
         return super().polyhedron(names)
 
 

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from nddkit.polyhedra import writing
+from nddkit.formats import linear
 from nddkit.polyhedra.linear import Rational, Vector, integral, negate, orthogonal
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedra.shape import Shape
 from nddkit.support.numerals import exact_repr, vector_text
 from nddkit.support.space import Names
+from nddkit.support.wording import display_name
 
 Kind = Literal["inequality", "equality", "vertex", "ray", "line", "span"]
 
@@ -101,20 +102,20 @@ def _counted(kind: Kind, number: int) -> str:
     return f"{number} {kind if number == 1 else plural.get(kind, kind + 's')}"
 
 
-def claims_of(hull: Polyhedron) -> list[Claim]:
+def claims_of(hull: Shape) -> list[Claim]:
     """Return the claims about constraints and generators, all still unknown."""
-    names = list(map(writing.display_name, hull.variables))
+    names = list(map(display_name, hull.variables))
     member = "the face through {} has a member" if hull.lines else "{} is a member"
     return [
-        *(Claim("inequality", row, writing.row_text(row, names)) for row in hull.inequalities),
-        *(Claim("equality", row, writing.row_text(row, names, True)) for row in hull.equalities),
+        *(Claim("inequality", row, linear.row_text(row, names)) for row in hull.inequalities),
+        *(Claim("equality", row, linear.row_text(row, names, True)) for row in hull.equalities),
         *(Claim("vertex", v, member.format(vector_text(v))) for v in hull.vertices),
         *(Claim("ray", v, f"{vector_text(v)} is a ray of the hull") for v in hull.rays),
         *(Claim("line", v, f"{vector_text(v)} is a line of the hull") for v in hull.lines),
     ]
 
 
-def face(hull: Polyhedron, vertex: Sequence[Rational]) -> tuple[Vector, ...]:
+def face(hull: Shape, vertex: Sequence[Rational]) -> tuple[Vector, ...]:
     """Return the equalities of the minimal face through a vertex."""
     rows = [integral([1, *vertex]), *((0, *line) for line in hull.lines)]
     return tuple(orthogonal(rows, len(vertex) + 1))

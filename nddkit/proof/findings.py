@@ -13,7 +13,7 @@ from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.ops.shape import Constraints
 from nddkit.polyhedra.linear import Vector, combination, dot, integral, negate, unit
-from nddkit.polyhedra.polyhedron import Polyhedron
+from nddkit.polyhedra.shape import Shape
 from nddkit.proof.claims import Claim, face, sides
 from nddkit.sets import algebra, members, questions
 from nddkit.sets.lazy import LazySet, defined_by
@@ -38,7 +38,7 @@ class Finding(NamedTuple):
 class Finder:
     """Judges the claims of a hull by optimising over a set with the same variables."""
 
-    def __init__(self, hull: Polyhedron, value: LazySet, formula: Term) -> None:
+    def __init__(self, hull: Shape, value: LazySet, formula: Term) -> None:
         self._hull, self._value, self._formula = hull, value, formula
         self._rays: dict[Vector, Term | None] = {}
         self._equation = cache(lambda row: term.constraints(value.names, equalities=[row]))

@@ -12,7 +12,7 @@ from nddkit.errors import LimitExceeded
 from nddkit.ops.shape import Constraints, restrict
 from nddkit.plan import deciding, thresholds
 from nddkit.polyhedra.linear import Rational, Vector, dot, negate
-from nddkit.polyhedra.polyhedron import Polyhedron, as_dictionary, spread
+from nddkit.polyhedra.shape import Shape, as_dictionary, spread
 from nddkit.proof import witnesses
 from nddkit.proof.checker import Flaw, check_span
 from nddkit.proof.claims import Claim, Validation, claims_of, face, sides
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _CONSTRAINTS = ("inequality", "equality")
 
 
-def judged(hull: Polyhedron, value: LazySet, z3_seconds: float, own_seconds: float) -> Validation:
+def judged(hull: Shape, value: LazySet, z3_seconds: float, own_seconds: float) -> Validation:
     """Return what becomes of each claim of a hull about a set."""
     space, left, right = Space.of(hull.variables, booleans=value.space.booleans).beside(value.space)
     hull = spread(hull, left, space.names)
@@ -109,7 +109,7 @@ def _compared(claim: Claim, found: Finding, answers: list[Answer], value: LazySe
     return claim
 
 
-def _by_certificate(claims: list[Claim], hull: Polyhedron, value: LazySet) -> list[Claim]:
+def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Claim]:
     """Judge the open claims by the set's own hull, once the checker has accepted its proof."""
     if value.formula and value.attempted(thresholds.REACH) is None:
         return claims
@@ -144,7 +144,7 @@ def _by_certificate(claims: list[Claim], hull: Polyhedron, value: LazySet) -> li
     return [claim if claim.by or claim.disagreed else settled(claim) for claim in claims]
 
 
-def _span(hull: Polyhedron) -> Claim:
+def _span(hull: Shape) -> Claim:
     claim = Claim("span", (), "the generators span the constraints")
     try:
         check_span(as_dictionary(hull), checkpoint)

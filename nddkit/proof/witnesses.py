@@ -11,7 +11,7 @@ from nddkit.errors import InputError, LimitExceeded
 from nddkit.ops.words import decode, shortest_word
 from nddkit.polyhedra.duality import touched
 from nddkit.polyhedra.linear import Rational, Vector, dot, negate, unit
-from nddkit.polyhedra.polyhedron import Polyhedron, as_dictionary, found_by, spanning
+from nddkit.polyhedra.shape import Shape, as_dictionary, found_by, spanning
 from nddkit.proof.checker import Checker, read_before
 from nddkit.sets import questions
 from nddkit.sets.lazy import LazySet
@@ -33,7 +33,7 @@ def whole_automaton(value: LazySet) -> Automaton:
         raise
 
 
-def certify(value: LazySet) -> tuple[Document, Polyhedron]:
+def certify(value: LazySet) -> tuple[Document, Shape]:
     """Return bounds for each constraint and witnesses for each generator, and the hull itself."""
     automaton = whole_automaton(value)
     hull, found = _hull_and_words(value)
@@ -58,12 +58,12 @@ def certify(value: LazySet) -> tuple[Document, Polyhedron]:
     return header | {"hull": as_dictionary(hull)} | proof, hull
 
 
-def _hull_and_words(value: LazySet) -> tuple[Polyhedron, dict[Vector, Descent]]:
+def _hull_and_words(value: LazySet) -> tuple[Shape, dict[Vector, Descent]]:
     """The vertices of a finite set are their own witnesses, so its hull is not searched again."""
     if questions.is_finite(value):
         return questions.hull(value), {}
     hull, found = questions.table_of(value).searched
-    return found_by(Polyhedron(value.names, *hull), ["automaton"]), found
+    return found_by(Shape(value.names, *hull), ["automaton"]), found
 
 
 def _pump(automaton: Automaton, prefix: Word, loop: Word, suffix: Word) -> Document:

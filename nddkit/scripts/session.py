@@ -12,6 +12,7 @@ from time import process_time
 from typing import NamedTuple
 
 from nddkit.errors import InputError, LimitExceeded, NddkitError
+from nddkit.formats.linear import smt_symbol, smt_value
 from nddkit.logic.linear import Variable
 from nddkit.logic.readers import script, smtlib, stack
 from nddkit.logic.readers.operators import BOOL, INT
@@ -20,7 +21,6 @@ from nddkit.logic.readers.stack import Assertion, Query, Stack, arguments
 from nddkit.logic.term import TRUE, Named, NotPresburger, Op, Term, free_names, subterms
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Bound
-from nddkit.polyhedra.writing import smt_symbol, smt_value
 from nddkit.scripts import intervals, solving
 from nddkit.scripts.options import UNSUPPORTED, Options, keyword, string
 from nddkit.scripts.solving import Objective, Premise

@@ -10,11 +10,11 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 from nddkit.errors import InputError
+from nddkit.formats.linear import smt_value
 from nddkit.logic.readers.binding import Notes, Rebinding
 from nddkit.logic.term import FALSE, TRUE, Apply, Named, Number, Op, Quantified, Term, number
 from nddkit.logic.translate import translate
 from nddkit.plan import deciding
-from nddkit.polyhedra.writing import smt_value
 from nddkit.support.numerals import to_text
 from nddkit.support.sizes import check_magnitude
 from nddkit.support.space import Sort

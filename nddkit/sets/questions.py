@@ -19,7 +19,7 @@ from nddkit.plan import thresholds
 from nddkit.plan.nodes import Plan
 from nddkit.plan.tables import Table
 from nddkit.polyhedra.linear import Vector, negate, primitive, unit
-from nddkit.polyhedra.polyhedron import Polyhedron, found_by
+from nddkit.polyhedra.shape import Shape, found_by
 from nddkit.sets.algebra import restricted
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.maps import Expression, graph, integer_term
@@ -185,14 +185,14 @@ def random_member(value: LazySet, seed: int | Random | None) -> Vector:
         return plan_of(value)[0].member(seed.randrange(total))
 
 
-def hull(value: LazySet, may_use_isl: bool = True) -> Polyhedron:
-    def by(plan: Plan, planner: Routed) -> Polyhedron:
+def hull(value: LazySet, may_use_isl: bool = True) -> Shape:
+    def by(plan: Plan, planner: Routed) -> Shape:
         with step("computing the hull") as report:
             found = found_by(plan.polyhedron(value.names), planner.routes)
             report(f"an answer by {' and '.join(planner.routes)}")
             return found
 
-    def compute() -> Polyhedron:
+    def compute() -> Shape:
         if value.built is None:
             with value.guarded():
                 return by(*_planned(value, may_use_isl))

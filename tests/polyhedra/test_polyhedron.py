@@ -11,8 +11,8 @@ import z3
 
 from generators import box, seeds
 from nddkit import NDD, InputError, Polyhedron
+from nddkit.formats.linear import z3_script
 from nddkit.polyhedra import duality
-from nddkit.polyhedra.writing import z3_script
 from oracles import isl_window, window
 
 NAMES = ["x", "y", "z"]

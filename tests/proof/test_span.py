@@ -5,7 +5,7 @@ from itertools import product
 
 from generators import seeds
 from nddkit import Polyhedron
-from nddkit.polyhedra.polyhedron import as_dictionary, spanning
+from nddkit.polyhedra.shape import as_dictionary, spanning
 from nddkit.proof.checker import Flaw, check_span
 
 

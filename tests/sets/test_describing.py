@@ -8,11 +8,11 @@ import z3
 
 from generators import seeds, set_text
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits
+from nddkit.describing import description, rewriting
+from nddkit.describing.elimination import without_quantifiers
 from nddkit.logic import compiler
 from nddkit.logic.build import build
 from nddkit.logic.readers import notation
-from nddkit.sets.describing import description, rewriting
-from nddkit.sets.describing.elimination import without_quantifiers
 from oracles import cvc5_answer
 
 P = NDD.parse

@@ -11,9 +11,9 @@ import z3
 
 from generators import box, seeds, set_text
 from nddkit import NDD, InputError
+from nddkit.formats.linear import constraint_texts
+from nddkit.formats.linear import set_text as notation
 from nddkit.polyhedra.lattice import hermite
-from nddkit.polyhedra.writing import constraint_texts
-from nddkit.polyhedra.writing import set_text as notation
 from oracles import isl_minimum, isl_points, isl_window
 
 

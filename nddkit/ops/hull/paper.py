@@ -17,7 +17,7 @@ from nddkit.ops.expressions import Expression, eliminate_states, subexpressions
 from nddkit.ops.letters import letter_table, signs_at
 from nddkit.polyhedra.duality import Description, dual, irredundant
 from nddkit.polyhedra.linear import Vector, combination, negate, primitive
-from nddkit.polyhedra.polyhedron import Polyhedron, spanned
+from nddkit.polyhedra.shape import Shape, spanned
 from nddkit.support.budget import checkpoint, paced, step
 
 MAX_STATES = 200
@@ -158,7 +158,7 @@ class _Algorithm:
             raise _explodes()
 
 
-def hull(diagram: Diagram[str], expression: Expression | None) -> Polyhedron:
+def hull(diagram: Diagram[str], expression: Expression | None) -> Shape:
     """Return the closed convex hull of a set, from its expression or by state elimination.
 
     The paper has natural numbers only. A word followed by the sign vector s denotes Γ_w(s), which

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from nddkit.describing.covering import bits, cover, smaller_cover, without_redundant
+from nddkit.describing.regions import Point, length
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
-from nddkit.sets.describing.covering import bits, cover, smaller_cover, without_redundant
-from nddkit.sets.describing.regions import Point, length
 from nddkit.support.budget import checkpoint, paced
 
 #: How often a formula may go from a conjunction to the negation of another.

@@ -5,6 +5,10 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import NamedTuple
 
+from nddkit.describing import rewriting
+from nddkit.describing.elimination import without_quantifiers
+from nddkit.describing.regions import Regions, length
+from nddkit.describing.search import Search
 from nddkit.engine.automaton import Automaton, Operation
 from nddkit.errors import LimitExceeded
 from nddkit.logic import formula as f
@@ -19,10 +23,6 @@ from nddkit.plan import thresholds
 from nddkit.plan.deciding import has_solution
 from nddkit.plan.estimates import small_automaton
 from nddkit.sets import algebra
-from nddkit.sets.describing import rewriting
-from nddkit.sets.describing.elimination import without_quantifiers
-from nddkit.sets.describing.regions import Regions, length
-from nddkit.sets.describing.search import Search
 from nddkit.sets.lazy import LazySet
 from nddkit.support.budget import Attempt, limits, paced, step
 

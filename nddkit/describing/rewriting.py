@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from nddkit.describing.regions import as_congruence, length
 from nddkit.logic import formula as f
 from nddkit.logic.formula import And, Atom, Exists, Formula, Not
 from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in
@@ -12,7 +13,6 @@ from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.plan import thresholds
 from nddkit.plan.deciding import has_solution
-from nddkit.sets.describing.regions import as_congruence, length
 from nddkit.support.trampoline import postorder, run
 
 #: Printers and the search recurse over a description, and nobody reads a deeper or longer one.

@@ -9,14 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from math import gcd
 
+from nddkit.describing.regions import Regions, Sides
+from nddkit.describing.sampling import samples
 from nddkit.engine.automaton import Automaton
 from nddkit.logic.linear import Derived, Linear, modulo, of, quotient, total
 from nddkit.ops import words
 from nddkit.ops.counting import Census
 from nddkit.polyhedra.lattice import coset, hermite, remainder
 from nddkit.polyhedra.linear import Vector, combination, negate
-from nddkit.sets.describing.regions import Regions, Sides
-from nddkit.sets.describing.sampling import samples
 from nddkit.support.budget import paced
 
 _SAMPLES, _LONGEST_PERIOD, _NEIGHBOURS, _DIVISORS = 16, 512, 1100, 6

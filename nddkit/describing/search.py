@@ -9,6 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from nddkit.describing.cutting import Cutter
+from nddkit.describing.learning import Examples
+from nddkit.describing.regions import Regions, length
 from nddkit.engine.automaton import Automaton
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind
@@ -16,9 +19,6 @@ from nddkit.logic.linear import Linear, Terms
 from nddkit.ops import words
 from nddkit.ops.counting import Census
 from nddkit.polyhedra.linear import Vector
-from nddkit.sets.describing.cutting import Cutter
-from nddkit.sets.describing.learning import Examples
-from nddkit.sets.describing.regions import Regions, length
 from nddkit.support.budget import explain
 
 #: So many points are all taken as examples at once.

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
+from nddkit.describing import periods
+from nddkit.describing.regions import Regions, Sides, length
+from nddkit.describing.sampling import samples
 from nddkit.engine.automaton import Automaton
 from nddkit.logic import formula as f
 from nddkit.logic.conjoin import weight
@@ -13,9 +16,6 @@ from nddkit.logic.linear import Derived, remainder
 from nddkit.ops import words
 from nddkit.ops.counting import Census
 from nddkit.polyhedra.linear import Vector
-from nddkit.sets.describing import periods
-from nddkit.sets.describing.regions import Regions, Sides, length
-from nddkit.sets.describing.sampling import samples
 from nddkit.support.budget import Attempt, checkpoint
 
 #: Each residue gets literals of its own up to this modulus.

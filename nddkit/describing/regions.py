@@ -18,7 +18,7 @@ from nddkit.ops.shape import weight
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, negate, primitive, unit
-from nddkit.sets import questions, shape
+from nddkit.sets import convexity, questions
 from nddkit.sets.lazy import LazySet
 from nddkit.support.budget import checkpoint, paced
 
@@ -197,7 +197,7 @@ class Regions:
         for _ in range(region.size // 16):
             checkpoint()
         value = self._value
-        shared = shape.lattice(value) if value is not None and region == value.built else None
+        shared = convexity.lattice(value) if value is not None and region == value.built else None
         return shared or enclosing_lattice(Diagram(("",) * region.dimension, region))
 
 

@@ -10,11 +10,11 @@ from nddkit.errors import InputError, brief
 from nddkit.polyhedra.linear import Rational, Vector, negate
 from nddkit.support.numerals import to_text
 from nddkit.support.space import Names, fresh
+from nddkit.support.wording import sum_text
 
 Congruences = Iterable[tuple[Vector, int]]
 
-_PLAIN = re.compile(r"[^\W\d]\w*'*")
-# Only exports need the following patterns, so they are not compiled at each start.
+# Only exports need these patterns, so they are not compiled at each start.
 _ISL_NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _ISL_WORDS = (
     "(?i)exists|forall|and|or|not|implies|xor|iff|true|false|min|max|mod|floor|floord|ceil|ceild|rat|"
@@ -32,23 +32,6 @@ _SMT_FUNCTIONS = (
 )
 #: cdd has no comments: it acts on any word before `begin` that starts so, and has a word buffer.
 _CDD_WORDS = "(begin|linearity|equality|partial_enum).*|.{100,}"
-
-
-def display_name(name: str) -> str:
-    """Return a name as it is if it is one word, and otherwise between bars."""
-    return name if _PLAIN.fullmatch(name) else f"|{brief(name, 200)}|"
-
-
-def sum_text(terms: Iterable[tuple[str, int]], constant: int = 0) -> str:
-    """Return a sum such as `3x - y + 1`."""
-    parts = []
-    for name, a in [*terms, ("", constant)]:
-        if a:
-            factor = "" if abs(a) == 1 and name else to_text(abs(a))
-            times = "*" if factor and name[:1] in ("_", "|", "(") else ""
-            parts.append(f"{'-' if a < 0 else '+'} {factor}{times}{name}")
-    text = " ".join(parts) or "+ 0"
-    return text[2:] if text[0] == "+" else "-" + text[2:]
 
 
 def row_text(row: Vector, names: Sequence[str], equality: bool = False) -> str:
