@@ -14,24 +14,31 @@
 namespace nddkit {
 
 // Throws if a limit is reached or the user interrupts. The bindings define it.
-// `work`, in states, is what was done since the last call and does not show in `states`.
+// `work` is what was done since the last call, in units of about a microsecond.
 void checkpoint(size_t states, size_t bytes_wanted, size_t work = 0);
 
-// Calls checkpoint() once in so many units of work.
+// Counts the steps of a loop, and calls checkpoint() with their work once in so many.
 class Pulse {
  public:
-  // `worth` is how many states could be built in one period of a loop that builds few itself.
-  explicit Pulse(size_t worth = 0) : worth_(worth) {}
+  // `nanoseconds` is about what a step takes.
+  explicit Pulse(size_t nanoseconds = 8) : nanoseconds_(nanoseconds) {}
+  ~Pulse() { left_over_ += done_ * nanoseconds_; }
 
-  void operator()(size_t work = 1, size_t states = 0) {
-    if ((done_ += work) < kPeriod) return;
-    done_ = 0;
-    checkpoint(states, 0, worth_);
+  void operator()(size_t steps = 1, size_t states = 0) {
+    if ((done_ += steps) >= kPeriod) settle(states);
+  }
+
+  // Charges at once, also for the last steps of the loops that have ended on this thread.
+  void settle(size_t states = 0) {
+    const size_t work = (done_ * nanoseconds_ + left_over_) / 1000;
+    done_ = left_over_ = 0;
+    checkpoint(states, 0, work);
   }
 
  private:
-  static constexpr size_t kPeriod = 1 << 16;
-  size_t worth_, done_ = 0;
+  static constexpr size_t kPeriod = 1 << 15;
+  static inline thread_local size_t left_over_ = 0;
+  size_t nanoseconds_, done_ = 0;
 };
 
 // Asks before it takes a large block, so that a growing vector cannot overshoot the memory limit.

@@ -125,7 +125,7 @@ class Subsets {
       node.size ? expand_subset(node, row) : expand_signs(node, row);
       pulse_(nfa_.width(), nodes_.size());
     }
-    checkpoint(nodes_.size(), 0);
+    pulse_.settle(nodes_.size());
     return std::move(table_);
   }
 
@@ -215,7 +215,7 @@ class Subsets {
   Vec<State> pool_, current_, sources_, scratch_;
   Vec<uint64_t> stamp_;
   uint64_t clock_ = 1;
-  Pulse pulse_{3000};  // A few large subsets take as long as many small ones.
+  Pulse pulse_{20};
 };
 
 inline Table determinise(const Nfa& nfa, const std::vector<char>& kept) {

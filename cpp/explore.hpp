@@ -25,7 +25,7 @@ Table explore(Shape shape, const Machine& machine, typename Machine::Key start) 
   Numbering<Node> nodes;
   std::vector<std::pair<Node, size_t>> batch;
   Table table(START * shape.width(), DEAD);
-  Pulse pulse;
+  Pulse pulse(20);
   nodes({start, 0});
   for (size_t done = 0; done < nodes.size(); batch.clear()) {
     for (; done < nodes.size() && batch.size() < kBatch; ++done) {
@@ -49,7 +49,7 @@ Table explore(Shape shape, const Machine& machine, typename Machine::Key start) 
     }
     for (const auto& [node, cell] : batch) table[cell] = START + nodes(node);
   }
-  checkpoint(nodes.size(), 0);
+  pulse.settle(nodes.size());
   return table;
 }
 

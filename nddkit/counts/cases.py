@@ -11,7 +11,7 @@ from nddkit.counts import shortening
 from nddkit.counts.pieces import Piecewise, QuasiPolynomial, intervals
 from nddkit.polyhedra import floors
 from nddkit.polyhedra.floors import End, Floor, Polynomial, Stretch
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 #: A case counts as so many terms, besides its own.
 _CASE = 2
@@ -37,7 +37,7 @@ def _shortest(ways: list[list[Case]]) -> list[Case]:
 
 
 def _by_residues(piece: QuasiPolynomial, low: End, high: End) -> list[Case]:
-    residues = paced(range(piece.period), 16)
+    residues = charged(range(piece.period), 8)
     return [Case(shortening.of_residue(piece, n), low, high, piece.period, n) for n in residues]
 
 

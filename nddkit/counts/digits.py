@@ -15,7 +15,7 @@ from operator import add
 
 from nddkit.engine.automaton import ACCEPT, DEAD, START, Automaton
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 
 #: A number for each state of a layer. Place 0 stands for the dead state, and holds 0.
 Counts = list[int]
@@ -31,13 +31,13 @@ class Digits:
         dimension, cells, width = automaton.dimension, automaton.cells, automaton.width
         self._states: list[list[int]] = [[DEAD] for _ in range(dimension)]
         places = [0] * automaton.size
-        for state, phase in enumerate(paced(automaton.phases()[START:]), START):
+        for state, phase in enumerate(charged(automaton.phases()[START:]), START):
             if phase < dimension:
                 places[state] = len(self._states[phase])
                 self._states[phase].append(state)
         self.layers = [
             [[places[cells[q * width + digit]] for q in states] for digit in range(self.base)]
-            for states in paced(self._states, 1)
+            for states in charged(self._states, 100)
         ]
         self.size = sum(map(len, self._states))
         self._tails: dict[Vector, tuple[Counts, Counts]] = {}
@@ -47,7 +47,7 @@ class Digits:
         while any(x not in (0, -1) for x in point):
             columns.append([x % self.base for x in point])
             point = tuple(x // self.base for x in point)
-            checkpoint()
+            spend(50)
         finite, infinite = self.tails(point)
         if any(infinite) and self._read(columns, infinite):
             return math.inf
@@ -60,7 +60,7 @@ class Digits:
 
     def backward(self, counts: Counts, digits: Sequence[int] | None, shift: int = 0) -> Counts:
         """Return M_d·counts. Without digits, give the sum of M_d·counts·2^(d·shift) over all d."""
-        checkpoint()
+        spend(50)
         for track in reversed(range(len(self.layers))):
             layer, get = self.layers[track], counts.__getitem__
             if track in self.tracks and digits is not None:
@@ -76,7 +76,7 @@ class Digits:
 
     def forward(self, paths: dict[int, int], digit: int) -> dict[int, int]:
         """Return paths·M_d for one parameter, without the zeros."""
-        checkpoint()
+        spend(50)
         for track, layer in enumerate(self.layers):
             following: dict[int, int] = {}
             for targets in [layer[digit]] if track in self.tracks else layer:
@@ -99,14 +99,14 @@ class Digits:
         automaton, base, dimension = self.automaton, self.base, len(self.layers)
         cells, width = automaton.cells, automaton.width
         sources: dict[int, list[int]] = {}
-        for state, phase in enumerate(paced(automaton.phases()[START:]), START):
+        for state, phase in enumerate(charged(automaton.phases()[START:]), START):
             symbols: Sequence[int] = range(base)
             if (track := phase % dimension) in signs:
                 symbols = [-signs[track] * (base - 1 if phase < dimension else 1)]
             for symbol in [*symbols, base]:
                 sources.setdefault(cells[state * width + symbol], []).append(state)
         live, edges = [ACCEPT], dict[int, list[int]]()
-        for target in paced(live):
+        for target in charged(live):
             for state in sources.get(target, ()):
                 if state not in edges:
                     edges[state] = []
@@ -125,19 +125,19 @@ def _path_counts(edges: dict[int, list[int]]) -> dict[int, int | None]:
     never comes to an end they lead to a cycle with a fork, which pumps out infinitely many.
     """
     sources: dict[int, list[int]] = {state: [] for state in edges}
-    for state, targets in paced(edges.items()):
+    for state, targets in charged(edges.items()):
         for target in targets:
             sources[target].append(state)
     forking = [state for state, targets in edges.items() if len(targets) > 1]
     counts: dict[int, int | None] = dict.fromkeys(edges, 1) | dict.fromkeys(forking)
-    for state in paced(forking):
+    for state in charged(forking):
         for source in sources[state]:
             if counts[source]:
                 counts[source] = None
                 forking.append(source)
     waiting = {state: len(edges[state]) for state in forking}
     known = [state for state in edges if counts[state]]
-    for state in paced(known):
+    for state in charged(known):
         for source in filter(waiting.__contains__, sources[state]):
             waiting[source] -= 1
             if not waiting[source]:

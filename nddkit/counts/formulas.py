@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from nddkit.counts.systems import System, Unsuited, counted, generators
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Exists, Formula, Kind
+from nddkit.logic.formula import Exists, Formula, Kind, alternatives, has_quantifier, needs_digits
 from nddkit.logic.linear import Variable
+from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rewrite.simplify import Simplifier
-from nddkit.plan.cases import alternatives
-from nddkit.plan.lifting import has_quantifier, is_row, lifted, needs_digits, rows_of, unquantified
+from nddkit.logic.rows import is_row, lifted, rows_of
 from nddkit.polyhedra.floors import Stretch, disjoint, negated, value_at
 from nddkit.polyhedra.linear import Vector, dot, negate
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 from nddkit.support.trampoline import run
 
 #: With more variables, listing the vertices of a case may cost more than finding it empty saves.
@@ -60,7 +60,7 @@ def _cases(whole: Formula, variables: Sequence[Variable]) -> Iterator[tuple[int,
     """
     simplifier, waiting = Simplifier(), [(1, whole)]
     while waiting:
-        checkpoint()
+        spend(50)
         sign, formula = waiting.pop()
         formula = run(simplifier.whole(formula))
         if not _may_hold(formula, variables):
@@ -78,7 +78,7 @@ def _cases(whole: Formula, variables: Sequence[Variable]) -> Iterator[tuple[int,
             for case in sorted(cases, key=has_quantifier):
                 waiting.append((sign, f.conjunction([*rest, case])))
                 rest.append(f.negate(case))
-        elif has_quantifier(plain := unquantified(part)):
+        elif has_quantifier(plain := eliminated(part)):
             waiting += [
                 (sign, f.conjunction(rest)),
                 (-sign, f.conjunction([*rest, f.negate(part)])),
@@ -106,12 +106,12 @@ def _flatter(block: Exists) -> Formula:
     """Move a disjunction out of a projection, or else remove the quantifiers inside it."""
     parts = f.conjuncts(block.parts[0])
     if choice := next(filter(alternatives, parts), None):
-        if not has_quantifier(plain := unquantified(block)):
+        if not has_quantifier(plain := eliminated(block)):
             return plain
         rest = [part for part in parts if part is not choice]
         cases = (f.conjunction([*rest, case]) for case in alternatives(choice))
         return f.disjunction(f.exists(block.variables, case) for case in cases)
-    if has_quantifier(body := unquantified(block.parts[0])):
+    if has_quantifier(body := eliminated(block.parts[0])):
         raise Unsuited
     return f.exists(block.variables, body)
 

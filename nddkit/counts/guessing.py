@@ -15,7 +15,7 @@ from typing import NamedTuple
 from nddkit.counts.digits import FIRST, Values
 from nddkit.counts.pieces import Piecewise, QuasiPolynomial, interpolated
 from nddkit.counts.proving import Recurrences
-from nddkit.support.budget import checkpoint, explain, paced
+from nddkit.support.budget import charged, explain, spend
 from nddkit.support.numerals import to_text
 
 #: A window of values has at most this length, and its length times the states at most the second
@@ -59,12 +59,12 @@ def _fitted(first: int, values: list[int], most: int) -> QuasiPolynomial | None:
     It has period p and degree d if the differences of order d + 1, in steps of p, all vanish. They
     are tried in a scattered order, since those of a step function vanish for long stretches.
     """
-    for period in paced(range(1, len(values) // 2 + 1), 16):
+    for period in charged(range(1, len(values) // 2 + 1), 8):
         degree = min(most, len(values) // period - 2)
         weights = [(-1) ** k * math.comb(degree + 1, k) for k in range(degree + 2)]
         span = period * (degree + 1)
         count = len(values) - span
-        scattered = (i * 1_000_003 % count for i in paced(range(count)))
+        scattered = (i * 1_000_003 % count for i in charged(range(count)))
         if not any(sum(map(mul, weights, values[i : i + span + 1 : period])) for i in scattered):
             return interpolated(first, values, period, degree)
     return None
@@ -173,7 +173,7 @@ class _Search:
         )
 
         def first_wrong(near: int, far: int) -> int | None:
-            checkpoint()
+            spend(50)
             values = self.values.window(min(near, far), max(near, far))[::way]
             points = range(near, far + way, way)
             return next((n for n, x in zip(points, values, strict=True) if piece(n) != x), None)

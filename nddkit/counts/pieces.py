@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 
 class QuasiPolynomial(NamedTuple):
@@ -43,7 +43,7 @@ def interpolated(first: int, values: Sequence[int], period: int, degree: int) ->
     It has integer values everywhere, as each residue has them at degree + 1 neighbours.
     """
     rows: list[list[int]] = [[]] * period
-    for offset in paced(range(period), 16):
+    for offset in charged(range(period), 8):
         column, heads = list(values[offset::period][: degree + 1]), []
         while column:
             heads.append(column[0])

@@ -17,7 +17,7 @@ from flint import fmpq_poly, fmpz_mat
 
 from nddkit.counts.digits import FIRST, Values
 from nddkit.counts.pieces import Piecewise, intervals
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 
 #: Neighbouring recurrences share most of their words, so they are checked together.
 _RELATIONS_AT_ONCE, _POINTS_AT_ONCE = 32, 64
@@ -47,7 +47,7 @@ class Recurrences:
                 row[place] = number
             rest, taken = fmpq_poly(row), fmpq_poly()
             while (pivot := rest.degree()) in echelon:
-                checkpoint()
+                spend(50)
                 factor, (vector, combination) = rest[pivot], echelon[pivot]
                 rest, taken = rest - vector * factor, taken + combination * factor
             if pivot < 0:
@@ -72,7 +72,7 @@ class Recurrences:
             points = _deciding_points(guess, words)
             for start in range(0, len(points), _POINTS_AT_ONCE):
                 some = points[start : start + _POINTS_AT_ONCE]
-                table = [[guess(w.value + w.stride * m) for m in some] for w in paced(words, 8)]
+                table = [[guess(w.value + w.stride * m) for m in some] for w in charged(words, 15)]
                 if any((matrix * fmpz_mat(table)).entries()):
                     wrong = self._wrong(guess, words, some)
                     assert wrong is not None, "the count itself obeys the recurrences"
@@ -91,7 +91,7 @@ class Recurrences:
     def _wrong(self, guess: Piecewise, words: list[Word], points: list[int]) -> int | None:
         for m in points:
             counts = self.values.vector(m)
-            for value, stride, paths in paced(words, 8):
+            for value, stride, paths in charged(words, 15):
                 if guess(n := value + stride * m) != sum(counts[q] * x for q, x in paths.items()):
                     return n
         return None
@@ -104,9 +104,9 @@ def _deciding_points(guess: Piecewise, words: list[Word]) -> list[int]:
     by one quasi-polynomial. If that has period p and degree d, and vanishes at p·(d + 1)
     neighbours, it is zero.
     """
-    starts = {-((w.value - n) // w.stride) for n in paced(guess.starts, 1) for w in words}
+    starts = {-((w.value - n) // w.stride) for n in charged(guess.starts, 100) for w in words}
     points: list[int] = []
-    for low, high, inside in paced(intervals(sorted(starts)), 1):
+    for low, high, inside in charged(intervals(sorted(starts)), 100):
         found = (guess.piece_at(value + stride * inside) for value, stride, _ in words)
         pieces = {id(piece): piece for piece in found}.values()
         count = lcm(*(x.period for x in pieces)) * (max(x.degree for x in pieces) + 1)

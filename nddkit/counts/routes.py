@@ -60,7 +60,7 @@ class Counter:
             try:
                 with (
                     step("counting by the cones at the vertices"),
-                    Attempt(inf, work) if work < inf else nullcontext(),
+                    Attempt(work) if work < inf else nullcontext(),
                 ):
                     return ask()
                 self._failed = work

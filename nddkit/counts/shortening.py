@@ -25,7 +25,7 @@ from nddkit.polyhedra.floors import (
     period_of,
     total,
 )
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 #: A form has at most so many terms, and one with products is sought in a matrix of at most so many
 #: entries, which takes a tenth of a second.
@@ -70,7 +70,7 @@ def by_periods(polynomial: Polynomial) -> Polynomial:
     periods = {product: period_of(product) for product in polynomial}
     longest = sorted(set(periods.values()), reverse=True)
     parts: dict[int, Polynomial] = {}
-    for product, weight in paced(polynomial.items()):
+    for product, weight in charged(polynomial.items()):
         fitting = (p for p in longest if not p % periods[product] and p <= _MOST_VALUES // 8)
         parts.setdefault(next(fitting, 0), {})[product] = weight
     tables = ((part, tabulated(part)) for part in parts.values())
@@ -82,7 +82,7 @@ def forms(piece: QuasiPolynomial, hints: Iterable[Floor] = ()) -> Iterator[Polyn
     layered: Polynomial = {}
     leading: list[Floor] = []
     for power in reversed(range(piece.degree + 1)):
-        column = [Fraction(row[power], piece.denominator) for row in paced(piece.rows)]
+        column = [Fraction(row[power], piece.denominator) for row in charged(piece.rows)]
         waves = _waves(column)
         leading = leading or list(waves)
         terms = [((), column[0]), *(((floor,), weight) for floor, weight in waves.items())]
@@ -98,7 +98,7 @@ def _is_equal(form: Polynomial, piece: QuasiPolynomial) -> bool:
     """Every divisor divides the period, so on each residue the two sides are polynomials."""
     points = range(piece.period * (1 + max([0, piece.degree, *map(len, form)])))
     values, scale = numerators(form, points)
-    return all(values[n] * piece.denominator == scale * piece.numerator(n) for n in paced(points))
+    return all(values[n] * piece.denominator == scale * piece.numerator(n) for n in charged(points))
 
 
 def _waves(values: list[Fraction]) -> dict[Floor, Fraction]:
@@ -115,16 +115,18 @@ def _waves(values: list[Fraction]) -> dict[Floor, Fraction]:
     for period in reversed(divisors[1:]):
         if not any(steps):
             break
-        share = [sum(steps[n::period], Fraction()) * period / length for n in paced(range(period))]
+        share = [
+            sum(steps[n::period], Fraction()) * period / length for n in charged(range(period))
+        ]
         shorter = [p for p in divisors if p < period and period % p == 0]
         if not _needs_period(share, shorter):
             continue
-        for p in paced(shorter, 1):
+        for p in charged(shorter, 100):
             for residue in range(p):
                 usual, times = Counter(column := share[residue::p]).most_common(1)[0]
                 if times > column.count(Fraction()):
                     share[residue::p] = [x - usual for x in column]
-        steps = [x - share[n % period] for n, x in enumerate(paced(steps))]
+        steps = [x - share[n % period] for n, x in enumerate(charged(steps))]
         waves |= _floors(share)
     return waves
 
@@ -163,7 +165,7 @@ def _in_products(piece: QuasiPolynomial, floors: list[Floor]) -> Polynomial:
     products.sort(key=lambda product: len(product) - product.count(PLAIN))
     rows = [
         [prod([f(n) for f in x]) for x in products] + [piece.numerator(n)]
-        for n in paced(points, 16)
+        for n in charged(points, 8)
     ]
     reduced, denominator, rank = fmpz_mat(rows).rref()
     form: Polynomial = {}

@@ -21,7 +21,7 @@ from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.floors import PLAIN, Floor, Polynomial, Stretch
 from nddkit.polyhedra.lattice import integer_kernel, integer_solution
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, pivot, unit
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 
 #: Beyond this many entangled variables the steps would nest too deeply, and the cones be too many.
 _WIDEST = 64
@@ -50,7 +50,7 @@ class _Pair(NamedTuple):
 
 def counted(system: System) -> list[Stretch]:
     """Return for each n the number of values of the other variables for which hidden ones exist."""
-    checkpoint()
+    spend(50)
     if len(parts := _factors(system)) > 1:
         return reduce(
             lambda found, x: floors.product_of(found, counted(x)), parts[1:], counted(parts[0])

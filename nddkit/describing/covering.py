@@ -7,7 +7,7 @@ from functools import reduce
 from itertools import combinations
 from operator import or_
 
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -42,7 +42,7 @@ def cover(goal: int, masks: Sequence[int], costs: Sequence[float]) -> list[int]:
     useful = [index for index, mask in enumerate(masks) if mask & goal]
     chosen, left = [], goal
     while left:
-        checkpoint()
+        spend(50)
         chosen.append(max(useful, key=lambda i: (masks[i] & left).bit_count() / costs[i] ** 3))
         left &= ~masks[chosen[-1]]
     while True:
@@ -54,7 +54,7 @@ def cover(goal: int, masks: Sequence[int], costs: Sequence[float]) -> list[int]:
             best = next((index for index in useful if masks[index] & left == left), None)
             if best is not None and costs[best] < sum(costs[index] for index in dropped):
                 chosen = [*kept, best]
-                checkpoint()
+                spend(50)
                 break
         else:
             return chosen
@@ -68,7 +68,7 @@ def smaller_cover(goal: int, masks: Sequence[int], chosen: list[int], steps: int
     masks = [mask & goal for mask in masks]
     holders: dict[int, list[int]] = {bit: [] for bit in bits(goal)}
     for index, mask in enumerate(masks):
-        checkpoint()
+        spend(50)
         for bit in bits(mask):
             holders[bit].append(index)
     weights, moved = dict.fromkeys(holders, 1), [0] * len(masks)
@@ -78,7 +78,7 @@ def smaller_cover(goal: int, masks: Sequence[int], chosen: list[int], steps: int
         return sum([weights[bit] for bit in bits(mask)])
 
     for step in range(1, steps):
-        checkpoint()
+        spend(50)
         once = twice = 0
         for index in chosen:
             once, twice = once | masks[index], twice | once & masks[index]

@@ -16,7 +16,7 @@ from nddkit.logic.linear import Derived, remainder
 from nddkit.ops import words
 from nddkit.ops.counting import Census
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import Attempt, checkpoint
+from nddkit.support.budget import Attempt, spend
 
 #: Each residue gets literals of its own up to this modulus.
 _FEW_RESIDUES = 16
@@ -50,7 +50,7 @@ class Cutter:
 
     def around(self, region: Automaton, quotients: Sequence[Derived] = ()) -> list[Formula]:
         """Return the light constraints that hold on a region, if they are found in good time."""
-        with Attempt(_SIDE_STATES if quotients else _SIDE_WORK, _SIDE_WORK):
+        with Attempt(_SIDE_WORK, _SIDE_STATES if quotients else _SIDE_WORK):
             found = self.regions.enclosure(region, quotients)
             return [
                 x for x in found if not (self._is_heavy(x) or (quotients and length(x) > _LONG))
@@ -165,7 +165,7 @@ class Cutter:
         """Return the sides within ever smaller boxes about a point where they meet."""
         (a,), (b,) = (samples(side, 1, self.cells) for side in sides)
         while (middle := self._between(a, b, sides)) and middle not in (a, b):
-            checkpoint()
+            spend(50)
             a, b = (middle, b) if words.contains(sides[0], middle) else (a, middle)
         if (gap := max(abs(x - y) for x, y in zip(a, b, strict=True))) > _BOUNDARY_RADII[0]:
             return []

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
 from nddkit.describing import rewriting
-from nddkit.describing.elimination import without_quantifiers
 from nddkit.describing.regions import Regions, length
 from nddkit.describing.search import Search
 from nddkit.engine.automaton import Automaton, Operation
@@ -15,6 +15,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.compiler import Problem
 from nddkit.logic.formula import Atom, Exists, Formula, Kind, Member
 from nddkit.logic.linear import Variable, of
+from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rewrite.substitution import transform
 from nddkit.logic.translate import translate
 from nddkit.ops.atoms import universe
@@ -24,12 +25,10 @@ from nddkit.plan.deciding import has_solution
 from nddkit.plan.estimates import small_automaton
 from nddkit.sets import algebra
 from nddkit.sets.lazy import LazySet
-from nddkit.support.budget import Attempt, limits, paced, step
+from nddkit.support.budget import Attempt, charged, step
 
 #: The work, in states, for a description that was asked for, and for one that is merely printed.
 FULL_EFFORT, SMALL_EFFORT = 20_000_000, 1_500_000
-#: Printing also stops after this long, which matters only on the plain engine or a busy machine.
-_GLIMPSE_SECONDS = 3
 #: The search has tight bounds, so the set's own formula must be shorter by this much to be taken.
 _MARGIN = 0.25
 #: A finite set for which nothing shorter is found is listed, up to this many members.
@@ -67,8 +66,7 @@ def glimpsed(value: LazySet) -> Described | None:
     """Return a short description if it comes within a small effort. Limits only make it give up."""
     with (
         suppress(LimitExceeded),
-        limits(seconds=_GLIMPSE_SECONDS),
-        Attempt(SMALL_EFFORT, 2 * SMALL_EFFORT),
+        Attempt(2 * SMALL_EFFORT, SMALL_EFFORT),
     ):
         found = _described(value, None, SMALL_EFFORT)
         return found if found and rewriting.size(found.formula) <= _GLIMPSED else None
@@ -103,12 +101,12 @@ def _described(value: LazySet, within: LazySet | None, effort: int) -> Described
 def _rewritten(source: Problem, effort: int) -> tuple[Formula, list[Formula], bool]:
     """Return a set's formula with few quantifiers, its literals, and whether that took no cases."""
     written = source.normal_form
-    with Attempt(effort // 8, effort // 4):
+    with Attempt(effort // 4, effort // 8):
         written = rewriting.eliminated(written)
     hints, is_direct = rewriting.literals(written, source.tracks), rewriting.is_plain(written)
     if not is_direct and rewriting.is_presburger(written):
         with Attempt(effort // 8, effort // 8):
-            if rewriting.is_plain(cases := rewriting.tidied(without_quantifiers(written))):
+            if rewriting.is_plain(cases := rewriting.tidied(eliminated(written, math.inf))):
                 written = cases
                 hints += rewriting.literals(cases, source.tracks)[:_HINTS_FROM_CASES]
     return written, hints if len(hints) <= _HINTS else [], is_direct
@@ -119,7 +117,7 @@ def _shortened(
 ) -> Formula:
     """Return a formula without its needless parts, after comparing it with the exact one."""
     if rewriting.size(written) <= _PRUNED:
-        with Attempt(effort // 8, effort // 2):
+        with Attempt(effort // 2, effort // 8):
             written = rewriting.pruned(written, context, base)
     if has_solution(f.conjunction([context, f.choice(written, f.negate(exact), exact)]), base):
         raise AssertionError("rewriting changed the set")
@@ -134,7 +132,7 @@ def _searched(
     if not inside or not outside:
         return f.truth(bool(inside))
     found = []
-    with Attempt(effort // 8, effort):
+    with Attempt(effort, effort // 8):
         for formula in Search(regions, inside, outside).formulas(hints):
             found.append(formula)
     return min(found, key=length, default=None)
@@ -151,7 +149,7 @@ def _listed(regions: Regions, automaton: Automaton, rival: Formula | None) -> Fo
         return None
     return f.disjunction(
         f.conjunction(f.equal_zero(of(v).shifted(-x)) for v, x in regions.point(member).items())
-        for member in paced(census.members())
+        for member in charged(census.members())
     )
 
 
@@ -172,6 +170,6 @@ def _by_parts(formula: Formula, base: int, effort: int, whole_failed: bool) -> F
         )
 
     if not (whole_failed and isinstance(formula, Exists)):
-        with Attempt(effort // 8, effort):
+        with Attempt(effort, effort // 8):
             return rewriting.tidied(transform(formula, formula.free, replace))
     return formula

@@ -10,7 +10,7 @@ from nddkit.describing.covering import bits, cover, smaller_cover, without_redun
 from nddkit.describing.regions import Point, length
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, checkpoint
 
 #: How often a formula may go from a conjunction to the negation of another.
 _ALTERNATIONS = 3
@@ -35,7 +35,7 @@ class Examples:
         self.lengths: dict[Formula, float] = {}
 
     def add_point(self, point: Point, is_member: bool) -> None:
-        checkpoint(len(self.holds))
+        checkpoint(len(self.holds), work=50)
         bit = 1 << len(self.points)
         self.points.append(point)
         if is_member:
@@ -49,7 +49,7 @@ class Examples:
     def add_literals(self, literals: Iterable[Formula]) -> bool:
         """Add literals and their negations to the pool, and return whether any was new."""
         before = len(self.holds)
-        for literal in paced(literals, 8):
+        for literal in charged(literals, 15):
             if literal not in self.holds:
                 mask = sum(1 << at for at, p in enumerate(self.points) if p.satisfies(literal))
                 rest = (self.members | self.others) & ~mask
@@ -71,7 +71,7 @@ class Examples:
 
     def confused(self, points: int) -> tuple[int, int] | None:
         """Return a member and a non-member, one among these points, that no literal tells apart."""
-        for at in paced(bits(points), 4):
+        for at in charged(bits(points), 30):
             side = self.others if self.members >> at & 1 else self.members
             if twins := self.satisfying(self.true_on(1 << at), side):
                 twin = next(bits(twins))
@@ -121,7 +121,7 @@ class Examples:
         cubes, left = [], wanted
         while left:
             valid = self.true_on(left & -left)
-            for at in paced(bits(left), 8):
+            for at in charged(bits(left), 15):
                 if not self.satisfying(fewer := self.true_on(1 << at, valid), unwanted):
                     valid = fewer
             cubes.append(self._excluding(valid, unwanted))

@@ -17,7 +17,7 @@ from nddkit.ops import words
 from nddkit.ops.counting import Census
 from nddkit.polyhedra.lattice import coset, hermite, remainder
 from nddkit.polyhedra.linear import Vector, combination, negate
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 _SAMPLES, _LONGEST_PERIOD, _NEIGHBOURS, _DIVISORS = 16, 512, 1100, 6
 #: A period may move this share of the samples out of a bounded cell.
@@ -38,7 +38,7 @@ class _Trials:
     def is_period(self, shift: Vector) -> bool:
         """Return whether most samples stay on their side, and no multiple moves one across."""
         lost = 0
-        for at, (sign, point, near, far) in enumerate(paced(self.moves, 1)):
+        for at, (sign, point, near, far) in enumerate(charged(self.moves, 100)):
             if not words.contains(near, moved := combination(1, point, sign, shift)):
                 lost += 1
                 if words.contains(far, moved) or lost > _LOST * len(self.moves):
@@ -46,7 +46,7 @@ class _Trials:
                     return False
         return not any(
             words.contains(far, combination(1, point, sign * (2 + at % 7), shift))
-            for at, (sign, point, _, far) in enumerate(paced(self.moves, 1))
+            for at, (sign, point, _, far) in enumerate(charged(self.moves, 100))
         )
 
 
@@ -60,7 +60,7 @@ def quotients(regions: Regions, sides: Sides, focus: Sides) -> list[Derived]:
 
     def shifts(radii: list[int | None]) -> Iterator[Vector]:
         seen = set()
-        for neighbour in paced(_neighbours(regions, focus[0], trials.centre, radii), 2):
+        for neighbour in charged(_neighbours(regions, focus[0], trials.centre, radii), 60):
             shift = combination(1, neighbour, -1, trials.centre)
             if (shift := max(shift, negate(shift))) not in seen:
                 seen.add(shift)

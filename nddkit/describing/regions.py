@@ -20,7 +20,7 @@ from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, negate, primitive, unit
 from nddkit.sets import convexity, questions
 from nddkit.sets.lazy import LazySet
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 
 _SMALL = 100
 #: A region of members, and one of non-members.
@@ -109,7 +109,7 @@ class Regions:
         if not region:
             return region
         if (found := self._met.get((region, formula))) is None:
-            checkpoint()
+            spend(50)
             found = self._met[region, formula] = self._meet(region, formula)
         return found
 
@@ -178,9 +178,9 @@ class Regions:
         generators, (facets, equalities) = self._hull(lifted.automaton)
         found = [f.congruent_zero(_linear(row, tracks), k) for row, k in lattice.congruences]
         found += _equations(equalities, tracks)
-        rows = [_lightened(row, equalities) for row in paced(facets, 16)]
+        rows = [_lightened(row, equalities) for row in charged(facets, 8)]
         rows += _bounding_box(generators, len(tracks) + 1)
-        found += [as_congruence(f.at_least_zero(_linear(row, tracks))) for row in paced(rows, 16)]
+        found += [as_congruence(f.at_least_zero(_linear(row, tracks))) for row in charged(rows, 8)]
         return list(dict.fromkeys(p for each in found for p in f.conjuncts(each) if p.free))
 
     def equations(self, region: Automaton) -> list[Formula]:
@@ -195,7 +195,7 @@ class Regions:
     def _lattice(self, region: Automaton) -> Lattice:
         """This pass over the states is in Python, so it counts as a dozen against the work."""
         for _ in range(region.size // 16):
-            checkpoint()
+            spend(50)
         value = self._value
         shared = convexity.lattice(value) if value is not None and region == value.built else None
         return shared or enclosing_lattice(Diagram(("",) * region.dimension, region))

@@ -6,23 +6,19 @@ from collections.abc import Collection
 
 from nddkit.describing.regions import as_congruence, length
 from nddkit.logic import formula as f
-from nddkit.logic.formula import And, Atom, Exists, Formula, Not
+from nddkit.logic.formula import And, Atom, Exists, Formula, Not, nodes
 from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in
-from nddkit.logic.rewrite.floors import with_floors
+from nddkit.logic.rewrite import quantifiers
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.plan import thresholds
 from nddkit.plan.deciding import has_solution
-from nddkit.support.trampoline import postorder, run
+from nddkit.support.trampoline import run
 
 #: Printers and the search recurse over a description, and nobody reads a deeper or longer one.
 _DEEPEST, _LONGEST = 60, 100_000
 #: The size of the try that shows one part of a formula to be needless.
 _PRUNING = 30_000
-
-
-def nodes(formula: Formula) -> list[Formula]:
-    return postorder([formula], lambda node: node.parts)
 
 
 def _is_plain_atom(node: Formula) -> bool:
@@ -61,9 +57,9 @@ def literals(formula: Formula, variables: Collection[Variable]) -> list[Formula]
 
 def eliminated(formula: Formula) -> Formula:
     """Return an equivalent formula, with as few quantifiers as rewriting leaves."""
-    found = with_floors(formula)
+    found = quantifiers.eliminated(formula, 1)
     if any(isinstance(node, Exists) for node in nodes(found)):
-        found = with_floors(run(Simplifier().whole(found)))
+        found = quantifiers.eliminated(run(Simplifier().whole(found)), 1)
     return tidied(found)
 
 

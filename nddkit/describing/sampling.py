@@ -10,7 +10,7 @@ from nddkit.engine.automaton import ACCEPT, START, Automaton
 from nddkit.ops import words
 from nddkit.ops.counting import Census
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 #: A typical member is this many bits longer than the shortest.
 _FAR = 14
@@ -27,7 +27,7 @@ def samples(region: Automaton, count: int, seed: int = 0) -> list[Vector]:
     base, dimension, distance = region.base, region.dimension, _distances(region)
     low = distance[START] + dimension * int(1 + _FAR / log2(base))
     found = []
-    for _ in paced(range(count), 1):
+    for _ in charged(range(count), 100):
         state, word = START, list[int]()
         while state != ACCEPT:
             edges = region.edges(state)
@@ -45,7 +45,7 @@ def _distances(region: Automaton) -> dict[int, int]:
     for state, _, target in region.transitions():
         into[target].append(state)
     distance, queue = {ACCEPT: 0}, [ACCEPT]
-    for target in paced(queue, 32):
+    for target in charged(queue, 4):
         for state in into[target]:
             if state not in distance:
                 distance[state] = distance[target] + 1

@@ -14,7 +14,7 @@ from enum import IntEnum
 from operator import itemgetter
 from typing import TypeAlias, TypeVar
 
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, checkpoint
 
 DEAD, ACCEPT, START = 0, 1, 2
 Key = TypeVar("Key", bound=Hashable)
@@ -77,7 +77,7 @@ class Automaton:
     def transitions(self) -> Iterator[tuple[int, int, int]]:
         """Yield (state, symbol, target) in the order of the table, leaving out DEAD."""
         width = self.width
-        for cell, target in enumerate(paced(self.cells, 1024)):
+        for cell, target in enumerate(charged(self.cells, 0.2)):
             if target:
                 yield cell // width, cell % width, target
 
@@ -126,7 +126,7 @@ def explore(
     numbers = {nodes[0]: START}
     cells = array("I", bytes(4 * START * (base + 1)))
     for key, phase in nodes:
-        checkpoint(len(nodes))
+        checkpoint(len(nodes), work=5 + base)
         row = [DEAD] * (base + 1)
         moves = sorted(successors(key, phase), key=itemgetter(0)) if dimension else []
         for symbol, target in moves + ([(base, key)] if phase == 0 else []):

@@ -11,7 +11,7 @@ from nddkit.invariants.images import Images, Starts
 from nddkit.invariants.partitions import Cases, Partition
 from nddkit.invariants.regions import Region
 from nddkit.invariants.system import Invariant, System, Transition
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 from nddkit.support.trampoline import postorder
 
 _Cell = tuple[Cases, Hashable]
@@ -80,7 +80,7 @@ class _Fixpoint:
     ) -> dict[_Cell, list[Region]]:
         found: dict[_Cell, list[Region]] = {}
         for step, starts in arrivals:
-            checkpoint()
+            spend(50)
             for cases, region in self.images.by_cells(
                 step, starts, self.partition.guards[location]
             ):

@@ -20,7 +20,7 @@ from nddkit.logic.translate import translate
 from nddkit.ops.atoms import nothing
 from nddkit.ops.boolean import combine
 from nddkit.ops.shape import Constraints, together, weight
-from nddkit.support.budget import Attempt, checkpoint, paced
+from nddkit.support.budget import Attempt, charged, spend
 from nddkit.support.space import slots
 
 #: Shortening ends after this much work, with the constraints that it has not tried left in.
@@ -65,7 +65,7 @@ def _joins(cubes: Sequence[Constraints]) -> Iterator[Constraints]:
 
 @lru_cache(maxsize=1024)
 def _join(cubes: tuple[Constraints, ...]) -> Constraints:
-    checkpoint()
+    spend(50)
     return Region.join(*filter(None, map(_region, cubes))).constraints
 
 
@@ -93,7 +93,7 @@ def _is_still_proof(images: ByPieces, proof: Invariant, larger: Invariant) -> bo
 
 def _is_covered(piece: Piece, cubes: Sequence[Constraints], offset: int = 0) -> bool:
     """Return whether a piece is seen to lie in a union: what is outside one, in the rest."""
-    checkpoint()
+    spend(50)
     if (region := piece.region(offset)) is None or any(map(region.satisfies, cubes)):
         return True
     touched = [cube for cube in cubes if (part := piece.meet(cube, offset)) and not part.is_empty()]
@@ -117,7 +117,7 @@ def _irredundant(cubes: Sequence[Constraints]) -> list[Constraints]:
     if Constraints() in cubes:
         return [Constraints()]
     kept = list(dict.fromkeys(cubes))
-    for cube in paced(kept[::-1], 1) if len(kept) <= _MAX_CUBES else ():
+    for cube in charged(kept[::-1], 100) if len(kept) <= _MAX_CUBES else ():
         region = _region(cube)
         if not region or any(region.satisfies(other) for other in kept if other is not cube):
             kept.remove(cube)

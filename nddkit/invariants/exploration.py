@@ -15,7 +15,7 @@ from nddkit.sets.algebra import exists, intersection, over
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.maps import fixed
 from nddkit.sets.relations import Pairs, settled
-from nddkit.support.budget import checkpoint, explain
+from nddkit.support.budget import explain, spend
 from nddkit.support.space import Names, interleaved, slots
 
 #: The moves of a run that are searched for a cycle, and the longest cycle: more as rounds go by.
@@ -133,7 +133,7 @@ class Exploration:
         return algebra.replaced(ends, dict(names))
 
     def _take(self, move: Move) -> Gain | None:
-        checkpoint()
+        spend(50)
         start, old = self.reached[move.source], self.reached[move.target]
         if self._applied.get(move) is start:
             return None

@@ -182,7 +182,7 @@ def _written_out(script: horn.Script, whole: System, trace: tuple[Item, ...]) ->
         return trace
     search, derivation = Unrolling(whole), None
     with suppress(LimitExceeded), step("looking for a shortest trace"):
-        with Attempt(math.inf, _SHORTEST_WORK):
+        with Attempt(_SHORTEST_WORK):
             while not derivation and search.depth < len(facts):
                 derivation = search.advance()
         shortest = tuple(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache
@@ -14,7 +15,7 @@ from nddkit.invariants.system import States, System, Transition
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.shape import Constraints, restrict
 from nddkit.polyhedra.shape import of_rows
-from nddkit.support.budget import Attempt, checkpoint
+from nddkit.support.budget import Attempt, spend
 from nddkit.support.space import Names
 
 Part = TypeVar("Part", Piece, States)
@@ -57,7 +58,7 @@ class Images(ABC, Generic[Part]):
         found: list[tuple[Cases, Region]] = []
         waiting: list[tuple[Part, Cases]] = [(part, ()) for part in self.parts(step, starts)]
         while waiting:
-            checkpoint()
+            spend(50)
             cell: Cases
             part, cell = waiting.pop()
             if (region := self._region(step, part)) is None:
@@ -116,7 +117,7 @@ def _within(pairs: Diagram[str], names: Names, rows: Constraints) -> tuple[Diagr
     """Apply the constraints that are affordable, and say whether all were."""
     complete, floor = True, 4 * pairs.automaton.size
     for constraint in rows.each():
-        with Attempt(max(floor, _MAX_STATES * (1 if constraint.inequalities else 20))):
+        with Attempt(math.inf, max(floor, _MAX_STATES * (1 if constraint.inequalities else 20))):
             pairs = restrict(pairs, names, constraint)
             continue
         complete = False

@@ -28,7 +28,7 @@ from nddkit.logic.readers.horn import Script
 from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, combination, pivot
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 
 #: The rounds of a loop that are written out when its dropped arguments do not grow evenly.
 _MAX_UNEVEN = 20_000
@@ -111,7 +111,7 @@ class Lifting:
         first: int,
     ) -> list[Fact]:
         """Return the facts for one transition, which are to be numbered from `first` on."""
-        checkpoint()
+        spend(50)
         values: dict[Variable, int] = {}
         stack: list[tuple[int, Variables]] = []
         made: list[tuple[int, Variables, tuple[int, ...]]] = []

@@ -22,7 +22,7 @@ from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.lattice import coset
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
 from nddkit.polyhedra.shape import spanned
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 from nddkit.support.space import slots
 
 #: Beyond this many cases, the disjunctions of a formula that remain are left out.
@@ -85,7 +85,7 @@ class Piece(NamedTuple):
         """Return the set with its hidden equalities solved, and the rays and lines of its t."""
         piece: Piece | None = self
         while piece:
-            checkpoint()
+            spend(50)
             rows, size = set(), 1 + len(piece.basis)
             for b, *a in zip(*(v[self.width :] for v in (piece.origin, *piece.basis)), strict=True):
                 if common := gcd(*a):
@@ -147,7 +147,7 @@ def convex_cases(formula: Formula, variables: Sequence[Variable]) -> list[Piece]
     found: list[Piece] = []
     waiting = [formula]
     while waiting:
-        checkpoint()
+        spend(50)
         body = waiting.pop()
         parts = f.conjuncts(use_bounds((), body) or body)
         if any(isinstance(part, Exists) for part in parts):

@@ -97,7 +97,7 @@ class Search:
             guards = max(map(len, partition.guards.values()), default=0)
             with (
                 step(f"widening, with the states split by {guards} guards") as report,
-                Attempt(_ANALYSIS_STATES, work) as attempt,
+                Attempt(work, _ANALYSIS_STATES) as attempt,
             ):
                 found = analysed(images, partition, delay)
                 self.safe = is_safe(images, found)
@@ -105,7 +105,7 @@ class Search:
                     self.invariant = found
                 report("a proof" if self.safe else "no proof")
             self._limit = attempt.limit or self._limit
-            if attempt.work < 0 and (self._is_timed or work < _LAST_WORK):
+            if attempt.spent > work and (self._is_timed or work < _LAST_WORK):
                 due = 2 * turn + _PAUSE * work / first_work
                 heappush(again, (due, turn, (partition, delay, 4 * work)))
             yield
@@ -114,10 +114,10 @@ class Search:
         """Return the result of a turn, or nothing if it is too large; others may go in between."""
         work = _FIRST_WORK
         while self._is_timed or work <= _LAST_WORK:
-            with step(what), Attempt(_MOST_STATES, work) as attempt:
+            with step(what), Attempt(work, _MOST_STATES) as attempt:
                 return [turn()]
             self._limit = attempt.limit or self._limit
-            if attempt.limit or attempt.work >= 0:
+            if attempt.limit or attempt.spent <= work:
                 break
             work *= 4
             yield

@@ -13,7 +13,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Variable, derived_in
 from nddkit.logic.rewrite.simplify import Simplifier
-from nddkit.support.budget import checkpoint, step
+from nddkit.support.budget import spend, step
 from nddkit.support.trampoline import run
 
 #: A location is inlined if that leaves at most this many more transitions than it had.
@@ -92,7 +92,7 @@ def _sliced(system: System) -> tuple[dict[str, list[int]], list[Transition]]:
     while waiting:
         waiting.remove(target := max(waiting, key=rank.__getitem__))
         for each in into[target]:
-            checkpoint()
+            spend(50)
             dropped = {v for i, v in enumerate(each.outs) if i not in needed[target]}
             formulas[each] = formula = _hidden(each.formula, dropped)
             for source, variables in zip(each.sources, each.ins, strict=True):
@@ -153,7 +153,7 @@ def _copies(variables: Variables) -> Variables:
 
 def _composed(first: Transition, then: Transition, place: int) -> Transition:
     """Return the transition in which `first` supplies one source of `then`."""
-    checkpoint()
+    spend(50)
     middle, ins = _copies(first.outs), tuple(map(_copies, first.ins))
     before = renaming(chain(*first.ins, first.outs), chain(*ins, middle))(first.formula)
     both = f.conjunction([before, renaming(then.ins[place], middle)(then.formula)])

@@ -10,7 +10,7 @@ from nddkit.logic import term
 from nddkit.logic.readers.horn import Script
 from nddkit.logic.term import Op, Projected, Term
 from nddkit.polyhedra.linear import Vector, combination
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 from nddkit.support.space import slots
 
 #: So many steps without a repetition are checked as one formula.
@@ -129,7 +129,7 @@ def unfolded(trace: Sequence[Item]) -> Iterator[Fact]:
         if isinstance(item, Fact):
             yield item
         else:
-            for index in paced(range(item.times[0])):
+            for index in charged(range(item.times[0])):
                 yield from unfolded(in_round(item.body, index))
 
 
@@ -167,7 +167,7 @@ class Claims:
     def add_trace(self, trace: Sequence[Item]) -> None:
         """Claim that false follows from the clauses alone."""
         ends: list[Fact] = []
-        for item in paced(trace):
+        for item in charged(trace):
             if isinstance(item, Fact) and item.premises:
                 self._follows(item, [ends[place - 1] for place in item.premises], [])
             else:

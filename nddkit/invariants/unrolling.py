@@ -12,7 +12,7 @@ from nddkit.ops.boolean import combine
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 from nddkit.support.space import slots
 from nddkit.support.trampoline import postorder
 
@@ -68,7 +68,7 @@ class Unrolling:
         """Add a layer, or return a shortest trace to a bad state. An exception changes nothing."""
         reached = dict(self.reached)
         for step in sorted(self._system.transitions, key=lambda step: step.target is not None):
-            checkpoint()
+            spend(50)
             if pairs := self._leaving(step, self.depth):
                 if step.target is None:
                     return self._trace()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 from nddkit.engine.automaton import Operation
@@ -105,7 +106,7 @@ class _Builder:
             return (yield from self.block(bound, parts))
         self.attempting = True
         try:
-            with Attempt(self.allowance * (1 if is_sentence else _OPEN_FACTOR)):
+            with Attempt(math.inf, self.allowance * (1 if is_sentence else _OPEN_FACTOR)):
                 return (yield from self.block(bound, parts))
             self.allowance *= _GROWTH
         finally:

@@ -17,7 +17,7 @@ from nddkit.ops.atoms import between, constrain, everything, nothing
 from nddkit.ops.boolean import combine, extend
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 
 Set = Diagram[Variable]
 #: From about this many states on, an atom is worth building only within its variables' ranges.
@@ -112,7 +112,7 @@ class Conjoiner:
             groups.setdefault(_support(factor), []).append(factor)
         waiting = set(bound)
         while True:
-            checkpoint()
+            spend(50)
             spans: dict[Variable, set[Variable]] = {}
             for support in groups:
                 for variable in support & waiting:

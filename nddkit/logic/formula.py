@@ -6,9 +6,10 @@ the simplifications that need no context.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from math import gcd
+from typing import Any
 
 from nddkit.engine.automaton import Automaton
 from nddkit.errors import brief
@@ -20,6 +21,7 @@ from nddkit.logic.linear import (
     Unknown,
     Variable,
     by_serial,
+    derived_in,
     intern,
     modulo,
     of,
@@ -28,8 +30,9 @@ from nddkit.logic.linear import (
     span,
 )
 from nddkit.ops.words import contains
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 from nddkit.support.numerals import to_text
+from nddkit.support.trampoline import postorder
 from nddkit.support.wording import display_name, sum_text
 
 #: An automaton for a quotient by this much or more is worth avoiding.
@@ -37,6 +40,9 @@ _LARGE_DIVISOR = 256
 
 
 class Kind(Enum):
+    # Enum's own hash runs Python code, and a Ctrl-C is lost if `intern` does so to drop an entry.
+    __hash__ = object.__hash__
+
     AT_LEAST = ">= 0"
     EQUAL = "= 0"
     CONGRUENT = "= 0 mod"
@@ -129,6 +135,54 @@ def atom_of(formula: Formula) -> Atom | None:
     """Return the atom of a literal, and None for any other formula."""
     inner = formula.parts[0] if isinstance(formula, Not) else formula
     return inner if isinstance(inner, Atom) else None
+
+
+def nodes(formula: Formula) -> list[Formula]:
+    """Return the subformulas, each once and after its parts."""
+    return postorder([formula], lambda node: node.parts)
+
+
+def leaves(formula: Formula) -> list[Formula]:
+    return [node for node in nodes(formula) if not node.parts]
+
+
+def has_quantifier(formula: Formula) -> bool:
+    return any(isinstance(node, Exists) for node in nodes(formula))
+
+
+def needs_digits(formula: Formula) -> bool:
+    """Return whether a formula has an automaton or a valuation, which fix its coordinates."""
+    return any(
+        isinstance(leaf, Member)
+        or (isinstance(leaf, Atom) and any(d.kind == "V" for d in derived_in([leaf.linear])))
+        for leaf in leaves(formula)
+    )
+
+
+def alternatives(formula: Formula) -> list[Formula]:
+    """Return the cases of a disjunction or a disequation, and nothing for any other formula."""
+    atom = atom_of(formula)
+    if atom and atom is not formula and atom.kind is Kind.EQUAL:
+        return [at_least_zero(atom.linear.times(sign).shifted(-1)) for sign in (1, -1)]
+    return cases if len(cases := disjuncts(formula)) > 1 else []
+
+
+def split(
+    formula: Formula,
+    part: Formula,
+    excludes: Callable[[Formula], object] | None = None,
+    order: Callable[[Formula], Any] | None = None,
+) -> Iterator[Formula]:
+    """Yield the formula with each alternative of a conjunct in its place.
+
+    Each lacks the earlier alternatives that `excludes` picks, so with `bool` they are disjoint.
+    """
+    rest, cases = [other for other in conjuncts(formula) if other is not part], alternatives(part)
+    for case in sorted(cases, key=order) if order else cases:
+        if (found := conjunction([*rest, case])) is not FALSE:
+            yield found
+        if excludes and excludes(case):
+            rest.append(negate(case))
 
 
 def flag(variable: Variable) -> Formula:
@@ -238,14 +292,14 @@ def conjunction(formulas: Iterable[Formula]) -> Formula:
     """Return the conjunction, flat and with one interval for each direction."""
     parts: dict[Formula, None] = {}
     groups: dict[Terms, list[Formula]] = {}
-    for formula in paced(formulas):
+    for formula in charged(formulas):
         if isinstance(formula, And):
             parts.update(dict.fromkeys(formula.parts))
         else:
             parts[formula] = None
     if len(parts) < 2:
         return next(iter(parts), TRUE)
-    for part in paced(parts):
+    for part in charged(parts, 3):
         if part is FALSE or (isinstance(part, Not) and part.parts[0] in parts):
             return FALSE
         if (atom := atom_of(part)) and atom.kind in (Kind.AT_LEAST, Kind.EQUAL):
@@ -278,7 +332,7 @@ def _one_interval(terms: Terms, literals: list[Formula]) -> list[Formula]:
     """Return the tightest bounds on one direction, and the disequations strictly inside them."""
     bounds: Range = (None, None)
     holes: dict[int, Formula] = {}
-    for literal in paced(literals):
+    for literal in charged(literals):
         if found := as_range(literal):
             bounds = meet(bounds, found[1])
         elif atom := atom_of(literal):

@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeVar
 from weakref import ref
 
+from nddkit.support.budget import spend
 from nddkit.support.trampoline import postorder
 
 T = TypeVar("T")
@@ -29,6 +30,7 @@ def intern(make: Callable[..., T], *fields: Hashable) -> T:
     known = _interned.get(key := (make, fields))
     found: T | None = known() if known else None
     if found is None:
+        spend(6)
         found = make(*fields)
         _interned[key] = ref(found, partial(_interned.pop, key))
     return found
@@ -141,6 +143,7 @@ def total(parts: Iterable[tuple[Linear, int]], constant: int = 0) -> Linear:
         constant += factor * part.constant
         for unknown, a in part.terms:
             sums[unknown] = sums.get(unknown, 0) + factor * a
+    spend(4 + len(sums))
     return Linear(tuple([(u, sums[u]) for u in sorted(sums, key=by_serial) if sums[u]]), constant)
 
 

@@ -38,7 +38,7 @@ from nddkit.logic.term import (
     shown,
     subterms,
 )
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 from nddkit.support.sizes import check_magnitude
 from nddkit.support.space import Sort
 from nddkit.support.trampoline import Task, gather, postorder, run
@@ -303,7 +303,7 @@ class _Translator:
             case Op.DISTINCT:
                 if len(args) == 2:
                     return f.negate((yield from self.equal(first, last)))
-                equal = yield gather(self.equal(a, b) for a, b in paced(combinations(args, 2)))
+                equal = yield gather(self.equal(a, b) for a, b in charged(combinations(args, 2)))
                 return f.negate(f.disjunction(equal))
             case Op.AT_MOST | Op.LESS | Op.AT_LEAST | Op.GREATER:
                 sign = 1 if term.op in (Op.AT_LEAST, Op.GREATER) else -1

@@ -14,7 +14,7 @@ from nddkit.ops.atoms import empty, universe
 from nddkit.ops.optimise import box
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.arguments import Order
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, checkpoint
 
 #: For each track, the digits that a transition allows.
 Pattern: TypeAlias = tuple[Sequence[int], ...]
@@ -56,7 +56,7 @@ def naturals(words: LetterAutomaton, order: Order) -> Automaton:
     source, padding, zero = object(), object(), exactly((0,) * dimension)
     silent: dict[Hashable, list[Hashable]] = {source: list(words.initial)}
     moves: dict[Hashable, list[tuple[Pattern, Hashable]]] = {padding: [(zero, padding)]}
-    for state, pattern, target in paced(
+    for state, pattern, target in charged(
         [*words.transitions, *((q, None, padding) for q in words.final)]
     ):
         if pattern is None:
@@ -82,7 +82,7 @@ def naturals(words: LetterAutomaton, order: Order) -> Automaton:
             state = following
 
     for state in queue:
-        checkpoint(len(rows))
+        checkpoint(len(rows), work=5)
         shared: dict[Pattern, int] = {}
         for alias in _closure(state, silent):
             if alias is padding:
@@ -104,7 +104,7 @@ def naturals(words: LetterAutomaton, order: Order) -> Automaton:
 
 def _closure(state: Hashable, silent: dict[Hashable, list[Hashable]]) -> list[Hashable]:
     found, seen = [state], {state}
-    for reached in paced(found):
+    for reached in charged(found):
         for target in silent.get(reached, ()):
             if target not in seen:
                 seen.add(target)
@@ -138,8 +138,8 @@ def letter_table(automaton: Automaton) -> dict[int, dict[Vector, int]]:
     table: dict[int, dict[Vector, int]] = {START: {}}
     queue = [START]
     for state in queue:
-        checkpoint(len(queue))
-        for letter, target in paced(letters_from(automaton, state)):
+        checkpoint(len(queue), work=5)
+        for letter, target in charged(letters_from(automaton, state)):
             table[state][letter] = target
             if target not in table:
                 table[target] = {}
@@ -175,9 +175,9 @@ def plain_encoding(automaton: Automaton, order: Order) -> tuple[list[dict[Vector
     subsets, number = [first], {first: 0}
     rows: list[dict[Vector, int]] = []
     for subset in subsets:
-        checkpoint(len(subsets))
+        checkpoint(len(subsets), work=5)
         reached: dict[Vector, set[int]] = {}
-        for state in paced(subset):
+        for state in charged(subset):
             for letter, target in steps[state]:
                 reached.setdefault(letter, set()).add(target)
         rows.append({})
@@ -191,4 +191,4 @@ def plain_encoding(automaton: Automaton, order: Order) -> tuple[list[dict[Vector
 
 
 def all_letters(base: int, dimension: int) -> Iterator[Vector]:
-    return paced(product(range(base), repeat=dimension))
+    return charged(product(range(base), repeat=dimension))

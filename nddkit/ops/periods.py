@@ -8,7 +8,7 @@ from nddkit.engine.automaton import ACCEPT, START
 from nddkit.ops.diagram import Diagram
 from nddkit.polyhedra.lattice import Lattice, coset
 from nddkit.polyhedra.linear import Vector, combination
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 
 def enclosing_lattice(diagram: Diagram[str]) -> Lattice:
@@ -36,7 +36,7 @@ def enclosing_lattice(diagram: Diagram[str]) -> Lattice:
 
     least_depth: dict[Vector, int] = {}
     queue = [ACCEPT]
-    for target in paced(queue):
+    for target in charged(queue):
         for state, symbol in into[target]:
             offered = through(state, symbol, member[target])
             if state not in member:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from nddkit.engine.automaton import ACCEPT, START, Automaton, Word
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 
 _LONG = 1024
 
@@ -18,7 +18,7 @@ def encode(point: Sequence[int], base: int) -> list[int]:
         word += [x % base for x in point]
         point = [x // base for x in point]
         if len(word) > _LONG:
-            checkpoint()
+            spend(50)
     return [*word, base, *(-x for x in point)]
 
 
@@ -36,7 +36,7 @@ def decode(word: Word, base: int, dimension: int) -> Vector:
 def _value(digits: Word, top: int, base: int) -> int:
     """Return the number with these low digits and `top` above; long ones go by halves."""
     if (half := len(digits) // 2) > _LONG // 8:
-        checkpoint()
+        spend(50)
         scale: int = base**half
         return _value(digits[:half], 0, base) + scale * _value(digits[half:], top, base)
     for digit in reversed(digits):
@@ -54,7 +54,7 @@ def shortest_word(automaton: Automaton, goal: int = ACCEPT) -> list[int]:
     States are numbered breadth first, so the first cell that holds one is on that word's path.
     """
     first: dict[int, int] = {}
-    for cell, target in enumerate(paced(automaton.cells, 4096)):
+    for cell, target in enumerate(charged(automaton.cells, 0.1)):
         first.setdefault(target, cell)
         if target == goal:
             break

@@ -15,7 +15,7 @@ from math import gcd, log2
 from nddkit.plan import thresholds
 from nddkit.polyhedra.lattice import hermite
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, pivot
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 
 
 def _weights(columns: Sequence[Vector], rows: int) -> list[int]:
@@ -25,7 +25,7 @@ def _weights(columns: Sequence[Vector], rows: int) -> list[int]:
 def cost(rows: Sequence[Sequence[int]], scales: Sequence[int]) -> float:
     """Return Σ log2 of the rows' weights, once track j stands for scales[j] times its variable."""
     top, total = max(scales, default=1), 0.0
-    for row in paced(rows):
+    for row in charged(rows):
         entries = [a * (top // s) for a, s in zip(row, scales, strict=True) if a]
         if len(entries) > 1:
             total += log2(sum(map(abs, entries)) // gcd(*entries))
@@ -71,7 +71,7 @@ def _subtracted(columns: list[Vector], rows: int) -> list[Vector]:
     supports = [[row for row in range(rows) if column[row]] for column in columns]
     for _ in range(thresholds.GREEDY_PASSES):
         before = list(columns)
-        for i, j in paced(permutations(range(len(columns)), 2), 1 + 2048 // (rows + 1)):
+        for i, j in charged(permutations(range(len(columns)), 2), 100 / (1 + 2048 // (rows + 1))):
             a, b = columns[i], columns[j]
             if not (ratios := [q for r in supports[j] if a[r] and (q := _nearest(a[r], b[r]))]):
                 continue
@@ -103,7 +103,7 @@ def _reduced(columns: Sequence[Vector], rows: int) -> list[Vector]:
     """Return the LLL basis of columns that are independent on the rows."""
     from flint import fmpz_mat
 
-    checkpoint()
+    spend(50)
     _, change = fmpz_mat([list(column[:rows]) for column in columns]).lll(True)
     across = list(zip(*columns, strict=True))
     return [tuple(dot(list(map(int, mix)), entry) for entry in across) for mix in change.tolist()]

@@ -10,16 +10,16 @@ from itertools import count
 from typing import Protocol
 
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Atom, Formula, Kind
+from nddkit.logic.formula import Atom, Formula, Kind, alternatives
 from nddkit.logic.linear import Unknown, Variable
 from nddkit.logic.rewrite.blocks import use_bounds
+from nddkit.logic.rows import is_row
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import thresholds
-from nddkit.plan.lifting import is_row
 from nddkit.plan.nodes import Plan, hull_of, joined
 from nddkit.polyhedra.duality import Hull
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import checkpoint, step
+from nddkit.support.budget import spend, step
 
 
 class Planning(Protocol):
@@ -30,14 +30,6 @@ class Planning(Protocol):
     def branch(self, formula: Formula, variables: Sequence[Variable], number: int) -> Plan: ...
 
     def holds(self, formula: Formula, variables: Sequence[Variable], point: Vector) -> bool: ...
-
-
-def alternatives(formula: Formula) -> list[Formula]:
-    """Return the cases of a disjunction or a disequation, and nothing for any other formula."""
-    atom = f.atom_of(formula)
-    if atom and atom is not formula and atom.kind is Kind.EQUAL:
-        return [f.at_least_zero(atom.linear.times(sign).shifted(-1)) for sign in (1, -1)]
-    return cases if len(cases := f.disjuncts(formula)) > 1 else []
 
 
 def are_few(formula: Formula) -> bool:
@@ -88,7 +80,7 @@ class Cases(Plan):
         with step(lambda: f"searching the cases of {self._formula}, with {len(heap):,} open"):
             while True:
                 for node in reversed(nodes):
-                    checkpoint()
+                    spend(50)
                     if best := node.relaxed.least(tuple(direction)):
                         heapq.heappush(heap, (best.value, next(order), node, best))
                 if not heap:
@@ -122,7 +114,7 @@ class Cases(Plan):
         """Return plans without disjunctions whose union is the set."""
         found, waiting = [], [self._formula]
         while waiting:
-            checkpoint()
+            spend(50)
             formula = waiting.pop()
             formula = use_bounds((), formula) or formula
             if choice := next(filter(alternatives, f.conjuncts(formula)), None):

@@ -18,7 +18,7 @@ from nddkit.plan.nodes import Plan, joined
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.linear import Vector, dot, negate, unit
-from nddkit.support.budget import checkpoint, step
+from nddkit.support.budget import spend, step
 
 if TYPE_CHECKING:
     from nddkit.plan.isl import System
@@ -79,7 +79,7 @@ class Convex(Plan):
         operations = thresholds.ISL_SLICE // (words**2 * (1 + len(rows) * self.dimension // 500))
         self._routes.add("isl")
         with step(lambda: f"isl was optimising over {self._name}"):
-            checkpoint()
+            spend(50)
             try:
                 found = self._system.least(direction, below, max(operations, 1))
             except isl.Unfinished:

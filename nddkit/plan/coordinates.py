@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Atom, Formula, Kind
+from nddkit.logic.formula import Atom, Formula, Kind, leaves
 from nddkit.logic.linear import Linear, Unknown, Variable, derived_in, of, total
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution, transform
+from nddkit.logic.rows import is_row, rows_of
 from nddkit.plan import bases, thresholds
-from nddkit.plan.lifting import is_row, leaves, rows_of
 from nddkit.polyhedra.lattice import integer_kernel, integer_solution
 from nddkit.polyhedra.linear import Vector, negate, pivot, primitive, unit
 

@@ -25,7 +25,7 @@ from nddkit.plan.products import Image
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.linear import Vector, dot, unit
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 
 def _radius(convex: Convex) -> int:
@@ -82,7 +82,7 @@ class Corners(Plan):
         rays, lines = self._convex.relaxation.generators
         found = [
             generator
-            for ray in paced(rays, 1)
+            for ray in charged(rays, 100)
             for generator in (self._corner(ray).hull().generators.rays if ray[0] > 1 else [ray])
         ]
         return converted(Description(found, lines), self.dimension + 1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 from nddkit.logic.formula import Exists, Formula
@@ -27,6 +26,6 @@ def settled(formula: Formula, base: int) -> Settled | None:
     for turn, work in enumerate(thresholds.LEARNING_WORK):
         if turn and decided_in_box(body, base) is False:
             return Settled(None)
-        with step(lambda: f"learning from the cases of {formula}"), Attempt(math.inf, work):
+        with step(lambda: f"learning from the cases of {formula}"), Attempt(work):
             return Settled(sentences.solution(body))
     return None

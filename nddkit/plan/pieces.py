@@ -96,7 +96,7 @@ class Piece(Plan):
         while not (table := self._automaton(states)):
             if isinstance(other, Convex) or states >= thresholds.REACH:
                 return ask(other)
-            with Attempt(math.inf, thresholds.SEARCH_WORK * states):
+            with Attempt(thresholds.SEARCH_WORK * states):
                 return ask(other)
             states = min(thresholds.NEXT_TURN * states, thresholds.REACH)
         return ask(table)
@@ -137,7 +137,7 @@ class Piece(Plan):
             if states >= thresholds.REACH:
                 is_low = self.dimension <= thresholds.FEW_VERTICES_DIMENSION
                 return counted(other if is_low else self._whole())
-            with Attempt(math.inf, thresholds.COUNTING_WORK * states):
+            with Attempt(thresholds.COUNTING_WORK * states):
                 return counted(other)
             states = min(thresholds.NEXT_TURN * states, thresholds.REACH)
         return counted(table)

@@ -8,19 +8,20 @@ from itertools import product
 
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
-from nddkit.logic.formula import Formula, Kind
+from nddkit.logic.formula import Formula, Kind, alternatives, has_quantifier, needs_digits
 from nddkit.logic.linear import Linear, Variable
 from nddkit.logic.rewrite.blocks import components
+from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution
+from nddkit.logic.rows import is_row, lifted, rows_of
 from nddkit.ops.atoms import empty
 from nddkit.ops.shape import Constraints
 from nddkit.plan import coordinates, learning, thresholds
-from nddkit.plan.cases import Cases, alternatives, are_few
+from nddkit.plan.cases import Cases, are_few
 from nddkit.plan.convex import Convex, Relaxed
 from nddkit.plan.corners import Corners, are_far_apart
 from nddkit.plan.estimates import box_bits, decided_in_box, small_automaton
-from nddkit.plan.lifting import has_quantifier, is_row, lifted, needs_digits, rows_of, unquantified
 from nddkit.plan.nodes import Plan
 from nddkit.plan.pieces import Piece
 from nddkit.plan.products import Image, Product
@@ -145,7 +146,7 @@ class Planner:
 
     def _settled(self, body: Formula) -> bool | None:
         """Decide a case that the compiler cannot split, unless only automata can."""
-        if needs_digits(body) or has_quantifier(plain := unquantified(body)):
+        if needs_digits(body) or has_quantifier(plain := eliminated(body)):
             return None
         sentence = f.exists(body.free, body)
         if (

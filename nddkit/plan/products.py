@@ -15,7 +15,7 @@ from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, canonical
 from nddkit.polyhedra.linear import Vector, dot, echelon, primitive, unit
 from nddkit.polyhedra.shape import Shape
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 from nddkit.support.space import Names
 
 
@@ -100,7 +100,7 @@ class Product(Plan):
         rays, lines = self._side_by_side(hull.generators for hull in hulls)
         rays = [ray for ray in rays if not ray[0]]
         lines += [unit(self.dimension + 1, 1 + track) for track in self._free]
-        for choice in paced(product(*map(_corners, hulls))):
+        for choice in charged(product(*map(_corners, hulls))):
             scale = math.lcm(*(corner[0] for corner in choice))
             parts = [[x * (scale // corner[0]) for x in corner[1:]] for corner in choice]
             places = [(p, tracks) for p, (_, tracks) in zip(parts, self._factors, strict=True)]

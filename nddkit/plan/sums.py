@@ -10,7 +10,7 @@ from nddkit.plan import thresholds
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.linear import Vector, unit
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 
 #: Inequalities b + a·x ≥ 0 whose rational solutions are bounded.
 Rows = Sequence[Vector]
@@ -29,7 +29,7 @@ def floor_sum(n: int, b: int, a: int, c: int) -> int:
         n, b = divmod(a * n + b, c)
         a, c = c, a
         if n.bit_length() > 1024:
-            checkpoint()
+            spend(50)
     return total
 
 
@@ -96,7 +96,7 @@ def count(rows: Rows, dimension: int) -> int:
         from nddkit.polyhedra import barvinok, floors
 
         return floors.value_at(barvinok.by_cones([(*x, 0) for x in rows if any(x[1:])]), 0)
-    return sum(count(_slice(rows, axis, value), dimension - 1) for value in paced(values, 8))
+    return sum(count(_slice(rows, axis, value), dimension - 1) for value in charged(values, 15))
 
 
 def member(rows: Rows, dimension: int, index: int) -> Vector:
@@ -106,7 +106,7 @@ def member(rows: Rows, dimension: int, index: int) -> Vector:
     axis, values = _axes(rows, dimension)[0]
     low, high = values.start, values.stop - 1
     while low < high:
-        checkpoint()
+        spend(50)
         middle = (low + high) // 2
         window = [(-low, *unit(dimension, axis)), (middle, *(-x for x in unit(dimension, axis)))]
         if index < (before := count([*rows, *window], dimension)):

@@ -22,7 +22,7 @@ GLANCE = 300_000
 #: seconds and 400 MB.
 REACH = 4_000_000
 #: All the automata of a try together, and the rewriting, may take this many times its size.
-_WORK = 6
+_WORK = 2.5
 #: Beyond so many nodes, each counts as the few checkpoints that rewriting and building it take.
 _SHORT_FORMULA, _WORK_PER_NODE = 500, 1500
 #: No try is made if the estimate is this many times too large, as estimates err upwards. The try
@@ -114,4 +114,4 @@ def trial(states: float, nodes: int = 0) -> Attempt:
 
     Each node of a long formula needs an automaton, however small, so it adds to the work allowed.
     """
-    return Attempt(states, _WORK * states + _WORK_PER_NODE * max(nodes - _SHORT_FORMULA, 0))
+    return Attempt(_WORK * states + _WORK_PER_NODE * max(nodes - _SHORT_FORMULA, 0), states)

@@ -22,7 +22,7 @@ from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.floors import End, Floor, Polynomial, Stretch, floor_of, floors_in
 from nddkit.polyhedra.linear import Vector, dot, negate, primitive, unit
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 
 Matrix = tuple[Vector, ...]
 #: A facet moves outwards by a random number below the first, divided by the second.
@@ -52,14 +52,14 @@ class _NotSimple(Exception):
 
 def by_cones(rows: Sequence[Vector]) -> list[Stretch]:
     """Return the number of x with b + a·x + c·n ≥ 0 for all rows (b, a, c). They must bound x."""
-    cones = [(vertex, _decomposed(vertex.normals)) for vertex in paced(_vertices(rows), 1)]
-    edges = {edge for _, parts in cones for part in paced(parts) for edge in part.edges}
+    cones = [(vertex, _decomposed(vertex.normals)) for vertex in charged(_vertices(rows), 100)]
+    edges = {edge for _, parts in cones for part in charged(parts) for edge in part.edges}
     direction = _oblique(edges, len(rows[0]) - 2)
     sums: dict[tuple[End, End], dict[tuple[Floor, ...], fmpq]] = {}
     for vertex, parts in cones:
         own = sums.setdefault((vertex.low, vertex.high), {})
         for part in parts:
-            for product, weight in paced(_constant_term(vertex, part, direction), 32):
+            for product, weight in charged(_constant_term(vertex, part, direction), 4):
                 own[product] = own.get(product, 0) + weight
     return [
         Stretch(*ends, {x: Fraction(int(w.p), int(w.q)) for x, w in own.items() if w})
@@ -83,7 +83,7 @@ def _vertices(rows: Sequence[Vector]) -> list[_Vertex]:
         corners = converted(Description([unit(width, 0), *moved], []), width).constraints.rays
         bases = {
             basis
-            for corner in paced(corners, 4)
+            for corner in charged(corners, 30)
             if corner[0]
             for basis in combinations(
                 [i for i, row in enumerate(moved) if not dot(row, corner)], width - 2
@@ -99,7 +99,7 @@ def _vertex(
     rows: Sequence[Vector], moved: Sequence[Vector], basis: Sequence[int]
 ) -> _Vertex | None:
     """Return where some rows meet, if for some n the moved ones meet inside all others."""
-    checkpoint()
+    spend(50)
     normals = tuple(rows[i][1:-1] for i in basis)
     adjugate, divisor = _inverse(normals)
     if not divisor:
@@ -148,7 +148,7 @@ def _decomposed(normals: Matrix) -> list[_Unimodular]:
     """
     found, waiting = [], [(1, normals)]
     while waiting:
-        checkpoint()
+        spend(50)
         sign, rows = waiting.pop()
         adjugate, size = _inverse(rows)
         if size == 1:
@@ -170,7 +170,7 @@ def _decomposed(normals: Matrix) -> list[_Unimodular]:
 def _oblique(edges: set[Vector], dimension: int) -> Vector:
     """Return a short λ that is orthogonal to no edge."""
     source = Random(0)
-    tries = (tuple(source.randint(-k, k) for _ in range(dimension)) for k in paced(count(1), 1))
+    tries = (tuple(source.randint(-k, k) for _ in range(dimension)) for k in charged(count(1), 100))
     return next(each for each in tries if all(dot(each, edge) for edge in edges))
 
 
@@ -198,7 +198,7 @@ def _constant_term(
 
     Its points are p plus natural multiples of its edges gᵢ, where p = Σ ceil(aᵢ·v)·gᵢ.
     """
-    checkpoint()
+    spend(50)
     slopes = [dot(direction, edge) for edge in cone.edges]
     height: Polynomial = {}
     for normal, slope in zip(cone.normals, slopes, strict=True):

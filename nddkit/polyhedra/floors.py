@@ -8,7 +8,7 @@ from itertools import pairwise
 from math import gcd, inf, lcm, prod
 from typing import NamedTuple
 
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 
 class Floor(NamedTuple):
@@ -53,7 +53,7 @@ def total(parts: Iterable[tuple[Polynomial, int | Fraction]]) -> Polynomial:
     """Return the sum of polynomials, each times its factor."""
     found: Polynomial = {}
     for part, factor in parts:
-        for product, weight in paced(part.items(), 32):
+        for product, weight in charged(part.items(), 4):
             weight = weight if factor == 1 else weight * factor
             found[product] = found[product] + weight if product in found else weight
     return {product: weight for product, weight in found.items() if weight}
@@ -62,14 +62,14 @@ def total(parts: Iterable[tuple[Polynomial, int | Fraction]]) -> Polynomial:
 def times(left: Polynomial, right: Polynomial) -> Polynomial:
     return total(
         ({tuple(sorted(own + other)): weight for own, weight in left.items()}, factor)
-        for other, factor in paced(right.items(), 4)
+        for other, factor in charged(right.items(), 30)
     )
 
 
 def substituted(polynomial: Polynomial, image: Callable[[Floor], Polynomial]) -> Polynomial:
     """Return the polynomial with another in place of each floor, n included."""
     images: dict[tuple[Floor, ...], Polynomial] = {(): constant(1)}
-    for product in paced(polynomial, 4):
+    for product in charged(polynomial, 30):
         for length in range(1, len(product) + 1):
             if (start := product[:length]) not in images:
                 images[start] = times(images[start[:-1]], image(start[-1]))
@@ -87,9 +87,9 @@ def period_of(floors: Iterable[Floor]) -> int:
 def numerators(polynomial: Polynomial, points: Sequence[int]) -> tuple[list[int], int]:
     """Return the values at some points, over a common denominator."""
     scale = lcm(*(weight.denominator for weight in polynomial.values()))
-    columns = {floor: [floor(n) for n in points] for floor in paced(floors_in(polynomial), 4)}
+    columns = {floor: [floor(n) for n in points] for floor in charged(floors_in(polynomial), 30)}
     values = [0] * len(points)
-    for product, weight in paced(polynomial.items(), 1 + 256 // (1 + len(points))):
+    for product, weight in charged(polynomial.items(), 100 / (1 + 256 // (1 + len(points)))):
         weights = [weight.numerator * (scale // weight.denominator)] * len(points)
         terms = map(prod, zip(weights, *map(columns.__getitem__, product), strict=True))
         values = [x + y for x, y in zip(values, terms, strict=True)]

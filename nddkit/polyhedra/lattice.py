@@ -16,7 +16,7 @@ from nddkit.polyhedra.linear import (
     pivot,
     unit,
 )
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged, spend
 from nddkit.support.numerals import exact_repr
 from nddkit.support.space import Names
 
@@ -33,7 +33,8 @@ def remainder(vector: Sequence[int], basis: Sequence[Vector]) -> Vector:
 def hermite(rows: Iterable[Sequence[int]]) -> list[Vector]:
     """Return the one basis of a lattice with ascending positive pivots and reduced entries."""
     basis: list[Vector] = []
-    for row in paced(rows, 16):
+    for row in rows:
+        spend(4 + len(basis) * (2 + len(row) / 8))
         if not any(new := remainder(row, basis)):
             continue
         by_pivot = {pivot(old): old for old in basis}
@@ -49,26 +50,47 @@ def hermite(rows: Iterable[Sequence[int]]) -> list[Vector]:
     return basis
 
 
-def _graph(equalities: Sequence[Vector], dimension: int) -> list[Vector]:
-    """Return the Hermite basis of all (x, A·x); its rows with A·x = 0 generate the kernel."""
-    rows = ((*unit(dimension, i), *(row[1 + i] for row in equalities)) for i in range(dimension))
-    return hermite(rows)
+def solutions(
+    dimension: int, equalities: Iterable[Vector], congruences: Iterable[tuple[Vector, int]] = ()
+) -> tuple[Vector, list[Vector]] | None:
+    """Return a point and a basis of the integer x with b + a·x = 0, or ≡ 0; None if there is none.
+
+    Euclid's algorithm on the values that a row takes on the basis leaves one vector that changes
+    the row, by their gcd. That one moves the point to a solution, and is then dropped. A modulus is
+    a vector that changes the row and moves nothing.
+    """
+    origin = zero = (0,) * dimension
+    basis = [unit(dimension, axis) for axis in range(dimension)]
+    for (b, *a), modulus in [*((row, 0) for row in equalities), *congruences]:
+        pairs = [(dot(a, vector), vector) for vector in charged(basis, 1 + dimension / 24)]
+        moving = [pair for pair in [*pairs, (modulus, zero)] if pair[0]]
+        basis = [vector for value, vector in pairs if not value]
+        while len(moving) > 1:
+            (least, first), *others = sorted(moving, key=lambda pair: abs(pair[0]))
+            moving = [(least, first)]
+            for value, vector in charged(others, 2 + dimension / 8):
+                times = (2 * value + least) // (2 * least)
+                value, vector = value - times * least, combination(1, vector, -times, first)
+                moving += [(value, vector)] * bool(value)
+                basis += [vector] * (not value)
+        common, vector = moving[0] if moving else (0, zero)
+        value = b + dot(a, origin)
+        if value % common if common else value:
+            return None
+        origin = combination(1, origin, -(value // (common or 1)), vector)
+    return origin, basis
 
 
 def integer_kernel(equalities: Sequence[Vector], dimension: int) -> list[Vector]:
     """Return the Hermite basis of the integer x with a·x = 0 for all rows (b, a)."""
-    return [row[:dimension] for row in _graph(equalities, dimension) if pivot(row) < dimension]
+    found = solutions(dimension, [(0, *row[1:]) for row in equalities])
+    return hermite(found[1] if found else ())
 
 
 def integer_solution(equalities: Sequence[Vector], dimension: int) -> Vector | None:
-    """Return an integer x with b + a·x = 0 for all rows (b, a), or None.
-
-    The result depends on the solution set alone. The lattice of all (x, A·x) has a Hermite basis
-    that first reduces (0, b) to (x, 0), and then reduces x modulo the kernel.
-    """
-    graph = _graph(equalities, dimension)
-    reduced = remainder((*(0,) * dimension, *(row[0] for row in equalities)), graph)
-    return None if any(reduced[dimension:]) else reduced[:dimension]
+    """Return an integer x with b + a·x = 0 for all rows (b, a), chosen by the solutions alone."""
+    found = solutions(dimension, equalities)
+    return None if found is None else remainder(found[0], hermite(found[1]))
 
 
 @dataclass(frozen=True)

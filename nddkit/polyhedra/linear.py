@@ -8,7 +8,7 @@ from math import gcd, lcm
 from operator import mul, neg
 from typing import TypeAlias
 
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 Vector: TypeAlias = tuple[int, ...]
 Rational: TypeAlias = int | Fraction
@@ -62,7 +62,7 @@ def reduce_by(vector: Sequence[int], basis: Iterable[Vector]) -> Vector:
 def echelon(rows: Iterable[Sequence[int]]) -> list[Vector]:
     """Return the one basis of a span that is primitive, positive at its pivots and reduced."""
     basis: list[Vector] = []
-    for row in paced(rows, 4):
+    for row in charged(rows, 30):
         if any(new := reduce_by(row, basis)):
             new = new if new[pivot(new)] > 0 else negate(new)
             basis = [*(reduce_by(old, [new]) for old in basis), new]

@@ -16,12 +16,12 @@ from nddkit.polyhedra.lattice import integer_solution
 from nddkit.polyhedra.linear import Rational, Vector, dot, negate, orthogonal, unit
 from nddkit.polyhedra.volume import volume
 from nddkit.support.arguments import NameList, select
-from nddkit.support.budget import limits, step
+from nddkit.support.budget import Attempt, step
 from nddkit.support.space import Names, Space
 
 Listed = list[tuple[str, Sequence[tuple[Rational, ...]]]]
-#: A display waits this long for the generators, and takes no more of them than this.
-_GLANCE_SECONDS, _GLANCE_GENERATORS = 1, 20_000
+#: A display spends this much work on the generators, and takes no more of them than this.
+_GLANCE_WORK, _GLANCE_GENERATORS = 1_000_000, 20_000
 
 
 def _contradiction(dimension: int) -> Description:
@@ -227,7 +227,7 @@ def of_rows(
 
 def generators_at_a_glance(polyhedron: Shape) -> Listed:
     """Return the generators under their headings, or nothing if that takes more than a moment."""
-    with suppress(LimitExceeded), limits(seconds=_GLANCE_SECONDS):
+    with suppress(LimitExceeded), Attempt(_GLANCE_WORK):
         if len(polyhedron._generators.rays) <= _GLANCE_GENERATORS:
             return polyhedron._listed()
     return []

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from nddkit.polyhedra.duality import touched
 from nddkit.polyhedra.linear import Vector, dot, negate, pivot, reduce_by
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 from nddkit.support.trampoline import Task, run
 
 
@@ -23,10 +23,10 @@ def volume(vertices: Sequence[Vector], facets: Sequence[Vector]) -> Fraction:
 
     def measure(face: int, rows: list[tuple[int, Vector]], dimension: int) -> Task[Fraction]:
         if dimension and face not in known:
-            checkpoint()
+            spend(50)
             parts = {part: row for bits, row in rows if 0 != (part := bits & face) != face}
             sides: list[tuple[int, Vector]] = []
-            for part in paced(sorted(parts, key=int.bit_count, reverse=True), 32):
+            for part in charged(sorted(parts, key=int.bit_count, reverse=True), 4):
                 if all(part & ~larger for larger, _ in sides):
                     sides.append((part, parts[part]))
             apex, total = vertices[face.bit_length() - 1], Fraction(0)
@@ -38,5 +38,5 @@ def volume(vertices: Sequence[Vector], facets: Sequence[Vector]) -> Fraction:
             known[face] = total / dimension
         return known.get(face, Fraction(1))
 
-    rows = [(touched(row, vertices), row) for row in paced(facets, 8)]
+    rows = [(touched(row, vertices), row) for row in charged(facets, 15)]
     return run(measure((1 << len(vertices)) - 1, rows, len(vertices[0]) - 1))

@@ -17,7 +17,7 @@ from nddkit.ops.diagram import Diagram
 from nddkit.plan import thresholds
 from nddkit.plan.estimates import small_automaton
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import Budget, again, current, paced
+from nddkit.support.budget import Budget, again, charged, current
 from nddkit.support.space import Names, Space
 
 T = TypeVar("T")
@@ -155,5 +155,5 @@ def defined_by(term: Term, space: Space | Names, base: int) -> LazySet:
 def of_points(points: Iterable[Vector], space: Space, base: int) -> LazySet:
     """Return a finite set, whose automaton is the tree of its words."""
     vectors, axes = sorted(set(points)), list(map(variable, space.names))
-    cases = (Op.AND(*map(Op.EQUAL, axes, map(number, vector))) for vector in paced(vectors))
+    cases = (Op.AND(*map(Op.EQUAL, axes, map(number, vector))) for vector in charged(vectors))
     return LazySet(space, atoms.finite(base, len(space), vectors), Op.OR(*cases))

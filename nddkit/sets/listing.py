@@ -12,7 +12,7 @@ from nddkit.polyhedra.linear import Vector, negate, unit
 from nddkit.sets import algebra, questions
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.members import sample
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 #: Slices of up to this many members are listed whole and sorted.
 _SLICE = 2048
@@ -50,7 +50,7 @@ def _ascending(value: LazySet) -> Iterator[Vector]:
         else:
             with piece.guarded():
                 plan, _ = questions.plan_of(piece)
-                points = sorted(map(plan.member, paced(range(plan.count() or 0), 16)))
+                points = sorted(map(plan.member, charged(range(plan.count() or 0), 8)))
             yield from points
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from math import inf
-
 from nddkit.engine.automaton import Operation
 from nddkit.errors import warn
 from nddkit.logic.term import Op, number, variable
@@ -11,7 +9,7 @@ from nddkit.plan import thresholds
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import algebra, questions
 from nddkit.sets.lazy import LazySet, defined_by, of_points
-from nddkit.support.budget import Attempt, checkpoint, step
+from nddkit.support.budget import Attempt, spend, step
 from nddkit.support.space import interleaved, listing, slots
 
 #: The work of the first turn, which finds about a hundred members in a fifth of a second.
@@ -29,7 +27,7 @@ def minimal(value: LazySet) -> LazySet:
     with value.guarded(), step("finding the minimal members"):
         whole, peeling, work = None, _Peeling(value), _FIRST_TURN
         while True:
-            with Attempt(inf, work) as attempt:
+            with Attempt(work) as attempt:
                 if peeling.run():
                     return of_points(peeling.found, value.space, value.base)
             whole = whole or _by_definition(value)
@@ -63,7 +61,7 @@ class _Peeling:
         """Return whether all minimal members were found."""
         names, base = self.rest.names, self.rest.base
         while best := questions.least(self.rest, (1,) * len(names)):
-            checkpoint()
+            spend(50)
             if best.ray:
                 self.is_possible = False
                 return False

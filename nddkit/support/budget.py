@@ -1,4 +1,9 @@
-"""Limits on time, states and memory, and the steps that report against them."""
+"""Limits on time, states and memory, the count of work, and the steps that report against them.
+
+Work has one unit, worth about a microsecond. Code that can run long charges for what it does, with
+`spend` or `charged`, by the sizes that it handles and never by the clock. So equal work takes about
+equal time, and a run repeats exactly on a busy machine. `checkpoint` and `paced` charge nothing.
+"""
 
 from __future__ import annotations
 
@@ -17,8 +22,8 @@ from nddkit.support.memory import ceiling, usage
 T = TypeVar("T")
 Wording = Callable[[], str]
 _MEMORY_PERIOD = 0.02
-#: The way from one checkpoint to the next counts as building this many states.
-_STATES_PER_CHECKPOINT = 200
+#: The limits are looked at once in so much work.
+_PERIOD = 250
 
 
 class Observer(Protocol):
@@ -31,34 +36,56 @@ class Observer(Protocol):
     def explained(self, describe: Wording) -> None: ...
 
 
-class _Outgrown(Exception):
+class _Abandoned(BaseException):
     """Ends the attempt that is its argument."""
 
 
 class Attempt:
     """A `with` block that is abandoned once it grows too large, so that another way can be tried.
 
-    It ends at an automaton of more than `states`, or after more than `work` in all, measured in
-    states too. It also ends at the user's limits other than time, and keeps that error in `limit`.
+    It ends after more than `work`, which the attempts around it are charged too, or at an automaton
+    of more than `states`. It also ends at the user's limits other than time, and keeps that error
+    in `limit`.
     """
 
-    def __init__(self, states: float, work: float = math.inf) -> None:
-        self.states, self.work, self.last = states, work, 0
+    def __init__(self, work: float, states: float = math.inf) -> None:
+        self.work, self.states, self.spent = work, states, 0.0
         self.limit: LimitExceeded | None = None
+        self._outer: Attempt | None = None
+        self._unbooked = 0.0
 
     def __enter__(self) -> Attempt:
-        self._outer = _attempts.get()
-        if self._outer:
-            self.states = min(self.states, self._outer[-1].states)
-        _attempts.set((*self._outer, self))
+        self._outer = _attempt.get()
+        _attempt.set(self)
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
-        _attempts.set(self._outer)
+        outer = self._outer or _OUTERMOST
+        _attempt.set(outer)
+        self.spent += self._unbooked
+        outer._unbooked += self._unbooked
         if isinstance(error, LimitExceeded) and error.resource != "time":
             self.limit = error.with_traceback(None)
             return True
-        return isinstance(error, _Outgrown) and error.args[0] is self
+        return isinstance(error, _Abandoned) and error.args[0] is self
+
+    def spent_up(self) -> None:
+        """Act on having spent more than `work`."""
+        raise _Abandoned(self)
+
+    def _book(self, states: int) -> None:
+        """Charge this attempt and those around it. Of those that are over, the outermost acts."""
+        work, self._unbooked, chain = self._unbooked, 0, []
+        attempt = self
+        while attempt._outer:
+            attempt.spent += work
+            chain.append(attempt)
+            attempt = attempt._outer
+        for attempt in reversed(chain):
+            if states > attempt.states:
+                raise _Abandoned(attempt)
+            if attempt.spent > attempt.work:
+                attempt.spent_up()
 
 
 @dataclass
@@ -75,11 +102,14 @@ class Budget:
 
     @property
     def is_limited(self) -> bool:
-        return min(self.deadline, self.states, self.resident) < math.inf or bool(_attempts.get())
+        least = min(self.deadline, self.states, self.resident)
+        return least < math.inf or _attempt.get() is not _OUTERMOST
 
 
 _budget: ContextVar[Budget] = ContextVar("nddkit budget", default=Budget())  # noqa: B039
-_attempts: ContextVar[tuple[Attempt, ...]] = ContextVar("nddkit attempts", default=())
+#: Threads share this one, whose count only says when to look at the limits.
+_OUTERMOST = Attempt(math.inf)
+_attempt: ContextVar[Attempt] = ContextVar("nddkit attempt", default=_OUTERMOST)
 _step: ContextVar[Wording | None] = ContextVar("nddkit step", default=None)
 
 
@@ -170,23 +200,23 @@ def seconds_left() -> float:
     return current().deadline - monotonic()
 
 
-def checkpoint(states: int = 0, bytes_wanted: float = 0, work: int = 0) -> None:
-    """Raise if a limit is reached. Every long loop calls this many times a second.
+def spend(work: float) -> None:
+    """Charge for some work, which may end the attempt or reach a limit."""
+    attempt = _attempt.get()
+    attempt._unbooked += work
+    if attempt._unbooked > _PERIOD:
+        checkpoint()
 
-    `work` is what was done since the last call and does not show in `states`, measured in states.
-    """
+
+def checkpoint(states: int = 0, bytes_wanted: float = 0, work: float = 0) -> None:
+    """Raise if a limit is reached. A long loop calls this, or `spend`, many times a second."""
     budget, now = _budget.get(), monotonic()
     if now > budget.deadline:
         raise LimitExceeded(f"the time limit of {budget.seconds:g} s was reached", "time")
-    if attempts := _attempts.get():
-        for attempt in attempts:
-            growth = states - attempt.last * (states >= attempt.last)
-            attempt.work -= _STATES_PER_CHECKPOINT + growth + work
-            attempt.last = states or attempt.last
-            if attempt.work < 0:
-                raise _Outgrown(attempt)
-        if states > attempts[-1].states:
-            raise _Outgrown(attempts[-1])
+    attempt = _attempt.get()
+    attempt._unbooked += work
+    if states or attempt._unbooked > _PERIOD:
+        attempt._book(states)
     if states > budget.states:
         raise LimitExceeded(f"the limit of {budget.states:,} states was reached", "states")
     if bytes_wanted or now > budget.memory_checked + _MEMORY_PERIOD:
@@ -215,6 +245,17 @@ def paced(items: Iterable[T], period: int = 256) -> Iterator[T]:
         if not count % period:
             checkpoint()
         yield item
+
+
+def charged(items: Iterable[T], work: float = 1) -> Iterator[T]:
+    """Yield the items, and charge so much for each."""
+    owed = 0.0
+    for item in items:
+        if (owed := owed + work) > _PERIOD:
+            spend(owed)
+            owed = 0
+        yield item
+    spend(owed)
 
 
 def explain(describe: Wording) -> None:

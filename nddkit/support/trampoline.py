@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Hashable, Iterable
 from typing import Any, TypeAlias, TypeVar
 
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 
 T = TypeVar("T")
 Node = TypeVar("Node", bound=Hashable)
@@ -24,8 +24,8 @@ def run(task: Task[T]) -> T:
     try:
         while stack:
             try:
-                if error is None and not (steps := (steps + 1) % 64):
-                    checkpoint()
+                if error is None and not (steps := (steps + 1) % 8):
+                    spend(24)
             except BaseException as raised:
                 error = raised
             try:
@@ -67,11 +67,12 @@ def postorder(roots: Iterable[Node], children: Callable[[Node], Iterable[Node]])
                 seen.add(node)
                 path.append(node)
                 waiting.append(iter(children(node)))
-                if not len(seen) % 1024:
-                    checkpoint()
+                if not len(seen) % 256:
+                    spend(256)
                 break
         else:
             waiting.pop()
             if path:
                 order.append(path.pop())
+    spend(2 + len(order) % 256)
     return order

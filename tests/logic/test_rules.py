@@ -12,7 +12,7 @@ from nddkit.logic.rewrite.blocks import BLOCK_RULES
 from nddkit.logic.rewrite.cases import can_split, split_cases
 from nddkit.logic.rewrite.elimination import VARIABLE_RULES
 from nddkit.logic.rewrite.facts import Facts
-from nddkit.logic.rewrite.floors import floor_shadow, pin_down, with_floors
+from nddkit.logic.rewrite.quantifiers import eliminated, floor_shadow, pin_down
 from nddkit.logic.rewrite.simplify import Simplifier, eliminate_variables
 from nddkit.support.trampoline import run
 
@@ -101,7 +101,7 @@ RULES |= {
     rule.__name__: partial(on_one_variable, lambda v, parts, _, rule=rule: rule(v, parts))
     for rule in (pin_down, floor_shadow)
 }
-RULES["with_floors"] = lambda variables, body: with_floors(f.exists(variables, body))
+RULES["eliminated"] = lambda variables, body: eliminated(f.exists(variables, body))
 RULES["split_cases"] = lambda variables, body: (
     can_split(variables, body) and f.disjunction(split_cases(variables, body, ()))
 )

@@ -1,5 +1,6 @@
 """Descriptions: that they are the same set to every reader, and that they are short."""
 
+import math
 import re
 
 import islpy as isl
@@ -9,10 +10,10 @@ import z3
 from generators import seeds, set_text
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits
 from nddkit.describing import description, rewriting
-from nddkit.describing.elimination import without_quantifiers
 from nddkit.logic import compiler
 from nddkit.logic.build import build
 from nddkit.logic.readers import notation
+from nddkit.logic.rewrite.quantifiers import eliminated
 from oracles import cvc5_answer
 
 P = NDD.parse
@@ -134,7 +135,7 @@ def test_elimination_by_cases_keeps_the_set():
     for rng in seeds(40):
         parsed = notation.read(union_text(rng, "x", rng.choice(["e", "eg"])), 2)
         source = compiler.composed_problem(parsed.term, parsed.names)
-        found = without_quantifiers(source.normal_form)
+        found = eliminated(source.normal_form, math.inf)
         assert rewriting.is_plain(found)
         assert build(found, source.tracks, 2) == build(source.normal_form, source.tracks, 2)
 

@@ -8,7 +8,7 @@ from itertools import compress
 
 from nddkit.engine.automaton import START, Automaton
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 
 class Census:
@@ -31,14 +31,14 @@ class Census:
         """Count forwards in topological order, so that only a front of long numbers is alive."""
         cells, base, width = self._automaton.cells, self._automaton.base, self._automaton.width
         waiting = array("I", bytes(4 * self._automaton.size))
-        for state in paced(range(START, len(waiting))):
+        for state in charged(range(START, len(waiting))):
             if waiting[state] or state == START:
                 for target in cells[state * width : state * width + base]:
                     if target:
                         waiting[target] += 1
         paths = {START: 1}
         self._acyclic.extend([] if waiting[START] else [START])
-        for state in paced(self._acyclic):
+        for state in charged(self._acyclic):
             count = paths.pop(state)
             for target in cells[state * width : state * width + base]:
                 if target:
@@ -46,7 +46,7 @@ class Census:
                     waiting[target] -= 1
                     if not waiting[target]:
                         self._acyclic.append(target)
-        for state in paced(compress(range(len(waiting)), waiting)):
+        for state in charged(compress(range(len(waiting)), waiting)):
             if sum(map(bool, cells[state * width : state * width + base])) > 1:
                 return None
             self._cyclic.add(state)
@@ -57,7 +57,7 @@ class Census:
         """The number of members at every state."""
         cells, base, width = self._automaton.cells, self._automaton.base, self._automaton.width
         counts = [int(state in self._cyclic) for state in range(self._automaton.size)]
-        for state in paced(reversed(self._acyclic)):
+        for state in charged(reversed(self._acyclic)):
             counts[state] = sum(
                 map(counts.__getitem__, cells[state * width : state * width + base])
             )
@@ -82,4 +82,4 @@ class Census:
         return tuple(point)
 
     def members(self, first: int, count: int) -> list[Vector]:
-        return [self._member(index) for index in paced(range(first, first + count), 16)]
+        return [self._member(index) for index in charged(range(first, first + count), 8)]

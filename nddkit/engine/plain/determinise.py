@@ -15,7 +15,7 @@ from nddkit.engine.automaton import (
     next_phase,
 )
 from nddkit.engine.plain.dfa import minimise
-from nddkit.support.budget import checkpoint, paced
+from nddkit.support.budget import charged, spend
 from nddkit.support.sizes import check_size
 
 #: A set of sign vectors is a truth table in one integer, with the first track as the highest bit.
@@ -24,7 +24,7 @@ _Key = frozenset[int] | int
 
 
 def project(automaton: Automaton, kept: Sequence[int]) -> Automaton:
-    rows = [{s: [t] for s, t in automaton.edges(state)} for state in paced(range(automaton.size))]
+    rows = [{s: [t] for s, t in automaton.edges(state)} for state in charged(range(automaton.size))]
     return _subsets(Nondeterministic(automaton.base, automaton.dimension, rows), list(kept))
 
 
@@ -78,7 +78,7 @@ def _sign_closure(nfa: Nondeterministic, kept: list[int]) -> dict[int, int]:
 
     order, phase = [START], {START: 0, ACCEPT: 2 * nfa.dimension}
     users: dict[int, list[int]] = {START: [], ACCEPT: []}
-    for state in paced(order):
+    for state in charged(order):
         for symbol, targets in nfa.rows[state].items():
             for target in targets:
                 if target not in phase:
@@ -97,7 +97,7 @@ def _sign_closure(nfa: Nondeterministic, kept: list[int]) -> dict[int, int]:
     accepted = dict.fromkeys(order, 0) | {ACCEPT: everything}
     waiting = set(users[ACCEPT])
     while waiting:
-        checkpoint()
+        spend(50)
         state, found = waiting.pop(), 0
         for symbol, targets in nfa.rows[state].items():
             found |= allowed(state, symbol) & reduce(or_, (accepted[t] for t in targets), 0)

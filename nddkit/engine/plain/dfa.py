@@ -11,7 +11,7 @@ from itertools import count
 from automata.fa.dfa import DFA
 
 from nddkit.engine.automaton import ACCEPT, DEAD, START, Automaton
-from nddkit.support.budget import checkpoint, current, paced
+from nddkit.support.budget import charged, checkpoint, current, spend
 
 
 def alphabet(base: int) -> list[str]:
@@ -29,7 +29,7 @@ def watched() -> Iterator[None]:
         yield
         return
     calls = count()
-    sys.setprofile(lambda *_: None if next(calls) % 4096 else checkpoint())
+    sys.setprofile(lambda *_: None if next(calls) % 4096 else spend(1000))
     try:
         yield
     finally:
@@ -41,7 +41,7 @@ def to_dfa(automaton: Automaton) -> DFA:
     symbols, cells, width = alphabet(automaton.base), automaton.cells, automaton.width
     transitions = {
         state: dict(zip(symbols, cells[state * width : (state + 1) * width], strict=True))
-        for state in paced(range(automaton.size))
+        for state in charged(range(automaton.size))
     }
     with watched():
         return DFA(
@@ -57,13 +57,13 @@ def from_minimal(dfa: DFA, base: int, dimension: int) -> Automaton:
     """Return the canonical table of a minimal DFA."""
     checkpoint(len(dfa.states) - START)
     number = dict.fromkeys(dfa.final_states, ACCEPT)
-    for state, moves in paced(dfa.transitions.items()):
+    for state, moves in charged(dfa.transitions.items()):
         if state not in number and all(target == state for target in moves.values()):
             number[state] = DEAD
     number.setdefault(dfa.initial_state, START)
     queue, symbols = [dfa.initial_state], alphabet(base)
     cells = array("I", [DEAD] * START * (base + 1))
-    for state in paced(queue):
+    for state in charged(queue):
         for target in map(dfa.transitions[state].get, symbols):
             if target is not None and target not in number:
                 number[target] = START + len(queue)

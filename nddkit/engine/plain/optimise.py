@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nddkit.engine.automaton import ACCEPT, START, Automaton, Descent
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -62,7 +62,7 @@ class Optimiser:
         improved = dict(best)
         while improved:
             previous, improved = improved, {}
-            for rest in paced(previous.values()):
+            for rest in charged(previous.values()):
                 for state, symbol in self._into[rest.state]:
                     value = self._through(direction, state, symbol, rest.value)
                     if state not in best or value < best[state].value:
@@ -88,7 +88,7 @@ class Optimiser:
     def _first_best_word(self, direction: Sequence[int], best: dict[int, _Best]) -> list[int]:
         """Return the first of the shortest best words, the one on which both engines agree."""
         queue, came = [START], {START: (START, 0)}
-        for state in paced(queue):
+        for state in charged(queue):
             for symbol, target in self._automaton.edges(state):
                 value = self._through(direction, state, symbol, best[target].value)
                 if value == best[state].value and target not in came:

@@ -9,7 +9,7 @@ from nddkit.logic.formula import Exists, Formula
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable, derived_in, of, total
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 Bound = tuple[Variable, ...]
 
@@ -25,7 +25,7 @@ def distribute(variables: Bound, body: Formula) -> Formula | None:
 def use_bounds(variables: Bound, body: Formula) -> Formula | None:
     """Simplify each conjunct by the literals beside it."""
     parts = f.conjuncts(body)
-    simpler = list(map(Facts(parts).simplify, paced(parts, 32)))
+    simpler = list(map(Facts(parts).simplify, charged(parts, 4)))
     return None if tuple(simpler) == parts else f.exists(variables, f.conjunction(simpler))
 
 
@@ -46,7 +46,7 @@ def users_of(
 ) -> dict[Variable, list[Formula]]:
     """Return, for each variable, the conjuncts that mention it."""
     users: dict[Variable, list[Formula]] = {variable: [] for variable in variables}
-    for part in paced(parts):
+    for part in charged(parts):
         for variable in part.free:
             if variable in users:
                 users[variable].append(part)
@@ -62,7 +62,7 @@ def components(variables: Iterable[Variable], parts: Sequence[Formula]) -> list[
             continue
         group = [first]
         seen.add(first)
-        for part in paced(group):
+        for part in charged(group):
             for other in (other for variable in part.free for other in users.pop(variable, ())):
                 if other not in seen:
                     seen.add(other)
@@ -92,7 +92,7 @@ class Opening:
         self.valuations: list[tuple[Variable, Variable]] = []
         self.values: dict[Unknown, Linear] = {}
         rests: dict[tuple[Linear, int], Linear] = {}
-        for term in paced(terms, 32):
+        for term in charged(terms, 4):
             parts = ((self.values.get(u) or of(u), a) for u, a in term.argument.terms)
             t, k = total(parts, term.argument.constant), term.divisor
             if term.kind == "V":

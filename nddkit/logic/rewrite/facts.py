@@ -8,7 +8,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Linear, Range, Terms, Unknown, derived_in, natural_range, span
 from nddkit.logic.rewrite.substitution import Substitution, transform
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 
 #: Facts are not carried deeper than this, or nested quantifiers would take quadratic time.
 _MAX_HEIGHT = 200
@@ -22,7 +22,7 @@ class Facts:
         self.literals = {part: atom for part in conjuncts if (atom := f.atom_of(part))}
         self.variables = frozenset().union(*(literal.free for literal in self.literals))
         self.ranges: dict[Terms, Range] = {}
-        for terms, bounds in filter(None, map(f.as_range, paced(self.literals))):
+        for terms, bounds in filter(None, map(f.as_range, charged(self.literals, 3))):
             self.ranges[terms] = f.meet(bounds, self.ranges.get(terms, bounds))
 
     def range_of(self, unknown: Unknown) -> Range:
@@ -110,7 +110,7 @@ class Facts:
             if literal is atom and atom.kind in (Kind.AT_LEAST, Kind.EQUAL)
             for sign in ((1, -1) if atom.kind is Kind.EQUAL else (1,))
         ]
-        for row in paced(rows * _PROPAGATION_ROUNDS, 16):
+        for row in charged(rows * _PROPAGATION_ROUNDS, 8):
             for unknown, a in row.terms:
                 _, most = span(row.without(unknown), lambda u: ranges.get(u, (None, None)))
                 if most is not None:

@@ -8,7 +8,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.formula import And, Atom, Formula, Kind, Not
 from nddkit.logic.linear import Linear, Terms
 from nddkit.ops.atoms import finite
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 from nddkit.support.trampoline import postorder
 
 #: Fewer disequations are cheap one by one, and the other rules can still see through them.
@@ -41,7 +41,7 @@ def with_tables(formula: Formula, base: int) -> Formula:
         return formula
     image: dict[Formula, Formula] = {}
     inner = postorder([formula], lambda node: [part for part in node.parts if part.height > 2])
-    for node in paced(inner):
+    for node in charged(inner):
         parts = [image.get(part, part) for part in node.parts]
         is_long = isinstance(node, And) and len(parts) >= _MANY
         image[node] = f.rebuild(node, _merged(parts, base) if is_long else parts)

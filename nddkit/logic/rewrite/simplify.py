@@ -9,7 +9,7 @@ from nddkit.logic.formula import Exists, Formula
 from nddkit.logic.rewrite.blocks import BLOCK_RULES, Bound, use_bounds, users_of
 from nddkit.logic.rewrite.elimination import VARIABLE_RULES
 from nddkit.logic.rewrite.facts import Facts
-from nddkit.support.budget import explain, paced
+from nddkit.support.budget import charged, explain
 from nddkit.support.trampoline import Task, gather
 
 
@@ -28,7 +28,7 @@ def eliminate_variables(variables: Bound, body: Formula) -> Formula | None:
     for rule in VARIABLE_RULES:
         replaced: set[Formula] = set()
         results, remaining = [], []
-        for variable, own in paced(users.items(), 4):
+        for variable, own in charged(users.items(), 30):
             found = rule(variable, own, facts) if replaced.isdisjoint(own) else None
             if found is None:
                 remaining.append(variable)

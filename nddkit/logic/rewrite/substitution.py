@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 from nddkit.logic.formula import Atom, Formula, Kind, Member, flag, member, rebuild, remake, truth
 from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in, of, total
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged
 from nddkit.support.trampoline import postorder
 
 
@@ -23,7 +23,7 @@ def transform(
         image[node] = found
         return ()
 
-    for node in paced(postorder([formula], deeper), 32):
+    for node in charged(postorder([formula], deeper), 4):
         if node not in image:
             image[node] = rebuild(node, [image[part] for part in node.parts])
     return image[formula]
@@ -43,7 +43,7 @@ class Substitution:
         pending = derived_in(
             [linear], lambda d: d not in self._values and bool(d.free & self._variables)
         )
-        for term in paced(pending, 32):
+        for term in charged(pending, 4):
             self._values[term] = DERIVE[term.kind](self._shallow(term.argument), term.divisor)
         return self._shallow(linear)
 

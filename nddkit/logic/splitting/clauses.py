@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 
 from nddkit.logic.splitting.differences import Bound, Differences
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 
 Clause = list[int]
 #: Each conflict counts this many times as much as the one before, in choosing what to split on.
@@ -85,7 +85,7 @@ class Clauses:
                 return literal is None
             self._splits.append((len(self._trail), self._met))
             if not len(self._splits) % 256:
-                checkpoint()
+                spend(50)
             if not self.true[literal]:
                 self._assign(literal, [])
         return False
@@ -170,7 +170,7 @@ class Clauses:
 
         Then go back to where the rest of it is false already, and make that literal true.
         """
-        checkpoint()
+        spend(50)
         if not self._splits:
             self._contradictory = True
             return

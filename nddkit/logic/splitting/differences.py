@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 
 
 class Bound(NamedTuple):
@@ -43,7 +43,7 @@ class Differences:
             while queue:
                 place = queue.popleft()
                 if not (steps := (steps + 1) % 1024):
-                    checkpoint()
+                    spend(50)
                 for target, step, name in self._leaving[place]:
                     if values[place] + step >= values[target]:
                         continue

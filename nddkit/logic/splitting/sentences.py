@@ -12,7 +12,7 @@ from nddkit.logic.linear import Linear, Unknown, Variable, of
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.splitting.clauses import Clauses
 from nddkit.logic.splitting.differences import Bound
-from nddkit.support.budget import checkpoint
+from nddkit.support.budget import spend
 from nddkit.support.trampoline import postorder
 
 _DIFFERENCES = ([1], [-1], [1, -1], [-1, 1])
@@ -99,7 +99,7 @@ class _Encoding:
         return [block for block, literal in self._denials.items() if self._clauses.true[literal]]
 
     def solve(self, flags: dict[Variable, int]) -> dict[Variable, int] | None:
-        checkpoint()
+        spend(50)
         assumed = [self._literal(f.flag(v)) ^ (not value) for v, value in flags.items()]
         if not self._clauses.solve(assumed):
             return None
@@ -146,7 +146,7 @@ class _Encoding:
             elif (literal := self._literal(node) ^ (not positive)) not in self._defined:
                 self._defined.add(literal)
                 if not len(self._defined) % 256:
-                    checkpoint()
+                    spend(50)
                 waiting += [(part, positive) for part in self._define(node, literal, positive)]
         return self._literal(formula)
 

@@ -1,0 +1,133 @@
+"""The one generator of a formula's convex cases."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from math import inf
+from typing import NamedTuple
+
+from nddkit.logic import formula as f
+from nddkit.logic.formula import Exists, Formula, Kind
+from nddkit.logic.linear import Variable, by_serial
+from nddkit.logic.rewrite.quantifiers import eliminated
+from nddkit.logic.rewrite.simplify import Simplifier
+from nddkit.logic.rows import is_row, lifted, opened, system_of
+from nddkit.polyhedra.system import System
+from nddkit.support.budget import Attempt, spend
+from nddkit.support.trampoline import run
+
+#: A search for rational solutions gets this many times the work of splitting once more.
+_PRUNING = 100
+
+
+class Case(NamedTuple):
+    """A system without congruences, over hidden variables and then the formula's own.
+
+    `rest` is what no system can say: a universal quantifier, an automaton or a valuation, over the
+    `hidden` variables too. Unless it is true, the system holds more than the case. `one_to_one`
+    says that the formula's variables determine the hidden ones. `formula` is the case itself.
+    """
+
+    system: System
+    formula: Formula
+    hidden: list[Variable]
+    rest: Formula = f.TRUE
+    one_to_one: bool = True
+    sign: int = 1
+
+
+class Cases:
+    """The cases of a formula over integers, found on demand and kept. Their union is the formula.
+
+    If they are `disjoint`, then instead they add up to it, each with its sign: a negated projection
+    or congruence is subtracted, since A ∧ ¬B is A less A ∧ B. Once there are `most` cases, the
+    disjunctions that remain are left in `rest`. Most cases that are plainly empty are left out.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        variables: Sequence[Variable],
+        disjoint: bool = False,
+        most: float = inf,
+    ) -> None:
+        self._variables, self._disjoint, self._most = variables, disjoint, most
+        self._simplifier = Simplifier()
+        self._waiting = [(1, formula)]
+        self._found: list[Case] = []
+
+    def __iter__(self) -> Iterator[Case]:
+        """A step changes nothing until it is complete, so a turn may end at any point."""
+        for index in count():
+            while index == len(self._found):
+                if not self._waiting:
+                    return
+                sign, formula = top = self._waiting[-1]
+                formula = run(self._simplifier.whole(formula))
+                is_last = len(self._found) + len(self._waiting) >= self._most
+                later = [] if not may_hold(formula) else None if is_last else self._split(formula)
+                found = [self._case(formula, sign)] if later is None else []
+                if self._waiting and self._waiting[-1] is top:
+                    self._waiting[-1:] = [(sign * s, case) for s, case in reversed(later or [])]
+                    self._found += found
+            yield self._found[index]
+
+    def _split(self, formula: Formula) -> list[tuple[int, Formula]] | None:
+        """Return simpler formulas with signs, or None if this is a case."""
+        parts = f.conjuncts(formula)
+        if part := min(filter(f.alternatives, parts), key=_breadth, default=None):
+            cases = f.split(formula, part, bool if self._disjoint else None, f.has_quantifier)
+            return [(1, case) for case in cases]
+        for part in parts:
+            rest, atom = [other for other in parts if other is not part], f.atom_of(part)
+            if atom and (atom is part or atom.kind is not Kind.CONGRUENT or not self._disjoint):
+                continue
+            if not atom and (simpler := self._flatter(part)) is not part:
+                return [(1, f.conjunction([*rest, simpler]))]
+            if self._disjoint and isinstance(part, f.Not) and not f.needs_digits(part):
+                return [(1, f.conjunction(rest)), (-1, f.conjunction([*rest, f.negate(part)]))]
+        return None
+
+    def _flatter(self, part: Formula) -> Formula:
+        """Remove quantifiers by quotients, or else move a disjunction out of a projection."""
+        if not isinstance(part, Exists):
+            return part if f.has_quantifier(plain := eliminated(part)) else plain
+        body = part.parts[0]
+        if choice := min(filter(f.alternatives, f.conjuncts(body)), key=_breadth, default=None):
+            if self._disjoint and not f.has_quantifier(plain := eliminated(part)):
+                return plain
+            return f.disjunction(f.exists(part.variables, x) for x in f.split(body, choice))
+        if any(variable.is_flag for variable in part.variables):
+            return f.exists(*opened(part))
+        return f.exists(part.variables, f.conjunction(map(self._inner, f.conjuncts(body))))
+
+    def _inner(self, part: Formula) -> Formula:
+        return part if f.atom_of(part) else self._flatter(part)
+
+    def _case(self, formula: Formula, sign: int) -> Case:
+        if f.needs_digits(formula):
+            parts = f.conjuncts(formula)
+            digits = f.conjunction(filter(f.needs_digits, parts))
+            case = self._case(f.conjunction(p for p in parts if not f.needs_digits(p)), sign)
+            return case._replace(formula=formula, rest=f.conjunction([case.rest, digits]))
+        wide, hidden, one_to_one = lifted(formula)
+        system = system_of(wide, [*hidden, *self._variables], len(hidden))
+        rest = f.conjunction(p for p in f.conjuncts(wide) if not is_row(p) and p is not f.FALSE)
+        return Case(system, formula, hidden, rest, one_to_one, sign)
+
+
+def _breadth(choice: Formula) -> int:
+    return len(f.alternatives(choice))
+
+
+def may_hold(formula: Formula) -> bool:
+    """Return false only if the linear conjuncts have no solution. It looks at rational ones."""
+    rows = f.conjunction(filter(is_row, f.conjuncts(formula)))
+    spend(10)
+    if formula is f.FALSE or all(len(row.free) < 2 for row in f.conjuncts(rows)):
+        return formula is not f.FALSE
+    system = system_of(rows, sorted(rows.free, key=by_serial))
+    with Attempt(_PRUNING * len(f.conjuncts(formula))):
+        return any(ray[0] for ray in system.relaxation().generators.rays)
+    return True
