@@ -10,10 +10,14 @@ LAYERS = [
     "__main__",
     "cli",
     "__init__",
+    "unions",
     "certificate relation validation",
     "ndd",
     "polyhedron",
+    "count_function",
     "scripts",
+    "horn",
+    "loops",
     "invariants",
     "proof",
     "counts",
@@ -21,6 +25,7 @@ LAYERS = [
     "describing",
     "sets",
     "plan",
+    "counting",
     "logic",
     "ops",
     "engine",
@@ -62,7 +67,16 @@ def test_one_module_imports_islpy():
 
 def test_only_the_public_values_are_loose():
     loose = {file.stem for file in ROOT.glob("*.py")} - {"__init__", "__main__"}
-    assert loose <= {"certificate", "errors", "ndd", "polyhedron", "relation", "validation"}
+    assert loose <= {
+        "certificate",
+        "count_function",
+        "unions",
+        "errors",
+        "ndd",
+        "polyhedron",
+        "relation",
+        "validation",
+    }
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from nddkit.describing.covering import bits, cover, smaller_cover, without_redundant
-from nddkit.describing.regions import Point, length
+from nddkit.describing.regions import length
 from nddkit.logic import formula as f
+from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Formula
 from nddkit.support.budget import charged, checkpoint
 
@@ -26,15 +27,15 @@ class _Fit(NamedTuple):
 
 
 class Examples:
-    """Points and a pool of literals. A set of points is a mask, with a bit for each."""
+    """Assignments and a pool of literals. A set of points is a mask, with a bit for each."""
 
     def __init__(self) -> None:
-        self.points: list[Point] = []
+        self.points: list[Assignment] = []
         self.members = self.others = 0
         self.holds: dict[Formula, int] = {}
         self.lengths: dict[Formula, float] = {}
 
-    def add_point(self, point: Point, is_member: bool) -> None:
+    def add_point(self, point: Assignment, is_member: bool) -> None:
         checkpoint(len(self.holds), work=50)
         bit = 1 << len(self.points)
         self.points.append(point)

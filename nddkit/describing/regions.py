@@ -8,6 +8,7 @@ from math import log2
 from nddkit.engine.automaton import Automaton, Comparison, Operation
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
+from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import And, Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable, intern, of, remainder, total
 from nddkit.ops import atoms, boolean
@@ -25,26 +26,6 @@ from nddkit.support.budget import charged, spend
 _SMALL = 100
 #: A region of members, and one of non-members.
 Sides = tuple[Automaton, Automaton]
-
-
-class Point(dict[Unknown, int]):
-    """The values of the variables, and on demand those of quotients and remainders."""
-
-    def __missing__(self, term: Unknown) -> int:
-        assert isinstance(term, Derived)
-        self[term] = found = divmod(self.value(term.argument), term.divisor)[term.kind == "mod"]
-        return found
-
-    def value(self, linear: Linear) -> int:
-        return sum([a * self[unknown] for unknown, a in linear.terms], linear.constant)
-
-    def satisfies(self, formula: Formula) -> bool:
-        if isinstance(formula, Atom):
-            value = self.value(formula.linear)
-            if formula.kind is Kind.AT_LEAST:
-                return value >= 0
-            return not (value if formula.kind is Kind.EQUAL else value % formula.modulus)
-        return all(map(self.satisfies, formula.parts)) != isinstance(formula, Not)
 
 
 def _bulk(linear: Linear) -> float:
@@ -97,8 +78,8 @@ class Regions:
         self._met: dict[tuple[Automaton, Formula], Automaton] = {}
         self._atoms: dict[Formula, Automaton] = {}
 
-    def point(self, vector: Vector) -> Point:
-        return Point(zip(self.variables, vector, strict=True))
+    def point(self, vector: Vector) -> Assignment:
+        return Assignment(zip(self.variables, vector, strict=True))
 
     def combined(self, operation: Operation, left: Automaton, right: Automaton) -> Automaton:
         a, b = Diagram(self.variables, left), Diagram(self.variables, right)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from nddkit.engine import engine
 from nddkit.engine.automaton import Automaton, Comparison, explore
 from nddkit.ops.diagram import Diagram, Label
 from nddkit.polyhedra.linear import Vector
+from nddkit.polyhedra.system import System
 from nddkit.support.sizes import MAX_DIMENSION, check_size
 
 
@@ -55,6 +56,20 @@ def between(within: Diagram[Label], variable: Label, low: int, high: int) -> Dia
         return constrain(within, {variable: 1}, Comparison.EQUAL, low)
     below = constrain(within, {variable: 1}, Comparison.AT_MOST, high)
     return constrain(below, {variable: -1}, Comparison.AT_MOST, -low)
+
+
+def restrict(diagram: Diagram[Label], variables: Sequence[Label], rows: System) -> Diagram[Label]:
+    """Return the members that satisfy a system over some of the variables."""
+    for single in rows.each():
+        if single.congruences:
+            comparison, ((b, *a), modulus) = Comparison.CONGRUENT, single.congruences[0]
+        elif single.equalities:
+            comparison, (b, *a), modulus = Comparison.EQUAL, single.equalities[0], 1
+        else:
+            comparison, (b, *a), modulus = Comparison.AT_MOST, single.inequalities[0], 1
+        terms = {variable: -x for variable, x in zip(variables, a, strict=True)}
+        diagram = constrain(diagram, terms, comparison, b, modulus)
+    return diagram
 
 
 def finite(base: int, dimension: int, points: Iterable[Vector]) -> Automaton:

@@ -18,6 +18,12 @@ class Constraints(NamedTuple):
     equalities: tuple[Vector, ...] = ()
     congruences: tuple[tuple[Vector, int], ...] = ()
 
+    @property
+    def constraints(
+        self,
+    ) -> tuple[tuple[Vector, ...], tuple[Vector, ...], tuple[tuple[Vector, int], ...]]:
+        return self.inequalities, self.equalities, self.congruences
+
     def each(self) -> list[Constraints]:
         """Return the constraints one by one, those with the smallest automata first."""
         single = [

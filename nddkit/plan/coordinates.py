@@ -12,7 +12,8 @@ from nddkit.logic.linear import Linear, Unknown, Variable, derived_in, of, total
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.rows import is_row, rows_of
-from nddkit.plan import bases, thresholds
+from nddkit.plan import thresholds
+from nddkit.polyhedra import bases
 from nddkit.polyhedra.lattice import integer_kernel, integer_solution
 from nddkit.polyhedra.linear import Vector, negate, pivot, primitive, unit
 

@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-import os
-
-from nddkit.errors import InputError
+from nddkit.support import budget
 from nddkit.support.budget import Attempt
+from nddkit.support.sizes import GLANCE as GLANCE
+from nddkit.support.sizes import REACH as REACH
+from nddkit.support.sizes import eager_states as eager_states
 
-#: A set gets its automaton when it is made if that has at most this many states. Failing at this
-#: size costs about a hundredth of a second, and the tables of ordinary scripts are far smaller.
-_EAGER = 60_000
 #: An operation may also be this many times as large as its operands, so that a loop over large
 #: automata keeps them, and does not pile up a formula.
 EAGER_GROWTH = 8
 #: A waiting set that is compared or listed gets one more try, this many times as large as the
 #: first, or so many times as large as an automaton that it was made from.
 _SECOND_TRY, _SECOND_GROWTH = 5, 128
-#: The size up to which an automaton is built merely to print its size, or to break a tie.
-GLANCE = 300_000
-#: The same where a command reports the size, or a certificate is the only proof left: about two
-#: seconds and 400 MB.
-REACH = 4_000_000
-#: All the automata of a try together, and the rewriting, may take this many times its size.
-_WORK = 2.5
 #: Beyond so many nodes, each counts as the few checkpoints that rewriting and building it take.
 _SHORT_FORMULA, _WORK_PER_NODE = 500, 1500
 #: No try is made if the estimate is this many times too large, as estimates err upwards. The try
@@ -73,25 +64,9 @@ COUNTING_WORK, FEW_VERTICES_DIMENSION = 8, 10
 MOST_CHANGES = 8
 #: No basis is sought beyond this many rows times variables squared, which take about a second.
 BASIS_WORK = 400_000
-#: Greedy column subtractions seldom gain after a few passes.
-GREEDY_PASSES = 12
-#: LLL, whose library is slow to load, is tried on rows whose weights multiply to more than 2 to
-#: this power. It cannot be interrupted, so variables squared times bits must stay below the second.
-HEAVY_BITS, LLL_WORK = 14, 200_000
-#: A track is shifted by at most this many bits.
-LONGEST_SHIFT = 4096
 #: isl's operations in one slice of a small system, which take up to a few tenths of a second once
 #: its own numbers have grown long.
 ISL_SLICE = 30_000
-
-
-def eager_states() -> int:
-    """Return the size up to which sets get their automaton at once."""
-    if not (text := os.environ.get("NDDKIT_EAGER_STATES")):
-        return _EAGER
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise InputError(f"NDDKIT_EAGER_STATES is {text!r}; it must be a natural number")
-    return int(text)
 
 
 def second_try(largest_part: int) -> int:
@@ -110,8 +85,6 @@ def before_isl(states: int, bits: int) -> int:
 
 
 def trial(states: float, nodes: int = 0) -> Attempt:
-    """Return a try that is bounded in the size of each automaton, and in its work as a whole.
-
-    Each node of a long formula needs an automaton, however small, so it adds to the work allowed.
-    """
-    return Attempt(_WORK * states + _WORK_PER_NODE * max(nodes - _SHORT_FORMULA, 0), states)
+    found = budget.trial(states)
+    found.work += _WORK_PER_NODE * max(nodes - _SHORT_FORMULA, 0)
+    return found

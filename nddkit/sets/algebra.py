@@ -9,8 +9,10 @@ from nddkit.errors import InputError
 from nddkit.logic import term
 from nddkit.logic.term import Op, Projected, Renamed, Term
 from nddkit.ops import boolean, quantifiers
-from nddkit.ops.shape import Constraints, restrict
+from nddkit.ops.atoms import restrict
+from nddkit.ops.shape import Constraints
 from nddkit.plan import thresholds
+from nddkit.polyhedra.system import System
 from nddkit.sets.lazy import LazySet, Recipe, defined_by
 from nddkit.support.budget import current, step, tightest
 from nddkit.support.sizes import check_base
@@ -178,12 +180,13 @@ def project(value: LazySet, kept: Names) -> LazySet:
     return over(exists(value, tuple(name for name in value.names if name not in kept)), kept)
 
 
-def restricted(value: LazySet, rows: Constraints) -> LazySet:
+def restricted(value: LazySet, given: System | Constraints) -> LazySet:
     """Return the members that satisfy constraints, which are built only where there are members."""
+    rows = System(len(value.names), *given.constraints)
     return _derived(
         value.space,
         (value,),
-        lambda formula: Op.AND(formula, term.constraints(value.names, *rows)),
+        lambda formula: Op.AND(formula, term.constraints(value.names, *rows.constraints)),
         "applying constraints to an automaton",
         lambda: restrict(value.diagram, value.names, rows).automaton,
     )

@@ -24,6 +24,8 @@ Wording = Callable[[], str]
 _MEMORY_PERIOD = 0.02
 #: The limits are looked at once in so much work.
 _PERIOD = 250
+#: The automata on the way to one, and the rewriting, take about this much for each of its states.
+_WORK_PER_STATE = 2.5
 
 
 class Observer(Protocol):
@@ -198,6 +200,11 @@ def observed(observer: Observer) -> AbstractContextManager[None]:
 def seconds_left() -> float:
     """Return the time until the limit in force, which may be infinite."""
     return current().deadline - monotonic()
+
+
+def trial(states: float) -> Attempt:
+    """Return a try at an automaton of some size, with the work that building one usually takes."""
+    return Attempt(_WORK_PER_STATE * states, states)
 
 
 def spend(work: float) -> None:

@@ -1,6 +1,8 @@
-"""The fixed limits on input, beyond which nddkit refuses at once."""
+"""The fixed limits on input, and the sizes up to which a set has its automaton unasked."""
 
 from __future__ import annotations
+
+import os
 
 from nddkit.errors import InputError, LimitExceeded
 
@@ -10,6 +12,24 @@ MAX_DIGITS = 100_000
 MAX_NESTING = 100_000
 MAX_SAVED_SET = 2**35
 MAX_TEXT = 64 * 2**20
+
+#: A set gets its automaton when it is made if that has at most this many states. Failing at this
+#: size costs about a hundredth of a second, and the tables of ordinary scripts are far smaller.
+_EAGER = 60_000
+#: The size up to which an automaton is built merely to print its size, or to break a tie.
+GLANCE = 300_000
+#: The same where a command reports the size, or a certificate is the only proof left: about two
+#: seconds and 400 MB.
+REACH = 4_000_000
+
+
+def eager_states() -> int:
+    """Return the size up to which sets get their automaton at once."""
+    if not (text := os.environ.get("NDDKIT_EAGER_STATES")):
+        return _EAGER
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise InputError(f"NDDKIT_EAGER_STATES is {text!r}; it must be a natural number")
+    return int(text)
 
 
 def check_size(what: str, size: int, most: int) -> None:

@@ -22,7 +22,7 @@ ROUTES = {
     "as planned": {},
     "isl and sums": NO_TRIES,
     "searches": NO_TRIES | {"FEW_CASES": 0, "AUTOMATA_IN_A_SEARCH": 1},
-    "LLL": {"HEAVY_BITS": -1, "SMALL_BOX": -1, "MANY_VERTICES": 0},
+    "LLL": {"SMALL_BOX": -1, "MANY_VERTICES": 0},
     "automata alone": NO_TRIES,
 }
 
