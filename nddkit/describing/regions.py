@@ -26,6 +26,7 @@ from nddkit.support.budget import charged, spend
 _SMALL = 100
 #: A region of members, and one of non-members.
 Sides = tuple[Automaton, Automaton]
+Point = Assignment
 
 
 def _bulk(linear: Linear) -> float:
