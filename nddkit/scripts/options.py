@@ -51,6 +51,12 @@ class Options(dict[str, str]):
         return is_supported
 
 
+def is_logic(name: str) -> bool:
+    """Return whether a logic exists. What it has beyond ours is refused where that is used."""
+    theories = "(AX?|UF|BV|FP|FF|DT|FD|FS|S|BOOL|[IR]DL|[LN](IA|RA|IRA)T?)+"
+    return bool(re.fullmatch(rf"\|?((QF_)?({theories}|ALL|ALL_SUPPORTED)|HORN)\|?", name))
+
+
 def keyword(command: Command, most: int = 1) -> str:
     """Return the keyword that a command starts with, which has at most so many arguments."""
     word = command.words[1] if 1 < len(command.words) <= most + 1 else None

@@ -22,7 +22,7 @@ from nddkit.logic.term import TRUE, Named, NotPresburger, Op, Term, free_names, 
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Bound
 from nddkit.scripts import intervals, solving
-from nddkit.scripts.options import UNSUPPORTED, Options, keyword, string
+from nddkit.scripts.options import UNSUPPORTED, Options, is_logic, keyword, string
 from nddkit.scripts.solving import Objective, Premise
 from nddkit.scripts.values import value_of, value_text
 from nddkit.support.budget import checkpoint, limits, seconds_left
@@ -192,8 +192,15 @@ class Session:
     def _set_info(self, command: Command) -> None:
         """Nothing is taken from it, least of all the :status."""
 
-    def _set_logic(self, command: Command) -> None:
-        self.logic = written(command.words[-1])
+    def _set_logic(self, command: Command) -> str | None:
+        if len(command.words) != 2:
+            raise command.at(0).error("set-logic takes the name of a logic")
+        if self.logic:
+            raise command.at(0).error("the logic is set already; only reset lets it change")
+        if not is_logic(name := written(command.words[1])):
+            return UNSUPPORTED
+        self.logic = name
+        return None
 
     def _reset(self, command: Command) -> None:
         """A caller that waits for `success` goes on getting it."""

@@ -1,5 +1,7 @@
 """SMT-LIB scripts."""
 
+from itertools import product
+
 import pytest
 
 from nddkit import NDD, InputError
@@ -98,3 +100,19 @@ def test_errors_show_their_place(script, column, message):
         NDD.from_smtlib(HEAD + script)
     assert (caught.value.line, caught.value.column) == (3, column)
     assert NDD.from_smtlib(HEAD + "(assert (> x y))") == NDD.parse("x > y")
+
+
+@pytest.mark.parametrize(
+    ("head", "holds"),
+    [
+        ("at-most 1", lambda a, b, c: a + b + c <= 1),
+        ("at-least 2", lambda a, b, c: a + b + c >= 2),
+        ("pble 4 2 3 1", lambda a, b, c: 2 * a + 3 * b + c <= 4),
+        ("pbge 4 2 3 1", lambda a, b, c: 2 * a + 3 * b + c >= 4),
+        ("pbeq 3 2 3 1", lambda a, b, c: 2 * a + 3 * b + c == 3),
+    ],
+)
+def test_counting_constraints(head, holds):
+    declarations = "".join(f"(declare-const {name} Bool)" for name in "abc")
+    found = NDD.from_smtlib(f"{declarations}(assert ((_ {head}) a b c))")
+    assert list(found) == [point for point in product((0, 1), repeat=3) if holds(*point)]

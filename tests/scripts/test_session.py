@@ -323,3 +323,11 @@ def test_deciding_from_python():
     assert not is_satisfiable(z3.ForAll([x], x > 0))
     with pytest.raises(InputError, match="not linear"):
         is_satisfiable("x*y = 1")
+
+
+def test_a_logic_is_known_and_set_once(nddkit):
+    script = "(set-option :print-success true)(set-logic NOPE)(set-logic QF_UFLIA)(set-logic LIA)"
+    status, output, _ = nddkit("check", script + "(reset)(set-logic ALL)")
+    *before, error, reset, again = output.splitlines()
+    assert [*before, reset, again] == ["success", "unsupported", *["success"] * 3]
+    assert (status, error[:7], "set already" in error) == (2, "(error ", True)
