@@ -8,7 +8,7 @@ from typing import Any
 
 from nddkit.errors import InputError
 from nddkit.formats import figures
-from nddkit.formats.figures import Canvas, Place, Window
+from nddkit.formats.figures import Canvas, Layer, Place, Window
 from nddkit.formats.plotting import check_dimension, picked, within
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import algebra, members, questions
@@ -87,21 +87,27 @@ def plot(pairs: Pairs, chosen: Names | None, window: Iterable[Place] | None, axe
     value = algebra.project(pairs.value, kept)
     with value.guarded(), step("choosing the arrows to plot"):
         ranges = ranges or _window(value)
-        shown = figures.padded(ranges)
-        found, is_sample = picked(within(value, _doubled(shown)), shown, _MOST)
         box = questions.box(value)
-    is_whole = all(
-        low <= least and greatest <= high
-        for (least, greatest), (low, high) in zip(box or (), _doubled(shown), strict=False)
+
+    def draw(canvas: Canvas) -> None:
+        shown = _doubled(canvas.shown)
+        with value.guarded(), step("choosing the arrows to plot"):
+            found, is_sample = picked(within(value, shown), shown, _MOST)
+        is_whole = all(
+            low <= least and greatest <= high
+            for (least, greatest), (low, high) in zip(box or (), shown, strict=False)
+        )
+        label = "pairs" + " within the window" * (not is_whole)
+        label += f", for some {listing(space.parameters)[1:-1]}" * bool(space.parameters)
+        colour, label = canvas.own(figures.RED, label + f" ({len(found):,} at random)" * is_sample)
+        ends = [(pair[::2], pair[1::2]) for pair in found]
+        points, joined = {end for pair in ends for end in pair}, {a + b for a, b in ends}
+        canvas.dots(sorted(points), figures.BLUE, "inputs and outputs")
+        moves = [(a, b, _bend(a, b, points, joined)) for a, b in ends if a != b]
+        canvas.arrows(moves, colour, label, linewidth=0.9, shrinkA=3, shrinkB=3, mutation_scale=9)
+        canvas.rings([a for a, b in ends if a == b], *canvas.own(figures.RED, "related to itself"))
+
+    layer = Layer("relation", names, ranges, figures.padded(ranges), draw)
+    return figures.paint(
+        axes, layer, window is not None, "no pairs" + " in this window" * bool(box), 0.6
     )
-    label = "pairs" + " within the window" * (not is_whole)
-    label += f", for some {listing(space.parameters)[1:-1]}" * bool(space.parameters)
-    label += f" ({len(found):,} at random)" * is_sample
-    ends = [(pair[::2], pair[1::2]) for pair in found]
-    points, joined = {end for pair in ends for end in pair}, {a + b for a, b in ends}
-    canvas = Canvas(axes, names, ranges, shown)
-    canvas.dots(sorted(points), figures.BLUE, "inputs and outputs")
-    moves = [(a, b, _bend(a, b, points, joined)) for a, b in ends if a != b]
-    canvas.arrows(moves, figures.RED, label, linewidth=0.9, shrinkA=3, shrinkB=3, mutation_scale=9)
-    canvas.rings([a for a, b in ends if a == b], figures.RED, "related to itself")
-    return canvas.finish("no pairs" + " in this window" * bool(box), height=0.6)

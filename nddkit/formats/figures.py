@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from importlib import import_module
 from numbers import Rational as Exact
@@ -17,6 +17,7 @@ from nddkit.support.files import write_atomically
 from nddkit.support.numerals import to_text
 
 BLUE, ORANGE, RED, GREEN = "#1f5fa8", "#e08a1e", "#b3261e", "#2e7d4f"
+_LATER = "#8e44ad", "#0f9b9b", "#8c564b", "#d6409f", "#555555", "#9a9a12"
 #: The least and the greatest value along each axis.
 Window = list[tuple[Rational, Rational]]
 Place = Sequence[Rational]
@@ -124,26 +125,101 @@ class _Axis(NamedTuple):
         return text + f", in units of 10^{self.exponent}" * bool(self.exponent)
 
 
-class Canvas:
-    """Axes that take exact points of one, two or three coordinates.
+class Layer(NamedTuple):
+    """One thing in a picture, which `draw` can paint in any window.
 
     `window` sets the origin and the unit of each axis, and `shown` is the window with its margin.
     """
 
-    def __init__(self, axes: Any, names: Sequence[str], window: Window, shown: Window) -> None:
-        self.axes, self.shown = _axes_for(axes, len(names)), shown
-        self.scales = [_Axis.over(x, *pair) for x, pair in zip(names, window, strict=True)]
-        self.is_solid = len(names) == 3
-        self.may_turn = self.axes is not axes
+    kind: str
+    names: Sequence[str]
+    window: Window
+    shown: Window
+    draw: Callable[[Canvas], None]
+
+
+class _Painted(list[tuple[Layer, list[Any]]]):
+    """The layers on some axes, each with its artists. A pickled figure keeps only the artists."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, ()
+
+
+def _places(names: Sequence[str], axes: Sequence[str]) -> list[int]:
+    """Return the variable for each axis: the one of its name, or else the next that has none."""
+    spare = (at for at, name in enumerate(names) if name not in axes)
+    return [names.index(name) if name in names else next(spare) for name in axes]
+
+
+def paint(given: Any, new: Layer, is_fixed: bool, if_blank: str, height: float = 0.15) -> Any:
+    """Add a layer to some axes, and return them.
+
+    The window takes in those of all layers, unless the new one `is_fixed`. Since an infinite set
+    shows more in a wider window, the earlier layers are painted again.
+    """
+    axes = _axes_for(given, len(new.names))
+    present, layers = set(axes.get_children()), []
+    for layer, artists in getattr(axes, "_nddkit", ()):
+        if len(layer.names) == len(new.names) and (left := present.intersection(artists)):
+            layers.append(layer)
+            for artist in left:
+                artist.remove()
+    layers.append(new)
+    orders = [_places(layer.names, layers[0].names) for layer in layers]
+    scales, shown = [], []
+    for places in zip(*orders, strict=True):
+        pairs = list(zip(layers, places, strict=True))
+        framing = pairs[-1:] if is_fixed else pairs
+        names = dict.fromkeys(layer.names[at] for layer, at in pairs)
+        ends = [x for layer, at in framing for x in layer.window[at]]
+        scales.append(_Axis.over(", ".join(names), min(ends), max(ends)))
+        ends = [x for layer, at in framing for x in layer.shown[at]]
+        shown.append((min(ends), max(ends)))
+    axes._nddkit = _Painted()
+    for layer, order in zip(layers, orders, strict=True):
+        number = sum(other.kind == layer.kind for other, _ in axes._nddkit)
+        present = set(axes.get_children())
+        layer.draw(canvas := Canvas(axes, scales, shown, order, number, axes is not given))
+        axes._nddkit.append((layer, [x for x in axes.get_children() if x not in present]))
+    return canvas.finish(if_blank, height)
+
+
+class Canvas:
+    """Axes that take exact points of one, two or three coordinates, for one layer.
+
+    `order` has the layer's coordinate for each axis, and `number` counts the layers of its kind
+    before it. The attribute `shown` is in the layer's order.
+    """
+
+    def __init__(
+        self,
+        axes: Any,
+        scales: list[_Axis],
+        frame: Window,
+        order: list[int],
+        number: int,
+        may_turn: bool,
+    ) -> None:
+        self.axes, self.scales, self.frame, self.order = axes, scales, frame, order
+        self.shown = [frame[order.index(at)] for at in range(len(order))]
+        self.number, self.may_turn, self.is_solid = number, may_turn, len(order) == 3
         if self.is_solid:
             self.axes.computed_zorder = False
+
+    def own(self, colour: str, label: str) -> tuple[str, str]:
+        """Return a colour and a label that tell this layer from earlier ones of its kind."""
+        if not self.number:
+            return colour, label
+        return _LATER[(self.number - 1) % len(_LATER)], f"{self.number + 1}: {label}"
 
     def shows(self, point: Place) -> bool:
         return all(low <= x <= high for x, (low, high) in zip(point, self.shown, strict=True))
 
     def place(self, point: Place) -> tuple[float, ...]:
         """Return the coordinates on the axes; a set of numbers lies along y = 0."""
-        found = tuple(scale.place(x) for scale, x in zip(self.scales, point, strict=True))
+        found = tuple(
+            scale.place(point[at]) for scale, at in zip(self.scales, self.order, strict=True)
+        )
         return found if len(found) > 1 else (*found, 0.0)
 
     def _columns(self, points: Iterable[Place]) -> list[tuple[float, ...]]:
@@ -233,10 +309,10 @@ class Canvas:
 
         return (0, 0), system
 
-    def finish(self, if_blank: str, height: float = 0.15) -> Any:
+    def finish(self, if_blank: str, height: float) -> Any:
         """Add labels and the legend, and return the axes. `height` is that of a number line."""
         axes = self.axes
-        for letter, scale, (low, high) in zip("xyz", self.scales, self.shown, strict=False):
+        for letter, scale, (low, high) in zip("xyz", self.scales, self.frame, strict=False):
             getattr(axes, f"set_{letter}lim")(scale.place(low), scale.place(high))
             side = getattr(axes, f"{letter}axis")
             side.set_label_text(scale.label(), parse_math=False, usetex=False)

@@ -49,9 +49,12 @@ def plot(
     top = max([1, *(total for _, total in finite)])
     top += (1 + top // 8) * (len(finite) < len(values))
     ranges: Window = [(low, high), (0, top)]
-    canvas = Canvas(axes, [name, "members"], ranges, figures.padded(ranges))
     sample = f" (at {len(places)} of the values)" * (len(places) < high - low)
-    canvas.dots(finite, figures.BLUE, "count" + sample)
     infinite = [(n, top) for n, total in values.items() if not isinstance(total, int)]
-    canvas.rings(infinite, figures.RED, "infinite")
-    return canvas.finish("no integer in this window")
+
+    def draw(canvas: Canvas) -> None:
+        canvas.dots(finite, *canvas.own(figures.BLUE, "count" + sample))
+        canvas.rings(infinite, *canvas.own(figures.RED, "infinite"))
+
+    layer = figures.Layer("count", [name, "members"], ranges, figures.padded(ranges), draw)
+    return figures.paint(axes, layer, False, "no integer in this window")

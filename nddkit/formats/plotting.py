@@ -11,11 +11,11 @@ from typing import Any
 
 from nddkit.errors import InputError
 from nddkit.formats import figures
-from nddkit.formats.figures import Canvas, Place, Window
-from nddkit.ops.shape import Constraints
+from nddkit.formats.figures import Canvas, Layer, Place, Window
 from nddkit.plan.nodes import Plan
 from nddkit.polyhedra.linear import Rational, Vector, dot, integral, negate, unit
 from nddkit.polyhedra.shape import Shape, of_rows
+from nddkit.polyhedra.system import System
 from nddkit.sets import algebra, members, questions
 from nddkit.sets.lazy import LazySet
 from nddkit.support.budget import paced, step
@@ -43,7 +43,7 @@ def _box(window: Window) -> list[Vector]:
 def within(value: LazySet, window: Window) -> Plan:
     """Return the members within a window, ready to be counted and picked."""
     rows = _box([(math.ceil(low), math.floor(high)) for low, high in window])
-    return questions.plan_of(algebra.restricted(value, Constraints(tuple(rows))))[0]
+    return questions.plan_of(algebra.restricted(value, System(len(window), tuple(rows))))[0]
 
 
 def picked(inside: Plan, window: Window, most: int) -> tuple[list[Vector], bool]:
@@ -94,13 +94,20 @@ def plot(value: LazySet, window: Iterable[Place] | None, axes: Any) -> Any:
     hull = questions.hull(value)
     with value.guarded(), step("choosing the points to plot"):
         ranges = ranges or _window(value, hull)
-        shown = figures.padded(ranges)
-        points, is_sample = picked(within(value, shown), shown, _MOST_POINTS[len(names)])
-    canvas = Canvas(axes, names, ranges, shown)
-    _body(canvas, hull, figures.ORANGE, "closed convex hull")
-    canvas.dots(points, figures.BLUE, "members" + f" ({len(points):,} at random)" * is_sample)
-    _generators(canvas, hull)
-    return canvas.finish("no members" + " in this window" * bool(hull))
+
+    def draw(canvas: Canvas) -> None:
+        with value.guarded(), step("choosing the points to plot"):
+            inside = within(value, canvas.shown)
+            points, is_sample = picked(inside, canvas.shown, _MOST_POINTS[len(names)])
+        _body(canvas, hull, *canvas.own(figures.ORANGE, "closed convex hull"))
+        label = "members" + f" ({len(points):,} at random)" * is_sample
+        canvas.dots(points, *canvas.own(figures.BLUE, label))
+        _generators(canvas, hull)
+
+    layer = Layer("set", names, ranges, figures.padded(ranges), draw)
+    return figures.paint(
+        axes, layer, window is not None, "no members" + " in this window" * bool(hull)
+    )
 
 
 def plot_polyhedron(shape: Shape, window: Iterable[Place] | None, axes: Any) -> Any:
@@ -111,10 +118,15 @@ def plot_polyhedron(shape: Shape, window: Iterable[Place] | None, axes: Any) -> 
         ranges = _around(corners, _directions(shape), 2 * _extent(corners) or 10)
     else:
         ranges = figures.checked_window(window, len(names))
-    canvas = Canvas(axes, names, ranges, figures.padded(ranges, least=0))
-    _body(canvas, shape, figures.GREEN, "polyhedron")
-    _generators(canvas, shape)
-    return canvas.finish("no points" + " in this window" * bool(shape))
+
+    def draw(canvas: Canvas) -> None:
+        _body(canvas, shape, *canvas.own(figures.GREEN, "polyhedron"))
+        _generators(canvas, shape)
+
+    layer = Layer("polyhedron", names, ranges, figures.padded(ranges, least=0), draw)
+    return figures.paint(
+        axes, layer, window is not None, "no points" + " in this window" * bool(shape)
+    )
 
 
 def _lies_on(row: Vector, point: Place) -> bool:

@@ -257,3 +257,28 @@ def test_the_adder_is_drawn_as_in_the_paper():
 def test_a_huge_automaton_is_not_drawn():
     with pytest.raises(LimitExceeded, match="states to draw"):
         NDD.parse("x mod 1001 = 0").to_dot()
+
+
+def test_a_second_set_is_whole_and_has_its_own_colour():
+    first, _ = plotted(NDD.parse("0 <= x <= y <= 6"))
+    first.plot([1, 2], [3, 4], label="the user's own")
+    axes = NDD.parse("5 <= x, y <= 9").plot(axes=first)
+    found = marks(axes)
+    assert found["members"] == [(x, y) for x, y in grid((0, 6), (0, 6)) if x <= y]
+    assert found["2: members"] == grid((5, 9), (5, 9))
+    assert all(low < 0 and high > 9 for low, high in (axes.get_xlim(), axes.get_ylim()))
+    dots = [c for c in axes.collections if c.get_label().endswith("members")]
+    assert len({tuple(c.get_facecolor()[0]) for c in dots}) == len(dots) == 2
+    assert {"members", "2: members", "the user's own"} < set(legend(axes))
+
+
+def test_a_second_set_follows_the_axes():
+    first, _ = plotted(NDD.parse("x >= 0 and y = 0"))
+    axes = NDD.parse("{ [y, x] : y = 1 and x = 60 }").plot(axes=first)
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("x", "y")
+    assert marks(axes)["2: members"] == [(60, 1)]
+    assert (60, 0) in marks(axes)["members"]
+    Polyhedron.parse("y = 1 and z = 2").plot(axes=axes)
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("x, z", "y")
+    axes.clear()
+    assert legend(NDD.parse("a = b = 0").plot(axes=axes))[0] == "closed convex hull"
