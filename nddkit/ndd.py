@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError, TooMany, brief, wrong_kind
-from nddkit.formats import linear, sources, summary
+from nddkit.formats import sources, summary
 from nddkit.formats.printable import Printable
 from nddkit.logic import compiler, term
 from nddkit.ops.optimise import Bound, Optimum
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector
-from nddkit.polyhedra.shape import found_by
+from nddkit.polyhedra.shape import found_by, of_rows
 from nddkit.polyhedron import Polyhedron, published
 from nddkit.sets import algebra, convexity, hashing, listing, maps, members, questions
 from nddkit.sets.lazy import LazySet, solved
@@ -373,7 +373,7 @@ class NDD(Combinable, Printable):
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, NDD):
-            return NotImplemented
+            return self._unequal(other)
         return members.are_equal(self._value, other._value)
 
     def __hash__(self) -> int:
@@ -476,20 +476,22 @@ class NDD(Combinable, Printable):
         follows Finkel and Leroux's exponential algorithm, for small sets and cross-checks.
         """
         if method in ("auto", "automaton"):
-            return published(questions.hull(self._value, may_use_isl=method == "auto"))
+            found = questions.hull(self._value, may_use_isl=method == "auto")
+            return published(found, self._value.space.booleans)
         if method != "paper":
             raise InputError(f"the method must be 'automaton', 'auto' or 'paper', not {method!r}")
         from nddkit.ops.hull import paper
 
         with self._value.guarded():
             found = paper.hull(self._value.diagram, self._expression)
-        return published(found_by(found, ["automaton"]))
+        return published(found_by(found, ["automaton"]), self._value.space.booleans)
 
     def affine_hull(self) -> Polyhedron:
         """Return the smallest affine subspace that holds the set."""
         if (lattice := self.lattice()) is None:
             return Polyhedron.from_generators(self.variables)
-        return Polyhedron.from_constraints(self.variables, equalities=lattice.equalities)
+        flat = of_rows(self.variables, (), lattice.equalities)
+        return published(flat, self._value.space.booleans)
 
     def lattice(self) -> Lattice | None:
         """Return the smallest lattice coset that holds the set, or None if the set is empty."""
@@ -503,10 +505,10 @@ class NDD(Combinable, Printable):
         """Return a short quantifier-free z3 formula if hull and lattice define the set, or None."""
         if (rows := convexity.convex_description(self._value)) is None:
             return None
-        from nddkit.logic import contexts
+        from nddkit.formats import prefix
 
-        with contexts.SHARED:
-            return linear.z3_conjunction(self.variables, None, *rows)
+        booleans = self._value.space.booleans
+        return prefix.z3_conjunction(prefix.row_terms(self.variables, *rows.constraints, booleans))
 
 
 def convex_hull(ndd: NDD, method: Method = "auto") -> Polyhedron:

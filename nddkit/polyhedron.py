@@ -6,15 +6,16 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
-from nddkit.errors import InputError, brief
+from nddkit.errors import InputError, brief, warn
 from nddkit.formats import linear
 from nddkit.polyhedra.linear import Rational, Vector, integral, negate, unit
 from nddkit.polyhedra.shape import Listed, Shape, generators_at_a_glance, of_rows, spanned
-from nddkit.support.arguments import NameList, Point, coordinates, names_of
+from nddkit.support.arguments import NameList, Point, coordinates, names_of, select
 from nddkit.support.habits import OF_POLYHEDRA, Habits
 from nddkit.support.notebooks import Typeset
 from nddkit.support.numerals import vector_text
-from nddkit.support.wording import display_name
+from nddkit.support.space import Names, listing
+from nddkit.support.wording import display_name, key
 
 if TYPE_CHECKING:
     from nddkit.ops.optimise import Optimum
@@ -50,6 +51,8 @@ class Polyhedron(Shape, Habits, Typeset):
     """
 
     _ELSEWHERE, _EXPECTED = OF_POLYHEDRA, "a Polyhedron"
+    #: The variables that were Booleans in a set that this came from. Only exports look at them.
+    _booleans: Names = ()
 
     @classmethod
     def from_constraints(
@@ -88,6 +91,26 @@ class Polyhedron(Shape, Habits, Typeset):
     def __contains__(self, point: Point) -> bool:
         return self._holds(integral([1, *coordinates(point, self._variables, _rational)]))
 
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) if isinstance(other, Shape) else self._unequal(other)
+
+    __hash__ = Shape.__hash__
+
+    def __and__(self, other: Shape) -> Polyhedron:
+        return self._beside_booleans(super().__and__(other), other)
+
+    def join(self, other: Shape) -> Polyhedron:
+        """Return the smallest closed polyhedron that holds both."""
+        return self._beside_booleans(super().join(other), other)
+
+    def project(self, *variables: NameList) -> Polyhedron:
+        """Return the shadow on these variables, in this order."""
+        return published(super().project(*variables), self._booleans)
+
+    def _beside_booleans(self, found: Polyhedron, other: Shape) -> Polyhedron:
+        booleans = self._booleans + getattr(other, "_booleans", ())
+        return published(found, booleans) if isinstance(found, Shape) else found
+
     def minimum(self, expression: Any) -> Optimum:
         """Return the least value of a linear expression, over the rationals."""
         return self._optimum(expression, 1)
@@ -115,19 +138,41 @@ class Polyhedron(Shape, Habits, Typeset):
         shown = self if variables is None else self.project(variables)
         return plotting.plot_polyhedron(shown, window, axes)
 
-    def to_z3(self, context: Any = None) -> Any:
-        """Return the constraints as a z3 formula over Int constants with the variables' names."""
-        return linear.z3_conjunction(self._variables, context, self.inequalities, self.equalities)
+    def to_z3(self, context: Any = None, *, booleans: NameList | None = None) -> Any:
+        """Return the constraints as a z3 formula over Int constants with the variables' names.
 
-    def to_smtlib(self) -> str:
-        """Return an SMT-LIB script that declares the variables and asserts the constraints."""
+        Each variable b among `booleans` is written `If(b, 1, 0)`, over a Bool constant.
+        """
+        from nddkit.formats import prefix
+
+        flags = self._flags(booleans)
+        rows = prefix.row_terms(self._variables, self.inequalities, self.equalities, (), flags)
+        return prefix.z3_conjunction(rows, context)
+
+    def to_smtlib(self, *, booleans: NameList | None = None) -> str:
+        """Return a script that declares the variables and asserts the constraints; see `to_z3`."""
+        from nddkit.formats import prefix
+
         symbols = linear.smt_names(self._variables)
-        formula = linear.smt_conjunction(symbols, self.inequalities, self.equalities)
-        return linear.smt_script(symbols, formula)
+        flags = {symbols[self._variables.index(name)] for name in self._flags(booleans)}
+        rows = prefix.row_terms(symbols, self.inequalities, self.equalities, (), flags)
+        formula = prefix.smt_text(prefix.conjunction(rows))
+        return linear.smt_script(symbols, formula, flags, self._variables)
+
+    def _flags(self, booleans: NameList | None) -> Names:
+        if booleans is not None:
+            return select([booleans], self._variables)
+        if known := list(self._booleans):
+            warn(
+                f"the Booleans {listing(known)} become integers of the same names; "
+                f"booleans={known} keeps them Booleans, and booleans=[] silences this"
+            )
+        return ()
 
     def to_isl(self) -> str:
         """Return the set in isl's notation; names that isl cannot read become v0, v1, …."""
-        return self._notation(linear.isl_names(self._variables))
+        words = linear.isl_names(self._variables)
+        return self._notation(words) + key(" #", words, self._variables)
 
     def to_cdd(self, kind: Literal["ine", "ext"] = "ine") -> str:
         """Return cdd's file of constraints ("ine") or of generators ("ext")."""
@@ -176,6 +221,8 @@ class Polyhedron(Shape, Habits, Typeset):
         return linear.html_table(title, self._sections(names, generators_at_a_glance(self)))
 
 
-def published(shape: Shape) -> Polyhedron:
-    """Return the public value of a shape."""
-    return Polyhedron._like(shape)
+def published(shape: Shape, booleans: Names = ()) -> Polyhedron:
+    """Return the public value of a shape, which may come from a set with Boolean coordinates."""
+    new = Polyhedron._like(shape)
+    new._booleans = tuple(name for name in new.variables if name in booleans)
+    return new

@@ -22,8 +22,8 @@ from nddkit.support.space import Names, Nest, listing
 class Relation(Combinable, Printable):
     """An immutable relation between tuples of integers, perhaps with parameters.
 
-    As in isl, the tuples of relations line up by position, and parameters by name. Tuples that have
-    one name in different places are refused, since either reading could be the one meant.
+    As in isl, the tuples of relations line up by position, and parameters by name. Tuples in which
+    the user put one name in different places are refused, since either reading could be meant.
     """
 
     __slots__ = ("_pairs",)
@@ -66,12 +66,12 @@ class Relation(Combinable, Printable):
     @property
     def inputs(self) -> Names:
         """The names of the first tuple."""
-        return self._pairs.space.inputs
+        return tuple(map(str, self._pairs.space.inputs))
 
     @property
     def outputs(self) -> Names:
         """The names of the second tuple."""
-        return self._pairs.space.outputs
+        return tuple(map(str, self._pairs.space.outputs))
 
     @property
     def parameters(self) -> Names:
@@ -206,7 +206,7 @@ class Relation(Combinable, Printable):
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Relation):
-            return NotImplemented
+            return self._unequal(other)
         return relations.are_equal(self._pairs, other._pairs)
 
     def __hash__(self) -> int:

@@ -5,7 +5,9 @@ what follows it, with ... for anything. A block whose first line is a comment th
 is written to that file first. `c` blocks only illustrate.
 """
 
+import builtins
 import doctest
+import inspect
 import os
 import re
 import runpy
@@ -14,6 +16,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from nddkit import NDD, Polyhedron, Relation
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -73,3 +77,18 @@ def test_examples(script, capsys):
     assert "assert " in script.read_text()
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("kind", [NDD, Polyhedron, Relation])
+def test_the_reference_shows_true_signatures(kind):
+    """A call in a table's first column is a signature, unless it is an example, as in `s.f(1)`."""
+    page = (ROOT / "docs/python.md").read_text()
+    section = page.partition(f"\n## {kind.__name__}\n")[2].partition("\n## ")[0]
+    cells = " ".join(re.findall(r"(?m)^\| (.*?) \| ", section))
+    calls = re.findall(rf"`(?:{kind.__name__}\.)?(\w+)(\(.*?\))`", cells)
+    assert len(calls) > 10
+    for name, shown in calls:
+        if name not in vars(builtins) or hasattr(kind, name):
+            listed = inspect.signature(getattr(kind, name)).parameters.values()
+            bare = [x.replace(annotation=x.empty) for x in listed if x.name != "self"]
+            assert name + shown == name + str(inspect.Signature(bare)).replace("'", '"')

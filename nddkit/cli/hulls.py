@@ -9,7 +9,6 @@ from dataclasses import asdict
 import nddkit
 from nddkit.cli.inputs import Output, the_set
 from nddkit.errors import InputError
-from nddkit.formats import linear
 from nddkit.polyhedra.shape import as_dictionary
 from nddkit.polyhedron import Polyhedron
 from nddkit.support.numerals import to_json
@@ -22,11 +21,11 @@ def _text(polyhedron: Polyhedron, form: str) -> str:
         case "isl":
             return polyhedron.to_isl()
         case "smtlib":
-            return polyhedron.to_smtlib()
+            return polyhedron.to_smtlib(booleans=())
         case "z3":
-            return linear.z3_script(
-                polyhedron.variables, polyhedron.inequalities, polyhedron.equalities
-            )
+            from nddkit.formats.prefix import z3_script
+
+            return z3_script(polyhedron.variables, polyhedron.inequalities, polyhedron.equalities)
         case "ine" | "ext":
             return polyhedron.to_cdd(form)
     return str(polyhedron)

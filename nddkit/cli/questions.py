@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from contextlib import suppress
 from itertools import islice
 
 from nddkit.cli.inputs import Output, build, main_source, read, set_or_relation, the_set
-from nddkit.errors import InputError, LimitExceeded
+from nddkit.errors import InputError
 from nddkit.formats import linear
 from nddkit.formats.summary import interval_text, states_within_reach
 from nddkit.ndd import value_of
@@ -16,13 +15,13 @@ from nddkit.sets import questions
 from nddkit.sets.convexity import convex_description
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
-from nddkit.support.budget import checkpoint, limits
+from nddkit.support.budget import Attempt
 from nddkit.support.numerals import to_json, to_text, vector_text
 from nddkit.support.space import Names
 from nddkit.support.wording import display_name
 
-#: `info` gives up on convexity, which needs the hull, after this long.
-_SHAPE_SECONDS = 5
+#: `info` gives up on convexity, which needs the hull, after this much work.
+_SHAPE_EFFORT = 5_000_000
 
 
 def assignment_text(names: Names, point: Vector) -> str:
@@ -127,13 +126,13 @@ def info(options: Namespace) -> Output:
     lattice, bounds = ndd.lattice(), ndd.bounds() if ndd else {}
     equalities, congruences = (lattice.equalities, lattice.congruences) if lattice else ((), ())
     shape, formula = "undecided", exports.glimpse(value_of(ndd))
-    with suppress(LimitExceeded), limits(seconds=_SHAPE_SECONDS):
+    with Attempt(_SHAPE_EFFORT):
         rows = convex_description(value_of(ndd))
         shape = "not convex" if rows is None else "convex"
         if rows is not None:
-            formula = formula or linear.set_text(names, linear.constraint_texts(names, *rows))
+            if not formula and not value_of(ndd).space.booleans:
+                formula = linear.set_text(names, linear.constraint_texts(names, *rows.constraints))
             shape += " within its lattice" * bool(rows.congruences and not ndd.is_convex())
-    checkpoint()
     total = _finite(ndd.count(), "infinite")
     if options.json:
         yield to_json(

@@ -12,6 +12,7 @@ from nddkit.sets import algebra, relations
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.relations import Pairs
 from nddkit.support.space import Space
+from nddkit.support.wording import key
 
 Form = Literal["notation", "isl", "smtlib", "z3", "latex"]
 
@@ -28,7 +29,8 @@ def _placed(subject: LazySet | Pairs, found: Described) -> _Shown:
         return _Shown(found, subject.space)
     variables = dict(zip(subject.value.names, found.variables, strict=True))
     order = subject.space.parameters + subject.ins + subject.outs
-    return _Shown(found._replace(variables=tuple(variables[x] for x in order)), subject.space)
+    space = Space(subject.space.coordinates, subject.space.ends)
+    return _Shown(found._replace(variables=tuple(variables[x] for x in order)), space)
 
 
 def _shown(subject: LazySet | Pairs, within: LazySet | Pairs | None) -> _Shown:
@@ -78,11 +80,13 @@ def _with_primes(space: Space) -> list[str]:
 
 def _notation(shown: _Shown, form: Form) -> str:
     names = _with_primes(shown.space)
-    if form == "isl":
-        return infix.set_text(*shown, linear.isl_names(names), _isl_tuple)
     if form == "latex":
         return infix.set_text(*shown, names, latex=True)
-    return infix.set_text(*shown, linear.replaced(names, lambda name: not is_name(name)))
+    if form == "isl":
+        words = linear.isl_names(names)
+        return infix.set_text(*shown, words, _isl_tuple) + key(" #", words, names)
+    words = linear.replaced(names, lambda name: not is_name(name))
+    return infix.set_text(*shown, words) + key(" #", words, names)
 
 
 def text(subject: LazySet | Pairs, form: Form, within: LazySet | Pairs | None = None) -> str:
@@ -94,7 +98,7 @@ def text(subject: LazySet | Pairs, form: Form, within: LazySet | Pairs | None = 
     if form == "smtlib":
         symbols = linear.smt_names(names)
         flags = {symbol for name, symbol in zip(names, symbols, strict=True) if name in booleans}
-        return linear.smt_script(symbols, prefix.smt_text(_tree(shown, symbols)), flags)
+        return linear.smt_script(symbols, prefix.smt_text(_tree(shown, symbols)), flags, names)
     constants = ", ".join(f"z3.{'Bool' if x in booleans else 'Int'}({x!r})" for x in names)
     formula = prefix.python_text(_tree(shown, names), lambda name: f"x[{names.index(name)}]")
     return f"import z3\n\nx = [{constants}]\nformula = {formula}\n"

@@ -1,16 +1,15 @@
-"""Linear constraints written for people, isl, SMT-LIB, z3, cdd and notebooks."""
+"""Linear constraints written for people, isl, cdd and notebooks, and names for each tool."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Container, Iterable, Sequence
-from typing import Any
 
 from nddkit.errors import InputError, brief
 from nddkit.polyhedra.linear import Rational, Vector, negate
 from nddkit.support.numerals import to_text
 from nddkit.support.space import Names, fresh
-from nddkit.support.wording import sum_text
+from nddkit.support.wording import key, sum_text
 
 Congruences = Iterable[tuple[Vector, int]]
 
@@ -34,14 +33,18 @@ _SMT_FUNCTIONS = (
 _CDD_WORDS = "(begin|linearity|equality|partial_enum).*|.{100,}"
 
 
+def oriented(row: Vector, equality: bool = False) -> tuple[Vector, str, int]:
+    """Return b + a·x ≥ 0, or = 0, as weights of which the first is positive, a sign and a bound."""
+    flip = next(filter(None, row[1:]), 0) < 0
+    row = negate(row) if flip else row
+    return row[1:], "=" if equality else "<=" if flip else ">=", -row[0]
+
+
 def row_text(row: Vector, names: Sequence[str], equality: bool = False) -> str:
-    """Return b + a·x ≥ 0, or = 0, with the variables on the left and the first one positive."""
     if not any(row[1:]):
         return "true" if (row[0] == 0 if equality else row[0] >= 0) else "false"
-    flip = next(filter(None, row[1:])) < 0
-    b, *a = negate(row) if flip else row
-    sign = "=" if equality else "<=" if flip else ">="
-    return f"{sum_text(zip(names, a, strict=True))} {sign} {to_text(-b)}"
+    weights, sign, bound = oriented(row, equality)
+    return f"{sum_text(zip(names, weights, strict=True))} {sign} {to_text(bound)}"
 
 
 def constraint_texts(
@@ -88,11 +91,14 @@ def smt_names(names: Sequence[str]) -> list[str]:
     return list(map(smt_symbol, replaced(names, lambda x: re.fullmatch(_SMT_FUNCTIONS, x))))
 
 
-def smt_script(symbols: Iterable[str], formula: str, booleans: Container[str] = ()) -> str:
+def smt_script(
+    symbols: Sequence[str], formula: str, booleans: Container[str] = (), names: Sequence[str] = ()
+) -> str:
     """Return a script that asserts a formula. Its logic lets the user add quantifiers."""
     sorts = ((symbol, "Bool" if symbol in booleans else "Int") for symbol in symbols)
     declarations = "".join(f"(declare-const {symbol} {sort})\n" for symbol, sort in sorts)
-    return f"(set-logic LIA)\n{declarations}(assert {formula})\n"
+    note = key(" ;", [symbol.strip("|") for symbol in symbols], names) if names else ""
+    return f"(set-logic LIA)\n{declarations}(assert {formula}){note}\n"
 
 
 def smt_symbol(name: str) -> str:
@@ -115,54 +121,6 @@ def smt_apply(operator: str, operands: Sequence[str], neutral: str) -> str:
     if len(operands) < 2:
         return operands[0] if operands else neutral
     return f"({operator} {' '.join(operands)})"
-
-
-def smt_conjunction(
-    terms: Sequence[str],
-    inequalities: Iterable[Vector],
-    equalities: Iterable[Vector],
-    congruences: Congruences = (),
-) -> str:
-    """Return the constraints as one SMT-LIB formula over the given terms."""
-
-    def total(row: Vector) -> str:
-        pairs = zip(terms, row[1:], strict=True)
-        return smt_apply(
-            "+", [x if a == 1 else f"(* {smt_value(a)} {x})" for x, a in pairs if a], "0"
-        )
-
-    atoms = [f"(= {total(row)} {smt_value(-row[0])})" for row in equalities]
-    atoms += [f"(>= {total(row)} {smt_value(-row[0])})" for row in inequalities]
-    atoms += [
-        f"(= (mod {total(row)} {to_text(n)}) {to_text(-row[0] % n)})" for row, n in congruences
-    ]
-    return smt_apply("and", atoms, "true")
-
-
-def z3_conjunction(
-    names: Sequence[str],
-    context: Any,
-    inequalities: Iterable[Vector],
-    equalities: Iterable[Vector],
-    congruences: Congruences = (),
-) -> Any:
-    """Return the constraints as one z3 formula, with the numerals on the right."""
-    import z3
-
-    context = context or z3.main_ctx()
-    terms = [z3.Int(name, context) for name in names]
-
-    def number(value: int) -> Any:
-        return z3.IntVal(to_text(value), context)
-
-    def total(row: Sequence[int]) -> Any:
-        products = [x if a == 1 else number(a) * x for x, a in zip(terms, row, strict=True) if a]
-        return z3.Sum(products) if len(products) > 1 else [*products, number(0)][0]
-
-    atoms = [total(a).__eq__(number(-b)) for b, *a in equalities]
-    atoms += [total(a).__ge__(number(-b)) for b, *a in inequalities]
-    atoms += [(total(a) % number(n)).__eq__(number(-b % n)) for (b, *a), n in congruences]
-    return z3.And(atoms) if len(atoms) > 1 else [*atoms, z3.BoolVal(True, context)][0]
 
 
 def cdd_text(
@@ -194,14 +152,3 @@ def html_table(title: str, sections: Iterable[tuple[str, Sequence[str]]], most: 
         rows.append(f'<tr><th style="vertical-align: top">{escape(heading)}</th>{cell}</tr>')
     caption = f"<caption>{escape(title)}</caption>"
     return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{"".join(rows)}</table>'
-
-
-def z3_script(names: Names, inequalities: Iterable[Vector], equalities: Iterable[Vector]) -> str:
-    """Return Python code that binds `hull` to the constraints as a z3 formula."""
-    terms = [f"x[{position}]" for position in range(len(names))]
-    lines = ["import z3", "", f"x = z3.Ints({list(names)!r})", "hull = z3.And("]
-    for rows, sign in ((equalities, "=="), (inequalities, ">=")):
-        for b, *a in rows:
-            total = " + ".join(f"{to_text(c)} * {x}" for c, x in zip(a, terms, strict=True) if c)
-            lines.append(f"    {total.replace('+ -', '- ') or 0} {sign} {to_text(-b)},")
-    return "\n".join([*lines, ")"])

@@ -2,19 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from typing import Any
 
-from nddkit.describing.regions import Point
-from nddkit.formats.linear import smt_value
+from nddkit.formats.linear import Congruences, oriented, smt_value
 from nddkit.logic import formula as f
+from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable
 from nddkit.logic.term import Apply, Named, Number, Op, Term, number, variable
+from nddkit.polyhedra.linear import Vector
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Sort
+from nddkit.support.space import Names, Sort
 
 _FUNCTIONS = {Op.AND: "z3.And", Op.OR: "z3.Or", Op.NOT: "z3.Not", Op.ITE: "z3.If"}
 _OPERATORS = {Op.EQUAL: "==", Op.DIV: "/", Op.MOD: "%"}
+#: Python applies these in this order, and any of them before a comparison.
+_BINDING = {Op.MULTIPLY: 2, Op.DIV: 2, Op.MOD: 2, Op.ADD: 1, Op.SUBTRACT: 1}
+
+
+def _integer(name: str, booleans: Container[str]) -> Term:
+    if name in booleans:
+        return Op.ITE(variable(name, Sort.BOOLEAN), number(1), number(0))
+    return variable(name)
+
+
+def _sum(terms: Iterable[tuple[Term, int]], constant: int = 0) -> Term:
+    """Return a weighted sum, with its negative parts subtracted from the others."""
+    parts = [(x if abs(a) == 1 else Op.MULTIPLY(number(abs(a)), x), a) for x, a in terms if a]
+    if not parts:
+        return number(constant)
+    parts.append((number(abs(constant)), constant))
+    added, taken = [x for x, a in parts if a > 0], [x for x, a in parts if a < 0]
+    first = Op.ADD(*added) if len(added) > 1 else added[0] if added else number(0)
+    return Op.SUBTRACT(first, *taken) if taken else first
+
+
+def row_terms(
+    names: Sequence[str],
+    inequalities: Iterable[Vector],
+    equalities: Iterable[Vector],
+    congruences: Congruences = (),
+    booleans: Container[str] = (),
+) -> list[Term]:
+    """Return a tree for each constraint, with the variables on the left as in its text."""
+    axes, found = [_integer(name, booleans) for name in names], []
+    for rows, is_equality in ((equalities, True), (inequalities, False)):
+        for weights, sign, bound in (oriented(row, is_equality) for row in rows):
+            found.append(Op(sign)(_sum(zip(axes, weights, strict=True)), number(bound)))
+    for (b, *a), n in congruences:
+        found.append(Op.EQUAL(Op.MOD(_sum(zip(axes, a, strict=True)), number(n)), number(-b % n)))
+    return found
+
+
+def conjunction(parts: Sequence[Term]) -> Term:
+    return parts[0] if len(parts) == 1 else Op.AND(*parts)
+
+
+def z3_conjunction(parts: Sequence[Term], context: Any = None) -> Any:
+    from nddkit.logic import z3_terms
+
+    whole = conjunction(parts)
+    return z3_terms.to_z3(whole, context) if context else z3_terms.users_formula(whole, ())
+
+
+def z3_script(names: Names, inequalities: Iterable[Vector], equalities: Iterable[Vector]) -> str:
+    """Return Python code that binds `hull` to the constraints as a z3 formula."""
+    parts = row_terms([f"x[{at}]" for at in range(len(names))], inequalities, equalities)
+    lines = "".join(f"    {python_text(part, str)},\n" for part in parts)
+    return f"import z3\n\nx = z3.Ints({list(names)!r})\nhull = z3.And(\n{lines})"
 
 
 def to_term(formula: Formula, names: Mapping[Variable, str], booleans: Container[str] = ()) -> Term:
@@ -25,16 +81,10 @@ def to_term(formula: Formula, names: Mapping[Variable, str], booleans: Container
             op = Op.DIV if term.kind == "div" else Op.MOD
             return op(total(term.argument), number(term.divisor))
         assert isinstance(term, Variable)
-        if names[term] in booleans:
-            return Op.ITE(variable(names[term], Sort.BOOLEAN), number(1), number(0))
-        return variable(names[term])
+        return _integer(names[term], booleans)
 
     def total(linear: Linear) -> Term:
-        parts = [
-            unknown(u) if a == 1 else Op.MULTIPLY(number(a), unknown(u)) for u, a in linear.terms
-        ]
-        parts += [number(linear.constant)] * bool(linear.constant or not parts)
-        return Op.ADD(*parts) if len(parts) > 1 else parts[0]
+        return _sum(((unknown(u), a) for u, a in linear.terms), linear.constant)
 
     def comparison(atom: Atom) -> Term:
         terms, constant = atom.linear
@@ -51,7 +101,7 @@ def to_term(formula: Formula, names: Mapping[Variable, str], booleans: Container
         if len(node.free) == 1 and names[only := next(iter(node.free))] in booleans:
             flag = variable(names[only], Sort.BOOLEAN)
             cases = enumerate([Op.NOT(flag), flag])
-            holding = [case for value, case in cases if Point({only: value}).satisfies(node)]
+            holding = [case for value, case in cases if Assignment({only: value}).satisfies(node)]
             return holding[0] if len(holding) == 1 else Op.OR(*holding)
         if isinstance(node, Atom):
             return comparison(node)
@@ -76,7 +126,7 @@ def smt_text(term: Term) -> str:
     return f"({term.op.value} {' '.join(map(smt_text, term.operands))})"
 
 
-def python_text(term: Term, spelled: Callable[[str], str], is_operand: bool = False) -> str:
+def python_text(term: Term, spelled: Callable[[str], str], within: int = 0) -> str:
     """Return a tree from `to_term` as a Python expression over z3's functions."""
     if isinstance(term, Named):
         return spelled(term.name)
@@ -85,8 +135,9 @@ def python_text(term: Term, spelled: Callable[[str], str], is_operand: bool = Fa
     assert isinstance(term, Apply)
     if not term.operands:
         return f"z3.BoolVal({term.op is Op.AND})"
-    parts = [python_text(each, spelled, term.op not in _FUNCTIONS) for each in term.operands]
     if term.op in _FUNCTIONS:
-        return f"{_FUNCTIONS[term.op]}({', '.join(parts)})"
+        return f"{_FUNCTIONS[term.op]}({', '.join(python_text(x, spelled) for x in term.operands)})"
+    binding = _BINDING.get(term.op, 0)
+    parts = [python_text(x, spelled, binding + bool(at)) for at, x in enumerate(term.operands)]
     text = f" {_OPERATORS.get(term.op, term.op.value)} ".join(parts)
-    return f"({text})" if is_operand else text
+    return f"({text})" if binding < within else text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from nddkit.errors import InputError
+from nddkit.errors import InputError, warn
 from nddkit.ops import expressions
 from nddkit.ops.letters import LetterAutomaton, check_order, naturals
 from nddkit.sets.lazy import LazySet
@@ -19,7 +19,10 @@ _WALNUT = re.compile(r"\n|\A\s*(true|false)\s*\Z")
 
 def from_words(words: LetterAutomaton, variables: NameList | None, order: Order) -> LazySet:
     check_order(order)
-    names = names_for(words.dimension, variables)
+    names = None if variables is None else names_of(variables)
+    if names in (("lsd",), ("msd",)):
+        warn(f"{names[0]} names a variable here; for the order of digits write order={names[0]!r}")
+    names = names_for(words.dimension, names)
     with step("determinising an automaton") as report:
         automaton = naturals(words, order)
         report(f"{automaton.size:,} states")

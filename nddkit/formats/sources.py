@@ -10,15 +10,23 @@ from nddkit.errors import InputError, brief
 from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
 from nddkit.ops import atoms
-from nddkit.plan import thresholds
 from nddkit.polyhedra.shape import Shape
-from nddkit.sets import relations
+from nddkit.sets import algebra, relations
 from nddkit.sets.lazy import LazySet, defined_by, of_points, solved
-from nddkit.support.arguments import NameList, Point, coordinates, integer, names_for, names_of
+from nddkit.support.arguments import (
+    NameList,
+    Point,
+    coordinates,
+    integer,
+    library_of,
+    names_for,
+    names_of,
+)
 from nddkit.support.budget import paced, step
 from nddkit.support.files import Path, text_or_file
-from nddkit.support.sizes import check_base
+from nddkit.support.sizes import check_base, eager_states
 from nddkit.support.space import Names, Nest, Space, interleaved, listing
+from nddkit.support.wording import read_key
 
 if TYPE_CHECKING:
     from nddkit.logic.readers.notation import Parsed
@@ -49,7 +57,7 @@ def relation_from_notation(text: str, base: int, space: str | None = None) -> re
 
 def isl_text(shape: object) -> str:
     """Return the text of an islpy object, which is how isl itself exchanges it."""
-    if not any(kind.__module__.partition(".")[0] == "islpy" for kind in type(shape).__mro__):
+    if library_of(shape) != "islpy":
         raise InputError(f"expected an islpy set or map, not {type(shape).__name__}")
     return str(shape)
 
@@ -67,7 +75,7 @@ def set_of(parsed: Parsed, base: int, names: Names | None = None) -> LazySet:
     if parsed.second is not None:
         tuples = (Nest("", len(parsed.first + parsed.second), tuples),)
     space = Space.of(names or parsed.names, parameters=parsed.parameters, tuples=tuples)
-    if parsed.points is None or not thresholds.eager_states():
+    if parsed.points is None or not eager_states():
         return defined_by(parsed.term, space, base)
     places = [parsed.names.index(name) for name in space.names]
     with step("building a set of points"):
@@ -94,7 +102,8 @@ def from_smtlib(
         names = names_of(variables)
         booleans = [name for name in problem.booleans if name in names]
         problem = compiler.problem(problem.term, names, booleans)
-    return solved(problem, base)
+        return solved(problem, base)
+    return algebra.replaced(solved(problem, base), read_key(text))
 
 
 def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> LazySet:
@@ -118,7 +127,7 @@ def from_points(points: Iterable[Point], variables: NameList | None, base: int) 
 
 
 def from_polyhedron(polyhedron: Shape, base: int) -> LazySet:
-    """A small box around a polytope is stated too, since it makes heavy facets cheap."""
+    """The box around a polytope is stated too, since it makes heavy facets cheap."""
     names, parts = polyhedron.variables, []
     rows = term.constraints(names, polyhedron.inequalities, polyhedron.equalities)
     if len(polyhedron.inequalities) > 2 * len(names) and not polyhedron.rays + polyhedron.lines:
@@ -126,6 +135,5 @@ def from_polyhedron(polyhedron: Shape, base: int) -> LazySet:
             (math.ceil(min(xs)), math.floor(max(xs)))
             for xs in zip(*polyhedron.vertices, strict=True)
         ]
-        if math.prod(high - low + 1 for low, high in box) <= 2**thresholds.SMALL_BOX:
-            parts = [term.between(name, *pair) for name, pair in zip(names, box, strict=True)]
+        parts = [term.between(name, *pair) for name, pair in zip(names, box, strict=True)]
     return defined_by(Op.AND(*parts, rows) if parts else rows, names, base)

@@ -9,16 +9,17 @@ from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
 from nddkit.formats.linear import html_table
 from nddkit.ops.optimise import Bound
-from nddkit.plan import thresholds
 from nddkit.sets import questions
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.listing import members
 from nddkit.sets.relations import Pairs
-from nddkit.support.budget import limits
+from nddkit.support.budget import Attempt
 from nddkit.support.numerals import to_text, vector_text
+from nddkit.support.sizes import GLANCE, REACH
 from nddkit.support.wording import display_name
 
-_SECONDS = 1
+#: The work that a notebook's table may take, about a second's.
+_EFFORT = 1_000_000
 _MEMBERS, _LINE = 8, 120
 
 
@@ -40,8 +41,8 @@ def live_states(automaton: Automaton) -> int:
 
 
 def states_within_reach(value: LazySet) -> int | None:
-    """Return the size of the automaton, unless building it takes more than a few seconds."""
-    automaton = value.attempted(thresholds.REACH)
+    """Return the size of the automaton, unless building it is out of reach."""
+    automaton = value.attempted(REACH)
     return None if automaton is None else live_states(automaton)
 
 
@@ -49,7 +50,7 @@ def size_text(value: LazySet, if_empty: str) -> str:
     """Return the base, and the size of the automaton if that can be built in a moment."""
     automaton = None
     with suppress(LimitExceeded):
-        automaton = value.attempted(thresholds.GLANCE)
+        automaton = value.attempted(GLANCE)
     if automaton is None:
         return f"base {value.base}, automaton not built"
     return f"base {value.base}, {f'{live_states(automaton):,} states' if automaton else if_empty}"
@@ -71,7 +72,7 @@ def relation_html(pairs: Pairs, title: str) -> str:
 def html(value: LazySet, title: str) -> str:
     """Return a table of whatever can be found out in a moment."""
     sections = _formula_section(value)
-    with suppress(LimitExceeded), limits(seconds=_SECONDS):
+    with suppress(LimitExceeded), Attempt(_EFFORT):
         total = questions.count(value)
         sections.append(
             ("members", [to_text(total) if isinstance(total, int) else "infinitely many"])

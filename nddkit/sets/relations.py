@@ -7,15 +7,17 @@ from typing import NamedTuple
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
 from nddkit.logic.term import FALSE, Op, variable
-from nddkit.plan import thresholds
 from nddkit.sets import algebra, members
 from nddkit.sets.algebra import exists, in_space, over, replaced
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.support.numerals import to_text
+from nddkit.support.sizes import GLANCE
 from nddkit.support.space import (
     Names,
     Nest,
+    Positional,
     Space,
+    check_entries,
     check_fit,
     check_tuple_names,
     fit,
@@ -69,11 +71,15 @@ def between(value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, .
 
 def _as_set(value: LazySet, parameters: Names, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
     """Return a set over the parameters and some slots, with the user's names for those."""
-    value = algebra.renamed(value, parameters + own)
+    value = algebra.renamed(value, parameters + tuple(map(str, own)))
     space = Space.of(
         value.names, parameters=parameters, booleans=value.space.booleans, tuples=tuples
     )
     return in_space(value, space)
+
+
+def _end(r: Pairs, side: int) -> tuple[Nest]:
+    return (Positional(*r.space.ends[side]),)
 
 
 def to_set(r: Pairs) -> LazySet:
@@ -84,11 +90,11 @@ def to_set(r: Pairs) -> LazySet:
 
 
 def domain(r: Pairs) -> LazySet:
-    return _as_set(exists(r.value, r.outs), r.space.parameters, r.space.inputs, r.space.tuples[:1])
+    return _as_set(exists(r.value, r.outs), r.space.parameters, r.space.inputs, _end(r, 0))
 
 
 def codomain(r: Pairs) -> LazySet:
-    return _as_set(exists(r.value, r.ins), r.space.parameters, r.space.results, r.space.tuples[1:])
+    return _as_set(exists(r.value, r.ins), r.space.parameters, r.space.results, _end(r, 1))
 
 
 def image(r: Pairs, value: LazySet) -> LazySet:
@@ -111,6 +117,8 @@ def _applied(
     """Follow a relation from a set; each end is given by its names and its slots."""
     check_tuple_names(value.space.tuples, tuples[:1])
     given = value.space.standing_for(near[0], r.space)
+    if tuples and value.space.tuples and set(given) == set(value.space.outputs):
+        check_entries(tuples[0], given, value.space.tuples[0], value.space.outputs)
     value = replaced(value, dict(zip(given, near[1], strict=True)))
     found = exists(_meet(r.value, value), near[1])
     parameters = tuple(name for name in found.names if name not in far[1])
@@ -138,9 +146,9 @@ def composed(a: Pairs, b: Pairs) -> Pairs:
     parameters = tuple(dict.fromkeys(a.space.parameters + b.space.parameters))
     first = over(first, parameters + interleaved(a.ins, middle, b.outs))
     outputs = result_names(b.space.inputs, b.space.outputs, a.space.results)
-    tuples = a.space.tuples[:1] + b.space.tuples[1:]
+    tuples = (a.space.tuples[0], b.space.tuples[1]) if a.space.tuples and b.space.tuples else ()
     found = exists(_meet(first, second), middle)
-    return over_slots(found, a.space.inputs, outputs, tuples if len(tuples) == 2 else ())
+    return over_slots(found, a.space.inputs, outputs, tuples)
 
 
 def aligned(a: Pairs, b: Pairs) -> tuple[LazySet, LazySet]:
@@ -162,7 +170,7 @@ def are_equal(a: Pairs, b: Pairs) -> bool:
 
 def settled(r: Pairs) -> Pairs:
     """Return a relation that will be used many times, with its automaton if that is small."""
-    r.value.attempted(thresholds.GLANCE)
+    r.value.attempted(GLANCE)
     return r
 
 
@@ -208,7 +216,7 @@ def deltas(r: Pairs) -> LazySet:
     sums = Op.AND(*(Op.EQUAL(y, Op.ADD(x, d)) for x, y, d in columns))
     graph = defined_by(sums, parameters + interleaved(r.ins, r.outs, gaps), r.value.base)
     found = exists(algebra.intersection(graph, r.value), r.ins + r.outs)
-    return _as_set(found, parameters, r.space.inputs, r.space.tuples[:1])
+    return _as_set(found, parameters, r.space.inputs, _end(r, 0))
 
 
 def lexicographic(r: Pairs, sign: int) -> Pairs:

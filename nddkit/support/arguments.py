@@ -30,6 +30,13 @@ def is_z3(value: object) -> bool:
     return z3 is not None and isinstance(value, getattr(z3, "ExprRef", ()))
 
 
+def library_of(value: object) -> str:
+    """Return the package that a value's class is from, without importing any; "str" for a text."""
+    if isinstance(value, str):
+        return "str"
+    return type(value).__mro__[-2:][0].__module__.partition(".")[0]
+
+
 def is_name(value: object) -> bool:
     return isinstance(value, str) and re.search("[\0\ud800-\udfff]", value) is None
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import reduce
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
-from nddkit.errors import InputError, wrong_kind
+from nddkit.errors import InputError, warn, wrong_kind
+from nddkit.support.arguments import library_of
 
 
 class Habits:
@@ -25,6 +26,15 @@ class Habits:
 
     def _folded(self, method: str, others: Iterable[object]) -> Self:
         return reduce(lambda found, other: found._apply(method, other), others, self)
+
+    def _unequal(self, other: object) -> bool:
+        """Return what == gives for another kind of value. Unlike <= it reads none, for hashing."""
+        name, reader = type(self).__name__, _READERS.get(library_of(other))
+        if reader is None:
+            return cast(bool, NotImplemented)
+        way = f"; read it first, with {name}.{reader}" if hasattr(self, reader) else ""
+        warn(f"== never finds a {type(other).__name__} equal to this {name}{way}")
+        return False
 
     def is_empty(self) -> bool:
         """Return whether there is no member."""
@@ -52,6 +62,7 @@ class Habits:
             raise AttributeError(message, name=name, obj=self)
 
 
+_READERS = {"str": "parse", "z3": "from_z3", "islpy": "from_isl"}
 _EVERYWHERE = {
     "a & b, or intersection()": "intersect And",
     "a <= b, or issubset()": "is_subset",
@@ -73,7 +84,11 @@ OF_SETS = {
     "count(), or count(by=parameters)": "card count_val cardinality size",
     "sample()": "sample_point model",
     "bool(a), or is_empty()": "check",
-    "minimum()": "min_val minimize dim_min dim_min_val min",
+    "minimum()": "min_val dim_min dim_min_val min",
+    "s.dfa, as a set's automaton is always minimal": "minify to_dfa determinize automaton",
+    "s.dfa, as a set's automaton is always minimal; an expression e has s.minimum(e)": (
+        "minimize minimise"
+    ),
     "maximum()": "max_val maximize dim_max dim_max_val max",
     "convex_hull()": "polyhedral_hull simple_hull unshifted_simple_hull hull",
     "is_finite()": "is_bounded",
@@ -81,7 +96,6 @@ OF_SETS = {
     "rename()": "set_dim_name set_dim_id",
     "preimage(), rename() or fix()": "substitute",
     "Relation.image(), or image()": "apply",
-    "minkowski_sum()": "sum",
     "variables": "get_var_names get_var_dict get_space space dim n_dim",
     "`for point in a`": "foreach_point",
     "describe()": "coalesce simplify compute_divs remove_redundancies",

@@ -50,6 +50,14 @@ class Nest(NamedTuple):
     wraps: tuple[Nest, ...] = ()
 
 
+class Positional(Nest):
+    """The tuple of a set that was one end of a relation, where tuples line up by position."""
+
+
+class Lent(str):
+    """A name that a place has from another tuple, and not from the user. It never clashes."""
+
+
 class Lineup(NamedTuple):
     """The space in which two operands combine, and what each one's coordinates are called there."""
 
@@ -97,9 +105,10 @@ class Space:
         """Return the space of a relation. A name that is taken already gets primes."""
         labels = list(parameters)
         for label in inputs + outputs:
-            while label in labels:
-                label = label + "'" if _is_named(label) else made_up(int(label[1:]) + 1)
-            labels.append(label)
+            new = label
+            while new in labels:
+                new = new + "'" if _is_named(new) else made_up(int(new[1:]) + 1)
+            labels.append(type(label)(new))
         roles = zip(Role, (parameters, inputs, outputs), strict=True)
         each = [role for role, part in roles for _ in part]
         return cls((Coordinate(x, role=r) for x, r in zip(labels, each, strict=True)), tuples)
@@ -166,6 +175,8 @@ class Space:
         left, right = self._matched(other)
         a, b = self.renamed(left), other.renamed(right)
         check_tuple_names(self.tuples, other.tuples)
+        if a.tuples and b.tuples:
+            check_entries(a.tuples[0], a.outputs, b.tuples[0], b.outputs)
         if mixed := [x for x in left if x in right and (x in a.booleans) != (x in b.booleans)]:
             warn(
                 f"{listing(mixed)} is a Boolean in one operand and an integer in the other; the "
@@ -192,6 +203,11 @@ class Space:
         return tuple(a.get(x, x) for x in left), tuple(b.get(x, x) for x in right)
 
     # A relation's tuples line up by position, and its parameters by name.
+
+    @property
+    def ends(self) -> tuple[Nest, ...]:
+        """A relation's two tuples, which are plain if it was made from a set."""
+        return self.tuples or (Nest("", len(self.inputs)), Nest("", len(self.outputs)))
 
     @property
     def results(self) -> Names:
@@ -225,8 +241,9 @@ def _by_position(left: Names, right: Names) -> Names | None:
 
 
 def fit(left: Names, right: Names) -> bool:
-    """Return whether two tuples have one length, and no name in different places."""
-    shared = (x for x in left if x in right and _is_named(x))
+    """Return whether two tuples have one length, and no name of the user's in different places."""
+    own, theirs = ({x for x in side if not isinstance(x, Lent)} for side in (left, right))
+    shared = filter(_is_named, own & theirs)
     return len(left) == len(right) and all(left.index(x) == right.index(x) for x in shared)
 
 
@@ -246,15 +263,29 @@ def check_tuple_names(left: Sequence[Nest], right: Sequence[Nest]) -> None:
             )
 
 
+def check_entries(first: Nest, left: Names, second: Nest, right: Names) -> None:
+    """Warn of two tuples that isl would line up by position, where their names say otherwise."""
+    is_one_space = first == second and (first.name or Positional in (type(first), type(second)))
+    if is_one_space and left != right:
+        new = {b: a for a, b in zip(left, right, strict=True) if a != b}
+        warn(
+            f"{brief(first.name)}{listing(left)} and {brief(first.name)}{listing(right)} combine "
+            "by the names of their variables, and not by position as in isl; to line them up by "
+            f"position, call .rename({brief(repr(new), 400)}) on the second"
+        )
+
+
 def result_names(sources: Names, targets: Names, given: Names) -> Names:
     """Name a relation's far tuple: a place without a name of its own takes the given one."""
     if len(sources) != len(targets):
         return targets
-    names = tuple(
-        near if not _is_named(target) or target.rstrip("'") == source.rstrip("'") else target
-        for source, target, near in zip(sources, targets, given, strict=True)
-    )
-    return names if len(set(names)) == len(names) else targets
+    names = []
+    for source, target, near in zip(sources, targets, given, strict=True):
+        if _is_named(target) and target.rstrip("'") != source.rstrip("'"):
+            names.append(target)
+        else:
+            names.append(Lent(near) if isinstance(target, Lent) or not _is_named(target) else near)
+    return tuple(names) if len(set(names)) == len(names) else targets
 
 
 def distinct(names: Names) -> Names:

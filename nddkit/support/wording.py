@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from nddkit.errors import brief
-from nddkit.support.numerals import to_text
+from nddkit.support.arguments import name_of
+from nddkit.support.numerals import from_json, to_json, to_text
 
 _PLAIN = re.compile(r"[^\W\d]\w*'*")
 
@@ -14,6 +15,19 @@ _PLAIN = re.compile(r"[^\W\d]\w*'*")
 def display_name(name: str) -> str:
     """Return a name as it is if it is one word, and otherwise between bars."""
     return name if _PLAIN.fullmatch(name) else f"|{brief(name, 200)}|"
+
+
+def key(mark: str, shown: Sequence[str], names: Sequence[str]) -> str:
+    """Return a comment, after its `mark`, on the names that a text shows as v0, v1, …, if any."""
+    pairs = (f" {a}={to_json(b)}" for a, b in zip(shown, names, strict=True) if a != b)
+    return f"{mark} names:{text}" if (text := "".join(pairs)) else ""
+
+
+def read_key(text: str) -> dict[str, str]:
+    """Return the true names that a comment from `key` gives."""
+    pair = r""" (v[0-9]+'*)=("(?:[^"\\\n]|\\.)*+")"""
+    line = re.search(rf"(?m)[#*;\\] names:(?:{pair})++ *$", text) if " names: v" in text else None
+    return {a: name_of(from_json(b)) for a, b in re.findall(pair, line[0] if line else "")}
 
 
 def sum_text(terms: Iterable[tuple[str, int]], constant: int = 0) -> str:

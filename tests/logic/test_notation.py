@@ -319,7 +319,7 @@ def test_variables(text, variables):
         ("{ A[x]; B[x] }", 1, 9, "differs from the first"),
         ("x >= 0, y >= 0", 1, 9, "join conditions by `and`"),
         ("x <= y, y <= z", 1, 9, "join conditions by `and`"),
-        ("x >= 0\ny >= 0", 2, 1, "is `and` missing"),
+        ("(x >= 0\ny >= 0)", 2, 1, "is `and` missing"),
         ("x <= 1e3", 1, 6, "not a numeral"),
         ("x <= 1_000", 1, 6, "not a numeral"),
         ("x <= 0xFF", 1, 6, "not a numeral"),
@@ -346,3 +346,28 @@ def test_errors_show_their_place(text, line, column, message):
         "  " + text.splitlines()[line - 1],
         " " * (column + 1) + "^",
     ]
+
+
+TRIANGLE = "x, y >= 0 and x + y <= 10"
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning", "warning"),
+    [
+        ("x + y <= 10\nx >= 0\ny >= 0", TRIANGLE, ""),
+        ("x + y <= 10\n-x <= 0\n-y <= 0\n", TRIANGLE, "line 2.*new constraint"),
+        ("# area\r\nx + y <= 10 # top\r\n\r\n0 <= x\r\n(y >= 0)", TRIANGLE, ""),
+        ("x\n + y <= 10\nx >= 0 and\ny >= 0", TRIANGLE, ""),
+        ("x <= 10\n - y\nx, y >= 0", TRIANGLE, ""),
+        ("x = 1 or x = 2\nx > 1", "x = 2", ""),
+        ("x = 1\n(mod 3)", "x mod 3 = 1", ""),
+        ("0 <= x \\\n + y <= 1", "0 <= x + y <= 1", ""),
+        ("x > 0 and\n0 <= x\n + y <= 1", "x > 0 and 0 <= x + y <= 1", "line 3.*continues"),
+        ("{ [x, y] : x + y <= 10\n-x <= 0\n-y <= 0 }", "x + y <= 10 - x <= -y <= 0", "continues"),
+        ("exists k: x = 2k\nk > 0", "x mod 2 = 0 and k > 0", "outside the quantifier"),
+    ],
+)
+def test_one_constraint_a_line(text, meaning, warning, recwarn):
+    assert NDD.parse(text) == NDD.parse(meaning)
+    assert bool(recwarn) == bool(warning)
+    assert all(re.search(warning, str(each.message)) for each in recwarn)

@@ -11,7 +11,7 @@ import z3
 
 from generators import box, seeds
 from nddkit import NDD, InputError, Polyhedron
-from nddkit.formats.linear import z3_script
+from nddkit.formats.prefix import z3_script
 from nddkit.polyhedra import duality
 from oracles import isl_window, window
 

@@ -32,7 +32,36 @@ def test_a_text_on_the_left_and_new_variables():
     assert list(P("0 <= x < 2") & "y = 2x") == [(0, 0), (1, 2)]
     assert list(P("{ [0:1, 0:1] }") & "_1 > 0") == [(0, 1), (1, 1)]
     assert list(P("0 < x < 30", base=3) & "V(x) = 9") == [(9,), (18,)]
-    assert P("x > 0") != "x > 0"
+
+
+@pytest.mark.parametrize(
+    ("ours", "other", "reader"),
+    [
+        (P, "x > 0", "NDD.parse"),
+        (P, x > 0, "NDD.from_z3"),
+        (P, isl.Set("{ [x] : x > 0 }"), "NDD.from_isl"),
+        (Polyhedron.parse, "x > 0", "Polyhedron.parse"),
+        (lambda _: Relation.parse("{ [x] -> [x] }"), "{ [x] -> [x] }", "Relation.parse"),
+    ],
+)
+def test_equality_reads_no_operand_and_says_so(ours, other, reader):
+    with pytest.warns(UserWarning, match=reader):
+        assert (ours("x > 0") == other, ours("x > 0") != other) == (False, True)
+
+
+def test_no_hint_misleads():
+    for name in ("minimize", "minify", "to_dfa"):
+        with pytest.raises(AttributeError, match=r"use s\.dfa, as a set's automaton is always min"):
+            getattr(P("x > 0"), name)
+    with pytest.raises(AttributeError, match=r"'sum'$"):
+        P("x > 0").sum()
+
+
+def test_an_order_in_the_place_of_the_variables():
+    with pytest.warns(UserWarning, match="order='msd'"):
+        assert list(NDD.from_regex("10*", "msd")) == [(1,)]
+    with pytest.warns(UserWarning, match="order='lsd'"):
+        NDD.from_automaton(P("x = 1").to_automaton(), "lsd")
 
 
 def test_relations_take_texts():

@@ -72,7 +72,8 @@ def test_an_inverse_keeps_the_names_of_the_state(outputs):
 def test_one_name_in_different_places_is_refused():
     r, q = Relation.parse("{ [x, y] -> [x + 1, y] }"), Relation.parse("{ [y, x] -> [y + 1, x] }")
     assert r != q
-    for call in (lambda: r | q, lambda: r.then(q), lambda: r.image(NDD.parse("y < z"))):
+    named = Relation.parse("{ [x, y] -> [x', y'] : x' = x + 1 and y' = y }")
+    for call in (lambda: r | q, lambda: named.then(q), lambda: r.image(NDD.parse("y < z"))):
         with pytest.raises(InputError, match="different places"):
             call()
 
@@ -118,3 +119,33 @@ def test_an_optimum_by_a_parameter_and_one_that_is_missing():
     assert r.lexmin() == Relation.parse("[n] -> { [i] -> [i + n + (i + n) mod 2] }")
     with pytest.raises(InputError, match="outputs for n = 0, i = 0 have no greatest"):
         r.lexmax()
+
+
+def test_a_name_that_the_user_did_not_give_never_clashes():
+    turn, read = Relation.parse("{ S[i, j] -> T[j, i] }"), Relation.parse("{ T[j, i] -> A[i] }")
+    assert turn.then(read) == Relation.parse("{ S[i, j] -> A[i] }")
+    copy = Relation.parse("{ T[a, b] -> T[a + 1, b] }")
+    assert turn.then(copy).then(read) == turn.then(read)
+    named = Relation.parse("{ U[a, b] -> T[j, i] : j = a and i = b }")
+    assert named.then(turn.inverse()) == Relation.parse("{ U[a, b] -> S[b, a] }")
+
+
+@pytest.mark.parametrize("name", ["A", ""])
+def test_tuples_of_one_space_with_other_variables_get_a_warning(name):
+    a = Relation.parse(f"{{ S[i, j] -> {name}[i, j] : 0 <= i < 2 and 0 <= j < 3 }}").range()
+    b = Relation.parse(f"{{ T[i, k] -> {name}[i, k] : 0 <= i < 2 and 0 <= k < 4 }}").range()
+    with pytest.warns(UserWarning, match=r"call \.rename\({'k': 'j'}\) on the second"):
+        assert (a | b).variables == ("i", "j", "k")
+    assert (a | b.rename({"k": "j"})).count() == 8
+    with pytest.warns(UserWarning, match="not by position"):
+        assert a == a.project("j i")
+
+
+def test_differences_and_images_get_that_warning_too(recwarn):
+    assert (NDD.parse("{ [x] : x > 0 }") & "{ [y] : y > 0 }").variables == ("x", "y")
+    assert not recwarn
+    steps = Relation.parse("{ [i] -> [i + 1] }"), Relation.from_set(NDD.parse("k = j"), "j", "k")
+    with pytest.warns(UserWarning, match="not by position"):
+        steps[0].deltas() | steps[1].deltas()
+    with pytest.warns(UserWarning, match="not by position"):
+        Relation.parse("{ S[i, j] -> T[j, i] }").preimage("{ T[j, i] : j < i }")

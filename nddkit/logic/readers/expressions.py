@@ -27,13 +27,14 @@ from nddkit.support.numerals import from_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_magnitude, check_size
 from nddkit.support.space import Sort
 from nddkit.support.trampoline import Task
+from nddkit.support.wording import read_key
 
 #: How tightly each connective binds. Only implication groups to the right.
-_CONNECTIVES = {"iff": 1, "implies": 2, "->": 2, "or": 3, "xor": 3, "and": 4}
+CONNECTIVES = {"iff": 1, "implies": 2, "->": 2, "or": 3, "xor": 3, "and": 4}
 _NEGATION = 5
 _OPERATORS = {"iff": Op.EQUAL, "or": Op.OR, "xor": Op.XOR, "and": Op.AND}
 _ORDERS = {"<<", "<<=", ">>", ">>="}
-_SIGNS = {"=", "!=", "<", "<=", ">", ">=", "≡", "≢", *_ORDERS}
+SIGNS = {"=", "!=", "<", "<=", ">", ">=", "≡", "≢", *_ORDERS}
 _PRODUCTS = {"*", "/", "//", "mod"}
 _OPENERS = {"(", "[", "⌊", "⌈"}
 _ARITIES = {"floor": 1, "ceil": 1, "abs": 1, "floord": 2, "ceild": 2, "min": None, "max": None}
@@ -71,7 +72,7 @@ class Reader(Tokens):
     def __init__(self, text: str, base: int) -> None:
         text = unicodedata.normalize("NFC", tidy(text))
         super().__init__(text, TOKEN, SPELLINGS, "" if text.isascii() else text.translate(PASTED))
-        self.base = check_base(base)
+        self.base, self.key = check_base(base), read_key(text)
         self.scope: dict[str, Value | int] = {}
         self.parameters: Container[str] = ()
         self.free: list[str] | None = None
@@ -81,6 +82,10 @@ class Reader(Tokens):
 
     def caution(self, first: int, cause: str, stop: int | None = None) -> None:
         warn(str(self.fault(first, cause, stop)).partition("\n")[0], SyntaxWarning)
+
+    def label(self, token: int) -> str:
+        """Return the name that a token stands for."""
+        return self.key.get(word := self.words[token], word)
 
     def as_formula(self, found: Any, start: int) -> Term:
         if not isinstance(found, Term):
@@ -141,7 +146,7 @@ class Reader(Tokens):
             found = yield from self.quantified(lists)
         else:
             found = yield from self.comparison(lists)
-        while (power := _CONNECTIVES.get(kind := kinds[self.at], -1)) >= least:
+        while (power := CONNECTIVES.get(kind := kinds[self.at], -1)) >= least:
             op, parts = _OPERATORS.get(kind, Op.IMPLIES), [self.as_formula(found, start)]
             while (len(parts) < 2 or op in (Op.AND, Op.OR)) and self.takes(kind):
                 parts.append((yield from self.formula(lists, power + (op is not Op.IMPLIES))))
@@ -160,7 +165,7 @@ class Reader(Tokens):
         definitions = []
         while not hidden or self.takes(","):
             self.expect("name", "a name")
-            if (name := self.words[self.at - 1]) in hidden:
+            if (name := self.label(self.at - 1)) in hidden:
                 raise self.fault(self.at - 1, "is bound twice")
             level, mark = outer + len(hidden), len(self.domains)
             if self.takes("="):
@@ -200,17 +205,17 @@ class Reader(Tokens):
         """Read a term, or a chain such as 0 <= x, y < n."""
         start, mark, kinds = self.at, len(self.domains), self.kinds
         first = yield from self.sum()
-        if kinds[self.at] not in _SIGNS and not (lists and kinds[self.at] == ","):
+        if kinds[self.at] not in SIGNS and not (lists and kinds[self.at] == ","):
             return first
         left, parts = (yield from self.side(first, start, lists)), []
-        if kinds[self.at] not in _SIGNS:
+        if kinds[self.at] not in SIGNS:
             raise self.unexpected("a comparison after a list of terms")
         sides = [left]
-        while (sign := kinds[self.at]) in _SIGNS:
+        while (sign := kinds[self.at]) in SIGNS:
             self.at = begin = self.at + 1
             up_to_mod = sign in ("≡", "≢")
             right = yield from self.side((yield from self.sum(up_to_mod)), begin, lists, up_to_mod)
-            if len(right) > 1 and kinds[self.at] in _SIGNS:
+            if len(right) > 1 and kinds[self.at] in SIGNS:
                 self.check_middle(right)
             if up_to_mod or (sign in ("=", "!=") and self.is_at_modulus()):
                 parts += yield from self.congruences(left, sign, right)
@@ -219,6 +224,10 @@ class Reader(Tokens):
             sides.append(left := right)
         if any(len(side) > 1 for side in sides[1:-1]) and not self.is_range(sides):
             self.caution_list(sides)
+        for side in sides[1:-1]:
+            for at in range(side[0].start + 1, side[-1].stop):
+                if kinds[at] in ("+", "-") and self.starts_line(at):
+                    self.caution(at, "continues the line before; if it should not, put `and` first")
         return all_of(self.domains_since(mark) + parts)
 
     def side(
@@ -249,7 +258,7 @@ class Reader(Tokens):
         kinds, (_, start, stop) = self.kinds, sides[0][0]
         signs = {kinds[side[-1].stop] for side in sides[:-1]}
         is_bound = kinds[start] == "-" or all(
-            self.words[at] in self.parameters or kinds[at + 1] == "("
+            self.label(at) in self.parameters or kinds[at + 1] == "("
             for at in range(start, stop)
             if kinds[at] == "name"
         )
@@ -445,9 +454,9 @@ class Reader(Tokens):
             raise self.fault(start, cause, at + 1)
 
     def name(self) -> Value:
-        name, self.at = self.words[self.at], self.at + 1
+        name, self.at = self.label(self.at), self.at + 1
         if (meaning := self.scope.get(name)) is None:
-            if not name.rstrip("'").isidentifier():
+            if name == self.words[self.at - 1] and not name.rstrip("'").isidentifier():
                 raise self.fault(self.at - 1, "is neither a name nor a number")
             if self.free is None:
                 raise self.error(self.at - 1, unknown_name(name, list(self.scope)))

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from nddkit.errors import InputError, brief
+from nddkit.logic.readers import lines
 from nddkit.logic.readers.expressions import Reader
 from nddkit.logic.readers.hints import advised
 from nddkit.logic.readers.syntax import END
@@ -13,6 +14,7 @@ from nddkit.logic.readers.values import Value, all_of, any_of, compared
 from nddkit.logic.term import Term, variable
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import paced
+from nddkit.support.files import tidy
 from nddkit.support.sizes import check_size
 from nddkit.support.space import Names, Nest, made_up
 from nddkit.support.trampoline import Task, run
@@ -53,14 +55,12 @@ def read(text: str, base: int, variables: Names | None = None, space: str | None
 
     From a union of several spaces, `space` picks one.
     """
-    reader = Reader(text, base)
+    reader = Reader(lines.from_report(tidy(text)), base)
     if _has_braces(reader):
         return _Union(reader).parsed(space)
     reader.scope = {name: Value(variable(name)) for name in variables or ()}
     reader.free = [] if variables is None else None
-    found = run(reader.expression())
-    reader.expect(END, "an operator")
-    return Parsed(reader.as_formula(found, 0), (), tuple(reader.free or variables or ()))
+    return Parsed(lines.conjunction(reader), (), tuple(reader.free or variables or ()))
 
 
 def read_integer(text: str, base: int, variables: Names) -> Term:
@@ -206,7 +206,7 @@ class _Union:
 
     def declared(self, start: int, known: Collection[str]) -> str | None:
         """Return the new name that an entry introduces, as in x, x = 2y or x = 0:9."""
-        kinds, word = self.reader.kinds, self.reader.words[start]
+        kinds, word = self.reader.kinds, self.reader.label(start)
         is_new = kinds[start] == "name" and kinds[start + 1] in (",", "]", "=")
         return word if is_new and word not in known else None
 
@@ -217,7 +217,7 @@ class _Union:
         for piece in paced(pieces):
             known = set(parameters)
             for position, start in enumerate(piece.entries):
-                if name := self.declared(start, known):
+                if (name := self.declared(start, known)) is not None:
                     known.add(name)
                     if name not in taken:
                         taken.add(chosen.setdefault(position, name))
@@ -255,13 +255,13 @@ class _Union:
     def entry(self, start: int, own: Value) -> Task[list[Term]]:
         """Return what an entry says of its coordinate, and bring its name into scope."""
         reader, name = self.reader, self.declared(start, self.reader.scope)
-        reader.at = start + bool(name)
+        reader.at = start + (name is not None)
         parts = []
-        if (not name or reader.takes("=")) and not reader.takes("*"):
+        if (name is None or reader.takes("=")) and not reader.takes("*"):
             parts = yield from self.definition(own)
         if reader.kinds[reader.at] not in (",", "]"):
             raise reader.unexpected("an operator, ',' or ']'")
-        if name:
+        if name is not None:
             reader.scope[name] = own
             if name.lower() == "nan":
                 reader.caution(start, "is read as a variable, and by isl as undefined", start + 1)

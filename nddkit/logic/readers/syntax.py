@@ -85,6 +85,11 @@ class Tokens:
             self.at = self.closers.get(self.at, self.at) + 1
         return kind
 
+    def starts_line(self, token: int) -> bool:
+        """Return whether a line ends before a token, and no backslash joins the two."""
+        gap = self.text[self.offsets[token - 1] : self.offsets[token]]
+        return "\n" in gap.replace("\\\n", "")
+
     def source(self, first: int, stop: int) -> str:
         """Return the text from one token up to, but without, another."""
         end = self.offsets[stop - 1] + len(self.words[stop - 1])
