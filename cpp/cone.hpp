@@ -12,6 +12,9 @@ namespace nddkit {
 
 // The constraints are canonical at all times, as nddkit/polyhedra/duality.py defines it: the
 // equalities are an echelon basis, and the facets are primitive and zero at its pivots.
+//
+// A checkpoint may throw at any time. The cone is then that of the generators before, with or
+// without the one that was being added.
 class Cone {
  public:
   using Rays = std::vector<Ray>;
@@ -27,8 +30,11 @@ class Cone {
 
   void add(const Ray& generator) {
     check(generator);
+    repair();
     if (!leave_subspace(generator) && !cut_facets(generator)) return;
     generators_.push_back(generator);
+    is_torn_ = false;
+    pulse_(std::exchange(owed_, 0));
     if (generators_.size() >= crowded_) drop_redundant();
   }
 
@@ -39,6 +45,7 @@ class Cone {
 
   // Up to `most` constraints not handed out before. An equality gives two, and comes first.
   Rays unseen(size_t most) {
+    repair();
     Rays rows;
     for (Equality& equality : equalities_) {
       if (rows.size() >= most || std::exchange(equality.seen, true)) continue;
@@ -52,8 +59,12 @@ class Cone {
     return rows;
   }
 
+  // At least the number of facets that unseen() has yet to hand out.
+  size_t waiting() const { return waiting_.size(); }
+
   // The facets, sorted, and the equalities.
   std::pair<Rays, Rays> constraints() {
+    repair();
     Rays facets, equalities;
     for (size_t slot = 0; slot < facets_.size(); ++slot, pulse_(width_))
       if (serials_[slot]) facets.push_back(facets_[slot]);
@@ -65,6 +76,7 @@ class Cone {
 
   // One generator on each extreme ray, and generators that span the lines.
   std::pair<Rays, Rays> generators() {
+    repair();
     drop_redundant();
     std::pair<Rays, Rays> found;
     for (size_t at = 0; at < generators_.size(); ++at)
@@ -88,6 +100,14 @@ class Cone {
 
   void check(const Ray& generator) const {
     if (generator.size() != width_) throw std::invalid_argument("a generator has the wrong width");
+  }
+
+  // Starts afresh if an update was left half done. Nearly all the work comes before that stage.
+  void repair() {
+    if (!is_torn_) return;
+    Cone whole(width_, scratch_.size());
+    for (const Ray& generator : generators_) whole.add(generator);
+    *this = std::move(whole);
   }
 
   int side_of(const Ray& row, const Ray& generator) {
@@ -120,6 +140,7 @@ class Cone {
                                      [&](Equality& e) { return side_of(e.row, generator); });
     if (broken == equalities_.end()) return false;
     Ray pivot = side(broken->row, generator) > 0 ? broken->row : -broken->row;
+    is_torn_ = true;
     equalities_.erase(broken);
     for (Equality& equality : equalities_)
       if (side_of(equality.row, generator))
@@ -151,14 +172,17 @@ class Cone {
     if (violated.empty()) return false;
     const size_t rank = width_ - equalities_.size(), ridge = std::max<size_t>(rank, 2) - 2;
     std::vector<std::vector<Created>> created(violated.size());
-    share(violated.size(), incidence_.effort() + 8 * effort, scratch_.size(), pulse_,
-          [&](size_t index, size_t worker) {
+    effort = incidence_.effort() + 8 * effort;
+    share(violated.size(), effort, scratch_.size(), pulse_,
+          [&](size_t index, size_t worker, Meter& meter) {
+            meter(effort);
             const uint32_t bad = violated[index];
             Incidence::Scratch& scratch = scratch_[worker].own;
             incidence_.find_neighbours(bad, ridge, signs_, scratch);
             for (uint32_t good : scratch.neighbours)
               created[index].push_back({onto(generator, facets_[bad], facets_[good]), good});
           });
+    is_torn_ = true;
     incidence_.add_generator();
     for (size_t slot = 0; slot < signs_.size(); ++slot)
       if (serials_[slot] && !signs_[slot]) incidence_.flip(slot, generators_.size());
@@ -173,7 +197,7 @@ class Cone {
 
   void replace(uint32_t bad, std::vector<Created> created) {
     for (Created& facet : created) {
-      pulse_(facet.row.effort() + incidence_.words());
+      owed_ += facet.row.size() + incidence_.words();
       const uint32_t slot = new_facet(std::move(facet.row));
       incidence_.meet(slot, bad, facet.good);
       incidence_.flip(slot, generators_.size());
@@ -213,7 +237,8 @@ class Cone {
     Incidence::Scratch own;
   };
 
-  size_t width_, crowded_ = 64;
+  size_t width_, crowded_ = 64, owed_ = 0;
+  bool is_torn_ = false;
   std::vector<Equality> equalities_;
   Rays generators_;
   Vec<Ray> facets_;

@@ -3,7 +3,9 @@
 
 #include <gmpxx.h>
 
+#include <algorithm>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 namespace nddkit {
@@ -80,6 +82,35 @@ inline Big quotient(const Big& a, const Big& b) {
 template <class Int>
 Int residue(const Int& a, const Int& b) {
   return a - quotient(a, b) * b;
+}
+
+// As residue(), but it cannot overflow.
+inline Small remainder(Small a, Small b) {
+  return a.word % b.word + (a.word % b.word < 0) * b.word;
+}
+inline Big remainder(const Big& a, const Big& b) { return residue(a, b); }
+
+// The greatest common divisor. It is quick if the first number divides the second.
+inline unsigned __int128 divisor(unsigned __int128 a, unsigned __int128 b) {
+  while (a >> 64) a = std::exchange(b, a) % a;
+  if (!a) return b;
+  uint64_t x = a, y = b % a;
+  if (!y) return x;
+  const int twos = __builtin_ctzll(x | y);
+  x >>= __builtin_ctzll(x);
+  for (y >>= __builtin_ctzll(y); x != y;) {
+    const uint64_t gap = x > y ? x - y : y - x;
+    const int zeros = __builtin_ctzll(x - y);
+    x = std::min(x, y), y = gap >> zeros;
+  }
+  return x << twos;
+}
+
+// The number of bits that are set. Without a flag for the processor, the builtin is a slow call.
+inline size_t population(uint64_t bits) {
+  bits -= bits >> 1 & 0x5555555555555555;
+  bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
+  return ((bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56;
 }
 
 inline uint64_t digest(Small value) { return value.word; }

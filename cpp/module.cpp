@@ -9,6 +9,7 @@
 #include "cone.hpp"
 #include "constrain.hpp"
 #include "determinise.hpp"
+#include "facets.hpp"
 #include "minimise.hpp"
 #include "optimiser.hpp"
 #include "product.hpp"
@@ -190,6 +191,18 @@ NB_MODULE(_core, module) {
       .def("unseen", &Cone::unseen)
       .def("constraints", &Cone::constraints)
       .def("generators", &Cone::generators);
+
+  nb::class_<Slices>(module, "Slices")
+      .def(nb::init<Cone&, uint64_t>(), Unlocked())
+      .def("least", &Slices::least, Unlocked())
+      .def("splits", &Slices::splits, Unlocked());
+
+  nb::class_<FacetLoop>(module, "FacetLoop")
+      .def(nb::init<size_t, size_t, Cone::Rays>())
+      .def("include", &FacetLoop::include, nb::keep_alive<1, 2>())
+      .def("run", &FacetLoop::run, nb::rv_policy::reference_internal, Unlocked())
+      .def_prop_ro("asked", &FacetLoop::asked)
+      .def_prop_ro("generators", &FacetLoop::generators);
 }
 
 }  // namespace nddkit

@@ -38,6 +38,7 @@ class Ray {
   size_t size() const { return is_small() ? words_.size() : bigs_.size(); }
   const Words& words() const { return words_; }
   const Row& bigs() const { return bigs_; }
+  Row row() const { return is_small() ? Row(words_.begin(), words_.end()) : bigs_; }
   // The work of one product with this vector, in the units of Pulse.
   size_t effort() const { return size() * (is_small() ? 1 : 4 + bits_ / 256); }
 

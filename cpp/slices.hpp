@@ -1,0 +1,326 @@
+// Optimises over the integer points of a polyhedron, on the vertices of its relaxation.
+#pragma once
+
+#include "cone.hpp"
+#include "search.hpp"
+
+namespace nddkit {
+
+inline Big dot(const Row& a, const Row& b) {
+  Big sum;
+  for (size_t i = 0; i < a.size() && i < b.size(); ++i)
+    mpz_addmul(sum.get_mpz_t(), a[i].get_mpz_t(), b[i].get_mpz_t());
+  return sum;
+}
+
+// The row that is to the argument of a linear map what the given row is to its value.
+inline Row pulled_back(const Row& row, const std::vector<Row>& map) {
+  Row back(map[0].size());
+  for (size_t i = 0; i < row.size(); ++i)
+    for (size_t j = 0; j < back.size() && sign(row[i]); ++j)
+      mpz_addmul(back[j].get_mpz_t(), row[i].get_mpz_t(), map[i][j].get_mpz_t());
+  return back;
+}
+
+inline Row mapped(const std::vector<Row>& map, const Row& point) {
+  Row image;
+  for (const Row& row : map) image.push_back(dot(row, point));
+  return image;
+}
+
+// The integer points of a polyhedron. Once made it never changes, so threads can share it.
+//
+// The searches run on the *root*: the polyhedron in coordinates without its equations and lines,
+// and truncated if it has rays. Points are homogeneous, as (1, x), and rows are (b, a).
+class Slices {
+ public:
+  // A member, or a member and a direction in which the row falls without end.
+  using Least = std::optional<std::pair<Row, std::optional<Row>>>;
+
+  // The cone is that of the constraints and the row 1 ≥ 0, so its facets are the vertices and rays.
+  Slices(Cone& cone, uint64_t noise) : noise_(noise) {
+    const auto [vertices, lines] = cone.constraints();
+    const auto [facets, equations] = cone.generators();
+    for (const Ray& ray : vertices) {
+      Row row = ray.row();
+      if (row[0] <= 1) (sign(row[0]) ? corners_ : rays_).push_back(std::move(row));
+    }
+    is_empty_ = rays_.size() == vertices.size();
+    for (const Ray& line : lines) rays_.push_back(line.row()), rays_.push_back((-line).row());
+    if (!is_empty_)
+      alone([&](Meter& meter) { prepare(vertices, lines, facets, equations, meter); });
+  }
+
+  size_t width() const { return to_piece_.size(); }
+  // The integral vertices of the relaxation; its rays, and each line as two.
+  const std::vector<Row>& corners() const { return corners_; }
+  const std::vector<Row>& rays() const { return rays_; }
+
+  // The member at which a row is least; if `violating`, only among those at which it is negative.
+  Least least(const Row& row, bool violating) const {
+    Least found;
+    alone([&](Meter& meter) {
+      auto falls = [&](const Row& ray) { return sign(dot(row, ray)) < 0; };
+      const auto ray = std::find_if(rays_.begin(), rays_.end(), falls);
+      if (ray == rays_.end()) {
+        if (auto member = lowest(row, violating, meter)) found = {std::move(*member), {}};
+      } else if (auto member = lowest(Row(row.size()), false, meter)) {
+        if (const Big value = dot(row, *member); violating && sign(value) >= 0) {
+          const Big times = value / dot(row, *ray) - 1;
+          for (size_t i = 0; i < ray->size(); ++i) subtract((*member)[i], times, (*ray)[i]);
+        }
+        found = {std::move(*member), *ray};
+      }
+    });
+    return found;
+  }
+
+  // Forms f such that "f ≤ 0 or f ≥ 1", for all of them, leaves no rational solution at which the
+  // row is at most -1. None if a member violates the row.
+  std::optional<Forms> splits(const Row& row) const {
+    Forms found = gap_;
+    if (is_empty_) return found;
+    const auto falls = [&](const Row& ray) { return sign(dot(row, ray)) < 0; };
+    Row wanted = pulled_back(row, to_piece_);
+    if (std::any_of(rays_.begin(), rays_.end(), falls)) {
+      wanted = Row(wanted.size());
+    } else if (turn_round(wanted) > 1) {
+      found.emplace_back(pulled_back(wanted, from_piece_))[0] += 1;
+    }
+    bool holds = false;
+    alone([&](Meter& meter) {
+      Search search(meter, noise_, &found);
+      holds = !search_above(wanted, search, from_piece_, meter);
+    });
+    return holds ? std::optional(std::move(found)) : std::nullopt;
+  }
+
+  // The least member for a row that is bounded below; see least().
+  //
+  // Each member found raises the gain that the next must have. Where many are nearly best, raising
+  // it by one would take many rounds, so from the third on every other round halves the gap to the
+  // most that is still possible.
+  std::optional<Row> lowest(const Row& row, bool violating, Meter& meter) const {
+    if (is_empty_) return std::nullopt;
+    if (row.size() != width()) throw std::invalid_argument("a row has the wrong width");
+    meter(width() * width() * 4);
+    Row wanted = pulled_back(row, to_piece_);
+    turn_round(wanted);
+    const Big constant = wanted[0];
+    Search search(meter, noise_);
+    Search::Found best;
+    Big least = violating ? Big(0) : extreme(wanted, -1, meter);
+    std::optional<Big> most;
+    for (size_t round = 0; !most || least <= *most; ++round) {
+      const Big asked = round > 1 && round % 2 == 0 ? Big(least + (*most - least) / 2) : least;
+      wanted[0] = constant - asked;
+      if (Search::Found found = search_above(wanted, search, {}, meter)) {
+        least = asked + found->back() + 1;
+        best = std::move(found);
+        if (!most) most = asked + extreme(wanted, 1, meter);
+      } else {
+        most = asked - 1;
+      }
+    }
+    if (best) return mapped(to_piece_, *best);
+    return std::nullopt;
+  }
+
+ private:
+  // Vectors and rows over the same coordinates, kept in step as those change.
+  struct Frame {
+    std::vector<Row> vectors, rows;
+
+    void apply(const Shear<Big>& shear) {
+      const Big back = -shear.factor;
+      for (Row& y : vectors) subtract(y[shear.target], shear.factor, y[shear.source]);
+      for (Row& row : rows) subtract(row[shear.source], back, row[shear.target]);
+    }
+
+    void drop(size_t axis) {
+      for (auto* list : {&vectors, &rows})
+        for (Row& each : *list) each.erase(each.begin() + axis);
+    }
+
+    // Euclid's algorithm on the last vector or row. Returns the one coordinate that is left in it,
+    // or 0 if none is.
+    size_t isolate(bool is_row, Meter& meter) {
+      const Row& last = (is_row ? rows : vectors).back();
+      for (;;) {
+        size_t axis = 0;
+        for (size_t i = 1; i < last.size(); ++i)
+          if (sign(last[i]) && (!axis || abs(last[i]) < abs(last[axis]))) axis = i;
+        bool is_alone = true;
+        for (size_t i = 1; i < last.size(); ++i) {
+          if (i == axis || !sign(last[i])) continue;
+          meter((vectors.size() + rows.size()) * effort(last[i]));
+          const Big times = last[i] / last[axis];
+          apply(is_row ? Shear<Big>{axis, i, -times} : Shear<Big>{i, axis, times});
+          is_alone = false;
+        }
+        if (is_alone) return axis;
+      }
+    }
+  };
+
+  // The root reaches so many steps along each ray, for each dimension. One would do, by Meyer's
+  // theorem; more keep a search from slicing across the rays, which only the truncation refutes.
+  static constexpr long kReach = 16;
+
+  template <class Task>
+  static void alone(Task task) {
+    Pulse pulse;
+    share(1, 0, 1, pulse, [&](size_t, size_t, Meter& meter) { task(meter); });
+  }
+
+  // Turns "row ≤ -1" into "row ≥ 0" with coprime coefficients. Returns what it divided them by.
+  static Big turn_round(Row& row) {
+    Big common;
+    for (Big& entry : row) entry = -entry;
+    for (size_t i = 1; i < row.size() && common != 1; ++i) common = gcd(common, row[i]);
+    row[0] -= 1;
+    for (size_t i = 0; i < row.size() && common > 1; ++i) row[i] = quotient(row[i], common);
+    return common;
+  }
+
+  template <class Int>
+  static std::vector<Int> heights(const Part<Int>& part, const Row& row, Meter& meter) {
+    std::vector<Int> falls, all(part.size);
+    for (const Big& entry : row) falls.push_back(Int(0) - Int(entry));
+    meter(part.entries.size() * part.effort() / 6);
+    for (size_t v = 0; v < part.size; ++v)
+      for (size_t i = 0; i < row.size(); ++i) subtract(all[v], falls[i], part.vertex(v)[i]);
+    return all;
+  }
+
+  // The floor of the greatest value of a row on the root, or with side = -1 that of the least.
+  Big extreme(const Row& row, int side, Meter& meter) const {
+    auto on = [&](const auto& root) {
+      const auto all = heights(root, row, meter);
+      auto best = quotient(all[0], root.vertex(0)[0]);
+      for (size_t v = 1; v < root.size; ++v)
+        if (auto value = quotient(all[v], root.vertex(v)[0]);
+            side > 0 ? best < value : value < best)
+          best = std::move(value);
+      return to_big(best);
+    };
+    try {
+      if (small_root_) return on(*small_root_);
+    } catch (const Overflow&) {
+    }
+    return on(root_);
+  }
+
+  // Searches the part of the root on which a row is at least 0, with that row as the gain.
+  Search::Found search_above(const Row& row, Search& search, const Forms& forms,
+                             Meter& meter) const {
+    auto cap = [&](const auto& root) {
+      return root.above(heights(root, row, meter), spare_bit_, true, meter);
+    };
+    std::optional<Part<Small>> small;
+    try {
+      if (small_root_) small = cap(*small_root_);
+    } catch (const Overflow&) {
+    }
+    return small ? search.in(std::move(*small), forms) : search.in(cap(root_), forms);
+  }
+
+  void prepare(const Cone::Rays& vertices, const Cone::Rays& lines, const Cone::Rays& facets,
+               const Cone::Rays& equations, Meter& meter) {
+    const size_t width = vertices[0].size();
+    Frame frame{std::vector<Row>(width, Row(width)), {}};
+    for (size_t i = 0; i < width; ++i) frame.vectors[i][i] = 1;
+    frame.rows = frame.vectors;
+    for (const auto* list : {&vertices, &lines})
+      for (const Ray& ray : *list) frame.vectors.push_back(ray.row());
+    Row& sum = frame.rows.emplace_back(width);
+    for (const Ray& facet : facets) {
+      const Row row = facet.row();
+      for (size_t i = 1; i < width; ++i) sum[i] += row[i];
+    }
+    for (const Ray& equation : equations) frame.rows.push_back(equation.row());
+    if (!solve(frame, width, equations.size(), meter)) return;
+    for (size_t left = lines.size(); left--; frame.vectors.pop_back())
+      frame.drop(frame.isolate(false, meter));
+
+    spare_bit_ = facets.size() + 1;
+    root_ = {frame.rows[0].size() - 1, spare_bit_ / 64 + 1, vertices.size(), {}, {}};
+    root_.bits.resize(root_.size * root_.words);
+    for (size_t v = 0; v < root_.size; ++v) {
+      meter((facets.size() + 8) * vertices[v].effort() / 4);
+      Row& y = frame.vectors[width + v];
+      make_primitive(y.data(), y.size());
+      std::move(y.begin(), y.end(), std::back_inserter(root_.entries));
+      root_.entries.emplace_back();
+      for (size_t bit = 0; bit < facets.size(); ++bit)
+        if (!side(facets[bit], vertices[v]))
+          root_.bits[v * root_.words + bit / 64] |= 1ull << bit % 64;
+    }
+    truncate(frame.rows.back(), meter);
+    frame.vectors.resize(width), frame.rows.resize(width);
+
+    std::vector<Shear<Big>> shears;
+    Search(meter, noise_).reduce(root_, 0, 0, shears);
+    for (const Shear<Big>& shear : shears) frame.apply(shear);
+    if (root_.longest() <= Ray::kWordBits) small_root_ = root_.as<Small>();
+    for (size_t i = 0; i <= root_.dimension; ++i) from_piece_.push_back(form(frame, i, width));
+    to_piece_ = std::move(frame.rows);
+  }
+
+  // The first vectors of the frame began as the unit vectors, so they hold each coordinate's form.
+  static Row form(const Frame& frame, size_t axis, size_t width) {
+    Row row;
+    for (size_t i = 0; i < width; ++i) row.push_back(frame.vectors[i][axis]);
+    return row;
+  }
+
+  // Makes each of the last rows fix one coordinate, and drops that. False if one is no integer.
+  bool solve(Frame& frame, size_t width, size_t equations, Meter& meter) {
+    for (; equations--; frame.rows.pop_back()) {
+      const size_t axis = frame.isolate(true, meter);
+      if (!axis) continue;
+      const Row& row = frame.rows.back();
+      frame.apply({axis, 0, quotient(Big(-row[0] * sign(row[axis])), Big(abs(row[axis])))});
+      if (sign(row[0])) {
+        gap_.push_back(form(frame, axis, width));
+        is_empty_ = true;
+        return false;
+      }
+      frame.drop(axis);
+    }
+    return true;
+  }
+
+  // Cuts off the rays, by a row that rises along all of them.
+  //
+  // A point is one between the vertices plus a combination of at most `dimension` rays. Taking
+  // whole steps of those away keeps a member a member, and does not raise a row that is bounded.
+  void truncate(const Row& rising, Meter& meter) {
+    const std::vector<Big> all = heights(root_, rising, meter);
+    std::optional<Big> highest;
+    Big step;
+    for (size_t v = 0; v < root_.size; ++v) {
+      if (const Big& scale = root_.vertex(v)[0]; !sign(scale)) {
+        step = std::max(step, all[v]);
+      } else if (const Big height = quotient(all[v], scale) + 1; !highest || height > *highest) {
+        highest = height;
+      }
+    }
+    if (!sign(step)) return;
+    Row row = rising;
+    for (Big& entry : row) entry = -entry;
+    row[0] += *highest + step * kReach * root_.dimension;
+    root_ = root_.above(heights(root_, row, meter), spare_bit_ - 1, false, meter);
+  }
+
+  uint64_t noise_;
+  bool is_empty_;
+  std::vector<Row> corners_, rays_;
+  Part<Big> root_;
+  std::optional<Part<Small>> small_root_;
+  size_t spare_bit_ = 0;
+  std::vector<Row> to_piece_;
+  Forms from_piece_, gap_;
+};
+
+}  // namespace nddkit
