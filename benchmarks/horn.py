@@ -27,10 +27,10 @@ def generated() -> Iterator[tuple[str, str]]:
 
 def by_nddkit(text: str) -> Callable[[], str]:
     """The time includes both checks of the answer."""
-    from nddkit.invariants import horn
+    from nddkit.horn import answers
 
-    horn.solve(next(generated())[1], partial=False)
-    return lambda: verdict_of(horn.solve(text, partial=False).status)
+    answers.solve(next(generated())[1], partial=False)
+    return lambda: verdict_of(answers.solve(text, partial=False).status)
 
 
 def by_z3(text: str) -> Callable[[], str]:

@@ -12,7 +12,7 @@ from nddkit.support.numerals import to_json
 
 def closure(options: Namespace) -> Output:
     from nddkit.formats import sources
-    from nddkit.invariants import reachability
+    from nddkit.loops import reachability
 
     if (source := read(options.input)).kind != "notation":
         raise InputError("expected a relation in set notation, such as { [x] -> [x + 1] : x < 9 }")
@@ -22,11 +22,11 @@ def closure(options: Namespace) -> Output:
 
 
 def invariants(options: Namespace) -> Output:
-    from nddkit.invariants import horn, traces
+    from nddkit.horn import answers, traces
 
     if (source := read(options.input)).kind != "smtlib":
         raise InputError("expected Horn clauses in SMT-LIB")
-    result = horn.solve(source.text, options.partial, options.fold)
+    result = answers.solve(source.text, options.partial, options.fold)
     if options.json:
         is_folded = any(isinstance(item, traces.Repeat) for item in result.trace)
         trace = {"folded" if is_folded else "trace": list(map(traces.as_dictionary, result.trace))}

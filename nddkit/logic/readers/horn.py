@@ -3,16 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from nddkit.errors import InputError, brief
 from nddkit.logic import compiler
+from nddkit.logic import formula as f
 from nddkit.logic.readers import script, smtlib
 from nddkit.logic.readers.binding import Rebinding, instantiated, quantified
 from nddkit.logic.readers.operators import BOOL
 from nddkit.logic.readers.smtlib import SORTS, Call
 from nddkit.logic.readers.stack import Assertion, Query, Stack, query_of
-from nddkit.logic.term import Apply, Named, Op, Quantified, Term, mapped, number, subterms, variable
+from nddkit.logic.rewrite.facts import Facts
+from nddkit.logic.term import (
+    Apply,
+    Named,
+    NotPresburger,
+    Op,
+    Quantified,
+    Term,
+    mapped,
+    number,
+    subterms,
+    variable,
+)
 from nddkit.support.budget import checkpoint
 from nddkit.support.space import interleaved, slots
 
@@ -33,9 +47,13 @@ class Clause(NamedTuple):
 
 
 class Script(NamedTuple):
-    """`predicates` says of each argument whether it is a Boolean."""
+    """`predicates` says of each argument whether it is a Boolean.
+
+    `claims` are the assertions as they were written, but for factors that an equation fixes.
+    """
 
     query: Query
+    claims: list[Term]
     predicates: dict[str, tuple[bool, ...]]
     clauses: list[Clause]
 
@@ -43,13 +61,21 @@ class Script(NamedTuple):
 def read(source: str | Query) -> Script:
     query = query_of(source) if isinstance(source, str) else source
     predicates = dict(_predicates(query))
-    clauses: list[Clause] = []
+    found = Script(query, [], predicates, [])
     with smtlib.placing(query.places):
         for assertion in query.assertions:
             if assertion.refusal:
                 raise assertion.refusal
-            clauses += _Splitter(assertion, query, predicates).clauses()
-    return Script(query, predicates, clauses)
+            splitter = _Splitter(assertion, query, predicates)
+            cases, claim = list(splitter.cases()), assertion.term
+            try:
+                clauses = list(map(splitter.clause, cases))
+            except NotPresburger:
+                cases = list(map(splitter.with_fixed_values, cases))
+                clauses, claim = list(map(splitter.clause, cases)), splitter.claim(cases)
+            found.clauses.extend(clauses)
+            found.claims.append(claim)
+    return found
 
 
 def _predicates(query: Query) -> Iterator[tuple[str, tuple[bool, ...]]]:
@@ -77,7 +103,7 @@ def with_definitions(horn: Script, definitions: Mapping[str, str]) -> list[Term]
         assert body is not None
         return instantiated(body, node.operands, {})
 
-    return [mapped(assertion.term, change) for assertion in horn.query.assertions]
+    return [mapped(claim, change) for claim in horn.claims]
 
 
 class _Splitter:
@@ -106,7 +132,7 @@ class _Splitter:
     def mentions_predicate(self, formula: Term) -> bool:
         return any(self.predicate(node) is not None for node in subterms(formula))
 
-    def clauses(self) -> Iterator[Clause]:
+    def cases(self) -> Iterator[list[_Signed]]:
         cases: list[tuple[list[_Signed], list[_Signed]]] = [([(self.assertion.term, False)], [])]
         while cases:
             waiting, done = cases.pop()
@@ -121,7 +147,33 @@ class _Splitter:
                 else:
                     cases += [([*waiting, part], list(done)) for part in reversed(parts[1:])]
                     waiting.append(parts[0])
-            yield self.clause(list(dict.fromkeys(done)))
+            yield list(dict.fromkeys(done))
+
+    def with_fixed_values(self, literals: list[_Signed]) -> list[_Signed]:
+        """Put in each value that the linear literals fix, which may make others linear."""
+        values: dict[Term, Term] = {}
+        while True:
+            put_in = Rebinding(lambda leaf, _: values.get(leaf, leaf), self.places)
+            problem = compiler.problem(Op.AND(*self.linear(literals, put_in)))
+            ranges = Facts(f.conjuncts(problem.normal_form)).implied_ranges()
+            known = len(values)
+            for constant in (x for x in self.constants if x.name in problem.variables):
+                low, high = ranges.get(problem.variables[constant.name], (None, None))
+                if low is not None and high is not None and low >= high:
+                    values[constant] = number(low)
+            if len(values) == known:
+                equations = [(Op.EQUAL(*pair), True) for pair in values.items()]
+                return [(put_in(x), sign) for x, sign in literals] + equations
+
+    def linear(self, literals: list[_Signed], put_in: Rebinding) -> Iterator[Term]:
+        for x, sign in (each for each in literals if not self.mentions_predicate(each[0])):
+            with suppress(NotPresburger):
+                yield compiler.problem(put_in(x if sign else Op.NOT(x))).term
+
+    def claim(self, cases: list[list[_Signed]]) -> Term:
+        """Return the assertion that no case is met."""
+        met = (Op.AND(*(x if sign else Op.NOT(x) for x, sign in case)) for case in cases)
+        return quantified(True, self.constants, Op.NOT(Op.OR(*met)), self.places)
 
     def parts(self, formula: Term, positive: bool) -> tuple[list[_Signed] | None, bool]:
         """Return the operands of a connective, and whether all of them are needed.

@@ -7,7 +7,7 @@ import pytest
 
 from generators import atom, box, seeds
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits, reachable, validate
-from nddkit.invariants import moves
+from nddkit.loops import moves
 from nddkit.relation import pairs_of
 
 R = Relation.parse
@@ -121,7 +121,7 @@ def test_phases_and_parameters():
 
 
 def test_a_closure_without_an_automaton_stops_and_says_what_to_do(monkeypatch):
-    monkeypatch.setattr("nddkit.invariants.reachability._CLOSURE_WORK", 500)
+    monkeypatch.setattr("nddkit.loops.reachability._CLOSURE_VOLUME", 500)
     with pytest.raises(LimitExceeded, match=r"still appear.*inductive_invariant"):
         R("{ [x] -> [2x] }").closure()
     with limits(states=500), pytest.raises(LimitExceeded, match=r"500 states.*inductive_invariant"):

@@ -1,4 +1,4 @@
-"""Systems of locations and transitions. Horn clauses are one, and so is a single loop."""
+"""Programs of locations and transitions. Horn clauses are one, and so is a single loop."""
 
 from __future__ import annotations
 
@@ -8,16 +8,17 @@ from functools import cached_property
 from itertools import accumulate, chain
 
 from nddkit.engine.automaton import Operation
-from nddkit.invariants.pieces import Piece, as_constraint, convex_cases
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
+from nddkit.logic.cases import Cases
 from nddkit.logic.formula import Atom, Formula
 from nddkit.logic.linear import Variable, derived_in, of
 from nddkit.logic.rewrite.substitution import Substitution
+from nddkit.logic.rows import lifted, system_of
 from nddkit.ops.boolean import combine
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
-from nddkit.ops.shape import Constraints
+from nddkit.polyhedra.system import System
 from nddkit.sets.lazy import LazySet
 from nddkit.support.space import Names, Space, interleaved, slots
 from nddkit.support.trampoline import postorder
@@ -26,7 +27,9 @@ from nddkit.support.trampoline import postorder
 States = Diagram[str]
 Variables = tuple[Variable, ...]
 #: For each location, conjunctions of constraints whose union holds its reachable states.
-Invariant = dict[str, list[Constraints]]
+Invariant = dict[str, list[System]]
+#: Beyond this many cases, the disjunctions of a transition that remain are left out.
+_MAX_CASES = 200
 
 
 def state_names(arity: int) -> Names:
@@ -78,9 +81,10 @@ class Transition:
         )
 
     @cached_property
-    def pieces(self) -> list[Piece]:
-        """Convex cases over the sources' coordinates and then the target's."""
-        return convex_cases(self.formula, list(chain(*self.ins, self.outs)))
+    def cases(self) -> Cases:
+        """Convex cases over hidden variables, the sources' coordinates and then the target's."""
+        formula, hidden, _ = lifted(self.formula)
+        return Cases(formula, list(chain(hidden, *self.ins, self.outs)), most=_MAX_CASES)
 
     def leaving(self, starts: Sequence[States]) -> Diagram[str]:
         """Return the pairs that start in a set at each source."""
@@ -96,7 +100,7 @@ class Transition:
 
 
 @dataclass
-class System:
+class Program:
     """Locations may share variables, and then they share the guards on those."""
 
     base: int
@@ -106,7 +110,7 @@ class System:
 
     def note_guards(self, step: Transition, formula: Formula | None = None) -> None:
         """Record the atoms of a transition's formula that speak of one of its ends alone."""
-        nodes = postorder([formula or step.formula], lambda node: node.parts)
+        nodes = f.nodes(formula or step.formula)
         atoms = [node for node in nodes if isinstance(node, Atom) and not derived_in([node.linear])]
         for name, own in zip((*step.sources, step.target), (*step.ins, step.outs), strict=True):
             if name is not None:
@@ -135,10 +139,10 @@ class System:
             if isinstance(atom, Atom) and f.negate(atom) not in self.guards:
                 self.guards[atom] = None
 
-    def at(self, location: str, guard: Atom) -> Constraints | None:
+    def at(self, location: str, guard: Atom) -> System | None:
         """Return a guard as a constraint on a location's states, if it has those variables."""
         variables = self.locations[location]
-        return as_constraint(guard, variables) if guard.free.issubset(variables) else None
+        return system_of(guard, variables) if guard.free.issubset(variables) else None
 
     def successors(self) -> dict[str, list[str]]:
         after: dict[str, list[str]] = {location: [] for location in self.locations}

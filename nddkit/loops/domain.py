@@ -9,10 +9,10 @@ from functools import cached_property
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.hull import on_demand
 from nddkit.ops.periods import enclosing_lattice
-from nddkit.ops.shape import Constraints, weight
 from nddkit.polyhedra.lattice import Lattice, coset
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.shape import Shape, of_rows, spanned, spanning
+from nddkit.polyhedra.system import System, weight
 
 _FACETS_PER_DIMENSION = 3
 
@@ -37,13 +37,14 @@ class Region:
         )
 
     @cached_property
-    def constraints(self) -> Constraints:
+    def constraints(self) -> System:
         """A lattice whose pivots are all 1 has every integer point of its affine hull."""
         is_dense = all(row[pivot(row)] == 1 for row in self.lattice.basis)
         congruences = () if is_dense else self.lattice.congruences
-        return Constraints(self.hull.inequalities, self.hull.equalities, congruences)
+        hull = self.hull
+        return System(len(hull.variables), hull.inequalities, hull.equalities, congruences)
 
-    def satisfies(self, rows: Constraints) -> bool:
+    def satisfies(self, rows: System) -> bool:
         """Return whether the hull shows the linear constraints, and the lattice the others."""
         rays, lattice = spanning(self.hull), self.lattice
         periods = [(1, *lattice.origin), *((0, *row) for row in lattice.basis)]

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from nddkit.engine.automaton import Operation
-from nddkit.invariants.regions import Region
 from nddkit.logic import term
 from nddkit.logic.term import Op, Projected, Term
-from nddkit.ops.atoms import everything
-from nddkit.ops.shape import Constraints, restrict
-from nddkit.plan import thresholds
+from nddkit.loops.domain import Region
+from nddkit.ops.atoms import everything, restrict
 from nddkit.polyhedra.linear import Vector, negate
+from nddkit.polyhedra.system import System
 from nddkit.sets import algebra, members, relations
 from nddkit.sets.algebra import exists, intersection, over, replaced
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.relations import Pairs, settled
+from nddkit.support.budget import trial
+from nddkit.support.sizes import GLANCE
 from nddkit.support.space import Names, interleaved, slots
 
 COUNT, _INDEX = slots("count", 2)
@@ -60,7 +61,7 @@ def movers(cycle: Pairs, difference: Vector) -> LazySet:
     columns = zip(cycle.ins, cycle.outs, difference, strict=True)
     names = cycle.value.names
     rows = tuple((d, *((n == x) - (n == y) for n in names)) for x, y, d in columns)
-    return exists(algebra.restricted(cycle.value, Constraints(equalities=rows)), cycle.outs)
+    return exists(algebra.restricted(cycle.value, System(len(names), equalities=rows)), cycle.outs)
 
 
 def ahead(states: LazySet, difference: Vector, times: int | str) -> LazySet:
@@ -107,8 +108,8 @@ def repeated(cycle: Pairs, guard: LazySet, difference: Vector) -> Pairs:
 
 def _is_convex(states: LazySet) -> bool:
     """Return whether a set that is not empty is known to fill its hull within its lattice."""
-    if states.attempted(thresholds.GLANCE) is not None:
-        with thresholds.trial(thresholds.GLANCE):
+    if states.attempted(GLANCE) is not None:
+        with trial(GLANCE):
             rows = Region.around(states.diagram).constraints
             return (
                 restrict(everything(states.base, states.names), states.names, rows)
@@ -168,7 +169,7 @@ def linear_powers(cycle: Pairs) -> Pairs | None:
     regions = [Region.around(sample.diagram) for sample in samples]
     rows = Region.join(*regions[:-1]).widen(Region.join(*regions), ()).constraints
     square = powers[1].value
-    guess = defined_by(term.constraints(order, *rows), order, square.base)
+    guess = defined_by(term.constraints(order, *rows.constraints), order, square.base)
     guess = _between(intersection(guess, at(Op.AT_LEAST, 2)), powers[1])
     middle = slots("middle", len(cycle.ins))
     wide = (_INDEX, COUNT, *cycle.space.parameters, *interleaved(cycle.ins, middle, cycle.outs))

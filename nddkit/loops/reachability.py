@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError, LimitExceeded, brief
-from nddkit.invariants.exploration import Exploration
-from nddkit.invariants.moves import Move
-from nddkit.invariants.search import Search
-from nddkit.invariants.system import System, Transition
 from nddkit.logic import term
 from nddkit.logic.formula import member
 from nddkit.logic.linear import Variable, of
+from nddkit.loops.exploration import Exploration
+from nddkit.loops.images import ByAutomata
+from nddkit.loops.moves import Move
+from nddkit.loops.program import Program, Transition
+from nddkit.loops.widening import Widening
 from nddkit.sets import algebra, relations
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.maps import fixed
 from nddkit.sets.relations import Pairs, steps_of
 from nddkit.support.budget import seconds_left, step
 from nddkit.support.space import Names, Space, listing, slots
+from nddkit.support.turns import Route, Unsuited, answer
 
 MAX_ROUNDS = 5_000
 #: Without a time limit, a closure is given up after applying moves to this many states in all.
-_CLOSURE_WORK = 500_000
+_CLOSURE_VOLUME = 500_000
 
 
 def _placed(value: LazySet, names: Names, role: str) -> LazySet:
@@ -74,20 +77,27 @@ def _within(start: LazySet, pairs: LazySet, steps: int) -> LazySet:
     return reached
 
 
-def _closed(start: LazySet, loop: Pairs, origins: Names, work: float, advice: str) -> LazySet:
-    """Return all that a loop reaches, unless that takes too many rounds or too much work."""
+def _closed(start: LazySet, loop: Pairs, origins: Names, volume: float, advice: str) -> LazySet:
+    """Return all that a loop reaches, unless that takes too many rounds or too many states."""
     moves = [Move("", "", relations.settled(loop))]
     search = Exploration({"": start}, moves, loop.space.parameters, origins)
     way_out = f"{advice} inductive_invariant for a set that holds all that is reached"
-    try:
+
+    def accelerated() -> LazySet:
         with step(lambda: f"accelerating, in round {search.rounds + 1:,}"):
-            while search.rounds < MAX_ROUNDS and search.work <= work:
+            while search.rounds < MAX_ROUNDS and search.volume <= volume:
                 if not search.advance():
                     return search.reached[""]
+        raise Unsuited
+
+    try:
+        return answer("closing a loop", [Route("acceleration", accelerated)])
     except LimitExceeded as error:
         error.advice = way_out
         raise
-    raise LimitExceeded(f"new states still appear after {search.rounds:,} rounds; {way_out}")
+    except Unsuited:
+        cause = f"new states still appear after {search.rounds:,} rounds"
+        raise LimitExceeded(f"{cause}; {way_out}") from None
 
 
 def closure(r: Pairs, reflexive: bool) -> Pairs:
@@ -96,8 +106,8 @@ def closure(r: Pairs, reflexive: bool) -> Pairs:
     origins = slots("origin", len(r.ins))
     forth = dict(zip(r.ins + r.outs, origins + r.ins, strict=True))
     start, loop = algebra.replaced(r.value, forth), relations.unlabelled(r)
-    work = _CLOSURE_WORK if seconds_left() == math.inf else math.inf
-    reached = _closed(start, loop, origins, work, "use")
+    volume = _CLOSURE_VOLUME if seconds_left() == math.inf else math.inf
+    reached = _closed(start, loop, origins, volume, "use")
     found = algebra.renamed(reached, r.value.names)
     if reflexive:
         found = algebra.combined(Operation.OR, found, relations.identity(r).value)
@@ -119,7 +129,7 @@ def powers(r: Pairs, name: str) -> Pairs:
 
 def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | None) -> LazySet:
     initial, pairs, names, space = _prepared(initial, transition)
-    system = System(pairs.base, {"": tuple(map(Variable, names))})
+    program = Program(pairs.base, {"": tuple(map(Variable, names))})
 
     def add(sources: tuple[str, ...], target: str | None, value: LazySet) -> None:
         """The transition is the set's automaton, and its guards are those of the set's formula."""
@@ -128,8 +138,8 @@ def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | Non
         ins = tuple(tuple(variables[x] for x in slots("in", len(names))) for _ in sources)
         outs = () if target is None else tuple(variables[x] for x in slots("out", len(names)))
         accepted = member(value.automaton, tuple(map(of, variables.values())))
-        system.transitions.append(Transition(sources, target, accepted, ins, outs, pairs.base))
-        system.note_guards(system.transitions[-1], value.problem.normal_form)
+        program.transitions.append(Transition(sources, target, accepted, ins, outs, pairs.base))
+        program.note_guards(program.transitions[-1], value.problem.normal_form)
 
     add((), "", _placed(initial, names, "out"))
     add(("",), "", pairs)
@@ -140,7 +150,8 @@ def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | Non
                 f"the safe set is over {listing(own)}, and the states over {listing(names)}"
             )
         add(("",), None, _placed(algebra.complement(algebra.renamed(safe, own)), names, "in"))
-    search = Search(system)
-    search.prove()
-    pieces = (term.constraints(names, *piece) for piece in search.invariant[""])
-    return defined_by(term.Op.OR(*pieces), space, pairs.base)
+    search = Widening(ByAutomata(program))
+    with suppress(Unsuited):
+        search.invariant = search.proof()
+    cubes = (term.constraints(names, *cube.constraints) for cube in search.invariant[""])
+    return defined_by(term.Op.OR(*cubes), space, pairs.base)

@@ -1,4 +1,4 @@
-"""From a counterexample of the shrunk system to a trace through the user's own clauses."""
+"""From a counterexample of the shrunk program to a trace through the user's own clauses."""
 
 from __future__ import annotations
 
@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from itertools import chain
 
 from nddkit.errors import LimitExceeded
-from nddkit.invariants.counterexamples import Acceleration, Leg
-from nddkit.invariants.moves import Move
-from nddkit.invariants.shrinking import simplified
-from nddkit.invariants.system import System, Transition, Variables, renaming
-from nddkit.invariants.traces import (
+from nddkit.horn.acceleration import Acceleration, Leg
+from nddkit.horn.shrinking import simplified
+from nddkit.horn.traces import (
     Claims,
     Fact,
     Item,
@@ -19,13 +17,15 @@ from nddkit.invariants.traces import (
     extrapolated,
     last_fact,
 )
-from nddkit.invariants.unrolling import Derived
+from nddkit.horn.unrolling import Inference
 from nddkit.logic import compiler
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Linear, Unknown, Variable
 from nddkit.logic.readers.horn import Script
 from nddkit.logic.rewrite.substitution import Substitution
+from nddkit.loops.moves import Move
+from nddkit.loops.program import Program, Transition, Variables, renaming
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, combination, pivot
 from nddkit.support.budget import spend
@@ -34,25 +34,21 @@ from nddkit.support.budget import spend
 _MAX_UNEVEN = 20_000
 
 
-class Lifting:
+class Replay:
     """Gives back the facts of inlined predicates, and the values of dropped arguments.
 
     Dropped arguments never decide whether a clause applies, so a run can be replayed forwards.
     """
 
-    def __init__(self, script: Script, whole: System, kept: dict[str, list[int]]) -> None:
+    def __init__(self, script: Script, whole: Program, kept: dict[str, list[int]]) -> None:
         self._script, self._whole, self._kept = script, whole, kept
 
-    def derivation(self, derived: Sequence[Derived]) -> list[Item]:
+    def derivation(self, derived: Sequence[Inference]) -> list[Item]:
         facts: list[Fact] = []
         places: list[int] = []
         for step, point, premises in derived:
             facts += self._facts(
-                step,
-                [facts[places[p]] for p in premises],
-                point,
-                [places[p] for p in premises],
-                len(facts),
+                step, [(facts[places[p]], places[p] - len(facts)) for p in premises], point
             )
             places.append(len(facts) - 1)
         return list(facts)
@@ -63,7 +59,7 @@ class Lifting:
         items: list[Item] = []
         for move, end in legs:
             if isinstance(move, Transition):
-                items += self._facts(move, [before] if before else [], end, [-1], 0)
+                items += self._facts(move, [(before, -1)] if before else [], end)
             else:
                 assert before is not None
                 items += self._rounds(search, move, before, end)
@@ -103,35 +99,27 @@ class Lifting:
         return not any(deciding.satisfiable(compiler.problem(t), 2) for t in claims.impossible)
 
     def _facts(
-        self,
-        step: Transition,
-        premises: Sequence[Fact],
-        point: Vector,
-        places: Sequence[int],
-        first: int,
+        self, step: Transition, premises: list[tuple[Fact, int]], point: Vector
     ) -> list[Fact]:
-        """Return the facts for one transition, which are to be numbered from `first` on."""
+        """Return the facts for one transition. Each premise has its place, the first new one 0."""
         spend(50)
         values: dict[Variable, int] = {}
         stack: list[tuple[int, Variables]] = []
         made: list[tuple[int, Variables, tuple[int, ...]]] = []
-        parts, given = [], 0
+        parts, given = [], iter(premises)
         for index in step.origin:
             if index is None:
-                arguments = premises[given].arguments
-                stack.append((places[given], tuple(Variable("given") for _ in arguments)))
-                values.update(zip(stack[-1][1], map(int, arguments), strict=True))
-                given += 1
+                premise, place = next(given)
+                stack.append((place, tuple(Variable("given") for _ in premise.arguments)))
+                values.update(zip(stack[-1][1], map(int, premise.arguments), strict=True))
                 continue
             clause = self._whole.transitions[index]
             used = [stack.pop() for _ in clause.sources][::-1]
             outs = tuple(Variable(v.name) for v in clause.outs)
             new = chain(*(variables for _, variables in used), outs)
             parts.append(renaming(chain(*clause.ins, clause.outs), new)(clause.formula))
-            own = first + len(made)
-            reasons = tuple(place + 1 for place, _ in used)
-            made.append((index, outs, () if reasons == (own,) else reasons))
-            stack.append((own, outs))
+            stack.append((len(made), outs))
+            made.append((index, outs, tuple(place - len(made) for place, _ in used)))
         if step.target is not None:
             values.update(zip((outs[i] for i in self._kept[step.target]), point, strict=True))
         _solve(f.conjunction(parts), values)
@@ -145,7 +133,7 @@ def fact_of(script: Script, index: int, point: Vector, premises: tuple[int, ...]
     line, _, target, _ = script.clauses[index]
     sorts = () if target is None else script.predicates[target]
     arguments = tuple(bool(x) if flag else x for x, flag in zip(point, sorts, strict=True))
-    return Fact(line, target, arguments, index, premises=premises)
+    return Fact(line, target, arguments, index, premises=() if premises == (-1,) else premises)
 
 
 def _solve(formula: Formula, values: dict[Variable, int]) -> None:

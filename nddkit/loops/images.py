@@ -8,19 +8,20 @@ from collections.abc import Callable
 from functools import cache
 from typing import Generic, TypeVar
 
-from nddkit.invariants.partitions import Cases, thresholds
-from nddkit.invariants.pieces import Piece
-from nddkit.invariants.regions import Region, valid_on
-from nddkit.invariants.system import States, System, Transition
+from nddkit.loops.domain import Region, valid_on
+from nddkit.loops.partitions import Split, thresholds
+from nddkit.loops.program import Program, States, Transition
+from nddkit.loops.relaxing import Relaxed, relaxed
+from nddkit.ops.atoms import restrict
 from nddkit.ops.diagram import Diagram
-from nddkit.ops.shape import Constraints, restrict
 from nddkit.polyhedra.shape import of_rows
+from nddkit.polyhedra.system import System
 from nddkit.support.budget import Attempt, spend
 from nddkit.support.space import Names
 
-Part = TypeVar("Part", Piece, States)
+Part = TypeVar("Part", Relaxed, States)
 #: One convex set for each source of a transition.
-Starts = tuple[Constraints, ...]
+Starts = tuple[System, ...]
 #: An inequality that would take an automaton beyond this size is left out of that image.
 #: Equalities and congruences, which are few and seldom dispensable, are allowed more.
 _MAX_STATES = 30_000
@@ -29,11 +30,12 @@ _MAX_STATES = 30_000
 class Images(ABC, Generic[Part]):
     """Remembers images, which analyses with different partitions have in common."""
 
-    def __init__(self, system: System) -> None:
-        self.system = system
-        self.thresholds = cache(lambda location: thresholds(system, location))
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.thresholds = cache(lambda location: thresholds(program, location))
         self.parts: Callable[[Transition, Starts], list[Part]] = cache(self._parts)
         self._region = cache(self._around)
+        self._within: Callable[[Part, System], Part | None] = cache(self._cut)
         self.by_cells = cache(self._by_cells)
 
     @abstractmethod
@@ -41,33 +43,30 @@ class Images(ABC, Generic[Part]):
         """Return sets that hold all successors, and none if there are known to be none."""
 
     @abstractmethod
-    def _cut(self, step: Transition, part: Part, case: Constraints) -> Part | None:
+    def _cut(self, part: Part, case: System) -> Part | None:
         """Return the successors within a case, unless there are known to be none."""
 
     @abstractmethod
-    def _around(self, step: Transition, part: Part) -> Region | None:
+    def _around(self, part: Part) -> Region:
         """Return a region around the successors."""
 
     def regions(self, step: Transition, starts: Starts) -> list[Region]:
         return [region for _, region in self.by_cells(step, starts, ())]
 
     def _by_cells(
-        self, step: Transition, starts: Starts, guards: tuple[Cases, ...]
-    ) -> list[tuple[Cases, Region]]:
+        self, step: Transition, starts: Starts, guards: tuple[Split, ...]
+    ) -> list[tuple[Split, Region]]:
         """Return regions that hold the successors, each with the case of every guard there."""
-        found: list[tuple[Cases, Region]] = []
-        waiting: list[tuple[Part, Cases]] = [(part, ()) for part in self.parts(step, starts)]
+        found: list[tuple[Split, Region]] = []
+        waiting: list[tuple[Part, Split]] = [(part, ()) for part in self.parts(step, starts)]
         while waiting:
             spend(50)
-            cell: Cases
+            cell: Split
             part, cell = waiting.pop()
-            if (region := self._region(step, part)) is None:
-                continue
+            region = self._region(part)
             for cases in guards[len(cell) :]:
                 if (case := next(filter(region.satisfies, cases), None)) is None:
-                    waiting += [
-                        (cut, (*cell, x)) for x in cases if (cut := self._cut(step, part, x))
-                    ]
+                    waiting += [(cut, (*cell, x)) for x in cases if (cut := self._within(part, x))]
                     break
                 cell = (*cell, case)
             else:
@@ -75,21 +74,23 @@ class Images(ABC, Generic[Part]):
         return found
 
 
-class ByPieces(Images[Piece]):
+class ByCases(Images[Relaxed]):
     """Takes the convex cases of a transition one by one. Large constants cost nothing here."""
 
-    def _parts(self, step: Transition, starts: Starts) -> list[Piece]:
+    def _parts(self, step: Transition, starts: Starts) -> list[Relaxed]:
         if not starts:
-            return step.pieces
-        offset = step.offsets[len(starts) - 1]
-        parts = (piece.meet(starts[-1], offset) for piece in self.parts(step, starts[:-1]))
-        return [part for part in parts if part and not part.is_empty()]
+            return list(filter(None, (relaxed(x.system, len(step.outs)) for x in step.cases)))
+        from_end = step.offsets[-1] + len(step.outs) - step.offsets[len(starts) - 1]
+        parts = self.parts(step, starts[:-1])
+        return list(
+            filter(None, (x.meet(starts[-1], len(x.chart.origin) - from_end) for x in parts))
+        )
 
-    def _cut(self, step: Transition, part: Piece, case: Constraints) -> Piece | None:
-        return part.meet(case, step.offsets[-1])
+    def _cut(self, part: Relaxed, case: System) -> Relaxed | None:
+        return part.meet(case)
 
-    def _around(self, step: Transition, part: Piece) -> Region | None:
-        return part.region(step.offsets[-1])
+    def _around(self, part: Relaxed) -> Region:
+        return part.region
 
 
 class ByAutomata(Images[States]):
@@ -99,21 +100,21 @@ class ByAutomata(Images[States]):
         """Where a costly constraint is left out, the thresholds that follow from it stand in."""
         pairs = step.relation
         for source, names, start in zip(step.sources, step.blocks, starts, strict=True):
-            pairs, complete = _within(pairs, names, start)
+            pairs, complete = _restricted(pairs, names, start)
             if not complete:
                 hull = of_rows(names, start.inequalities, start.equalities)
                 implied = valid_on(hull, self.thresholds(source))
-                pairs, _ = _within(pairs, names, Constraints(implied))
+                pairs, _ = _restricted(pairs, names, System(len(names), implied))
         return [step.ends(pairs)] if pairs else []
 
-    def _cut(self, step: Transition, part: States, case: Constraints) -> States:
+    def _cut(self, part: States, case: System) -> States:
         return restrict(part, part.variables, case)
 
-    def _around(self, step: Transition, part: States) -> Region:
+    def _around(self, part: States) -> Region:
         return Region.around(part)
 
 
-def _within(pairs: Diagram[str], names: Names, rows: Constraints) -> tuple[Diagram[str], bool]:
+def _restricted(pairs: Diagram[str], names: Names, rows: System) -> tuple[Diagram[str], bool]:
     """Apply the constraints that are affordable, and say whether all were."""
     complete, floor = True, 4 * pairs.automaton.size
     for constraint in rows.each():

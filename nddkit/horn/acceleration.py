@@ -1,4 +1,4 @@
-"""Runs to a bad state of a linear system, however long, by accelerated search."""
+"""Runs to a bad state of a linear program, however long, by accelerated search."""
 
 from __future__ import annotations
 
@@ -6,25 +6,26 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
-from nddkit.invariants.analysis import analysed
-from nddkit.invariants.exploration import Exploration, some_point, state_of
-from nddkit.invariants.images import ByPieces
-from nddkit.invariants.moves import Move
-from nddkit.invariants.partitions import whole
-from nddkit.invariants.system import System, Transition, as_set, state_names
 from nddkit.logic import formula as f
 from nddkit.logic.linear import Linear, Variable, of
 from nddkit.logic.rewrite.substitution import Substitution
+from nddkit.loops.exploration import Exploration, some_point, state_of
+from nddkit.loops.images import ByCases
+from nddkit.loops.moves import Move
+from nddkit.loops.partitions import partition
+from nddkit.loops.program import Program, Transition, as_set, state_names
+from nddkit.loops.widening import Analysis
 from nddkit.ops.atoms import finite, nothing
 from nddkit.ops.boolean import combine
-from nddkit.ops.shape import weight
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, pivot
+from nddkit.polyhedra.system import weight
 from nddkit.sets import members, questions, relations
 from nddkit.sets.algebra import intersection
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.maps import fixed
 from nddkit.support.space import Space, slots
+from nddkit.support.turns import Unsuited
 
 
 class Leg(NamedTuple):
@@ -34,28 +35,36 @@ class Leg(NamedTuple):
     end: Vector
 
 
-def narrowed(system: System) -> System | None:
-    """Return the system that starts in one state alone, if that makes arguments constant.
+def narrowed(program: Program) -> Program:
+    """Return the program that starts in one state alone, if that makes arguments constant.
 
-    Its runs are runs of the system. With a constant put in for each parameter, a guard such as
+    Its runs are runs of the program. With a constant put in for each parameter, a guard such as
     x ≥ 777·n needs only a small automaton.
     """
-    facts = (t for t in system.transitions if not t.sources and t.target is not None)
+    _check_linear(program)
+    facts = (t for t in program.transitions if not t.sources and t.target is not None)
     if (fact := next((t for t in facts if deciding.has_solution(t.formula, 2)), None)) is None:
-        return None
+        raise Unsuited
     point = dict(zip(fact.outs, deciding.solution(fact.formula, fact.outs, 2), strict=True))
-    steps = [_with_values(fact, point), *(t for t in system.transitions if t.sources)]
-    system = replace(system, transitions=steps)
+    steps = [_with_values(fact, point), *(t for t in program.transitions if t.sources)]
+    program = replace(program, transitions=steps)
     constants = {
         name: {pivot(row) - 1: -row[0] for row in cube.equalities if weight(row) == 1}
-        for name, cubes in analysed(ByPieces(system), whole(system), 1).items()
+        for name, cubes in Analysis(ByCases(program), partition(program), 1).run().items()
         for cube in cubes
     }
     for at, step in enumerate(steps):
         ends = zip(step.sources, step.ins, strict=True)
         values = {ins[i]: x for name, ins in ends for i, x in constants.get(name, {}).items()}
         steps[at] = _with_values(step, values)
-    return system if any(constants.values()) else None
+    if not any(constants.values()):
+        raise Unsuited
+    return program
+
+
+def _check_linear(program: Program) -> None:
+    if any(len(step.sources) > 1 for step in program.transitions):
+        raise Unsuited
 
 
 def _with_values(step: Transition, values: dict[Variable, int]) -> Transition:
@@ -65,16 +74,17 @@ def _with_values(step: Transition, values: dict[Variable, int]) -> Transition:
 
 
 class Acceleration:
-    """Explores a system in which no transition has several sources."""
+    """Explores a program in which no transition has several sources."""
 
-    def __init__(self, system: System) -> None:
-        self._system, self._seen = system, 0
+    def __init__(self, program: Program) -> None:
+        _check_linear(program)
+        self._program, self._seen = program, 0
         self._steps: dict[Move, Transition] = {}
         self._bad: list[tuple[Transition, LazySet]] = []
         initial = {
-            x: nothing(system.base, state_names(len(v))) for x, v in system.locations.items()
+            x: nothing(program.base, state_names(len(v))) for x, v in program.locations.items()
         }
-        for step in system.transitions:
+        for step in program.transitions:
             if step.target is None:
                 self._bad += [(step, as_set(step.relation))] * len(step.sources)
             elif step.sources:
@@ -93,7 +103,7 @@ class Acceleration:
 
     def advance(self) -> list[Leg] | None:
         """Explore for a round, and return a run to the first bad state that it reached."""
-        for step in self._system.transitions if not self._seen else ():
+        for step in self._program.transitions if not self._seen else ():
             if step.target is None and not step.sources and step.relation:
                 return [Leg(step, ())]
         is_closed = not self.exploration.advance()
@@ -121,14 +131,14 @@ class Acceleration:
                 end = nearest.member if nearest else end
             legs.append(Leg(self._steps.get(move, move), end))
             location, point = move.source, before
-        first = state_of(point, len(self._system.locations[location]))
-        facts = (t for t in self._system.transitions if t.target == location and not t.sources)
+        first = state_of(point, len(self._program.locations[location]))
+        facts = (t for t in self._program.transitions if t.target == location and not t.sources)
         fact = next(t for t in facts if members.contains(as_set(t.relation), first))
         return [Leg(fact, first), *legs[::-1]]
 
     def _single(self, point: Vector) -> LazySet:
         return LazySet(
-            Space.of(state_names(len(point))), finite(self._system.base, len(point), [point])
+            Space.of(state_names(len(point))), finite(self._program.base, len(point), [point])
         )
 
     def one_round(self, shortcut: Move, start: Vector, end: Vector) -> list[Leg]:

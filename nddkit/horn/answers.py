@@ -9,21 +9,21 @@ from itertools import accumulate, islice, pairwise
 from typing import Literal, NamedTuple
 
 from nddkit.describing.description import Described
-from nddkit.errors import LimitExceeded
+from nddkit.errors import LimitExceeded, warn
 from nddkit.formats import prefix
 from nddkit.formats.linear import smt_symbol
-from nddkit.invariants.completing import as_formulas, completed, shortened
-from nddkit.invariants.lifting import Lifting, fact_of
-from nddkit.invariants.search import Search
-from nddkit.invariants.shrinking import Shrunk, shrunk
-from nddkit.invariants.system import System, Transition
-from nddkit.invariants.traces import Claims, Item, unfolded
-from nddkit.invariants.unrolling import Unrolling
+from nddkit.horn.completing import as_formulas, completed
+from nddkit.horn.replaying import Replay, fact_of
+from nddkit.horn.searches import Search
+from nddkit.horn.shrinking import Shrunk, shrunk
+from nddkit.horn.traces import Claims, Item, numbered, unfolded
+from nddkit.horn.unrolling import Unrolling
 from nddkit.logic import formula as f
 from nddkit.logic.linear import Variable, of
 from nddkit.logic.readers import horn
 from nddkit.logic.readers.stack import Query
 from nddkit.logic.term import Op, Term
+from nddkit.loops.program import Program, Transition
 from nddkit.proof import solver
 from nddkit.support.budget import Attempt, afresh, step
 from nddkit.support.space import slots
@@ -34,7 +34,7 @@ _LAST_SECONDS = 0.4
 #: A trace of at most this many facts is written out in full.
 MAX_UNFOLDED = 100_000
 #: The work that goes into looking for a shortest trace, once some trace is known.
-_SHORTEST_WORK = 10_000_000
+_SHORTEST_WORK = 1_000_000
 
 
 class Result(NamedTuple):
@@ -63,37 +63,42 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
     try:
         with step("reading the clauses"):
             script = horn.read(source)
-        reverse, whole = script.query.asks_reachability, _system(script)
+        reverse, whole = script.query.asks_reachability, _program(script)
         for less in shrunk(whole):
-            search = Search(less.small, less.sliced)
-            search.run()
-            if not search.safe:
+            search = Search(less, Replay(script, whole, less.kept))
+            for route, found in search.findings():
+                if not isinstance(found, dict):
+                    if _is_confirmed(script, found):
+                        trace = found if fold else _written_out(script, whole, found)
+                        return Result("unsat", {}, tuple(numbered(trace)), None, reverse)
+                elif _is_solution(script, definitions := _definitions(script, less, found)):
+                    return Result("sat", definitions, asks_reachability=reverse)
+                elif less.small is not less.sliced:
+                    break
+                kind = "invariants" if isinstance(found, dict) else "counterexample"
+                warn(f"the check did not confirm the {kind} found by {route}; the search goes on")
+            else:
                 break
-            if (definitions := _proof(script, less, search)) is not None:
-                return Result("sat", definitions, asks_reachability=reverse)
-        if search and (trace := _counterexample(script, Lifting(script, whole, less.kept), search)):
-            trace = trace if fold else _written_out(script, whole, trace)
-            return Result("unsat", {}, trace, asks_reachability=reverse)
     except LimitExceeded as error:
         stopped = error
     if partial and search:
         with suppress(LimitExceeded), afresh(_LAST_SECONDS if stopped else math.inf):
-            formulas = as_formulas(less.sliced, completed(less.sliced, search.invariant))
+            formulas = as_formulas(less.sliced, completed(less.sliced, search.widening.invariant))
             if _is_inductive(script, less, formulas):
                 return Result("unknown", _definitions(script, less, formulas), stopped=stopped)
     return Result("unknown", {}, stopped=stopped)
 
 
-def _system(script: horn.Script) -> System:
+def _program(script: horn.Script) -> Program:
     """Predicates of one arity are mostly places in one program, so they share their variables."""
     arities = {len(sorts) for sorts in script.predicates.values()}
     shared = {n: tuple(map(Variable, slots("in", n))) for n in sorted(arities)}
-    system = System(2, {name: shared[len(sorts)] for name, sorts in script.predicates.items()})
+    program = Program(2, {name: shared[len(sorts)] for name, sorts in script.predicates.items()})
     for name, sorts in script.predicates.items():
         flags = (
-            v for v, is_boolean in zip(system.locations[name], sorts, strict=True) if is_boolean
+            v for v, is_boolean in zip(program.locations[name], sorts, strict=True) if is_boolean
         )
-        system.add_guards(f.at_least_zero(of(v).shifted(-1)) for v in flags)
+        program.add_guards(f.at_least_zero(of(v).shifted(-1)) for v in flags)
     for index, (_, sources, target, constraint) in enumerate(script.clauses):
         offsets = [0, *accumulate(len(script.predicates[name]) for name in sources)]
         ins, outs = (
@@ -108,9 +113,9 @@ def _system(script: horn.Script) -> System:
         transition = Transition(
             sources, target, constraint.normal_form, blocks, outs, origin=origin
         )
-        system.transitions.append(transition)
-        system.note_guards(transition)
-    return system
+        program.transitions.append(transition)
+        program.note_guards(transition)
+    return program
 
 
 def _definitions(
@@ -127,17 +132,10 @@ def _definitions(
     return definitions
 
 
-def _proof(script: horn.Script, less: Shrunk, search: Search) -> dict[str, str] | None:
-    """Return definitions under which, as they will be printed, the user's own assertions hold."""
-    if (formulas := search.exact) is None:
-        invariant = search.invariant
-        with step("shortening the invariants"):
-            if any(clause.target is None for clause in script.clauses):
-                invariant = shortened(search.quick, invariant)
-            formulas = as_formulas(less.sliced, completed(less.sliced, invariant))
-    definitions = _definitions(script, less, formulas)
+def _is_solution(script: horn.Script, definitions: dict[str, str]) -> bool:
+    """Return whether the user's own assertions hold under definitions, as they will be printed."""
     broken = list(map(Op.NOT, horn.with_definitions(script, definitions)))
-    return definitions if solver.confirms(broken, False, _Z3_SECONDS) else None
+    return solver.confirms(broken, False, _Z3_SECONDS)
 
 
 def _is_inductive(script: horn.Script, less: Shrunk, formulas: dict[str, Described]) -> bool:
@@ -156,17 +154,6 @@ def _is_inductive(script: horn.Script, less: Shrunk, formulas: dict[str, Describ
     return solver.confirms(escapes, False, _Z3_SECONDS)
 
 
-def _counterexample(script: horn.Script, lifting: Lifting, search: Search) -> tuple[Item, ...]:
-    """Return the trace that a search found, if it did and every step is confirmed."""
-    with step("replaying the counterexample"):
-        trace = (
-            lifting.run(*search.legs)
-            if search.legs
-            else lifting.derivation(search.derivation or [])
-        )
-    return tuple(trace) if trace and _is_confirmed(script, trace) else ()
-
-
 def _is_confirmed(script: horn.Script, trace: Sequence[Item]) -> bool:
     claims = Claims(script)
     claims.add_trace(trace)
@@ -175,7 +162,7 @@ def _is_confirmed(script: horn.Script, trace: Sequence[Item]) -> bool:
     )
 
 
-def _written_out(script: horn.Script, whole: System, trace: tuple[Item, ...]) -> tuple[Item, ...]:
+def _written_out(script: horn.Script, whole: Program, trace: Sequence[Item]) -> Sequence[Item]:
     """Return a confirmed trace in full, unless it is too long; a shortest one if that is cheap."""
     facts = tuple(islice(unfolded(trace), MAX_UNFOLDED + 1))
     if len(facts) > MAX_UNFOLDED:
@@ -186,12 +173,7 @@ def _written_out(script: horn.Script, whole: System, trace: tuple[Item, ...]) ->
             while not derivation and search.depth < len(facts):
                 derivation = search.advance()
         shortest = tuple(
-            fact_of(
-                script,
-                whole.transitions.index(by),
-                point,
-                () if premises == (at - 1,) else tuple(p + 1 for p in premises),
-            )
+            fact_of(script, whole.transitions.index(by), point, tuple(p - at for p in premises))
             for at, (by, point, premises) in enumerate(derivation or ())
         )
         if shortest and shortest != facts and _is_confirmed(script, shortest):

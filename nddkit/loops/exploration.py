@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
-from nddkit.invariants import moves
-from nddkit.invariants.moves import Move
-from nddkit.plan import thresholds
+from nddkit.loops import moves
+from nddkit.loops.moves import Move
 from nddkit.polyhedra.linear import Vector, combination
 from nddkit.sets import algebra, members, relations
 from nddkit.sets.algebra import exists, intersection, over
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.maps import fixed
 from nddkit.sets.relations import Pairs, settled
-from nddkit.support.budget import explain, spend
+from nddkit.support.budget import explain, spend, trial
+from nddkit.support.sizes import GLANCE
 from nddkit.support.space import Names, interleaved, slots
 
 #: The moves of a run that are searched for a cycle, and the longest cycle: more as rounds go by.
@@ -30,8 +30,10 @@ _GUESSES = {
     **{rounds: (moves.linear_powers, n) for rounds, n in {3: 1, 5: 2, 7: 3, 9: 4, 11: 6}.items()},
 }
 _RECENT = 64
+#: A shortcut may build automata this many times as large as those of all that is reached.
+_GROWTH = 8
 
-Point = dict[str, int]
+Values = dict[str, int]
 
 
 class Gain(NamedTuple):
@@ -48,7 +50,7 @@ class Exploration:
     States are over `parameters`, and then `origins` interleaved with the slots "in". No move
     changes or reads the origins: a closure keeps there where each run began. With `traced`, every
     state can be followed back to an initial one, so no shortcut is merely guessed and proved.
-    `work` adds up the sizes of the automata that the moves were applied to.
+    `volume` adds up the sizes of the automata that the moves were applied to.
     """
 
     def __init__(
@@ -59,7 +61,7 @@ class Exploration:
         origins: Names = (),
         traced: bool = False,
     ) -> None:
-        self.reached, self.rounds, self.work = dict(initial), 0, 0
+        self.reached, self.rounds, self.volume = dict(initial), 0, 0
         self._steps, self._traced = steps, traced
         self._parameters, self._origins = parameters, origins
         self._shortcuts: dict[Move, int] = {}
@@ -91,7 +93,7 @@ class Exploration:
 
     def _try(self, shortcut: Move) -> None:
         if self.rounds >= self._shortcuts[shortcut]:
-            with thresholds.trial(self._allowance()):
+            with trial(self._allowance()):
                 self._take(shortcut)
                 return
             self._shortcuts[shortcut] = 2 * self.rounds
@@ -114,13 +116,11 @@ class Exploration:
         return sum(each.built.size for each in self.reached.values() if each.built is not None)
 
     def _allowance(self) -> int:
-        return max(
-            thresholds.GLANCE * min(1 + self.rounds, 10), thresholds.EAGER_GROWTH * self._size
-        )
+        return max(GLANCE * min(1 + self.rounds, 10), _GROWTH * self._size)
 
     def _built(self, states: LazySet) -> LazySet:
         """Equal tables are what shows a fixed point cheaply, round after round."""
-        if states.attempted(thresholds.GLANCE) is None and self.rounds >= _PATIENCE:
+        if states.attempted(GLANCE) is None and self.rounds >= _PATIENCE:
             states.automaton  # noqa: B018
         return states
 
@@ -144,14 +144,14 @@ class Exploration:
         new = self._built(algebra.combined(Operation.MINUS, self._built(after), old))
         is_new = members.is_inhabited(new)
         self._applied[move] = start
-        self.work += self._size
+        self.volume += self._size
         if not is_new:
             return None
         self.reached[move.target] = after
         self.gains.append(Gain(move, start, new))
         return self.gains[-1]
 
-    def history(self, location: str, point: Point) -> Iterator[tuple[Move, Point, Point]]:
+    def history(self, location: str, point: Values) -> Iterator[tuple[Move, Values, Values]]:
         """Yield the moves of a run to a reached state, the last one first, each with its ends."""
         for move, start, new in self.gains[::-1]:
             if move.target == location and members.contains(new, [point[x] for x in new.names]):
@@ -184,7 +184,7 @@ class Exploration:
         if (cycle, difference) in self._tried or (pairs := self.composed(cycle)) is None:
             return False
         location, found = cycle[0].source, None
-        with thresholds.trial(self._allowance()):
+        with trial(self._allowance()):
             lasting = guard = moves.movers(pairs, difference)
             for _ in range(1, _REPEATS):
                 lasting = self._built(intersection(guard, moves.ahead(lasting, difference, 1)))
@@ -207,7 +207,7 @@ class Exploration:
         if cycle not in self._cycles:
             found = None
             if (first := self.composed(cycle[:-1])) is not None:
-                with thresholds.trial(thresholds.GLANCE):
+                with trial(GLANCE):
                     found = settled(relations.composed(first, cycle[-1].pairs))
             self._cycles[cycle] = found if found and found.value.built is not None else None
         return self._cycles[cycle]
@@ -220,7 +220,7 @@ class Exploration:
         for move in self._steps:
             found = None
             if move.source == move.target and (pairs := self.composed((move,) * period)):
-                with thresholds.trial(thresholds.GLANCE):
+                with trial(GLANCE):
                     found = guess(pairs)
             if found:
                 explain(lambda: f"{guess.__name__} holds for {period} steps at a time")
@@ -228,13 +228,13 @@ class Exploration:
         return len(self._shortcuts) > known
 
 
-def state_of(point: Point, arity: int) -> Vector:
+def state_of(point: Values, arity: int) -> Vector:
     return tuple(point[x] for x in slots("in", arity))
 
 
-def some_point(value: LazySet) -> Point:
+def some_point(value: LazySet) -> Values:
     """Return a member, with the fewest digits, of a set that has one."""
-    value.attempted(thresholds.GLANCE)
+    value.attempted(GLANCE)
     member = members.sample(value)
     assert member is not None
     return dict(zip(value.names, member, strict=True))

@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from nddkit.invariants.system import System, Transition, Variables, renaming
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Variable, derived_in
 from nddkit.logic.rewrite.simplify import Simplifier
+from nddkit.loops.program import Program, Transition, Variables, renaming
 from nddkit.support.budget import spend, step
 from nddkit.support.trampoline import run
 
@@ -28,11 +28,11 @@ class Shrunk(NamedTuple):
     """
 
     kept: dict[str, list[int]]
-    sliced: System
-    small: System
+    sliced: Program
+    small: Program
 
 
-def shrunk(system: System) -> Iterator[Shrunk]:
+def shrunk(program: Program) -> Iterator[Shrunk]:
     """Yield the system sliced and inlined, and then, if that differs, only sliced.
 
     The second is for the rare proof that is lost on the way back: an inlined location gets regions
@@ -40,16 +40,16 @@ def shrunk(system: System) -> Iterator[Shrunk]:
     invariants, and keeps every argument.
     """
     with step("shrinking the clauses"):
-        steps = [replace(each, formula=simplified(each.formula)) for each in system.transitions]
+        steps = [replace(each, formula=simplified(each.formula)) for each in program.transitions]
         steps = [each for each in steps if each.formula is not f.FALSE]
-        kept = {name: list(range(len(variables))) for name, variables in system.locations.items()}
-        if any(each.target is None for each in system.transitions):
-            kept, steps = _sliced(replace(system, transitions=steps))
-        locations = {name: _some(system.locations[name], kept[name]) for name in kept}
-        sliced = System(system.base, locations, steps)
+        kept = {name: list(range(len(variables))) for name, variables in program.locations.items()}
+        if any(each.target is None for each in program.transitions):
+            kept, steps = _sliced(replace(program, transitions=steps))
+        locations = {name: _some(program.locations[name], kept[name]) for name in kept}
+        sliced = Program(program.base, locations, steps)
         inlined = _inlined(sliced)
     for small in [inlined, sliced] if inlined.locations != locations else [sliced]:
-        small.add_guards(system.guards)
+        small.add_guards(program.guards)
         for each in small.transitions:
             small.note_guards(each)
         small.carry_guards()
@@ -78,16 +78,16 @@ def _hidden(formula: Formula, dropped: set[Variable]) -> Formula:
     return rest if rest.free.isdisjoint(dropped) else simplified(f.exists(dropped, rest))
 
 
-def _sliced(system: System) -> tuple[dict[str, list[int]], list[Transition]]:
+def _sliced(program: Program) -> tuple[dict[str, list[int]], list[Transition]]:
     """Keep an argument only if a transition reads it, once its own needless results are hidden.
 
     What is dropped then affects neither whether a transition can be taken nor what is kept.
     """
-    needed: dict[str | None, set[int]] = {name: set() for name in (None, *system.locations)}
+    needed: dict[str | None, set[int]] = {name: set() for name in (None, *program.locations)}
     into: dict[str | None, list[Transition]] = {name: [] for name in needed}
-    for each in system.transitions:
+    for each in program.transitions:
         into[each.target].append(each)
-    rank = {name: place for place, name in enumerate([*system.in_order(), None])}
+    rank = {name: place for place, name in enumerate([*program.in_order(), None])}
     formulas, waiting = {}, set(needed)
     while waiting:
         waiting.remove(target := max(waiting, key=rank.__getitem__))
@@ -102,7 +102,7 @@ def _sliced(system: System) -> tuple[dict[str, list[int]], list[Transition]]:
                 ):
                     needed[source] |= new
                     waiting.add(source)
-    kept = {name: sorted(needed[name]) for name in system.locations}
+    kept = {name: sorted(needed[name]) for name in program.locations}
     return kept, [
         replace(
             each,
@@ -110,16 +110,16 @@ def _sliced(system: System) -> tuple[dict[str, list[int]], list[Transition]]:
             ins=tuple(_some(v, kept[x]) for x, v in zip(each.sources, each.ins, strict=True)),
             outs=_some(each.outs, sorted(needed[each.target])),
         )
-        for each in system.transitions
+        for each in program.transitions
     ]
 
 
-def _inlined(system: System) -> System:
+def _inlined(program: Program) -> Program:
     """Replace each location that is not the head of a loop by the transitions that lead to it."""
-    order, after = system.in_order(), system.successors()
+    order, after = program.in_order(), program.successors()
     rank = {name: place for place, name in enumerate(order)}
     heads = {b for a in order for b in after[a] if rank[b] <= rank[a]}
-    steps, locations = system.transitions, dict(system.locations)
+    steps, locations = program.transitions, dict(program.locations)
     for name in (name for name in order if name not in heads):
         producers = [each for each in steps if each.target == name]
         consumers = [each for each in steps if name in each.sources]
@@ -132,7 +132,7 @@ def _inlined(system: System) -> System:
             others = (each for each in steps if each.target != name)
             steps = [new for each in others for new in _resolved(each, name, producers)]
             del locations[name]
-    return System(system.base, locations, steps)
+    return Program(program.base, locations, steps)
 
 
 def _resolved(consumer: Transition, name: str, producers: list[Transition]) -> list[Transition]:

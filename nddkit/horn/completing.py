@@ -8,29 +8,26 @@ from itertools import combinations
 
 from nddkit.describing.description import Described, described
 from nddkit.engine.automaton import Operation
-from nddkit.invariants.analysis import starts_of
-from nddkit.invariants.images import ByPieces
-from nddkit.invariants.pieces import Piece, outside
-from nddkit.invariants.regions import Region
-from nddkit.invariants.system import Invariant, States, System, Variables, as_set, state_names
 from nddkit.logic import formula as f
-from nddkit.logic import term
-from nddkit.logic.formula import Formula
-from nddkit.logic.translate import translate
+from nddkit.logic.rows import formula_of
+from nddkit.loops.domain import Region
+from nddkit.loops.images import ByCases
+from nddkit.loops.program import Invariant, Program, States, as_set, state_names
+from nddkit.loops.relaxing import Relaxed, relaxed
+from nddkit.loops.widening import starts_of
 from nddkit.ops.atoms import nothing
 from nddkit.ops.boolean import combine
-from nddkit.ops.shape import Constraints, together, weight
+from nddkit.polyhedra.system import System, at_least, below, weight
 from nddkit.support.budget import Attempt, charged, spend
-from nddkit.support.space import slots
 
 #: Shortening ends after this much work, with the constraints that it has not tried left in.
-_SHORTENING = 5_000_000
+_SHORTENING = 1_000_000
 #: A longer union is not searched for cubes that are redundant.
 _MAX_CUBES = 200
 _WEIGHTS = (0, 1, 2, 4, 16)
 
 
-def shortened(images: ByPieces, invariant: Invariant) -> Invariant:
+def shortened(images: ByCases, invariant: Invariant) -> Invariant:
     """Make an invariant larger and simpler, as long as it is seen to stay a proof.
 
     All the inequalities above some weight go at once, if they can. Then two cubes give way to
@@ -44,78 +41,81 @@ def shortened(images: ByPieces, invariant: Invariant) -> Invariant:
             proof.update(larger)
         return holds
 
-    with Attempt(_SHORTENING, _SHORTENING):
+    with Attempt(_SHORTENING):
         for most in _WEIGHTS:
             if becomes({x: [_lighter(cube, most) for cube in proof[x]] for x in proof}):
                 break
         for ways in (_joins, _without_one_constraint):
-            for name in images.system.in_order()[::-1]:
-                tried: set[Constraints] = set()
+            for name in images.program.in_order()[::-1]:
+                tried: set[System] = set()
                 while wider := next((x for x in ways(proof[name]) if x not in tried), None):
                     tried.add(wider)
                     becomes({name: [wider, *proof[name]]})
     return proof
 
 
-def _joins(cubes: Sequence[Constraints]) -> Iterator[Constraints]:
+def _joins(cubes: Sequence[System]) -> Iterator[System]:
     """Yield the join of all cubes, and then that of each two."""
     for some in (cubes, *combinations(cubes, 2)) if len(cubes) > 1 else ():
         yield _join(tuple(some))
 
 
 @lru_cache(maxsize=1024)
-def _join(cubes: tuple[Constraints, ...]) -> Constraints:
+def _join(cubes: tuple[System, ...]) -> System:
     spend(50)
     return Region.join(*filter(None, map(_region, cubes))).constraints
 
 
-def _without_one_constraint(cubes: Sequence[Constraints]) -> Iterator[Constraints]:
-    for rows in map(Constraints.each, cubes):
-        for row in rows[::-1]:
-            yield together([Constraints(), *(other for other in rows if other is not row)])
+def _without_one_constraint(cubes: Sequence[System]) -> Iterator[System]:
+    for cube in cubes:
+        for row in (rows := cube.each())[::-1]:
+            yield System(cube.dimension).meet(*(other for other in rows if other is not row))
 
 
-def _lighter(cube: Constraints, most: int) -> Constraints:
+def _lighter(cube: System, most: int) -> System:
     return cube._replace(inequalities=tuple(x for x in cube.inequalities if weight(x) <= most))
 
 
-def _is_still_proof(images: ByPieces, proof: Invariant, larger: Invariant) -> bool:
+def _is_still_proof(images: ByCases, proof: Invariant, larger: Invariant) -> bool:
     """Only transitions that start in a cube that grew can leave the larger invariant."""
-    steps = sorted(images.system.transitions, key=lambda step: step.target is not None)
+    steps = sorted(images.program.transitions, key=lambda step: step.target is not None)
     return all(
-        _is_covered(piece, [] if step.target is None else larger[step.target], step.offsets[-1])
+        _is_covered(part, [] if step.target is None else larger[step.target])
         for step in steps
         for starts in starts_of(step, larger)
         if any(start not in proof[x] for x, start in zip(step.sources, starts, strict=True))
-        for piece in images.parts(step, starts)
+        for part in images.parts(step, starts)
     )
 
 
-def _is_covered(piece: Piece, cubes: Sequence[Constraints], offset: int = 0) -> bool:
-    """Return whether a piece is seen to lie in a union: what is outside one, in the rest."""
-    spend(50)
-    if (region := piece.region(offset)) is None or any(map(region.satisfies, cubes)):
+def _is_covered(part: Relaxed, cubes: Sequence[System]) -> bool:
+    """Return whether a part is seen to lie in a union: what is outside one cube, in the rest."""
+    if any(map(part.region.satisfies, cubes)):
         return True
-    touched = [cube for cube in cubes if (part := piece.meet(cube, offset)) and not part.is_empty()]
-    if not 0 < len(touched) <= _MAX_CUBES:
+    if not 0 < len(touched := list(filter(part.meet, cubes))) <= _MAX_CUBES:
         return False
-    broken = [row for row in touched[0].each() if not region.satisfies(row)]
-    parts = (piece.meet(case, offset) for case in outside(together(broken)))
-    return all(_is_covered(part, touched[1:], offset) for part in parts if part)
+    broken = (row for row in touched[0].each() if not part.region.satisfies(row))
+    parts = (part.meet(case) for row in broken for case in _outside(row))
+    return all(_is_covered(rest, touched[1:]) for rest in parts if rest)
+
+
+def _outside(constraint: System) -> list[System]:
+    """Return constraints that together hold all that breaks a single one, or more."""
+    anything = System(constraint.dimension)
+    for row, n in constraint.congruences:
+        rests = (anything._replace(congruences=((at_least(row, k), n),)) for k in range(1, n))
+        return list(rests) if n <= _MAX_CUBES else [anything]
+    return [anything.bounded_by(below(row)) for row in constraint.half_spaces]
 
 
 @lru_cache(maxsize=1024)
-def _region(cube: Constraints) -> Region | None:
-    """Return a region around a cube, unless the cube is empty or has no constraint."""
-    rows = [*cube.inequalities, *cube.equalities, *(row for row, _ in cube.congruences)]
-    piece = Piece.everything(len(rows[0]) - 1).meet(cube) if rows else None
-    return piece.region(0) if piece else None
+def _region(cube: System) -> Region | None:
+    """Return a region around a cube, unless the cube is empty."""
+    return part.region if (part := relaxed(cube, cube.dimension)) else None
 
 
-def _irredundant(cubes: Sequence[Constraints]) -> list[Constraints]:
+def _irredundant(cubes: Sequence[System]) -> list[System]:
     """Return a union without the cubes that are empty or lie within another."""
-    if Constraints() in cubes:
-        return [Constraints()]
     kept = list(dict.fromkeys(cubes))
     for cube in charged(kept[::-1], 100) if len(kept) <= _MAX_CUBES else ():
         region = _region(cube)
@@ -124,9 +124,9 @@ def _irredundant(cubes: Sequence[Constraints]) -> list[Constraints]:
     return kept
 
 
-def completed(sliced: System, invariant: Invariant) -> Invariant:
+def completed(sliced: Program, invariant: Invariant) -> Invariant:
     """Give each inlined location the image of the invariants before it."""
-    images, found = ByPieces(sliced), dict(invariant)
+    images, found = ByCases(sliced), dict(invariant)
     found |= {name: [] for name in sliced.locations if name not in invariant}
     for name in (name for name in sliced.in_order() if name not in invariant):
         found[name] = _irredundant(
@@ -141,20 +141,15 @@ def completed(sliced: System, invariant: Invariant) -> Invariant:
     return found
 
 
-def as_formulas(sliced: System, invariant: Invariant) -> dict[str, Described]:
+def as_formulas(sliced: Program, invariant: Invariant) -> dict[str, Described]:
     """Return the unions of cubes as formulas over the variables of their locations."""
-
-    def formula(cube: Constraints, variables: Variables) -> Formula:
-        names = slots("in", len(variables))
-        return translate(term.constraints(names, *cube), dict(zip(names, variables, strict=True)))
-
     return {
-        name: Described(f.disjunction(formula(cube, own) for cube in invariant[name]), own)
+        name: Described(f.disjunction(formula_of(cube, own) for cube in invariant[name]), own)
         for name, own in sliced.locations.items()
     }
 
 
-def exactly(sliced: System, reached: dict[str, States]) -> dict[str, Described]:
+def exactly(sliced: Program, reached: dict[str, States]) -> dict[str, Described]:
     """Describe all reachable states, given those of the locations that were not inlined."""
     found = dict(reached)
     for name in (name for name in sliced.in_order() if name not in reached):

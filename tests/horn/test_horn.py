@@ -9,8 +9,12 @@ import pytest
 import z3
 
 from generators import atom, seeds
-from nddkit.invariants import horn, search
-from nddkit.invariants.traces import Fact, Repeat
+from nddkit import LimitExceeded
+from nddkit.horn import answers, searches
+from nddkit.horn.traces import Fact, Repeat
+from nddkit.logic.readers import horn
+from nddkit.loops import widening
+from nddkit.support.turns import forced
 
 
 def script(declarations, *clauses):
@@ -215,7 +219,7 @@ def test_a_repetition_of_repetitions(solve):
 
 
 def test_a_trace_of_thousands_of_steps_is_written_out(solve, monkeypatch):
-    monkeypatch.setattr(horn, "_SHORTEST_WORK", 100_000)
+    monkeypatch.setattr(answers, "_SHORTEST_WORK", 100_000)
     text = loop("(= x y 0)", "(= u (+ x 1)) (= v (- y 3))", "(>= x 5000)")
     trace = json.loads(solve(text, "--json")[1])["trace"]
     assert trace[-1] == {"line": 4, "predicate": None, "arguments": []}
@@ -267,7 +271,7 @@ def nudged(values):
 
 
 def test_the_check_of_a_folded_trace_notices_any_change():
-    clauses = horn.horn.read(nested(10**6))
+    clauses = horn.read(nested(10**6))
     inner = Repeat((1, 1), (Fact(5, "I", (1, 1, 1), 2, ((1, 0, 0), (0, 1, 0))),))
     body = (Fact(4, "I", (1, 0, 1), 1, ((1, 0, 0),)), inner, Fact(6, "O", (2,), 3, ((1,),)))
     trace = (
@@ -277,8 +281,8 @@ def test_the_check_of_a_folded_trace_notices_any_change():
         Repeat((10**6 - 1,), body),
         Fact(7, None, (), 4),
     )
-    assert horn._is_confirmed(clauses, trace)
-    assert not any(horn._is_confirmed(clauses, other) for other in spoiled(trace))
+    assert answers._is_confirmed(clauses, trace)
+    assert not any(answers._is_confirmed(clauses, other) for other in spoiled(trace))
 
 
 def test_a_derivation_names_its_premises(solve):
@@ -322,33 +326,118 @@ def test_random_systems_agree_with_explicit_search():
         x += rng.randint(0, 1)
         query = f"(=> (and ({name} x y) (= (+ x 9) {x + 9}) (= (+ y 9) {y + 9})) false)"
         text = script(dict.fromkeys("ABC", "Int Int"), *clauses, query)
-        result = horn.solve(text, False)
+        result = answers.solve(text, False)
         assert result.status == ("unsat" if (name, x, y) in known else "sat")
         assert result.trace or holds("".join(result.definitions.values()), text)
 
 
-def test_a_wrong_invariant_is_never_printed(solve, monkeypatch):
-    monkeypatch.setattr(search, "is_safe", lambda *_: True)
-    assert solve(UNSAFE["deep"])[:2] == (0, "unknown\n")
+def test_a_wrong_invariant_is_reported_and_the_other_searches_go_on(solve, monkeypatch):
+    monkeypatch.setattr(widening, "is_safe", lambda *_: True)
+    status, output, errors = solve(UNSAFE["deep"])
+    assert (status, output.split()[0]) == (0, "unsat")
+    assert "did not confirm the invariants found by widening on cases" in errors
 
 
-def test_a_timeout_gives_unknown_and_what_was_found(solve):
-    squares = loop("(= x y 0)", "(= u (+ x 1)) (= v (+ y x x 1))", "(= y 1000000000001)")
-    status, output, errors = solve(squares, "--timeout", 2, "--partial")
+def test_a_wrong_counterexample_is_reported_and_the_other_searches_go_on(solve, monkeypatch):
+    monkeypatch.setattr(searches.Replay, "run", lambda *_: [Fact(4, None, (), 2)])
+    with forced("acceleration"):
+        status, output, errors = solve(UNSAFE["choice"])
+    assert (status, output.split()[:2]) == (0, ["unsat", "(P"])
+    assert "did not confirm the counterexample found by acceleration" in errors
+
+
+def with_a_lemma(end, body="(P x) (one y)"):
+    step = f"(=> (and {body}) (P (+ x y)))"
+    query = f"(=> (and (P x) (= x {end})) false)"
+    return script({"one": "Int", "P": "Int"}, "(one 1)", "(P 0)", step, query)
+
+
+@pytest.mark.parametrize("route", ["acceleration", "unrolling"])
+@pytest.mark.parametrize("body", ["(P x) (one y)", "(one y) (P x)"])
+@pytest.mark.parametrize("end", [2, 40])
+def test_a_run_may_pass_clauses_with_inlined_premises(solve, route, body, end):
+    with forced(route):
+        _, output, errors = solve(with_a_lemma(end, body), "--json", "--fold")
+    result = json.loads(output)
+    assert (result["status"], errors) == ("unsat", "")
+    facts = json.loads(solve(with_a_lemma(end, body), "--json")[1])["trace"]
+    for fact in (fact for fact in facts if fact["line"] == 5):
+        used = {facts[p - 1]["predicate"]: facts[p - 1]["arguments"] for p in fact["premises"]}
+        assert used == {"one": [1], "P": [fact["arguments"][0] - 1]}
+    assert facts[-2]["arguments"] == [end]
+
+
+def test_premises_count_back_inside_a_repetition(solve):
+    lines = solve(with_a_lemma(10**7))[1].splitlines()
+    assert lines[-5:] == [
+        "(repeat k0 10000000",
+        "  (one 1) ; line 3",
+        "  (P (+ 1 k0)) ; line 5, from -2 and -1",
+        ")",
+        "false ; line 6",
+    ]
+
+
+@pytest.mark.parametrize(
+    "clause",
+    [
+        "(=> (= x 3) (P (* x y)))",
+        "(=> (and (= u (* y x)) (= 6 (* 2 x))) (P u))",
+        "(=> (and (= v 1) (= (* v x) (+ v 2))) (P (* x y)))",
+        "(=> (and (P u) (<= 3 x 3)) (P (* y x)))",
+        "(or (distinct x 3) (P (* x (div y x))))",
+        "(=> (or (and (P u) (= x 6)) (= x 3)) (and (P 0) (P (* 3 y))))",
+    ],
+)
+@pytest.mark.parametrize(("bad", "verdict"), [(7, "sat"), (9, "unsat")])
+def test_an_equation_may_fix_a_factor(solve, clause, bad, verdict):
+    text = script({"P": "Int"}, "(P 0)", clause, f"(not (P {bad}))")
+    status, output, _ = solve(text)
+    assert (status, output.split()[0]) == (0, verdict)
+    assert verdict == "unsat" or holds(output.partition("\n")[2], text)
+
+
+SQUARES = loop("(= x y 0)", "(= u (+ x 1)) (= v (+ y x x 1))", "(= y 1000000000001)")
+
+
+def is_inductive_and_says_something(definitions):
+    """Such invariants hold all squares, and exclude negative numbers."""
+    clauses = [*SQUARES.splitlines()[:3], "(assert (not (P (- 1) 0)))"]
+    return "(define-fun P " in definitions and holds(definitions, "\n".join(clauses))
+
+
+def test_a_timeout_gives_unknown_and_what_was_found(solve, monkeypatch):
+    """The time runs out when the other routes first get a turn after widening has ended."""
+
+    def late(*_):
+        raise LimitExceeded("the time limit was reached", "time")
+
+    monkeypatch.setattr(answers, "_LAST_SECONDS", 60)
+    monkeypatch.setattr(searches.Unrolling, "advance", late)
+    with forced("widening on cases"):
+        status, output, errors = solve(SQUARES, "--partial")
     verdict, _, definitions = output.partition("\n")
     assert (status, verdict) == (3, "unknown")
     assert "time limit" in errors
-    assert not definitions or holds(definitions, "\n".join(squares.splitlines()[:3]))
+    assert is_inductive_and_says_something(definitions)
 
 
 def test_unknown_comes_with_inductive_invariants(solve, monkeypatch):
-    monkeypatch.setattr(search, "_LAST_LAYER", 10)
-    monkeypatch.setattr(search, "_LAST_ROUND", 2)
-    monkeypatch.setattr(search, "splits", lambda system: [])
-    status, output, _ = solve(UNSAFE["deep"], "--partial")
+    monkeypatch.setattr(searches, "_PATIENCE", 300_000)
+    status, output, _ = solve(SQUARES, "--partial")
     assert (status, output.splitlines()[0]) == (0, "unknown")
-    assert ">=" in output
-    assert holds(output.partition("\n")[2], "\n".join(UNSAFE["deep"].splitlines()[:3]))
+    assert is_inductive_and_says_something(output.partition("\n")[2])
+
+
+def test_a_run_repeats_exactly_and_says_what_each_route_spent(solve):
+    def ledger():
+        _, output, errors = solve(SAFE["only the exact set"], "-v")
+        return output, re.findall("work by route: (.*) after solving the clauses", errors)
+
+    output, (spent,) = ledger()
+    assert re.search(r"widening on cases [\d,]+", spent)
+    assert re.search(r"acceleration [\d,]+ \(answered\)", spent)
+    assert ledger() == (output, [spent])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
-from nddkit.invariants.system import States, System, Transition, state_names
+from nddkit.loops.program import Program, States, Transition, state_names
 from nddkit.ops import words
 from nddkit.ops.atoms import between, nothing
 from nddkit.ops.boolean import combine
@@ -20,7 +20,7 @@ from nddkit.support.trampoline import postorder
 _Goal = tuple[str | None, Vector, int]
 
 
-class Derived(NamedTuple):
+class Inference(NamedTuple):
     """A transition gives a state from earlier ones, which `premises` names by their places."""
 
     step: Transition
@@ -31,15 +31,14 @@ class Derived(NamedTuple):
 class Unrolling:
     """Layer k holds the states whose shallowest derivation is k transitions deep."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self.work = 0
+    def __init__(self, program: Program) -> None:
+        self._program = program
         self._layers: list[dict[str, States]] = [{}]
         self.reached = {
-            name: nothing(system.base, state_names(len(variables)))
-            for name, variables in system.locations.items()
+            name: nothing(program.base, state_names(len(variables)))
+            for name, variables in program.locations.items()
         }
-        self._is_linear = all(len(step.sources) < 2 for step in system.transitions)
+        self._is_linear = all(len(step.sources) < 2 for step in program.transitions)
         self._earlier = [self.reached]
 
     @property
@@ -64,10 +63,10 @@ class Unrolling:
         known = layer if len(step.sources) == 1 else self._earlier[depth]
         return step.leaving([known[source] for source in step.sources])
 
-    def advance(self) -> list[Derived] | None:
+    def advance(self) -> list[Inference] | None:
         """Add a layer, or return a shortest trace to a bad state. An exception changes nothing."""
         reached = dict(self.reached)
-        for step in sorted(self._system.transitions, key=lambda step: step.target is not None):
+        for step in sorted(self._program.transitions, key=lambda step: step.target is not None):
             spend(50)
             if pairs := self._leaving(step, self.depth):
                 if step.target is None:
@@ -85,10 +84,9 @@ class Unrolling:
         self.reached = reached
         if not self._is_linear:
             self._earlier.append(reached)
-        self.work += sum(states.automaton.size for states in reached.values())
         return None
 
-    def _trace(self) -> list[Derived]:
+    def _trace(self) -> list[Inference]:
         """Walk back: every state of a layer follows from states of earlier ones."""
         reasons: dict[_Goal, tuple[Transition, list[_Goal]]] = {}
 
@@ -100,14 +98,14 @@ class Unrolling:
         goals = postorder([bad], premises)
         place = {goal: index for index, goal in enumerate(goals)}
         return [
-            Derived(reasons[goal][0], goal[1], tuple(place[p] for p in reasons[goal][1]))
+            Inference(reasons[goal][0], goal[1], tuple(place[p] for p in reasons[goal][1]))
             for goal in goals
         ]
 
     def _reason(
         self, location: str | None, point: Vector, depth: int
     ) -> tuple[Transition, list[_Goal]]:
-        for step in self._system.transitions:
+        for step in self._program.transitions:
             if step.target == location and (pairs := self._leaving(step, depth - 1)):
                 outputs = slots("out", len(point))
                 for name, value in zip(outputs, point, strict=True):

@@ -21,8 +21,8 @@ class Fact(NamedTuple):
     """What a clause derives; the last fact of a trace, false, has no predicate.
 
     Inside repetitions, the arguments grow by one of the `strides` with each round of each, the
-    outermost first. A fact follows from the one before it, or else from its `premises`, which count
-    the facts from 1.
+    outermost first. A fact follows from the one before it, or else from its `premises`. Those count
+    back from it, -1 being the fact before, until `numbered` gives them places from 1.
     """
 
     line: int
@@ -78,7 +78,7 @@ def extrapolated(first: Sequence[Item], second: Sequence[Item]) -> tuple[Item, .
         if (
             isinstance(a, Fact)
             and isinstance(b, Fact)
-            and (a.clause, a.strides) == (b.clause, b.strides)
+            and (a.clause, a.strides, a.premises) == (b.clause, b.strides, b.premises)
         ):
             body.append(
                 a._replace(strides=(combination(1, b.arguments, -1, a.arguments), *a.strides))
@@ -133,6 +133,15 @@ def unfolded(trace: Sequence[Item]) -> Iterator[Fact]:
                 yield from unfolded(in_round(item.body, index))
 
 
+def numbered(trace: Sequence[Item]) -> Iterator[Item]:
+    """Give premises their places. From the first repetition on, they go on counting back."""
+    for place, item in enumerate(trace, 1):
+        if isinstance(item, Repeat):
+            yield from trace[place - 1 :]
+            return
+        yield item._replace(premises=tuple(place + back for back in item.premises))
+
+
 def last_fact(items: Sequence[Item]) -> Fact:
     """Return where some items end, as a fact inside the repetitions around them."""
     if isinstance(item := items[-1], Fact):
@@ -166,41 +175,35 @@ class Claims:
 
     def add_trace(self, trace: Sequence[Item]) -> None:
         """Claim that false follows from the clauses alone."""
-        ends: list[Fact] = []
-        for item in charged(trace):
-            if isinstance(item, Fact) and item.premises:
-                self._follows(item, [ends[place - 1] for place in item.premises], [])
-            else:
-                self.add([item], ends[-1] if ends else None, [])
-            ends.append(last_fact([item]))
-        if ends[-1].predicate is not None:
+        self.add(trace, None, [])
+        if last_fact(trace).predicate is not None:
             self._steps.append(term.FALSE)
 
     def add(self, items: Sequence[Item], before: Fact | None, ranges: list[Term]) -> None:
-        """Claim that some items follow from a fact, for all indices within their ranges."""
-        for item in items:
+        """Claim that some items follow from a fact, for all indices within their ranges.
+
+        No premise may lie further back than that fact, or than the last fact of a repetition.
+        """
+        known = [before] if before else []
+        for item in charged(items, 20):
             if isinstance(item, Fact):
-                has_source = self._script.clauses[item.clause].sources
-                self._follows(item, [before] if before and has_source else [], ranges)
+                backs = item.premises or (-1,) * bool(self._script.clauses[item.clause].sources)
+                self._follows(item, [known[x] for x in backs if -len(known) <= x < 0], ranges)
+                known.append(item)
             else:
-                self._repeats(item, before, ranges)
-            before = last_fact([item])
+                self._repeats(item, known[-1] if known else None, ranges)
+                known = [last_fact([item])]
 
     def _repeats(self, loop: Repeat, before: Fact | None, ranges: list[Term]) -> None:
         """Round 0 begins from `before`, and each later round from the end of the one before it."""
-        depth, (first, *rest) = len(ranges), loop.body
-        indices = slots("round", depth + 1)
+        indices = slots("round", len(ranges) + 1)
         index, times = term.variable(indices[-1]), term.affine(loop.times, indices[:-1])
-
-        def rounds(start: int) -> list[Term]:
-            return [*ranges, Op.AND(Op.AT_LEAST(index, term.number(start)), Op.LESS(index, times))]
-
         self.impossible.append(Op.AND(*ranges, Op.LESS(times, term.number(1))))
-        self.add(in_round([first], 0, depth), before, ranges)
+        self.add(in_round(loop.body, 0, len(ranges)), before, ranges)
         last = last_fact(loop.body)
         previous = last._replace(arguments=_moved(last.arguments, -1, last.strides[-1]))
-        self.add([first], previous, rounds(1))
-        self.add(rest, last_fact([first]), rounds(0))
+        later = Op.AND(Op.AT_LEAST(index, term.number(1)), Op.LESS(index, times))
+        self.add(loop.body, previous, [*ranges, later])
 
     def _follows(self, fact: Fact, premises: Sequence[Fact], ranges: list[Term]) -> None:
         _, sources, target, constraint = self._script.clauses[fact.clause]

@@ -28,7 +28,7 @@ def test_steps_agree_with_a_simulation():
 
 
 def test_an_iteration_that_never_closes_stops(monkeypatch):
-    monkeypatch.setattr("nddkit.invariants.reachability.MAX_ROUNDS", 2)
+    monkeypatch.setattr("nddkit.loops.reachability.MAX_ROUNDS", 2)
     with pytest.raises(LimitExceeded, match="inductive_invariant"):
         reachable(NDD.parse("x = 1"), Relation.parse("{ [x] -> [2x] }"))
 

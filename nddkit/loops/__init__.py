@@ -1,0 +1,1 @@
+"""Transition systems: their closures, reachable states and inductive invariants."""
