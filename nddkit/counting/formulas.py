@@ -1,0 +1,150 @@
+"""The number of solutions of a formula, by parameters or by none, from its convex cases."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import comb, inf, sqrt
+from typing import NamedTuple
+
+from nddkit.counting.pieces import Piece, added, value_at
+from nddkit.counting.projections import receding
+from nddkit.counting.sums import Unbounded
+from nddkit.counting.systems import Counter, fixed
+from nddkit.logic import formula as f
+from nddkit.logic.cases import Case, Cases
+from nddkit.logic.formula import Formula
+from nddkit.logic.linear import Variable, derived_in
+from nddkit.logic.rewrite.quantifiers import eliminated
+from nddkit.polyhedra.linear import Vector
+from nddkit.polyhedra.system import System
+from nddkit.support.budget import spend
+from nddkit.support.turns import Unsuited
+
+
+class Form(NamedTuple):
+    """A count: infinite on some domains, which may overlap, and elsewhere that of the pieces."""
+
+    pieces: list[Piece]
+    infinite: Sequence[System] = ()
+
+    def __call__(self, point: Vector) -> int | float:
+        is_infinite = any(domain.holds_at(point) for domain in self.infinite)
+        return inf if is_infinite else value_at(self.pieces, point)
+
+
+class Count:
+    """How many values of the other `variables` satisfy a formula, given those of the `parameters`.
+
+    Its methods raise `Unsuited` if the formula has an automaton or a valuation. They may be
+    abandoned at any point: the cases and the counts of systems that were settled are kept.
+    """
+
+    def __init__(
+        self, formula: Formula, variables: Sequence[Variable], parameters: Sequence[Variable] = ()
+    ) -> None:
+        self._formula, self._parameters = formula, len(parameters)
+        self._order = [*(v for v in variables if v not in parameters), *parameters]
+        self._counter, self._cases = Counter(), dict[tuple[Formula, bool], Cases]()
+        self._plain: dict[Formula, Formula] = {}
+
+    def at(self, point: Vector = ()) -> int | float:
+        """Return the count at one point, whose values are put in before anything is counted."""
+        return self._form(tuple(point))(())
+
+    @cached_property
+    def form(self) -> Form:
+        """The count at all points."""
+        return self._form(())
+
+    def _form(self, point: Vector) -> Form:
+        """Add up the cases, unless one is unbounded.
+
+        An unbounded case has no solution or infinitely many, so signs cannot be applied to it. The
+        formula is then taken as a union. It is infinite where an unbounded case has a solution,
+        and elsewhere it is the union of the bounded ones.
+        """
+        if self._needs_digits:
+            raise Unsuited
+        left = self._parameters - len(point)
+
+        def system_of(case: Case) -> System:
+            system = case.system._replace(hidden=0) if case.one_to_one else case.system
+            return fixed(system, system.dimension - len(point), point) if point else system
+
+        def summed(formula: Formula) -> list[Piece]:
+            cases = self._convex(formula, disjoint=True)
+            return added([(x.sign, self._counter.count(system_of(x), left)) for x in cases])
+
+        try:
+            return Form(summed(self._formula))
+        except Unbounded:
+            bounded, infinite = [], list[System]()
+        for case in self._convex(self._formula, disjoint=False):
+            system = system_of(case)
+            if not receding(system, system.dimension - left, system.hidden):
+                bounded.append(case.formula)
+                continue
+            infinite += [piece.domain for piece in self._counter.support(system, left)]
+            if infinite and not left:
+                return Form([], infinite)
+        return Form(summed(f.disjunction(bounded)), infinite)
+
+    def _convex(self, formula: Formula, disjoint: bool) -> Iterator[Case]:
+        """Yield the cases. One that no system can express has its quantifiers eliminated first."""
+        if (formula, disjoint) not in self._cases:
+            self._cases[formula, disjoint] = Cases(formula, self._order, disjoint)
+        for case in self._cases[formula, disjoint]:
+            spend(5)
+            if case.rest is f.TRUE:
+                yield case
+                continue
+            if not f.has_quantifier(case.formula):
+                raise Unsuited
+            if case.formula not in self._plain:
+                self._plain[case.formula] = eliminated(case.formula, inf)
+            for part in self._convex(self._plain[case.formula], disjoint):
+                yield part._replace(sign=case.sign * part.sign)
+
+    @cached_property
+    def _needs_digits(self) -> bool:
+        return f.needs_digits(self._formula)
+
+    @cached_property
+    def estimate(self) -> float:
+        """A guess at the work: the cases, times the vertices of one, times the cones of each.
+
+        Only the largest group of variables that conjuncts tie together matters.
+        """
+        if self._needs_digits:
+            return inf
+        cases, groups = 1.0, list[tuple[frozenset[Variable], list[Formula]]]()
+        for part in f.conjuncts(self._formula):
+            is_negated = isinstance(part, f.Not) or not (f.atom_of(part) or part.parts[1:] == ())
+            cases = min(1e12, cases * (max(2, len(f.alternatives(part))) if is_negated else 1))
+            own = part.free.difference(self._order[len(self._order) - self._parameters :])
+            met = [group for group in groups if group[0] & own]
+            groups = [group for group in groups if not group[0] & own]
+            groups.append(
+                (own.union(*(x for x, _ in met)), [part, *(p for _, x in met for p in x)])
+            )
+        return cases * (500 + sum(_work(len(own), parts) for own, parts in groups if own))
+
+
+def _work(size: int, parts: list[Formula]) -> float:
+    """Guess the work of one convex case over so many free variables."""
+    nodes = [node for part in parts for node in f.nodes(part)]
+    atoms = [node for node in nodes if isinstance(node, f.Atom)]
+    quotients = derived_in(atom.linear for atom in atoms)
+    size += len(quotients) + sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
+    equations = sum(atom.kind is f.Kind.EQUAL for atom in atoms)
+    size = min(max(size - equations, 1), 40)
+    rows = max(len(atoms) - equations + 2 * len(quotients), size + 1)
+    weights = [abs(a) for atom in atoms for _, a in atom.linear.terms]
+    bits = max(
+        [1, *weights, *(x.divisor for x in quotients), *(x.modulus for x in atoms)]
+    ).bit_length()
+    if size < 3:
+        return 30.0 * rows + bits
+    vertices = min(comb(rows - (size + 1) // 2, size // 2) * 2, 2**size * rows // size)
+    return vertices * (50 + 5 * size**2) * sqrt(min(bits, 64)) ** (size - 2)

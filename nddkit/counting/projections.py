@@ -1,0 +1,193 @@
+"""Steps that count the values for which hidden coordinates exist, by counts with fewer of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from operator import le
+from typing import Any
+
+from nddkit.counting.pieces import outline
+from nddkit.polyhedra.bases import light_basis
+from nddkit.polyhedra.cone import cone_of
+from nddkit.polyhedra.duality import Description
+from nddkit.polyhedra.lattice import hermite, solutions
+from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
+from nddkit.polyhedra.system import System, at_least, below, is_valid
+from nddkit.support.budget import charged, spend
+
+#: Systems whose counts, each times a number, add up to that of another.
+Summands = list[tuple[int, System]]
+
+
+def projected(system: System, corners: Description) -> Summands:
+    """Take a step towards systems without hidden coordinates, from one that has only facets.
+
+    A hidden coordinate goes if its shadow is exact, and is counted too if the others determine it.
+    Both depend on the basis. If no basis at hand allows either, each fibre is counted by its first
+    point, which always works but makes several systems.
+    """
+    if ray := receding(system, system.hidden):
+        return [(1, beyond(system, ray))]
+    for turned in _bases(system, corners):
+        for axis in range(system.hidden):
+            if shadow := turned.shadow(axis):
+                return [(1, shadow)]
+        hull = outline(turned.inequalities, system.dimension)
+        assert hull, "a change of basis loses no point"
+        for axis in range(system.hidden):
+            if _is_determined(turned, hull.generators, axis):
+                return [(1, _revealed(turned, [axis]))]
+        tied = System(system.hidden, tuple(x[: 1 + system.hidden] for x in turned.inequalities))
+        if len(axes := min((axes for axes, _ in tied.factors()), key=len)) == 1:
+            break
+    return _first_points(turned, hull.generators, axes)  # type: ignore[union-attr]
+
+
+def receding(system: System, size: int, first: int = 0) -> Vector | None:
+    """Return a direction in the first `size` coordinates that never leaves the system, if any.
+
+    It must move a coordinate from `first` on.
+    """
+    spend(20 + 2 * len(system.inequalities))
+    rays, lines = cone_of(size, [row[1 : 1 + size] for row in system.half_spaces]).constraints()
+    return next((ray for ray in (*lines, *rays) if any(ray[first:])), None)
+
+
+def beyond(system: System, ray: Vector) -> System:
+    """Remove a hidden coordinate, given a primitive direction in those that `receding` found.
+
+    Far enough along it, every row that grows holds. The others do not change along it, so only the
+    rest of a basis that starts with it matters: the vectors at which u·x = 0, where u·ray = 1.
+    """
+    size, zeros = len(ray), (0,) * (system.dimension - len(ray))
+    dual = solutions(size, [(-1, *ray)])
+    rest = dual and solutions(size, [(0, *dual[0])])
+    assert rest, "the direction is primitive"
+    basis = [x + zeros for x in hermite(rest[1])]
+    basis += [unit(system.dimension, axis) for axis in range(size, system.dimension)]
+    rows = tuple(row for row in system.inequalities if not dot(row[1:], ray))
+    return system._replace(inequalities=rows).in_basis(zeros + (0,) * size, basis, size - 1)
+
+
+def _room(row: Vector, corners: Description) -> int | None:
+    """Return the greatest value of a row on a polyhedron, rounded down, if it has one."""
+    spend(len(corners.rays))
+    if any(dot(row, ray) for ray in corners.rays if not ray[0]):
+        return None
+    return max(dot(row, ray) // ray[0] for ray in corners.rays if ray[0])
+
+
+def _bases(system: System, corners: Description) -> Iterator[System]:
+    """Yield the system in bases of the hidden coordinates: its own, a light one, and a flat one.
+
+    Small coefficients make shadows exact. For the third, each row is measured against its range,
+    so that LLL's last vectors are steps that the polyhedron has the least room for.
+    """
+    yield system
+    size, rows = (
+        system.hidden,
+        [row for row in system.inequalities if any(row[1:][: system.hidden])],
+    )
+
+    def turned(basis: Sequence[Vector]) -> System:
+        new = ((x[0], *(dot(x[1:], b) for b in basis), *x[1 + size :]) for x in system.inequalities)
+        return system._replace(inequalities=tuple(new))
+
+    axes = [unit(size, axis) for axis in range(size)]
+    yield turned(light_basis([row[1 : 1 + size] for row in rows], axes, 2)[0])
+    from flint import fmpz_mat
+
+    rooms = [_room(row, corners) for row in rows]
+    top = max(filter(None, rooms), default=1) << 10
+    scales = [1 if room is None else top // (room + 1) for room in rooms]
+    images = [[x[1 + i] * s for x, s in zip(rows, scales, strict=True)] for i in range(size)]
+    change: Any = fmpz_mat(images).lll(True)[1]
+    yield turned([tuple(map(int, vector)) for vector in change.tolist()])
+
+
+def _revealed(system: System, axes: Sequence[int]) -> System:
+    """Return the system in which some hidden coordinates are counted too."""
+    rest = [axis for axis in range(system.hidden) if axis not in axes]
+    return system.over([*rest, *axes, *range(system.hidden, system.dimension)], len(rest))
+
+
+def _is_determined(system: System, corners: Description, axis: int) -> bool:
+    """Return true only if the visible coordinates leave a hidden one less room than 1.
+
+    That is read from a gap of the rational projection to the visible ones and this one.
+    """
+    kept = [0, 1 + axis, *range(1 + system.hidden, 1 + system.dimension)]
+    rays, lines = ([tuple(x[i] for i in kept) for x in charged(side, 4)] for side in corners)
+    facets, _ = cone_of(len(kept), [*rays, *lines, *map(negate, lines)]).constraints()
+    gaps = System(len(kept) - 1, tuple(facets)).gaps(0)
+    return any(is_valid(below(gap, a * b), Description(rays, lines)) for gap, a, b in gaps)
+
+
+def _first_points(system: System, corners: Description, axes: Sequence[int]) -> Summands:
+    """Count each fibre of some hidden coordinates, which share no row with others, by one point.
+
+    A solution x is the lexicographically first of its fibre unless x - g is a solution too, for a
+    positive g of the Graver basis. That is so if each row is at least its own growth along g at x.
+    Inclusion and exclusion over the g gives systems with such raised rows. For one coordinate
+    there is one g, and the count is that of all solutions, less those whose predecessor is one.
+    """
+    rows = system.inequalities
+    rooms = [_room(row, corners) for row in rows]
+    raised = {(0,) * len(rows): 1}
+    for step in _graver(
+        [(*unit(len(axes), i), *(x[1 + v] for x in rows)) for i, v in enumerate(axes)], len(axes)
+    ):
+        step = step[len(axes) :] if step > (0,) * len(step) else negate(step[len(axes) :])
+        if all(room is None or abs(x) <= room for x, room in zip(step, rooms, strict=True)):
+            for least, sign in charged(list(raised.items()), 3):
+                both = tuple(map(max, least, step))
+                raised[both] = raised.get(both, 0) - sign
+            raised = {least: sign for least, sign in raised.items() if sign}
+    return [
+        (sign, _revealed(system._replace(inequalities=tuple(map(at_least, rows, least))), axes))
+        for least, sign in raised.items()
+    ]
+
+
+def _graver(basis: list[Vector], skipped: int) -> list[Vector]:
+    """Return vectors of a lattice, up to sign, of which every other is a sum without cancellation.
+
+    The first entries do not count as cancelling. This is Pottier's completion: a sum of two is
+    reduced by those that lie between it and 0, and what remains is added, the shortest first.
+    """
+    found: list[tuple[Vector, Vector]] = []
+    waiting = [(0, vector) for vector in basis]
+
+    def parts(x: Vector) -> Vector:
+        return (*[max(a, 0) for a in x[skipped:]], *[max(-a, 0) for a in x[skipped:]])
+
+    while waiting:
+        own = parts(vector := heappop(waiting)[1])
+        for other, its in charged(found):
+            if all(map(le, its, own)):
+                times = min(a // b for a, b in zip(own, its, strict=True) if b)
+                own = parts(vector := combination(1, vector, -times, other))
+        if any(own):
+            for other, its in charged(found, 6):
+                if sum(parts(both := combination(1, vector, 1, other))) < sum(own) + sum(its):
+                    heappush(waiting, (sum(parts(both)), both))
+            found += [(vector, own), (negate(vector), parts(negate(vector)))]
+    return [vector for vector, _ in found[::2]]
+
+
+def splinters(system: System) -> Iterator[System]:
+    """Yield systems, with an equation or a hidden coordinate less, whose union has this projection.
+
+    This is Pugh's Omega test. If v exists outside the dark shadow, then for some lower bound
+    a·v ≥ l it has a·v - l ≤ (a·m - a - m)/m, where m is the largest coefficient of an upper bound.
+    """
+    rows = system.inequalities
+    axis = min(range(system.hidden), key=lambda axis: sum(abs(row[1 + axis]) for row in rows))
+    dark = [at_least(gap, (a - 1) * (b - 1)) for gap, a, b in system.gaps(axis)]
+    kept = system._replace(inequalities=(*(row for row in rows if not row[1 + axis]), *dark))
+    yield kept.over([v for v in range(system.dimension) if v != axis], system.hidden - 1)
+    m = max(1, *(-row[1 + axis] for row in rows))
+    for row in rows:
+        for value in range((row[1 + axis] * (m - 1) - m) // m + 1):
+            yield system._replace(equalities=(at_least(row, value),))

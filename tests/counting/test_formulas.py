@@ -1,0 +1,120 @@
+"""Counts from formulas, by any number of parameters, against enumeration and against isl."""
+
+import math
+import re
+from itertools import product
+
+import islpy as isl
+import pytest
+
+from generators import formula, linear, seeds
+from nddkit import NDD
+from nddkit.counting import projections
+from nddkit.counting.formulas import Count
+from nddkit.ndd import value_of
+from nddkit.support.budget import Attempt
+from nddkit.support.turns import Unsuited
+
+
+def count_of(text, by=()):
+    problem = value_of(NDD.parse(text)).problem
+    return Count(problem.normal_form, problem.tracks, [problem.variables[name] for name in by])
+
+
+def by_isl(text, values):
+    for name, value in values.items():
+        text = re.sub(rf"\b{name}\b", f"({value})", text)
+    found = isl.Set(text)
+    parts = [part for part in found.get_basic_sets() if not part.is_empty()]
+    return found.count_val().to_python() if all(x.is_bounded() for x in parts) else math.inf
+
+
+def test_random_formulas_in_a_box():
+    for rng in seeds(30):
+        piece = formula(rng, ["n", "x", "y"], rng.randint(1, 2))
+        count = count_of(f"[n] -> {{ [x, y] : -3 <= x, y <= 4 and ({piece.text}) }}", "n")
+        for n in (-7, 0, 2, 10**20):
+            points = product(range(-3, 5), repeat=2)
+            direct = sum(piece.value({"n": n, "x": x, "y": y}) for x, y in points)
+            assert count.at((n,)) == count.form((n,)) == direct, piece.text
+
+
+def test_random_polytopes_with_large_weights():
+    for rng in seeds(15):
+        names = list("wxyz"[: rng.randint(3, 4)])
+        rows = [f"{linear(rng, names, 60).text} >= {-rng.randint(0, 900)}" for _ in range(3)]
+        text = (
+            f"{{ [{', '.join(names)}] : -9 <= {', '.join(names)} <= 25 and {' and '.join(rows)} }}"
+        )
+        assert count_of(text).at() == by_isl(text, {}), text
+
+
+def test_random_sets_that_may_be_infinite():
+    for rng in seeds(40):
+        rows = [f"{linear(rng, ['n', 'm', 'x', 'y'], 3).text} >= 0" for _ in range(4)]
+        shape = rng.choice(["{} and {} and {} and {}", "{} and {} and ({} or {})"])
+        body = shape.format(*rows) + rng.choice(
+            ["", " and (x + n) mod 3 > 0", " and n <= 5y <= m", " and 2x + 3y = n"]
+        )
+        text = f"{{ {rng.choice(['[x, y] :', '[x] : exists y:'])} x >= 0 and {body} }}"
+        count = count_of(f"[n, m] -> {text}", "nm")
+        for _ in range(6):
+            n, m = rng.randint(-6, 9), rng.randint(-6, 9)
+            assert count.at((n, m)) == count.form((n, m)) == by_isl(text, {"n": n, "m": m}), text
+
+
+def test_random_strided_images():
+    for rng in seeds(15):
+        strides = [rng.randint(1, 10 ** rng.randint(1, 3)) for _ in range(rng.randint(2, 3))]
+        sizes, names = [rng.randint(1, 25) for _ in strides], "ijk"[: len(strides)]
+        bounds = " and ".join(f"0 <= {x} < {n}" for x, n in zip(names, sizes, strict=True))
+        address = " + ".join(f"{a}{x}" for a, x in zip(strides, names, strict=True))
+        text = f"{{ [a] : exists {', '.join(names)}: {bounds} and a = {address} }}"
+        images = {sum(map(int.__mul__, strides, x)) for x in product(*map(range, sizes))}
+        assert count_of(text).at() == len(images), text
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("{ [a] : exists i, j: 0 <= i, j < 10^6 and a = 1000003i + 2j }", 10**12),
+        ("{ [a] : exists i, j: 0 <= i, j < 10^7 and a = 1009i + 997j }", 2006 * 10**7 - 1009 * 997),
+        ("1 <= x <= 1001 * 10^9 and x mod 7 != 0 and x mod 11 != 0 and x mod 13 != 0", 720 * 10**9),
+        ("x >= 0 and x mod 2 != 0 and x mod 3 != 0", math.inf),
+        ("x >= 0 and 1 <= 5x - 5y + z <= 3 and 0 <= z and 2z <= 1 - 5x + 5y", 0),
+        ("x >= 0 and (x < 10 or (x mod 4 = 2 and x mod 2 != 0))", 10),
+    ],
+)
+def test_counts_that_no_enumeration_reaches(text, expected):
+    assert count_of(text).at() == expected
+
+
+@pytest.mark.parametrize(
+    ("strides", "step"),
+    [((10007, 1009, 337), "_bases"), ((31, 17, 11), "_graver")],
+)
+def test_entangled_hidden_coordinates(strides, step, monkeypatch):
+    """The first needs another basis, and the second first points in fibres of two dimensions."""
+    seen, plain = [], getattr(projections, step)
+    monkeypatch.setattr(projections, step, lambda *x: (seen.append(y) or y for y in plain(*x)))
+    text = "[n] -> {{ [a] : exists i, j, k: 0 <= i, j, k < 9 and i < n and a = {}i + {}j + {}k }}"
+    form = count_of(text.format(*strides), "n").form
+    assert len(seen) > 1
+    for n in range(11):
+        points = product(range(min(n, 9)), range(9), range(9))
+        assert form((n,)) == len({sum(map(int.__mul__, strides, x)) for x in points})
+
+
+def test_short_turns_add_up():
+    primes = (2, 3, 5, 7, 11, 13)
+    count = count_of("0 <= x < 30030 and " + " and ".join(f"x mod {p} != 0" for p in primes))
+    found = []
+    for _ in range(100):
+        with Attempt(4_000):
+            found.append(count.at())
+    assert 0 < len(found) < 100 and set(found) == {math.prod(p - 1 for p in primes)}
+
+
+def test_a_valuation_is_refused():
+    with pytest.raises(Unsuited):
+        count_of("0 < x < 100 and V_2(x) = x").at()
