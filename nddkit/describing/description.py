@@ -20,12 +20,12 @@ from nddkit.logic.rewrite.substitution import transform
 from nddkit.logic.translate import translate
 from nddkit.ops.atoms import universe
 from nddkit.ops.counting import Census
-from nddkit.plan import thresholds
 from nddkit.plan.deciding import has_solution
 from nddkit.plan.estimates import small_automaton
 from nddkit.sets import algebra
 from nddkit.sets.lazy import LazySet
 from nddkit.support.budget import Attempt, charged, step
+from nddkit.support.sizes import GLANCE, REACH, eager_states
 
 #: The work, in states, for a description that was asked for, and for one that is merely printed.
 FULL_EFFORT, SMALL_EFFORT = 20_000_000, 1_500_000
@@ -82,8 +82,8 @@ def _described(value: LazySet, within: LazySet | None, effort: int) -> Described
     source, base = value.problem, value.base
     regions = Regions(source.tracks, base, value)
     written, hints, is_direct = _rewritten(source, effort)
-    states = min(effort // 8, thresholds.GLANCE if is_direct else thresholds.REACH)
-    inside = value.built if is_direct and thresholds.eager_states() else value.attempted(states)
+    states = min(effort // 8, GLANCE if is_direct else REACH)
+    inside = value.built if is_direct and eager_states() else value.attempted(states)
     whole = universe(base, len(value.names)) if within is None else within.attempted(states)
     found = None
     if inside is not None and whole is not None:

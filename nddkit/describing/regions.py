@@ -15,10 +15,10 @@ from nddkit.ops import atoms, boolean
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.hull import on_demand
 from nddkit.ops.periods import enclosing_lattice
-from nddkit.ops.shape import weight
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, negate, primitive, unit
+from nddkit.polyhedra.system import weight
 from nddkit.sets import convexity, questions
 from nddkit.sets.lazy import LazySet
 from nddkit.support.budget import charged, spend
@@ -26,7 +26,6 @@ from nddkit.support.budget import charged, spend
 _SMALL = 100
 #: A region of members, and one of non-members.
 Sides = tuple[Automaton, Automaton]
-Point = Assignment
 
 
 def _bulk(linear: Linear) -> float:

@@ -11,8 +11,8 @@ from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in
 from nddkit.logic.rewrite import quantifiers
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution, transform
-from nddkit.plan import thresholds
 from nddkit.plan.deciding import has_solution
+from nddkit.support.budget import trial
 from nddkit.support.trampoline import run
 
 #: Printers and the search recurse over a description, and nobody reads a deeper or longer one.
@@ -89,7 +89,7 @@ def pruned(formula: Formula, context: Formula, base: int) -> Formula:
     parts = sorted(f.conjuncts(formula), key=length)
     for at in reversed(range(len(parts))):
         rest = f.conjunction([context, *parts[:at], *parts[at + 1 :]])
-        with thresholds.trial(_PRUNING):
+        with trial(_PRUNING):
             if not has_solution(f.conjunction([rest, f.negate(parts[at])]), base):
                 parts[at] = f.TRUE
         if not f.atom_of(parts[at]) and parts[at] is not f.TRUE:

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from nddkit.describing.cutting import Cutter
-from nddkit.describing.learning import Examples
+from nddkit.describing.fitting import Examples
 from nddkit.describing.regions import Regions, length
 from nddkit.engine.automaton import Automaton
 from nddkit.logic import formula as f

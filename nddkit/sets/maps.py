@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from nddkit.errors import InputError
 from nddkit.logic import term
 from nddkit.logic.term import Op, Term
-from nddkit.ops.shape import Constraints
 from nddkit.polyhedra.linear import unit
+from nddkit.polyhedra.system import System
 from nddkit.sets.algebra import exists, in_space, intersection, over, renamed, restricted
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.support.arguments import NameList, integer, is_z3, names_of, select
@@ -80,7 +80,7 @@ def preimage(
 def fixed(value: LazySet, assignment: Mapping[str, int]) -> LazySet:
     places = {name: place for place, name in enumerate(value.names) if name in assignment}
     rows = tuple((-assignment[name], *unit(len(value.names), at)) for name, at in places.items())
-    return exists(restricted(value, Constraints(equalities=rows)), tuple(places))
+    return exists(restricted(value, System(len(value.names), equalities=rows)), tuple(places))
 
 
 def minkowski_sum(left: LazySet, right: LazySet) -> LazySet:
