@@ -57,6 +57,11 @@ def plan_of(value: LazySet) -> tuple[Plan, Routed]:
     return _planned(value) if value.built is None else (table_of(value), _ByTable())
 
 
+def routes(value: LazySet) -> tuple[str, ...]:
+    """Return the public names of the routes that have answered questions about a set."""
+    return plan_of(value)[1].routes
+
+
 def table_of(value: LazySet) -> Table:
     """Return the whole automaton as a plan."""
     return value.kept("table", lambda: Table(value.automaton))
