@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from itertools import product
 from typing import TYPE_CHECKING
 
 from nddkit.cli.inputs import Output, assignment, the_set
@@ -15,10 +16,10 @@ from nddkit.support.space import listing
 from nddkit.support.wording import display_name
 
 if TYPE_CHECKING:
-    from nddkit.counts.function import CountFunction
+    from nddkit.count_function import CountFunction
 
-#: The values that stand in for a closed form where none is found.
-_SOME_VALUES = (*range(11), 100, 1000, 10**6)
+#: The values that stand in for a closed form where none is found, and those for two variables.
+_SOME_VALUES, _SOME_PAIRS = (*range(11), 100, 1000, 10**6), (1, 10, 100)
 
 
 def _shown(total: int | float) -> int | str:
@@ -35,8 +36,9 @@ def count(options: Namespace) -> Output:
     if options.by is None and not at:
         total = ndd.count()
         if parameters := value_of(ndd).space.parameters:
-            first = display_name(parameters[0])
-            hint = f"for a function of {first} add --by {first}, and for one value --at {first}=10"
+            names = ",".join(map(display_name, parameters))
+            point = ",".join(f"{display_name(name)}=10" for name in parameters)
+            hint = f"for a function of {names} add --by {names}, and for one value --at {point}"
             print(f"nddkit: this counts the parameters too; {hint}", file=sys.stderr)
     else:
         fixed = {name: value for name, value in at.items() if name not in by}
@@ -55,9 +57,15 @@ def _closed_form(function: CountFunction, as_json: bool) -> Output:
     if form is not None:
         yield to_json(fields) if as_json else form
         return 0
-    name, values = display_name(function.variables[0]), [(n, function(n)) for n in _SOME_VALUES]
+    names = list(map(display_name, function.variables))
+    points = [(n,) * len(names) for n in _SOME_VALUES]
+    points = sorted({*points, *product(_SOME_PAIRS, repeat=2)}) if len(names) == 2 else points
+    values = [(point, function(point)) for point in points]
     if as_json:
-        yield to_json(fields | {"values": [(n, _shown(total)) for n, total in values]})
+        pairs = [(point if names[1:] else point[0], _shown(total)) for point, total in values]
+        yield to_json(fields | {"values": pairs})
     else:
-        yield from (f"{name} = {n}: {_text(total)}" for n, total in values)
-    raise LimitExceeded(f"no closed form was found; --at {name}=… gives the count at any value")
+        for point, total in values:
+            yield f"{', '.join(map('{} = {}'.format, names, point))}: {_text(total)}"
+    at = ",".join(f"{name}=…" for name in names)
+    raise LimitExceeded(f"no closed form was found; --at {at} gives the count at any value")

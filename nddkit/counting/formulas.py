@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import comb, inf, sqrt
-from typing import NamedTuple
 
-from nddkit.counting.pieces import Piece, added, value_at
+from nddkit.counting.pieces import Form, Piece, added
 from nddkit.counting.projections import receding
 from nddkit.counting.sums import Unbounded
 from nddkit.counting.systems import Counter, fixed
@@ -20,17 +19,6 @@ from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import spend
 from nddkit.support.turns import Unsuited
-
-
-class Form(NamedTuple):
-    """A count: infinite on some domains, which may overlap, and elsewhere that of the pieces."""
-
-    pieces: list[Piece]
-    infinite: Sequence[System] = ()
-
-    def __call__(self, point: Vector) -> int | float:
-        is_infinite = any(domain.holds_at(point) for domain in self.infinite)
-        return inf if is_infinite else value_at(self.pieces, point)
 
 
 class Count:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
-from math import gcd, lcm
+from functools import lru_cache, reduce
+from math import gcd, inf, lcm
 from operator import mul
 from typing import NamedTuple
 
@@ -28,6 +28,17 @@ class Piece(NamedTuple):
         return reduce(mul, self.factors) if self.factors else ONE
 
 
+class Form(NamedTuple):
+    """A count: infinite on some domains, which may overlap, and elsewhere that of the pieces."""
+
+    pieces: list[Piece]
+    infinite: Sequence[System] = ()
+
+    def __call__(self, point: Vector) -> int | float:
+        is_infinite = any(domain.holds_at(point) for domain in self.infinite)
+        return inf if is_infinite else value_at(self.pieces, point)
+
+
 def value_at(pieces: Iterable[Piece], point: Vector = ()) -> int:
     piece = next((x for x in charged(pieces, 4) if x.domain.holds_at(point)), None)
     return reduce(mul, (factor(point) for factor in piece.factors), 1) if piece else 0
@@ -45,6 +56,13 @@ def outline(rows: Sequence[Vector], dimension: int) -> Hull | None:
         return None
     facets, equalities = cone.generators()
     return Hull(corners, Description([row for row in facets if any(row[1:])], equalities))
+
+
+@lru_cache(maxsize=256)
+def corners_of(domain: System) -> Description:
+    """Return the generators of a domain's relaxation."""
+    hull = outline(domain.half_spaces, domain.dimension)
+    return hull.generators if hull else Description([], [])
 
 
 def reduced(domain: System) -> System | None:

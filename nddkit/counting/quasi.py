@@ -21,6 +21,10 @@ class Floor(NamedTuple):
     divisor: int
     row: Vector
 
+    def place(self) -> tuple[int, list[int], Vector]:
+        """A key that puts the parameters first, in their order, and simple floors before others."""
+        return self.divisor, [abs(a) for a in self.row[:0:-1]], self.row
+
 
 #: A sorted product of floors.
 Monomial = tuple[Floor, ...]
@@ -73,6 +77,10 @@ class QuasiPolynomial:
     def degree(self) -> int:
         return max(map(len, self.terms), default=0)
 
+    @property
+    def period(self) -> int:
+        return lcm(*[floor.divisor for monomial in self.terms for floor in monomial])
+
     def numerators(self, points: Sequence[Vector]) -> list[int]:
         """Return the values at some points, times the denominator."""
         spend((len(self.terms) + 4) * (2 + len(points) / 4))
@@ -86,14 +94,17 @@ class QuasiPolynomial:
             values = list(map(add, values, term))
         return values
 
-    def __call__(self, point: Vector) -> int:
-        """Return the value at a point where it is an integer."""
+    def numerator(self, point: Vector) -> int:
         spend(2 + len(self.terms))
         ray = (1, *point)
         get = {x: dot(x.row, ray) // x.divisor for x in self.floors}.__getitem__
-        value = sum([weight * prod(map(get, monomial)) for monomial, weight in self.terms.items()])
-        assert value % self.denominator == 0, "a count is an integer"
-        return value // self.denominator
+        return sum([weight * prod(map(get, monomial)) for monomial, weight in self.terms.items()])
+
+    def __call__(self, point: Vector) -> int:
+        """Return the value at a point where it is an integer."""
+        value, rest = divmod(self.numerator(point), self.denominator)
+        assert not rest, "a count is an integer"
+        return value
 
     def replaced(self, image: Callable[[Floor], QuasiPolynomial]) -> QuasiPolynomial:
         """Put a quasi-polynomial in place of each floor, the parameters included."""

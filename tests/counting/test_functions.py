@@ -31,8 +31,11 @@ def route(request):
 def by_isl(closed_form):
     function = isl.PwQPolynomial(closed_form)
 
-    def value(n):
-        found = function.eval(isl.Set(f"[n] -> {{ : n = {n} }}").sample_point())
+    head = closed_form.partition("]")[0][1:]
+
+    def value(*point):
+        fixed = " and ".join(map("{} = {}".format, head.split(", "), point))
+        found = function.eval(isl.Set(f"[{head}] -> {{ : {fixed} }}").sample_point())
         return math.inf if found.is_infty() else int(str(found))
 
     return value
@@ -79,7 +82,7 @@ def test_random_growing_sets_agree_with_isl_on_both_sides_of_each_break(route):
 @pytest.mark.parametrize(
     ("text", "printed"),
     [
-        (TRIANGLE, "[n] -> { 1/2 * n^2 + 1/2 * n : n >= 1 }"),
+        (TRIANGLE, "[n] -> { 1/2 * n * (n + 1) : n >= 1 }"),
         ("[n] -> { [i] : 0 <= 32i <= n }", "[n] -> { floor(n/32) + 1 : n >= 0 }"),
         ("[n] -> { [i] : 0 <= i < n and i < 10 }", "[n] -> { n : 1 <= n <= 9; 10 : n >= 10 }"),
         ("[n] -> { [i] : i > n > i }", "[n] -> { 0 }"),
@@ -139,8 +142,10 @@ def test_several_parameters(route, base):
         direct = sum((i + j) % 2 == 0 for i in range(n) for j in range(i, m))
         assert function(m, n) == function(n=n, m=m) == function({"n": n, "m": m}) == direct
     assert function(2 * HUGE, 1) == HUGE
-    with pytest.raises(InputError, match="one parameter"):
-        function.closed_form()
+    if (text := function.closed_form()) is None:
+        assert route is without_formula and "no closed form" in str(function)
+    else:
+        assert by_isl(text)(2 * HUGE, 1) == HUGE
 
 
 def test_counting_by_every_variable_tests_membership(route):
@@ -198,10 +203,10 @@ def test_the_command(nddkit, tmp_path):
     assert nddkit("count", TRIANGLE, "--at", "n=-2^3")[1] == "0\n"
     box = "[n, m] -> { [i, j] : 0 <= i < n and 0 <= j < m }"
     assert by_isl(nddkit("count", box, "--by", "n", "--at", "m=7")[1])(6) == 42
+    assert nddkit("count", box, "--by", "n,m")[1] == "[n, m] -> { n * m : n >= 1 and m >= 1 }\n"
     for words, cause in [
         (["--by", "k"], "k is not one of"),
         (["--by", "n", "--at", "k=1"], "k is not one of"),
-        (["--by", "n,m"], "one parameter"),
         (["--by", "n,m", "--at", "n=1"], "no value for [m]"),
         (["--at", "7"], "NAME=INTEGER"),
     ]:
@@ -209,5 +214,9 @@ def test_the_command(nddkit, tmp_path):
         assert (status, out) == (2, "") and cause in err
     status, out, err = nddkit("count", "[n] -> { [x] : 0 < x <= n and V_2(x) = x }", "--by", "n")
     assert status == 3 and "n = 1000: 10\n" in out and "no closed form" in err
+    powers = "[n, m] -> { [x] : m < x <= n and V_2(x) = x }"
+    status, out, err = nddkit("count", powers, "--by", "n,m")
+    assert status == 3 and "n = 100, m = 10: 3\n" in out and "--at n=…,m=…" in err
+    assert "[[100, 10], 3]" in nddkit("count", powers, "--by", "n,m", "--json")[1]
     assert nddkit("plot", box, "--by", "n", "--fix", "m=3", "-o", "f.png")[0] == 0
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")

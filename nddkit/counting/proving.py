@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from flint import fmpq_poly, fmpz_mat
 
-from nddkit.counts.digits import FIRST, Values
-from nddkit.counts.pieces import Piecewise, intervals
+from nddkit.counting.digits import FIRST, Values
+from nddkit.counting.tables import Piecewise, intervals
 from nddkit.support.budget import charged, spend
 
 #: Neighbouring recurrences share most of their words, so they are checked together.
