@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from nddkit.errors import InputError
 from nddkit.formats import linear
 from nddkit.polyhedra.linear import Rational, Vector, integral, negate, orthogonal
 from nddkit.polyhedra.shape import Shape
@@ -15,6 +16,7 @@ from nddkit.support.space import Names
 from nddkit.support.wording import display_name
 
 Kind = Literal["inequality", "equality", "vertex", "ray", "line", "span"]
+CONSTRAINTS = ("inequality", "equality")
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,22 @@ class Claim:
 
     def __str__(self) -> str:
         verdict = f"{self.status} by {self.by}" if self.by else self.status
-        shows = self.counterexample is not None and self.kind in ("inequality", "equality")
-        return (
-            f"{verdict}: {self.statement}"
-            + f" fails at {vector_text(self.counterexample or ())}" * shows
-            + " (z3 and nddkit's own route disagreed)" * self.disagreed
-        )
+        said = self._denial if self.status == "refuted" else self.statement
+        return f"{verdict}: {said}" + " (z3 and nddkit's own route disagreed)" * self.disagreed
+
+    @property
+    def _denial(self) -> str:
+        """What is true if the claim is not."""
+        shown = vector_text(self.counterexample or self.vector)
+        if self.kind in CONSTRAINTS:
+            return f"{self.statement} fails at {vector_text(self.counterexample or ())}"
+        if self.kind == "vertex":
+            if self.statement.startswith("the face"):
+                return f"the face through {shown} has no member"
+            return f"the vertex {shown} is not a member"
+        if self.kind == "span":
+            return "the generators do not span the constraints"
+        return f"{shown} is not a {self.kind} of the set's hull"
 
 
 @dataclass(frozen=True)
@@ -61,6 +73,10 @@ class Validation:
 
     variables: Names
     claims: tuple[Claim, ...]
+    #: Empty if the set has no formula. A validation that was pickled before it had one has None.
+    _script: str | None = field(default=None, compare=False)
+    #: The variables that only the hull has, and those that only the set has.
+    _unshared: tuple[Names, Names] = field(default=((), ()), compare=False)
 
     @property
     def proved(self) -> bool:
@@ -77,11 +93,40 @@ class Validation:
         """The claims that stayed undecided."""
         return tuple(claim for claim in self.claims if claim.status == "unknown")
 
+    def to_smtlib(self) -> str:
+        """Return a script for any SMT solver. The hull is right if every `check-sat` says unsat."""
+        if self._script is None:
+            raise InputError("this validation was saved without its obligations; validate again")
+        if not self._script:
+            raise InputError(
+                "the set has no Presburger formula, so a solver has nothing to check it against; "
+                "`certify`, or `nddkit hull --certificate`, gives a proof from its automaton"
+            )
+        return self._script
+
+    def _diagnosis(self) -> list[str]:
+        """Say why a hull that is not proved may be wrong, and in which way a refuted one is."""
+        sides = zip(("the hull", "the set"), self._unshared, strict=True)
+        own = [f"only {who} has {', '.join(map(display_name, x))}" for who, x in sides if x]
+        lines = [f"the names differ: {', and '.join(own)}"] if own and not self.proved else []
+        if cut := next((c for c in self.refuted if c.kind in CONSTRAINTS), None):
+            member = vector_text(cut.counterexample or ())
+            lines.append(f"the hull is too small: it leaves out the member {member}")
+        elif any(claim.kind != "span" for claim in self.refuted):
+            is_open = any(claim.kind in CONSTRAINTS for claim in self.unknown)
+            lines.append(
+                "the hull is not tight, and whether it holds every member is undecided"
+                if is_open
+                else "the hull is valid but not tight: it holds every member, but is too large"
+            )
+        return [f"  {line}" for line in lines]
+
     def __bool__(self) -> bool:
         return self.proved
 
     def __str__(self) -> str:
         lines = ["verified" if self.proved else "refuted" if self.refuted else "undecided"]
+        lines += self._diagnosis()
         for prover in ("z3", "certificate"):
             kinds = Counter(c.kind for c in self.claims if (c.status, c.by) == ("proved", prover))
             if kinds:

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cached_property
 from math import lcm
 from typing import NamedTuple
 
-from nddkit.logic import term
+from nddkit.logic import compiler, term
+from nddkit.logic import formula as f
+from nddkit.logic.rows import formula_of
 from nddkit.logic.term import Number, Op, Projected, Term
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
-from nddkit.ops.shape import Constraints
-from nddkit.polyhedra.linear import Vector, combination, dot, integral, negate, unit
+from nddkit.plan import deciding
+from nddkit.polyhedra.linear import Vector, combination, dot, integral, negate
 from nddkit.polyhedra.shape import Shape
+from nddkit.polyhedra.system import System
 from nddkit.proof.claims import Claim, face, sides
+from nddkit.proof.obligations import Obligations, Question
 from nddkit.sets import algebra, members, questions
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.support.space import slots
@@ -25,23 +29,22 @@ _MAX_PERIOD_BITS = 4096
 
 
 class Finding(NamedTuple):
-    """If nddkit is right, each question is satisfiable just when it is marked so.
+    """If nddkit is right, no question is satisfiable, unless there is a `member`.
 
-    Without questions, z3 cannot be asked. `member` is one that breaks a constraint.
+    That is one which breaks a constraint. Without questions, z3 cannot be asked.
     """
 
     holds: bool
-    questions: Sequence[tuple[Term, bool]]
+    questions: Sequence[Question]
     member: Vector | None = None
 
 
 class Finder:
     """Judges the claims of a hull by optimising over a set with the same variables."""
 
-    def __init__(self, hull: Shape, value: LazySet, formula: Term) -> None:
-        self._hull, self._value, self._formula = hull, value, formula
-        self._rays: dict[Vector, Term | None] = {}
-        self._equation = cache(lambda row: term.constraints(value.names, equalities=[row]))
+    def __init__(self, hull: Shape, value: LazySet, formula: Term, writer: Obligations) -> None:
+        self._hull, self._value, self._formula, self._writer = hull, value, formula, writer
+        self._rays: dict[Vector, Question | None] = {}
 
     def find(self, claim: Claim) -> Finding:
         if claim.kind == "vertex":
@@ -51,23 +54,30 @@ class Finder:
         rows = sides(claim)
         found = (questions.violation(self._value, row) for row in rows)
         member = next((point for point in found if point is not None), None)
-        return Finding(member is None, [(self._breaking(rows), member is not None)], member)
+        return Finding(member is None, [self._writer.breaking(rows)], member)
 
-    def _breaking(self, rows: Sequence[Vector]) -> Term:
-        return Op.AND(self._formula, Op.NOT(term.constraints(self._value.names, rows)))
+    @cached_property
+    def _witnessed(self) -> compiler.Problem:
+        writer = self._writer
+        return compiler.composed_problem(writer.body, [*writer.symbols, *writer.witnesses])
 
     def _vertex(self, claim: Claim) -> Finding:
-        scale, *point = integral([1, *claim.vector])
-        if self._hull.lines:
-            rows = face(self._hull, claim.vector)
-            met = members.is_inhabited(algebra.restricted(self._value, Constraints((), rows)))
-        else:
-            axes = (unit(len(point), track) for track in range(len(point)))
-            rows = tuple(
-                (-x, *(scale * a for a in axis)) for x, axis in zip(point, axes, strict=True)
+        """Name a member on the vertex's face, with its witnesses, so that z3 need only evaluate."""
+        (scale, *point), lines = integral([1, *claim.vector]), self._hull.lines
+        is_member = scale == 1 and members.contains(self._value, point)
+        if is_member and not self._writer.witnesses:
+            return Finding(True, [self._writer.outside(tuple(point))])
+        rows = face(self._hull, claim.vector)
+        there = System(len(point), (), rows)
+        if is_member or (lines and members.is_inhabited(algebra.restricted(self._value, there))):
+            tracks = self._witnessed.tracks
+            both = f.conjunction(
+                [self._witnessed.normal_form, formula_of(there, tracks[: len(point)])]
             )
-            met = scale == 1 and members.contains(self._value, point)
-        return Finding(met, [(Op.AND(self._formula, *map(self._equation, rows)), met)])
+            member = deciding.solution(both, tracks, self._value.base)
+            on = rows if member[: len(point)] != claim.vector else ()
+            return Finding(True, [self._writer.outside(member, on=on)])
+        return Finding(False, [self._writer.meeting(rows)])
 
     def _directions(self, wanted: Sequence[Vector]) -> Finding:
         """A direction belongs to the closed hull if it lies in the cone of half-lines of members.
@@ -75,20 +85,26 @@ class Finder:
         While it does not, a facet of that cone separates it. Minimising along the facet gives a
         new half-line, or a bound on the whole set that the direction would break.
         """
-        while True:
+        self._rays |= {ray: gap for ray in wanted if (gap := self._in_a_case(ray))}
+        while not (is_direct := all(ray in self._rays for ray in wanted)):
             facets, equalities = on_demand.spanned_by(len(wanted[0]), self._rays).constraints
             rows = [*facets, *equalities, *map(negate, equalities)]
             if not (row := next((r for r in rows for d in wanted if dot(r, d) < 0), None)):
-                asked = [(question, False) for question in self._rays.values() if question]
-                return Finding(True, asked if len(asked) == len(self._rays) else [])
+                break
             if (best := questions.least(self._value, row)) is None:
-                return Finding(False, [(self._formula, False)])
+                return Finding(False, [self._writer.meeting(())])
             if not best.ray:
-                return Finding(False, [(self._breaking([(-int(best.value), *row)]), False)])
-            self._rays[best.ray] = self._gap(best, best.ray)
+                return Finding(False, [self._writer.breaking([(-int(best.value), *row)])])
+            self._rays[best.ray] = self._in_a_case(best.ray) or self._gap(best, best.ray)
+        gaps = [self._rays[ray] for ray in (wanted if is_direct else self._rays)]
+        return Finding(True, list(filter(None, gaps)) if all(gaps) else [])
 
-    def _gap(self, best: Optimum, ray: Vector) -> Term | None:
-        """Return a formula that is unsatisfiable because evenly spaced points on a ray are members.
+    def _in_a_case(self, ray: Vector) -> Question | None:
+        found = self._writer.hints.half_line(ray)
+        return found and self._writer.outside(*found)
+
+    def _gap(self, best: Optimum, ray: Vector) -> Question | None:
+        """Return a question that is unsatisfiable as evenly spaced points on a ray are members.
 
         Far enough out, a Presburger set is periodic along a line. The start and the period are
         guessed: from the first members, and then from the numbers in the formula.
@@ -98,7 +114,7 @@ class Finder:
         steps = defined_by(along, _STEPS, base)
 
         def first_from(low: int) -> int:
-            found = questions.least(algebra.restricted(steps, Constraints(((-low, 1),))), [1])
+            found = questions.least(algebra.restricted(steps, System(1, ((-low, 1),))), [1])
             return int(found.value) if found else low
 
         numbers = (x.value for x in term.subterms(self._formula) if isinstance(x, Number))
@@ -107,11 +123,10 @@ class Finder:
         for start in map(first_from, (0, 2**16, common << 64)):
             spacing = first_from(start + 1) - start
             for period in (spacing, spacing * lcm(*range(1, 17)), spacing * common):
-                origin = combination(1, best.member, start, ray)
-                line = self._on_line(origin, [period * x for x in ray])
-                gap = Op.AND(line, Op.NOT(self._formula))
+                line = combination(1, best.member, start, ray), tuple(period * x for x in ray)
+                gap = Op.AND(self._on_line(*line), Op.NOT(self._formula))
                 if not members.is_inhabited(defined_by(Projected((gap,), names), _STEPS, base)):
-                    return gap
+                    return self._writer.outside(*line)
         return None
 
     def _on_line(self, origin: Vector, direction: Sequence[int]) -> Term:

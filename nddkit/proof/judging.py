@@ -6,44 +6,67 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Literal
 
 from nddkit.errors import LimitExceeded
-from nddkit.ops.shape import Constraints, restrict
-from nddkit.plan import deciding, thresholds
+from nddkit.ops.atoms import restrict
+from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Rational, Vector, dot, negate
 from nddkit.polyhedra.shape import Shape, as_dictionary, spread
+from nddkit.polyhedra.system import System
 from nddkit.proof import witnesses
 from nddkit.proof.checker import Flaw, check_span
-from nddkit.proof.claims import Claim, Validation, claims_of, face, sides
+from nddkit.proof.claims import CONSTRAINTS, Claim, Validation, claims_of, face, sides
 from nddkit.proof.findings import Finder, Finding
+from nddkit.proof.obligations import Obligations
 from nddkit.sets import algebra
 from nddkit.sets.lazy import LazySet
 from nddkit.support.budget import checkpoint, limits, step
+from nddkit.support.sizes import REACH
 from nddkit.support.space import Space
 
 if TYPE_CHECKING:
     from nddkit.proof.solver import Answer
 
-_CONSTRAINTS = ("inequality", "equality")
+#: Unless the user says otherwise, z3 gets so many seconds, and so many more for each claim.
+_SECONDS, _SECONDS_A_CLAIM = 5, 0.02
 
 
-def judged(hull: Shape, value: LazySet, z3_seconds: float, own_seconds: float) -> Validation:
-    """Return what becomes of each claim of a hull about a set."""
+def judged(
+    hull: Shape, value: LazySet, seconds: float | None, own_seconds: float | None
+) -> Validation:
+    """Return what becomes of each claim of a hull about a set.
+
+    z3 gets `seconds` for them all, by default the more the more claims there are. Each of nddkit's
+    own routes gets `own_seconds`, by default as long as z3 but at least a second.
+    """
     space, left, right = Space.of(hull.variables, booleans=value.space.booleans).beside(value.space)
+    unshared = tuple(x for x in left if x not in right), tuple(x for x in right if x not in left)
     hull = spread(hull, left, space.names)
     value = algebra.over(algebra.renamed(value, right), space.names)
-    claims = claims_of(hull)
+    claims, script = claims_of(hull), ""
+    seconds = _SECONDS + _SECONDS_A_CLAIM * len(claims) if seconds is None else seconds
+    own_seconds = own_seconds or max(seconds, 1)
     with value.guarded():
         if value.formula:
             findings: list[Finding] = []
-            with _at_most(own_seconds), step("optimising along the hull's claims"):
-                findings += map(Finder(hull, value, value.formula).find, claims)
-            claims[: len(findings)] = _cross_checked(claims, findings, value, z3_seconds)
+            with step("optimising along the hull's claims"):
+                writer = Obligations(value.formula, value.names)
+                with _at_most(own_seconds):
+                    findings += map(Finder(hull, value, value.formula, writer).find, claims)
+                script = writer.script(
+                    (
+                        claim,
+                        (found and found.holds and found.questions) or writer.guessed(claim, hull),
+                    )
+                    for claim, found in zip_longest(claims, findings)
+                )
+            claims[: len(findings)] = _cross_checked(claims, findings, value, writer, seconds)
         if any(claim.status == "unknown" and not claim.disagreed for claim in claims):
             with _at_most(own_seconds):
                 claims = _by_certificate(claims, hull, value)
-        return Validation(hull.variables, (*claims, _span(hull)))
+        return Validation(hull.variables, (*claims, _span(hull)), script, unshared)
 
 
 @contextmanager
@@ -74,30 +97,32 @@ def _breaks(claim: Claim, point: Vector | None, value: LazySet) -> bool:
 
 
 def _cross_checked(
-    claims: list[Claim], findings: list[Finding], value: LazySet, seconds: float
+    claims: list[Claim],
+    findings: list[Finding],
+    value: LazySet,
+    writer: Obligations,
+    seconds: float,
 ) -> list[Claim]:
-    asked = list(dict.fromkeys(question for found in findings for question, _ in found.questions))
+    asked = list(dict.fromkeys(question for found in findings for question in found.questions))
     answers = {}
     if seconds:
         from nddkit.proof import solver
 
         with step("z3 was checking the hull"):
-            pairs = zip(claims, findings, strict=False)
-            models = {found.questions[0][0] for claim, found in pairs if claim.kind in _CONSTRAINTS}
-            answers = dict(zip(asked, solver.ask(asked, value.names, seconds, models), strict=True))
+            answers = dict(zip(asked, solver.ask_about(writer, asked, seconds), strict=True))
     return [
-        _compared(claim, found, [answers[q] for q, _ in found.questions if q in answers], value)
+        _compared(claim, found, [answers[q] for q in found.questions if q in answers], value)
         for claim, found in zip(claims, findings, strict=False)
     ]
 
 
 def _compared(claim: Claim, found: Finding, answers: list[Answer], value: LazySet) -> Claim:
     """A confirmed counterexample refutes, whoever found it. All else needs both routes."""
-    expected = ["sat" if satisfiable else "unsat" for _, satisfiable in found.questions]
+    expected = ["unsat" if found.member is None else "sat"] * len(found.questions)
     given = [answer.status for answer in answers]
     disagreed = any(a not in (b, "unknown") for a, b in zip(given, expected, strict=False))
     claim = replace(claim, disagreed=disagreed)
-    if claim.kind in _CONSTRAINTS:
+    if claim.kind in CONSTRAINTS:
         if answers and _breaks(claim, answers[0].model, value):
             return _settled(claim, "z3", answers[0].model)
         if _breaks(claim, found.member, value):
@@ -111,7 +136,7 @@ def _compared(claim: Claim, found: Finding, answers: list[Answer], value: LazySe
 
 def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Claim]:
     """Judge the open claims by the set's own hull, once the checker has accepted its proof."""
-    if value.formula and value.attempted(thresholds.REACH) is None:
+    if value.formula and value.attempted(REACH) is None:
         return claims
     document, exact = witnesses.certify(value)
     try:
@@ -125,10 +150,10 @@ def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Cl
         if claim.kind == "vertex":
             if claim.vector in listed:
                 return None
-            there = Constraints(equalities=face(hull, claim.vector))
-            met = any(map(there.hold_at, listed)) or restrict(value.diagram, value.names, there)
+            there = System(len(claim.vector), (), face(hull, claim.vector))
+            met = any(map(there.holds_at, listed)) or restrict(value.diagram, value.names, there)
             return None if met else claim.vector
-        if claim.kind in _CONSTRAINTS:
+        if claim.kind in CONSTRAINTS:
             found = (witnesses.violation(document, row) for row in sides(claim))
             return next((member for member in found if member is not None), None)
         holds = exact and all(dot(b[1:], ray) >= 0 for b in bounds for ray in sides(claim))
@@ -136,7 +161,7 @@ def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Cl
 
     def settled(claim: Claim) -> Claim:
         point = against(claim)
-        is_member = point is not None and claim.kind in _CONSTRAINTS
+        is_member = point is not None and claim.kind in CONSTRAINTS
         if is_member and not _breaks(claim, tuple(map(int, point or ())), value):
             return replace(claim, disagreed=True)
         return _settled(claim, "certificate", point)

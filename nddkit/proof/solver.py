@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from time import monotonic
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import z3
 
@@ -18,8 +19,12 @@ from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import checkpoint, step
 from nddkit.support.numerals import from_text
-from nddkit.support.space import Names
 
+if TYPE_CHECKING:
+    from nddkit.proof.obligations import Obligations, Question
+
+#: For the number of a question: its premise, its formula, and the terms whose values are wanted.
+_Reader = Callable[[int], tuple[Any, Any, Sequence[Any]]]
 _FIRST_SLICE = 0.1
 _GRACE = 0.5
 
@@ -29,43 +34,83 @@ class Answer(NamedTuple):
     model: Vector | None = None
 
 
-def _solvers(context: Any) -> list[Callable[[], Any]]:
-    """On quantified formulas each strategy settles at once some that stall the others.
+def _strategies(context: Any) -> list[Callable[[Any], Any]]:
+    """Return ways to get a solver that holds a premise.
 
-    The first only puts values in, which settles a vertex in an eighth of a solver's time.
-    The tactic `qe` is not among them: in z3 5.5 it answers unsat on some satisfiable formulas.
+    The first keeps its solver for the next question. On quantified formulas each of the others
+    settles at once some that stall the rest. The tactic `qe` is not among them: in z3 5.5 it
+    answers unsat on some satisfiable formulas.
     """
+    kept: dict[int, Any] = {}
+
+    def holding(solver: Any, premise: Any) -> Any:
+        solver.add(premise)
+        return solver
+
+    def incremental(premise: Any) -> Any:
+        if (solver := kept.get(premise.get_id())) is None:
+            solver = kept[premise.get_id()] = holding(z3.SimpleSolver(context), premise)
+        solver.pop(solver.num_scopes())
+        solver.push()
+        return solver
+
     return [
-        z3.Then("simplify", "solve-eqs", "simplify", ctx=context).solver,
-        lambda: z3.SimpleSolver(context),
-        lambda: z3.Then("simplify", "propagate-values", "qsat", ctx=context).solver(),
-        lambda: z3.Solver(ctx=context),
+        incremental,
+        lambda x: holding(z3.Then("simplify", "propagate-values", "qsat", ctx=context).solver(), x),
+        lambda x: holding(z3.Solver(ctx=context), x),
+        lambda x: holding(z3.SimpleSolver(context), x),
     ]
 
 
-def ask(
-    questions: Sequence[Term], names: Names, seconds: float, models: Container[Term] = ()
-) -> list[Answer]:
-    """Decide formulas within a time for them all; those in `models` also give the names values.
+def ask_about(writer: Obligations, questions: Sequence[Question], seconds: float) -> list[Answer]:
+    """Decide questions about a set within a time for them all; a model is over its coordinates.
 
-    z3 runs in a thread and a context of its own, so this one is free to notice a limit or Ctrl-C
-    and to walk away if z3 does not stop when asked.
+    Unless z3 proves the writer's lemma first, the set itself takes the lemma's place as a premise.
     """
-    answers = [Answer("unknown")] * len(questions)
+    deadline = monotonic() + seconds
+
+    def answers(asked: Sequence[Question], has_lemma: bool, seconds: float) -> list[Answer]:
+        def reader(context: Any) -> _Reader:
+            parser, terms = z3.ParserContext(context), [z3.Int(x, context) for x in writer.symbols]
+            parser.from_string(writer.declarations)
+
+            def read(text: str) -> Any:
+                return parser.from_string(f"(assert {text})")[0]
+
+            premise = cache(
+                lambda text: read(text if has_lemma or text == "true" else writer.member)
+            )
+            return lambda at: (premise(asked[at].premise), read(asked[at].formula), terms)
+
+        return _ask(reader, len(asked), seconds)
+
+    has_lemma = not writer.lemma or answers([writer.lemma], False, seconds / 4)[0].status == "unsat"
+    return answers(questions, has_lemma, deadline - monotonic())
+
+
+def ask(questions: Sequence[Term], seconds: float) -> list[Answer]:
+    """Decide formulas within a time for them all."""
+
+    def reader(context: Any) -> _Reader:
+        convert, nothing = Converter(context, questions), z3.BoolVal(True, context)
+        return lambda at: (nothing, convert(questions[at]), ())
+
+    return _ask(reader, len(questions), seconds)
+
+
+def _ask(reader: Callable[[Any], _Reader], count: int, seconds: float) -> list[Answer]:
+    """z3 runs in a thread and a context of its own.
+
+    So this one can notice a limit or Ctrl-C, and walk away if z3 does not stop when asked.
+    """
+    answers = [Answer("unknown")] * count
     context, stop, done = z3.Context(), threading.Event(), threading.Event()
     deadline = monotonic() + seconds
     failures: list[BaseException] = []
 
     def work() -> None:
         try:
-            convert, terms = Converter(context, questions), [z3.Int(x, context) for x in names]
-            _take_turns(
-                lambda index: (convert(questions[index]), terms * (questions[index] in models)),
-                _solvers(context),
-                answers,
-                deadline,
-                stop,
-            )
+            _take_turns(reader(context), _strategies(context), answers, deadline, stop)
         except BaseException as error:
             failures.append(error)
         finally:
@@ -94,7 +139,7 @@ def confirms(questions: Sequence[Term], satisfiable: bool, seconds: float) -> bo
     If they contradict each other, a warning says so.
     """
     with step("z3 was checking the answer"):
-        answers = ask(questions, (), seconds)
+        answers = ask(questions, seconds)
     with step("checking the answer"):
         for question, (status, _) in zip(questions, answers, strict=True):
             if status == "unknown":
@@ -108,14 +153,14 @@ def confirms(questions: Sequence[Term], satisfiable: bool, seconds: float) -> bo
 
 
 def _take_turns(
-    question: Callable[[int], tuple[Any, Sequence[Any]]],
-    solvers: list[Callable[[], Any]],
+    question: _Reader,
+    strategies: list[Callable[[Any], Any]],
     answers: list[Answer],
     deadline: float,
     stop: threading.Event,
 ) -> None:
     """Give each strategy longer and longer turns on each formula."""
-    waiting = [(index, solver) for solver in solvers for index in range(len(answers))]
+    waiting = [(index, make) for make in strategies for index in range(len(answers))]
     turn = _FIRST_SLICE
     while waiting:
         again = []
@@ -123,22 +168,22 @@ def _take_turns(
             if stop.is_set() or (started := monotonic()) >= deadline:
                 return
             if answers[index].status == "unknown":
-                formula, terms = question(index)
-                answers[index] = _decide(make(), formula, terms, min(turn, deadline - started))
+                premise, formula, terms = question(index)
+                with suppress(z3.Z3Exception):
+                    solver = make(premise)
+                    answers[index] = _decide(solver, formula, terms, min(turn, deadline - started))
                 if monotonic() - started > turn / 2:
                     again.append((index, make))
         waiting, turn = again, 4 * turn
 
 
 def _decide(solver: Any, formula: Any, terms: Sequence[Any], seconds: float) -> Answer:
-    try:
+    if getattr(solver, "seconds", None) != seconds:
         solver.set(timeout=min(max(1, int(1000 * seconds)), 2**31), ctrl_c=False)
-        solver.add(formula)
-        verdict = solver.check()
-        if verdict != z3.sat:
-            return Answer("unsat" if verdict == z3.unsat else "unknown")
-        model = solver.model()
-        values = (model.eval(term, model_completion=True) for term in terms)
-        return Answer("sat", tuple(from_text(value.as_string()) for value in values))
-    except z3.Z3Exception:
-        return Answer("unknown")
+        solver.seconds = seconds
+    z3.Z3_solver_assert(solver.ctx.ref(), solver.solver, formula.as_ast())
+    if (verdict := solver.check()) != z3.sat:
+        return Answer("unsat" if verdict == z3.unsat else "unknown")
+    model = solver.model()
+    values = (model.eval(term, model_completion=True) for term in terms)
+    return Answer("sat", tuple(from_text(value.as_string()) for value in values))

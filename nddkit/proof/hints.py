@@ -1,0 +1,143 @@
+"""What a solver does not find alone: slices, half-lines of members, and instances of quantifiers.
+
+Nothing here is trusted. A slice or an instance is stated as a tautology, and all else is put to the
+solver as a question of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from nddkit.errors import InputError
+from nddkit.formats import prefix
+from nddkit.formats.linear import smt_value
+from nddkit.logic import compiler, term
+from nddkit.logic import formula as f
+from nddkit.logic.cases import Case, Cases
+from nddkit.logic.linear import Variable
+from nddkit.logic.rewrite.quantifiers import eliminated
+from nddkit.logic.term import Apply, Number, Op, Projected, Term
+from nddkit.logic.translate import translate_linear
+from nddkit.polyhedra.linear import Vector, unit
+from nddkit.polyhedra.slices import Slices
+from nddkit.proof.smtlib import free_in, written
+from nddkit.support.accelerator import core
+from nddkit.support.budget import Attempt
+
+#: The work that hints may take at first, and for each question. What is not spent is saved up.
+_FIRST_WORK, _WORK = 1_000_000, 20_000
+_MOST_CASES, _HIGHEST = 256, 100
+_COMPARISONS = (Op.EQUAL, Op.DISTINCT, Op.AT_MOST, Op.LESS, Op.AT_LEAST, Op.GREATER)
+
+
+class Hints:
+    """The convex cases of a formula over `symbols`, to which those of its quotients are added.
+
+    `lemma`, if there is one, is the formula with the `quotients` by name, and without quantifiers.
+    """
+
+    def __init__(self, formula: Term, symbols: Sequence[str]) -> None:
+        self.symbols, self.quotients = list(symbols), dict[str, Term]()
+        self.lemma: Term | None = None
+        self._cases: list[tuple[Case, Slices]] = []
+        self._last = Attempt(_FIRST_WORK)
+        with Attempt(_FIRST_WORK):
+            if core():
+                self._split(formula)
+
+    def _split(self, formula: Term) -> None:
+        plain, quotients, bounds = formula, dict[object, tuple[str, Term]](), []
+        if any(isinstance(node, Projected) for node in term.subterms(formula)):
+            source = compiler.composed_problem(formula, self.symbols)
+            if (
+                not f.has_quantifier(flat := eliminated(source.normal_form))
+                and flat.height < _HIGHEST
+            ):
+                plain = prefix.to_term(flat, dict(zip(source.tracks, source.names, strict=True)))
+        is_flat = not any(isinstance(node, Projected) for node in term.subterms(plain))
+
+        def named(node: Term) -> Term:
+            match node:
+                case Apply(op=Op.DIV | Op.MOD, operands=(a, Number(value=int(d)) as divisor)) if d:
+                    key = (written(a, "part"), d)
+                    name, _ = quotients.setdefault(
+                        key, (f"q-{len(quotients) + 1}", Op.DIV(a, divisor))
+                    )
+                    rest = Op.SUBTRACT(a, Op.MULTIPLY(divisor, term.variable(name)))
+                    bounds.append(
+                        Op.AND(
+                            Op.AT_LEAST(rest, term.number(0)), Op.LESS(rest, term.number(abs(d)))
+                        )
+                    )
+                    return term.variable(name) if node.op is Op.DIV else rest
+            return node
+
+        if is_flat and (plain := term.mapped(plain, named)) is not formula:
+            plain = Op.AND(plain, *bounds)
+        symbols = [*self.symbols, *(name for name, _ in quotients.values())]
+        source = compiler.composed_problem(plain, symbols)
+        cases = Cases(source.normal_form, source.tracks, most=_MOST_CASES)
+        self._cases = [
+            (case, Slices(case.system.dimension, *case.system.constraints[:2])) for case in cases
+        ]
+        self.symbols, self.quotients = symbols, dict(quotients.values())
+        self.lemma = None if plain is formula else plain
+
+    def _turn(self) -> Attempt:
+        self._last = Attempt(self._last.work - self._last.spent + _WORK)
+        return self._last
+
+    def splits(self, row: Vector) -> list[tuple[Vector, int]]:
+        """Return slices (u, t) over the symbols, for a row over the first of them."""
+        found: dict[tuple[Vector, int], None] = {}
+        with self._turn():
+            for case, piece in self._cases:
+                hidden, rest = len(case.hidden), len(self.symbols) + 1 - len(row)
+                splits = piece.splits((row[0], *[0] * hidden, *row[1:], *[0] * rest)) or ()
+                found |= {(u[hidden:], t): None for u, t in splits if not any(u[:hidden])}
+        return list(found)
+
+    def half_line(self, direction: Vector) -> tuple[Vector, Vector] | None:
+        """Return a solution, and a step whose first entries are a positive multiple of these.
+
+        The step solves a case's rows without their constants, so any number of steps stay in it.
+        """
+        with self._turn():
+            for case, piece in self._cases:
+                size, at = piece.dimension, len(case.hidden)
+                rows, equations = (
+                    [(0, *x[1:], 0) for x in kind] for kind in case.system.constraints[:2]
+                )
+                equations += [(0, *unit(size, at + i), -d) for i, d in enumerate(direction)]
+                steps = Slices(size + 1, [*rows, (-1, *unit(size + 1, size))], equations)
+                step = case.rest is f.TRUE and steps.least(unit(size + 1, size))
+                if step and (start := piece.member()) is not None:
+                    return start[at:], step.member[at:-1]
+        return None
+
+
+def instances(formula: Term, symbols: Sequence[str]) -> Iterator[tuple[Projected, list[str]]]:
+    """Yield quantifiers over one variable, with its values at the borders of their comparisons."""
+    free = free_in(formula)
+    for block in free:
+        if isinstance(block, Projected) and len(block.names) == 1 and free[block] <= set(symbols):
+            variables = {name: Variable(name) for name in (*symbols, *block.names)}
+            values: dict[str, None] = {}
+            for node in term.subterms(block)[:_HIGHEST]:
+                if getattr(node, "op", None) in _COMPARISONS and free[node] <= set(variables):
+                    values |= dict.fromkeys(_borders(node, variables, block.names[0]))
+            if values:
+                yield block, list(values)
+
+
+def _borders(comparison: Term, variables: dict[str, Variable], name: str) -> list[str]:
+    """Return the integers next to the value of a variable at which two linear terms are equal."""
+    with suppress(InputError):
+        gap = translate_linear(Op.SUBTRACT(*comparison.operands[:2]), variables)
+        if gap and (a := gap.coefficient(variables[name])):
+            rest = [0 if x == name else gap.coefficient(v) for x, v in variables.items()]
+            row = [-x if a > 0 else x for x in (gap.constant, *rest)]
+            root = f"(div {written(term.affine(row, list(variables)), '')[1]} {smt_value(abs(a))})"
+            return [f"(- {root} 1)", root, f"(+ {root} 1)"]
+    return []

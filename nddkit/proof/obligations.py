@@ -1,0 +1,135 @@
+"""The claims of a hull as questions in SMT-LIB, for z3 and for a script that any solver can run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from math import floor
+from typing import NamedTuple
+
+from nddkit.formats.linear import smt_apply, smt_value
+from nddkit.formats.prefix import row_terms, smt_text
+from nddkit.logic.term import Term
+from nddkit.polyhedra.linear import Vector, dot
+from nddkit.polyhedra.shape import Shape
+from nddkit.proof.claims import CONSTRAINTS, Claim, face, sides
+from nddkit.proof.hints import Hints, instances
+from nddkit.proof.smtlib import applied, binders, opened, symbols_for, written
+from nddkit.support.space import Names
+from nddkit.support.wording import key
+
+_HEAD = """\
+; The obligations of a convex hull. The polyhedron is the closed convex hull of the set if every
+; check-sat below says unsat: no member breaks a constraint, each vertex is a member, and evenly
+; spaced members lie along each ray and line, or along directions that add up to it. Left to linear
+; algebra is that those vertices, rays and lines span all the solutions of those constraints.
+; Hints can speed a proof but not fake one: (or (<= e t) (>= e t+1)) holds for any integers e and t,
+; and (=> (let ((k t)) p) (exists ((k Int)) p)) for any t and p.
+(set-logic ALL)
+"""
+
+
+class Question(NamedTuple):
+    """Two formulas over the declarations of some `Obligations`. Many questions share a premise."""
+
+    premise: str
+    formula: str
+
+
+def _sum(row: Sequence[int], symbols: Sequence[str], constant: int = 0) -> str:
+    pairs = zip(row, symbols, strict=False)
+    terms = [x if a == 1 else f"(* {smt_value(a)} {x})" for a, x in pairs if a]
+    return smt_apply("+", [smt_value(constant)] * bool(constant) + terms, "0")
+
+
+class Obligations:
+    """Writes the questions about one set. `body` is its formula over `symbols` and `witnesses`."""
+
+    def __init__(self, formula: Term, names: Names) -> None:
+        self.symbols = symbols = symbols_for(names)
+        self.body, self.witnesses = opened(formula, dict(zip(names, symbols, strict=True)))
+        every = [*symbols, *self.witnesses]
+        self.hints = Hints(self.body, every)
+        self._name = "witnessed-member" if self.witnesses else "is-member"
+        self.member = self._premise = applied(self._name, every)
+        shared, text = written(self.body, "part")
+        lines = [
+            f"; The set.{key('', symbols, names)}",
+            f"{shared}(define-fun {self._name} {binders(every)} Bool\n  {text})",
+            *(f"(declare-const {x} Int)" for x in [*every, "n-steps"]),
+        ]
+        if self.witnesses:
+            some = f"(exists {binders(self.witnesses)} {self.member})"
+            lines.insert(2, f"(define-fun is-member {binders(symbols)} Bool {some})")
+        for at, (block, values) in enumerate(instances(self.body, every), 1):
+            (name,), (shared, text) = block.names, written(block.operands[0], f"hint-{at}")
+            some = smt_apply("or", [f"(let (({name} {x})) {text})" for x in values], "")
+            hint = f"(=> {some} (exists {binders([name])} {text}))"
+            lines.append(f"{shared}(define-fun hint-{at} () Bool {hint})")
+            self.member = self._premise = f"(and {self.member} hint-{at})"
+        self.lemma: Question | None = None
+        if self.hints.lemma:
+            for name, value in [*self.hints.quotients.items(), ("in-rows", self.hints.lemma)]:
+                shared, text = written(value, name)
+                sort = "Bool" if value is self.hints.lemma else "Int"
+                lines.append(f"{shared}(define-fun {name} () {sort} {text})")
+            self.lemma, self._premise = Question(self.member, "(not in-rows)"), "in-rows"
+        self.declarations = "\n".join(lines) + "\n"
+
+    def breaking(self, rows: Sequence[Vector]) -> Question:
+        """Ask for a member with b + a·x < 0 for one of the rows."""
+        breaks = [f"(not {smt_text(x)})" for x in row_terms(self.symbols, rows, ())]
+        values: dict[Vector, list[int]] = {}
+        for u, t in (split for row in rows for split in self.hints.splits(row)):
+            values.setdefault(u, []).append(t)
+        parts = [smt_apply("or", breaks, "false")]
+        for u, every in values.items():
+            hints = [
+                f"(or (<= e- {smt_value(t)}) (>= e- {smt_value(t + 1)}))" for t in sorted(every)
+            ]
+            parts.append(
+                f"\n  (let ((e- {_sum(u, self.hints.symbols)})) {smt_apply('and', hints, '')})"
+            )
+        return Question(self._premise, smt_apply("and", parts, ""))
+
+    def meeting(self, equations: Sequence[Vector]) -> Question:
+        """Ask for a member with b + a·x = 0 for all the rows."""
+        parts = [f"(= {_sum(row[1:], self.symbols)} {smt_value(-row[0])})" for row in equations]
+        return Question(self.member, smt_apply("and", parts, "true"))
+
+    def outside(self, start: Vector, step: Vector = (), on: Sequence[Vector] = ()) -> Question:
+        """Ask whether a point, or one after any number of steps, fails to be a member.
+
+        Entries after the coordinates are witnesses. It is also a failure not to be `on` some rows.
+        """
+        size = len(self.symbols) + len(self.witnesses)
+        pairs = zip(start[:size], step or [0] * size, strict=False)
+        point = [_sum([d], ["n-steps"], x) for x, d in pairs]
+        holds = [applied(self._name if len(point) == size else "is-member", point)]
+        holds += [f"(= {_sum(row[1:], point)} {smt_value(-row[0])})" for row in on]
+        fails = f"(not {smt_apply('and', holds, '')})"
+        return Question("true", f"(and (>= n-steps 0) {fails})" if step else fails)
+
+    def guessed(self, claim: Claim, hull: Shape) -> list[Question]:
+        """Return questions for a claim with no known proof. If it is false, one says sat."""
+        if claim.kind in CONSTRAINTS:
+            return [self.breaking(sides(claim))]
+        vertex = claim.vector if claim.kind == "vertex" else hull.vertices[0]
+        point = tuple(map(floor, vertex))
+        if claim.kind != "vertex":
+            return [self.outside(point, ray) for ray in sides(claim)]
+        return [self.outside(point, on=[x for x in face(hull, vertex) if dot(x, (1, *point))])]
+
+    def script(self, claims: Iterable[tuple[Claim, Sequence[Question]]]) -> str:
+        """Return the script. A premise is asserted once for the questions that follow it."""
+        named = [(" ".join(claim.statement.split()), x) for claim, each in claims for x in each]
+        if self.lemma:
+            named.insert(
+                0, ("every member satisfies in-rows, which then stands for the set", self.lemma)
+            )
+        parts, held = [_HEAD, self.declarations], ""
+        for statement, (premise, formula) in named:
+            if premise != held:
+                parts.append("(pop 1)\n" * bool(held) + f"\n(push 1)\n(assert {premise})\n")
+                held = premise
+            parts.append(f"\n; {statement}\n(push 1)\n(assert {formula})\n(check-sat)\n(pop 1)\n")
+        return "".join(parts).replace(" \n", "\n")
