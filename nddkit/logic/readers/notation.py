@@ -57,10 +57,22 @@ def read(text: str, base: int, variables: Names | None = None, space: str | None
     """
     reader = Reader(lines.from_report(tidy(text)), base)
     if _has_braces(reader):
-        return _Union(reader).parsed(space)
+        return (union := _Union(reader)).parsed(union.chosen(space))
     reader.scope = {name: Value(variable(name)) for name in variables or ()}
     reader.free = [] if variables is None else None
     return Parsed(lines.conjunction(reader), (), tuple(reader.free or variables or ()))
+
+
+@advised()
+def read_union(text: str, base: int) -> list[Parsed]:
+    """Read a union of spaces: one set or relation for each."""
+    reader = Reader(tidy(text), base)
+    if not _has_braces(reader):
+        raise InputError("a union is written in braces, as in { S[i] : i >= 0; T[i, j] }")
+    union, spaces = _Union(reader), dict[tuple[Nest, ...], list[_Piece]]()
+    for piece in union.pieces:
+        spaces.setdefault(piece.tuples, []).append(piece)
+    return [union.parsed(pieces) for pieces in spaces.values()]
 
 
 def read_integer(text: str, base: int, variables: Names) -> Term:
@@ -155,7 +167,7 @@ class _Union:
         spaces: dict[tuple[Nest, ...], _Piece] = {}
         for piece in self.pieces:
             spaces.setdefault(piece.tuples, piece)
-        fitting = list(spaces) if wanted is None else _matching(spaces, wanted)
+        fitting = list(spaces) if wanted is None else matching(spaces, wanted)
         if len(fitting) == 1 or (wanted is None and not fitting):
             return [piece for piece in self.pieces if piece.tuples == fitting[0]]
         shown = [spaces[tuples] for tuples in fitting or spaces]
@@ -169,8 +181,8 @@ class _Union:
             "with --tuple or tuple=",
         )
 
-    def parsed(self, wanted: str | None) -> Parsed:
-        reader, pieces = self.reader, self.chosen(wanted)
+    def parsed(self, pieces: list[_Piece]) -> Parsed:
+        reader, self.reader.scope = self.reader, {}
         parameters, context = run(self.context())
         names, outer = self.names(pieces, parameters), reader.scope
         axes = [Value(variable(name)) for name in names]
@@ -292,7 +304,7 @@ class _Union:
         return [compared("=", own, value)]
 
 
-def _matching(spaces: Collection[tuple[Nest, ...]], wanted: str) -> list[tuple[Nest, ...]]:
+def matching(spaces: Collection[tuple[Nest, ...]], wanted: str) -> list[tuple[Nest, ...]]:
     """Return the spaces that `S`, `S -> T` or a whole space such as `S[i, j]` stands for."""
     if not isinstance(wanted, str):
         raise InputError(f"expected the name of a tuple, not {type(wanted).__name__}")
