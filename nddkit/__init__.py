@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from nddkit.certificate import Certificate, certify
-    from nddkit.counts.function import CountFunction
+    from nddkit.count_function import CountFunction
     from nddkit.errors import InputError, LimitExceeded, NddkitError
     from nddkit.logic.z3_terms import valuation
     from nddkit.ndd import NDD, convex_hull
@@ -54,7 +54,7 @@ __all__ = [
 _HOMES = {
     "support.budget": ("limits",),
     "certificate": ("Certificate", "certify"),
-    "counts.function": ("CountFunction",),
+    "count_function": ("CountFunction",),
     "errors": ("InputError", "LimitExceeded", "NddkitError"),
     "logic.z3_terms": ("valuation",),
     "ndd": ("NDD", "convex_hull"),
@@ -67,7 +67,7 @@ _HOMES = {
 }
 
 #: Pickles name the module that a value had when they were written: these, and where it is now.
-_MOVED = {"polyhedra.polyhedron": "polyhedron"}
+_MOVED = {"counts.function": "count_function", "polyhedra.polyhedron": "polyhedron"}
 
 
 class _Moved(ModuleType):

@@ -79,6 +79,10 @@ _CONVERSIONS = {
 }
 
 
+def warn_at(text: str, offset: int, cause: str) -> None:
+    warn(str(error_at(text, offset, cause)).partition("\n")[0])
+
+
 def wrong_kind(expected: str, given: object) -> str:
     """Return the message for an argument of another kind, with the conversion if there is one."""
     kind = type(given).__name__

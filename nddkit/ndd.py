@@ -29,16 +29,16 @@ from nddkit.support.arguments import (
     Point,
     coordinates,
     integer,
-    is_z3,
     name_of,
     names_and_booleans,
     names_for,
     names_of,
     select,
+    z3_formulas,
 )
 from nddkit.support.budget import step
-from nddkit.support.files import Path, read_bytes, write_atomically
-from nddkit.support.sizes import MAX_SAVED_SET, check_base
+from nddkit.support.files import Path, write_atomically
+from nddkit.support.sizes import check_base
 from nddkit.support.space import Names
 from nddkit.support.wording import display_name
 
@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from automata.fa.dfa import DFA
     from automata.fa.nfa import NFA
 
-    from nddkit.counts.function import CountFunction
+    from nddkit.count_function import CountFunction
     from nddkit.ops import expressions
 
 Method = Literal["auto", "automaton", "paper"]
@@ -74,7 +74,7 @@ class NDD(Combinable, Printable):
 
     @classmethod
     def from_z3(cls, formula: Any, variables: NameList | None = None, *, base: int = 2) -> NDD:
-        """Return the solutions of a z3 formula, or of a list of them.
+        """Return the solutions of a z3 formula, a `Solver`, a `Goal`, or an iterable of them.
 
         Without `variables`, the free variables are sorted by name. A Boolean is a 0/1 coordinate.
         """
@@ -190,9 +190,15 @@ class NDD(Combinable, Printable):
         return cls(solved(problem, base))
 
     @classmethod
-    def load(cls, path: Path) -> NDD:
-        """Return a set that `save` wrote. The file is checked, and nothing in it is run."""
-        return from_saved(read_bytes(path, MAX_SAVED_SET))
+    def load(cls, path: Path, format: str | None = None) -> NDD:
+        """Return the set in any file that nddkit reads; a polyhedron gives its integer points.
+
+        `format` is needed only where the content cannot tell: "points", "latte" or "latte-vrep".
+        Nothing in a file is run.
+        """
+        from nddkit.formats import loading
+
+        return cls(loading.set_of(loading.of_file(path, format)))
 
     # Looking
 
@@ -435,7 +441,7 @@ class NDD(Combinable, Printable):
         """
         if by is None:
             return questions.count(self._value)
-        from nddkit.counts.function import counted_by
+        from nddkit.count_function import counted_by
 
         return counted_by(self._value, select([by], self.variables))
 
@@ -524,7 +530,7 @@ def read_operand(other: object, variables: Names, base: int) -> NDD | None:
             with suppress(InputError):
                 return NDD.parse(other, variables, base=base)
         return NDD.parse(other, base=base)
-    return NDD.from_z3(other, base=base) if is_z3(other) else None
+    return None if (found := z3_formulas(other)) is None else NDD.from_z3(found, base=base)
 
 
 def value_of(ndd: NDD) -> LazySet:

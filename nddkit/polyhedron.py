@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,7 +11,8 @@ from nddkit.errors import InputError, brief, warn
 from nddkit.formats import linear
 from nddkit.polyhedra.linear import Rational, Vector, integral, negate, unit
 from nddkit.polyhedra.shape import Listed, Shape, generators_at_a_glance, of_rows, spanned
-from nddkit.support.arguments import NameList, Point, coordinates, names_of, select
+from nddkit.support.arguments import Name, NameList, Point, coordinates, integer, names_of, select
+from nddkit.support.files import Path
 from nddkit.support.habits import OF_POLYHEDRA, Habits
 from nddkit.support.notebooks import Typeset
 from nddkit.support.numerals import vector_text
@@ -18,6 +20,7 @@ from nddkit.support.space import Names, listing
 from nddkit.support.wording import display_name, key
 
 if TYPE_CHECKING:
+    from nddkit.count_function import CountFunction
     from nddkit.ops.optimise import Optimum
 
 _Rows = Iterable[Sequence[Rational]]
@@ -26,7 +29,9 @@ _Rows = Iterable[Sequence[Rational]]
 def _rational(value: Any) -> Rational:
     if type(value) is int:
         return value
-    if isinstance(value, float) or not hasattr(value, "denominator"):
+    if not hasattr(value, "denominator"):
+        with suppress(InputError):
+            return integer(value)
         raise InputError(f"{brief(repr(value))} is not exact; give an int or a Fraction")
     return Fraction(int(value.numerator), int(value.denominator))
 
@@ -88,6 +93,23 @@ class Polyhedron(Shape, Habits, Typeset):
         names = None if variables is None else names_of(variables)
         return cls.from_constraints(*constraints.read(text, names))
 
+    @classmethod
+    def from_z3(cls, constraints: Any, variables: NameList | None = None) -> Polyhedron:
+        """Return the rational solutions of z3's linear constraints; see `NDD.from_z3`.
+
+        Over integers, `i < n` means `i + 1 <= n`. Over reals it is refused.
+        """
+        from nddkit.formats.constraints import of_z3
+
+        return cls.from_constraints(*of_z3(constraints, variables))
+
+    @classmethod
+    def load(cls, path: Path, format: str | None = None) -> Polyhedron:
+        """Return the polyhedron in a file, or the hull of a table's points; see `NDD.load`."""
+        from nddkit.formats import loading
+
+        return cls._like(loading.model_of(loading.of_file(path, format)).polyhedron())
+
     def __contains__(self, point: Point) -> bool:
         return self._holds(integral([1, *coordinates(point, self._variables, _rational)]))
 
@@ -124,6 +146,12 @@ class Polyhedron(Shape, Habits, Typeset):
 
         directions = [*self.rays, *self.lines, *map(negate, self.lines)]
         return constraints.optimum(self._variables, self.vertices, directions, expression, sign)
+
+    def ehrhart(self, variable: Name = "t") -> CountFunction:
+        """Return the number of integer points in t times this polytope, for integers t ≥ 0."""
+        from nddkit.count_function import ehrhart
+
+        return ehrhart(self, variable)
 
     def plot(
         self,
@@ -183,6 +211,12 @@ class Polyhedron(Shape, Habits, Typeset):
             raise InputError(f"cdd's formats are 'ine' and 'ext', not {kind!r}")
         points = [*((1, *v) for v in self.vertices), *((0, *ray) for ray in self.rays)]
         return linear.cdd_text("V", self._variables, [(0, *v) for v in self.lines], points)
+
+    def to_lp(self) -> str:
+        """Return the constraints over integer variables, in CPLEX's LP format."""
+        from nddkit.formats.files import lp
+
+        return lp.write(self)
 
     def _notation(self, names: Sequence[str]) -> str:
         constraints = linear.constraint_texts(names, self.inequalities, self.equalities)

@@ -8,11 +8,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nddkit import NDD, Certificate, NddkitError, Relation, certify, limits
-from nddkit.invariants import horn
+from nddkit.formats import loading
+from nddkit.horn import answers
 from nddkit.scripts.session import Session
 from nddkit.support.files import decode
 
 LINE = NDD.parse("x >= 1 and y = 2x")
+
+
+def loaded(text):
+    loading.set_of(source := loading.of_text(text))
+    return loading.model_of(source).polyhedron()
+
+
 READERS = {
     "notation": (
         NDD.parse,
@@ -36,7 +44,7 @@ READERS = {
         "( reset ) ( declare-rel r ( Int ) ) ( declare-var v Int ) ( rule ( r v ) ) ( get-model )",
     ),
     "Horn": (
-        lambda text: horn.solve(text, partial=True),
+        lambda text: answers.solve(text, partial=True),
         "( declare-fun P ( Int Bool ) Bool ) ( declare-const e Bool ) ( assert ( P 0 true ) ) "
         "( assert ( forall ( ( x Int ) ( b Bool ) ) ( => ( and ( P x b ) ( < x 0 ) ) e ) ) ) "
         "( assert ( not e ) )",
@@ -45,6 +53,34 @@ READERS = {
     "Walnut": (
         lambda text: NDD.from_walnut(text + "\n"),
         "msd_2 { 0 , 1 } \n 0 0 \n 1 * -> 1 0 \n # note \n 1 1 \n 0 0 -> 1",
+    ),
+    "table": (loaded, 'Title \n "x" ; y \n 1 ; -2,0 \n \n 1.5e+01 ; 4 # note \n ( 5 ; 6 )'),
+    "cdd": (
+        loaded,
+        "* variables: x y \n V-representation \n linearity 1 2 \n begin \n 2 3 rational \n "
+        "1 1/2 0 \n 0 1 -1.5 \n end \n hull",
+    ),
+    "LattE": (loaded, "2 3 \n 4 -1 -1 \n 0 1 0 \n linearity 1 1 \n nonnegative 1 2"),
+    "Normaliz": (
+        loaded,
+        "amb_space auto cone [ [ 1 , 2 ] [ 2 1/2 ] ] vertices transpose 1 1 1 2 /* c */ lattice "
+        "unit_matrix congruences 1 sparse 1 .. 2 : 1 3 : 2 ; signs unit_vector 1 constraints 2 "
+        "symbolic 2 x[1] <= 9 ; x[2] ~ 1 ( 3 ) ; hom_constraints 1 1 >= 0 offset 0 0 HilbertBasis",
+    ),
+    "LP": (
+        loaded,
+        "max \n obj: 2 x - y + 1 \n st \n c: -1 <= x + 2.5 * y <= 9 \n x >= 1 \n bounds \n y free "
+        "\n -inf <= x <= 1e+30 \n gen \n x \n bin \n y \n end",
+    ),
+    "JSON": (
+        loaded,
+        '{ "variables" : [ "x" ] , "vertices" : [ [ "1/2" ] ] , "rays" : [ [ 1 ] ] , '
+        '"inequalities" : [ [ -1 , 2 ] ] }',
+    ),
+    "members": (loaded, '{ "variables" : [ "x" ] , "members" : [ [ 1 ] , [ 2.0 ] ] }'),
+    "printed polyhedron": (
+        loaded,
+        "polyhedron over [x, |y z| ] \n inequalities: \n  2x - |y z| >= 1",
     ),
     "certificate": (
         lambda text: Certificate.from_json(text).flaw(LINE),
@@ -58,7 +94,7 @@ STRAY = st.text(max_size=3) | st.sampled_from(
 
 def survives(read, text):
     with warnings.catch_warnings(), suppress(NddkitError), limits(seconds=5, states=50_000):
-        warnings.simplefilter("ignore", SyntaxWarning)
+        warnings.simplefilter("ignore")
         read(text)
         return True
     return False

@@ -9,8 +9,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from nddkit import __version__
+from nddkit.support.files import FORMATS
 
-_INPUT = "a file (set notation, SMT-LIB, Walnut or a saved set), - for stdin, or a set written out"
+_INPUT = (
+    "a set written out, - for stdin, or a file: set notation, SMT-LIB, a table of points, cdd, "
+    "lrs, Normaliz, LattE, LP, Walnut, a hull as JSON, or a saved set"
+)
 _TRIANGLE = "'{ [x, y] : x, y >= 0 and 3x + 5y <= 31 }'"
 _STATUSES = (
     "exit status: 0 answered, 1 a verification failed or stayed undecided, 2 bad input,\n"
@@ -28,15 +32,21 @@ def _hull(add: Callable[..., Any]) -> None:
     )
     add(
         "--format",
-        choices=("text", "json", "isl", "smtlib", "z3", "ine", "ext"),
+        choices=("text", "json", "isl", "smtlib", "z3", "ine", "ext", "lp"),
         help="how to print it",
     )
     add("--certificate", metavar="FILE", help="also save a proof, for `nddkit verify`")
-    add("--z3-timeout", type=float, default=5, metavar="SECONDS", help="z3's time in --verify (5)")
+    _proving(add)
+
+
+def _proving(add: Callable[..., Any]) -> None:
+    add("--obligations", type=_file_name, metavar="FILE", help="also save a script for any solver")
+    add("--z3-timeout", type=float, metavar="SECONDS", help="z3's time for all claims together")
 
 
 def _verify(add: Callable[..., Any]) -> None:
-    add("certificate", metavar="CERTIFICATE", help="a file from `nddkit hull --certificate`")
+    add("other", metavar="HULL", help="a polyhedron, written out or in a file, or a certificate")
+    _proving(add)
 
 
 def _check(add: Callable[..., Any]) -> None:
@@ -54,7 +64,8 @@ def _list(add: Callable[..., Any]) -> None:
 
 
 def _optimum(add: Callable[..., Any]) -> None:
-    add("expression", metavar="EXPRESSION", help="what to optimise, such as '2x + y'")
+    meaning = "what to optimise, such as '2x + y'; by default an LP file's own objective"
+    add("expression", nargs="?", metavar="EXPRESSION", help=meaning)
 
 
 def _compare(add: Callable[..., Any]) -> None:
@@ -62,9 +73,8 @@ def _compare(add: Callable[..., Any]) -> None:
 
 
 def _show(add: Callable[..., Any]) -> None:
-    add(
-        "--within", metavar="SET", help="be right only on this set, in any form that INPUT may have"
-    )
+    meaning = "be right only on this set, in any form that INPUT may have"
+    add("--within", dest="other", metavar="SET", help=meaning)
     add("--format", choices=("isl", "smtlib", "z3", "latex"), help="how to print it")
 
 
@@ -76,6 +86,21 @@ def _file_name(text: str) -> str:
 
 def _output(add: Callable[..., Any], meaning: str, required: bool = True) -> None:
     add("-o", "--output", type=_file_name, required=required, metavar="FILE", help=meaning)
+
+
+def _result(add: Callable[..., Any]) -> None:
+    _output(add, "save the set, in place of printing it", required=False)
+    add("--format", choices=("isl", "smtlib", "z3", "latex"), help="how to print it")
+
+
+def _combine(add: Callable[..., Any]) -> None:
+    _compare(add)
+    _result(add)
+
+
+def _project(add: Callable[..., Any]) -> None:
+    add("kept", metavar="VARIABLES", help="those to keep, in order, such as x,y")
+    _result(add)
 
 
 def _build(add: Callable[..., Any]) -> None:
@@ -124,7 +149,7 @@ class _Command(NamedTuple):
 _COMMANDS = {
     "hull": _Command("hulls.hull", "the closed convex hull", f"{_TRIANGLE} --verify", _hull),
     "verify": _Command(
-        "hulls.verify", "check a saved certificate", f"{_TRIANGLE} proof.json", _verify
+        "hulls.verify", "check any tool's hull, or a certificate", f"{_TRIANGLE} hull.ine", _verify
     ),
     "check": _Command("deciding.check", "sat or unsat", "'x > 4 and 3x < 17' --model", _check),
     "count": _Command(
@@ -157,6 +182,16 @@ _COMMANDS = {
     "info": _Command(
         "questions.info", "size, bounds, lattice and a short formula", "'x mod 6 = 4 and x > 0'"
     ),
+    "union": _Command("writing.combine", "the members of either set", "'x < 0' 'x > 9'", _combine),
+    "intersect": _Command(
+        "writing.combine", "the members of both sets", "'x > 0' 'x < 9'", _combine
+    ),
+    "subtract": _Command(
+        "writing.combine", "the members of the first set only", "'x > 0' 'x > 9'", _combine
+    ),
+    "project": _Command(
+        "writing.project", "the set over some variables", f"{_TRIANGLE} y", _project
+    ),
     "build": _Command("writing.build", "save a set", f"{_TRIANGLE} -o set.ndd", _build),
     "plot": _Command(
         "writing.plot",
@@ -186,6 +221,7 @@ def _add_options(parser: ArgumentParser, name: str) -> None:
         add(
             "--regex", metavar="PATTERN", help="a regular expression over digits, in place of INPUT"
         )
+        add("--from", dest="told", choices=FORMATS, help="the format, if the content cannot tell")
         add("--base", type=int, metavar="R", help="the base of the digits (2)")
         add("--order", choices=("lsd", "msd"), help="which digit comes first in a regex (lsd)")
         add(
@@ -263,7 +299,7 @@ def parse(words: Sequence[str]) -> Namespace:
         formatter_class=_Formatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(command=name, handler=command.handler)
+    parser.set_defaults(command=name, handler=command.handler, other=None)
     _add_options(parser, name)
     is_formula = re.compile(r"-(?![vhno]$|vv$|n[0-9]+$|-|$)")
     return parser.parse_intermixed_args([" " * bool(is_formula.match(w)) + w for w in words[1:]])

@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from fractions import Fraction
 from itertools import islice
+from math import lcm
 
-from nddkit.cli.inputs import Output, build, main_source, read, set_or_relation, the_set
-from nddkit.errors import InputError
-from nddkit.formats import linear
+from nddkit.cli.inputs import (
+    Output,
+    Source,
+    build,
+    main_source,
+    other_source,
+    set_or_relation,
+    the_set,
+)
+from nddkit.errors import InputError, warn
+from nddkit.formats import linear, loading
 from nddkit.formats.summary import interval_text, states_within_reach
+from nddkit.logic.term import Term, affine
 from nddkit.ndd import value_of
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import questions
@@ -54,16 +65,32 @@ def members(options: Namespace) -> Output:
     return 0
 
 
+def _own_objective(source: Source, sign: int) -> tuple[Term, int]:
+    """Return an LP file's objective times the number that makes it whole, and that number."""
+    model = loading.model_of(source) if source.kind == "lp" else None
+    if model is None or model.objective is None:
+        raise InputError("give one input, and after it EXPRESSION; only an LP file has its own")
+    row, own = model.objective
+    if own != sign and any(row[1:]):
+        warn(f"the file asks for the {'minimum' if own > 0 else 'maximum'}; this is the other end")
+    scale = lcm(*(x.denominator for x in row))
+    return affine([int(scale * x) for x in row], model.names), scale
+
+
 def optimum(options: Namespace) -> Output:
-    ndd = the_set(options)
-    best = questions.optimum(
-        value_of(ndd), options.expression, 1 if options.command == "min" else -1
-    )
+    if options.regex is not None and options.expression is None:
+        options.input, options.expression = None, options.input
+    source, sign = main_source(options), 1 if options.command == "min" else -1
+    objective, scale = options.expression, 1
+    if objective is None:
+        objective, scale = _own_objective(source, sign)
+    best = questions.optimum(value_of(ndd := build(source, options)), objective, sign)
+    value = Fraction(best.value, scale) if best and isinstance(best.value, int) else None
     status = "empty" if not best else "unbounded" if best.ray else "optimal"
     if options.json:
-        found = (_finite(best.value, None), best.member, best.ray) if best else (None,) * 3
+        found = (value, best.member, best.ray) if best else (None,) * 3
         fields = dict(zip(("value", "member", "ray"), found, strict=True))
-        routes = (best or questions.plan_of(value_of(ndd))[1]).routes
+        routes = best.routes if best else questions.routes(value_of(ndd))
         yield to_json({"variables": ndd.variables, "status": status} | fields | {"routes": routes})
     elif not best:
         yield status
@@ -71,14 +98,12 @@ def optimum(options: Namespace) -> Output:
         yield status
         yield f"from {assignment_text(ndd.variables, best.member)} along {vector_text(best.ray)}"
     else:
-        yield f"{_shown(best.value)}\nat {assignment_text(ndd.variables, best.member)}"
+        yield f"{to_text(value or 0)}\nat {assignment_text(ndd.variables, best.member)}"
     return 0
 
 
 def compare(options: Namespace) -> Output:
-    if options.input == options.other == "-":
-        raise InputError("only one of the two sets can come from stdin")
-    first, second = the_set(options), build(read(options.other), options)
+    first, second = the_set(options), build(other_source(options), options)
     surplus = first - second
     names = surplus.variables
     only = {"first": surplus.sample(), "second": ((first ^ second) - surplus).sample()}
@@ -107,13 +132,9 @@ def formula_text(
 
 
 def show(options: Namespace) -> Output:
-    if options.input == options.within == "-":
-        raise InputError("only one of the two sets can come from stdin")
-    within = options.within
     shown = set_or_relation(main_source(options), options)
-    yield formula_text(
-        shown, options, None if within is None else set_or_relation(read(within), options)
-    )
+    within = None if options.other is None else set_or_relation(other_source(options), options)
+    yield formula_text(shown, options, within)
     return 0
 
 

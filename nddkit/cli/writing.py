@@ -1,13 +1,21 @@
-"""The commands build, plot and draw."""
+"""The commands that make a set or a file: union and its kin, build, plot and draw."""
 
 from __future__ import annotations
 
 import os
 import re
 from argparse import Namespace
+from typing import Any
 
-from nddkit.cli.inputs import Output, assignment, main_source, set_or_relation, the_set
-from nddkit.errors import InputError
+from nddkit.cli.inputs import (
+    Output,
+    assignment,
+    main_source,
+    other_source,
+    set_or_relation,
+    the_set,
+)
+from nddkit.errors import InputError, LimitExceeded
 from nddkit.formats.summary import states_within_reach
 from nddkit.ndd import NDD, value_of
 from nddkit.relation import Relation
@@ -21,8 +29,40 @@ def _extension(path: str) -> str:
     return os.path.splitext(path)[1][1:].lower()
 
 
+def combine(options: Namespace) -> Output:
+    """Two relations combine as such. One that meets a set stands for its pairs."""
+    sides = [set_or_relation(x(options), options) for x in (main_source, other_source)]
+    operands: list[Any] = [Relation(x) if isinstance(x, Pairs) else NDD(x) for x in sides]
+    if len(set(map(type, operands))) > 1:
+        operands = [x.to_set() if isinstance(x, Relation) else x for x in operands]
+    method = {"union": "union", "intersect": "intersection", "subtract": "difference"}
+    return _result(getattr(operands[0], method[options.command])(operands[1]), options)
+
+
+def project(options: Namespace) -> Output:
+    return _result(the_set(options).project(options.kept), options)
+
+
+def _result(found: NDD | Relation, options: Namespace) -> Output:
+    from nddkit.cli.questions import formula_text
+
+    if options.output and options.format:
+        raise InputError("-o saves the set in nddkit's own format, so leave out --format")
+    if options.output:
+        return (yield from _save(found if isinstance(found, NDD) else found.to_set(), options))
+    try:
+        yield formula_text(found._subject, options)
+    except LimitExceeded as error:
+        error.advice = error.advice or "-o FILE saves a set without describing it"
+        raise
+    return 0
+
+
 def build(options: Namespace) -> Output:
-    ndd = the_set(options)
+    return _save(the_set(options), options)
+
+
+def _save(ndd: NDD, options: Namespace) -> Output:
     if options.format == "walnut":
         write_atomically(options.output, ndd.to_walnut().encode("ascii"))
     states = states_within_reach(value_of(ndd))

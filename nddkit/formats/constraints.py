@@ -3,66 +3,116 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 from nddkit.errors import InputError
 from nddkit.formats.sources import read_notation
-from nddkit.logic.linear import Variable
-from nddkit.logic.term import Apply, Op, Term
+from nddkit.logic.term import Named, Number, Op, Term, between, free_names, number, subterms
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Optimum
-from nddkit.polyhedra.linear import Rational, Vector, negate
+from nddkit.polyhedra.linear import Rational, Vector
 from nddkit.sets.maps import Expression, integer_term
+from nddkit.support.arguments import NameList, is_z3, names_of, select
 from nddkit.support.budget import paced
-from nddkit.support.space import Names, listing
+from nddkit.support.space import Names, Sort, listing, natural_order
+from nddkit.support.wording import read_key
 
-_HINT = "NDD.parse(text).convex_hull() gives the hull of any set"
-
-
-def _row(expression: Term, names: Names) -> Vector | None:
-    variables = {name: Variable(name) for name in names}
-    linear = translate_linear(expression, variables)
-    return (
-        None if linear is None else (linear.constant, *map(linear.coefficient, variables.values()))
-    )
+Rows = tuple[Names, list[Vector], list[Vector]]
+_HINT = "a set's convex_hull() gives the hull of any formula"
+#: For each comparison, the sign of left - right and whether it is strict.
+_ORDERS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS: (-1, 1)}
 
 
-def read(text: str, variables: Names | None) -> tuple[Names, list[Vector], list[Vector]]:
-    """Return the names, inequalities and equalities of a conjunction. a < b is a + 1 ≤ b."""
+def _row(expression: Term, names: Names) -> list[Rational] | None:
+    """Return (b, a) if a term is b + a·x. A choice between numbers is linear in its Boolean."""
+    rows: dict[Term, list[Rational]] = {}
+    for node in paced(subterms(expression)):
+        parts, op = [rows[x] for x in node.operands], getattr(node, "op", None)
+        moving = [part for part in parts if any(part[1:])]
+        row: list[Rational] = [0] * (1 + len(names))
+        if isinstance(node, Number):
+            row[0] = node.value
+        elif isinstance(node, Named):
+            row[1 + names.index(node.name)] = 1
+        elif op in (Op.ADD, Op.TO_REAL):
+            row = [sum(column) for column in zip(row, *parts, strict=True)]
+        elif op in (Op.SUBTRACT, Op.NEGATE):
+            first, *rest = parts if op is Op.SUBTRACT else [row, *parts]
+            row = [a - sum(others) for a, *others in zip(first, *rest, strict=True)]
+        elif op is Op.MULTIPLY and len(moving) < 2:
+            factor = math.prod(part[0] for part in parts if not any(part[1:]))
+            row = [factor * a for a in (moving[0] if moving else [1, *row[1:]])]
+        elif op is Op.DIVIDE and moving in ([], parts[:1]) and all(x[0] for x in parts[1:]):
+            row = [Fraction(a, math.prod(part[0] for part in parts[1:])) for a in parts[0]]
+        elif op is Op.ITE and isinstance(node.operands[0], Named) and moving == parts[:1]:
+            row = [parts[2][0], *((parts[1][0] - parts[2][0]) * a for a in parts[0][1:])]
+        elif not moving and (known := translate_linear(node, {})) is not None:
+            row[0] = known.constant
+        else:
+            return None
+        rows[node] = row
+    return rows[expression]
+
+
+def _rows(formula: Term, names: Names, booleans: Names = (), reals: Iterable[str] = ()) -> Rows:
+    """Return the inequalities and equalities of a conjunction. Of integers, a < b is a + 1 ≤ b."""
+    inequalities: list[Vector] = []
+    equalities: list[Vector] = []
+    waiting = [(formula, True), *((between(name, 0, 1), True) for name in booleans)]
+    for part, holds in paced(waiting):
+        op, operands = getattr(part, "op", None), part.operands
+        if op is (Op.AND if holds else Op.OR) or (op in (Op.AND, Op.OR) and len(operands) == 1):
+            waiting += [(operand, holds) for operand in operands]
+        elif op is Op.NOT:
+            waiting.append((operands[0], not holds))
+        elif op in (Op.AND, Op.OR) and not operands:
+            inequalities.append((-1, *(0,) * len(names)))
+        elif isinstance(part, Named):
+            waiting.append((Op.EQUAL(part, number(int(holds))), True))
+        elif (op in _ORDERS or (op is Op.EQUAL and holds)) and (
+            gap := len(operands) == 2 and _row(Op.SUBTRACT(*operands), names)
+        ):
+            sign, is_strict = _ORDERS.get(op, (1, 0))
+            scale = (sign if holds else -sign) * math.lcm(*(x.denominator for x in gap))
+            b, *a = (int(scale * x) for x in gap)
+            if (is_strict := is_strict == holds) and any(a[names.index(x)] for x in reals):
+                raise InputError(f"{part} is strict over the reals, and a polyhedron is closed")
+            (equalities if op is Op.EQUAL else inequalities).append((b - is_strict, *a))
+        else:
+            shown = part if holds else Op.NOT(part)
+            raise InputError(f"{shown} is not a linear constraint, as a polyhedron needs; {_HINT}")
+    return names, inequalities, equalities
+
+
+def read(text: str, variables: Names | None = None) -> Rows:
     parsed = read_notation(text, 2, variables, None)
     if variables is not None and sorted(variables) != sorted(parsed.names):
         raise InputError(
             f"the text has the variables {listing(parsed.names)}, not {listing(variables)}"
         )
-    names, waiting = variables or parsed.names, [parsed.term]
-    inequalities: list[Vector] = []
-    equalities: list[Vector] = []
-    for part in paced(waiting):
-        op = part.op if isinstance(part, Apply) else None
-        if op is Op.AND or (op is Op.OR and len(part.operands) == 1):
-            waiting += part.operands
-        elif op is Op.OR and not part.operands:
-            inequalities.append((-1, *(0,) * len(names)))
-        elif op in (Op.EQUAL, Op.AT_LEAST, Op.GREATER, Op.AT_MOST, Op.LESS) and (
-            row := _gap(part, names)
-        ):
-            b, *a = negate(row) if op in (Op.AT_MOST, Op.LESS) else row
-            (equalities if op is Op.EQUAL else inequalities).append(
-                (b - (op in (Op.GREATER, Op.LESS)), *a)
-            )
-        else:
-            raise InputError(f"{part} is not a linear constraint, as a polyhedron needs; {_HINT}")
-    return names, inequalities, equalities
+    return _rows(parsed.term, variables or parsed.names)
 
 
-def _gap(comparison: Term, names: Names) -> Vector | None:
-    """Return the left side less the right; None if they are formulas, or are not linear."""
-    try:
-        left, right = (_row(side, names) for side in comparison.operands)
-    except InputError:
-        return None
-    return left and right and tuple(a - b for a, b in zip(left, right, strict=True))
+def of_script(text: str) -> Rows:
+    from nddkit.logic.readers import stack
+
+    problem, key = stack.query_of(text, None).problem(), read_key(text)
+    names, inequalities, equalities = _rows(problem.term, problem.names, tuple(problem.booleans))
+    return tuple(key.get(name, name) for name in names), inequalities, equalities
+
+
+def of_z3(constraints: Any, variables: NameList | None) -> Rows:
+    """The variables may also be reals. Unless they are given, they are sorted by name."""
+    from nddkit.logic.z3_terms import users_term
+
+    sorts = free_names(formula := users_term(constraints, reals := set[str]()))
+    if isinstance(variables, Iterable) and not isinstance(variables, str):
+        variables = [x.decl().name() if is_z3(x) and not x.children() else x for x in variables]
+    names = names_of(sorted(sorts, key=natural_order) if variables is None else variables)
+    select([list(sorts)], names)
+    return _rows(formula, names, tuple(x for x in sorts if sorts[x] is Sort.BOOLEAN), reals)
 
 
 def optimum(

@@ -131,7 +131,9 @@ def cdd_text(
 ) -> str:
     """Return an H- or V-representation in cdd's file format, the linear rows first."""
     words = replaced(isl_names(names), lambda x: re.fullmatch(_CDD_WORDS, x))
-    lines = [f"* variables: {' '.join(words)}", f"{kind}-representation"]
+    note = key("\n*", words, names) if all(len(name) < 80 for name in names) else ""
+    note = re.sub(r" (?!names:|v[0-9]+'*=)", r"\\u0020", note)
+    lines = [f"* variables: {' '.join(words)}{note}", f"{kind}-representation"]
     if linear:
         lines.append(" ".join(map(str, ["linearity", len(linear), *range(1, len(linear) + 1)])))
     lines += ["begin", f" {len(linear) + len(rest)} {len(names) + 1} rational"]

@@ -10,6 +10,7 @@ from nddkit.errors import InputError, brief
 from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
 from nddkit.ops import atoms
+from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import Shape
 from nddkit.sets import algebra, relations
 from nddkit.sets.lazy import LazySet, defined_by, of_points, solved
@@ -107,23 +108,27 @@ def from_smtlib(
 
 
 def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> LazySet:
+    with step("building a set of points"):
+        names, vectors = listed(points, variables)
+        return of_points(vectors, Space.of(names), check_base(base))
+
+
+def listed(points: Iterable[Point], variables: NameList | None) -> tuple[Names, list[Vector]]:
     if not isinstance(points, Iterable):
         raise InputError(f"expected a list of points, not {brief(repr(points))}")
-    listed = [
+    given = [
         tuple(p) if isinstance(p, Iterable) and not isinstance(p, Mapping) else p
         for p in paced(points)
     ]
     if variables is not None:
         names = names_of(variables)
-    elif not listed:
+    elif not given:
         raise InputError("without points the dimension is unknown; give the variables")
-    elif isinstance(listed[0], Mapping):
-        names = names_of(list(listed[0]))
+    elif isinstance(given[0], Mapping):
+        names = names_of(list(given[0]))
     else:
-        names = names_for(len(listed[0]) if isinstance(listed[0], tuple) else 1, None)
-    with step("building a set of points"):
-        vectors = [coordinates(point, names, integer) for point in paced(listed)]
-        return of_points(vectors, Space.of(names), check_base(base))
+        names = names_for(len(given[0]) if isinstance(given[0], tuple) else 1, None)
+    return names, [coordinates(point, names, integer) for point in paced(given)]
 
 
 def from_polyhedron(polyhedron: Shape, base: int) -> LazySet:

@@ -34,6 +34,7 @@ from nddkit.logic.term import (
 )
 from nddkit.support.arguments import NameList, names_and_booleans
 from nddkit.support.budget import paced
+from nddkit.support.habits import Habits
 from nddkit.support.numerals import from_text, to_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_size
 from nddkit.support.space import Sort
@@ -90,21 +91,32 @@ def valuation(x: Any, base: int = 2) -> Any:
 
 
 def users_problem(formula: Any, variables: NameList | None) -> compiler.Problem:
-    """Check a z3 formula, or a list of them, from the user's own context."""
+    """Check formulas from the user's own context; see `users_term`."""
     with contexts.SHARED:
-        several = isinstance(formula, list | tuple | z3.AstVector)
-        parts = [_formula(part) for part in (formula if several else [formula])]
         names, booleans = names_and_booleans(variables)
-    return compiler.problem(Op.AND(*parts) if several else parts[0], names, booleans)
+    return compiler.problem(users_term(formula), names, booleans)
 
 
-def _formula(formula: Any) -> Term:
+def users_term(formula: Any, reals: set[str] | None = None) -> Term:
+    """Return the tree of a z3 formula, a solver, a goal, a tactic's result, or a list of them.
+
+    Given a set of `reals`, variables of that sort are noted in it and not refused.
+    """
     if isinstance(formula, bool):
         return TRUE if formula else FALSE
-    if not z3.is_bool(formula):
-        hint = "; use NDD.parse for text" if isinstance(formula, str) else ""
-        raise InputError(f"expected a z3 formula, not {brief(repr(formula))}{hint}")
-    return from_z3(formula)
+    with contexts.SHARED:
+        if isinstance(formula, z3.Solver | z3.Optimize):
+            formula = formula.assertions()
+        elif isinstance(formula, z3.Goal | z3.ApplyResult):
+            formula = formula.as_expr()
+        if z3.is_bool(formula):
+            return from_z3(formula, reals)
+        is_list = isinstance(formula, Iterable | z3.AstVector)
+        if not is_list or isinstance(formula, str | bytes | Habits):
+            hint = "; use NDD.parse for text" if isinstance(formula, str) else ""
+            raise InputError(f"expected a z3 formula, not {brief(repr(formula))}{hint}")
+        parts = list(formula)
+    return Op.AND(*(users_term(part, reals) for part in parts))
 
 
 def users_integer(expression: Any) -> Term:
@@ -123,16 +135,16 @@ def users_formula(term: Term, booleans: Iterable[str]) -> Any:
         return z3.substitute(formula, *pairs) if pairs else formula
 
 
-def from_z3(expression: Any) -> Term:
+def from_z3(expression: Any, reals: set[str] | None = None) -> Term:
     """Return the tree of a z3 term, refusing other sorts and unknown functions."""
-    return run(_Mirror(expression.ctx).term(expression.as_ast(), 0))
+    return run(_Mirror(expression.ctx, reals).term(expression.as_ast(), 0))
 
 
 class _Mirror:
     """Uses z3's C interface, where its Python objects would cost ten times as much."""
 
-    def __init__(self, context: Any) -> None:
-        self.context, self.c = context, context.ref()
+    def __init__(self, context: Any, reals: set[str] | None) -> None:
+        self.context, self.c, self.reals = context, context.ref(), reals
         self.terms: dict[int, Term] = {}
         self.operators: dict[int, int] = {}
 
@@ -172,7 +184,9 @@ class _Mirror:
 
     def sort(self, sort: Any, name: str) -> Sort:
         kind = z3.Z3_get_sort_kind(self.c, sort)
-        if kind not in (z3.Z3_INT_SORT, z3.Z3_BOOL_SORT):
+        if kind == z3.Z3_REAL_SORT and self.reals is not None:
+            self.reals.add(name)
+        elif kind not in (z3.Z3_INT_SORT, z3.Z3_BOOL_SORT):
             reason = f"has sort {z3.Z3_sort_to_string(self.c, sort)}; variables must be Int or Bool"
             raise outside(name, reason, symbol=name)
         return Sort.BOOLEAN if kind == z3.Z3_BOOL_SORT else Sort.INTEGER

@@ -265,7 +265,7 @@ class Session:
 
     def _horn(self, query: Query) -> Outcome:
         """Predicates beside integer constants are not Horn clauses, unless the script says so."""
-        from nddkit.invariants import horn
+        from nddkit.horn import answers
 
         whole = Op.AND(*(each.term for each in query.assertions))
         has_constants = any(
@@ -273,7 +273,7 @@ class Session:
         )
         if has_constants and self.logic != "HORN" and not query.asks_reachability:
             stack.refuse_predicates(whole, query.places)
-        result = horn.solve(query, False)
+        result = answers.solve(query, False)
         if result.stopped:
             raise result.stopped
         if result.status == "sat":

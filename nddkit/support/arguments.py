@@ -37,6 +37,17 @@ def library_of(value: object) -> str:
     return type(value).__mro__[-2:][0].__module__.partition(".")[0]
 
 
+def z3_formulas(value: object) -> Any:
+    """Return a z3 formula, solver or goal, or an iterable of them as a list; otherwise None."""
+    if library_of(value) == "z3":
+        return value
+    if isinstance(value, Iterable) and library_of(value) not in ("str", "nddkit", "abc"):
+        items = iter(value)
+        if library_of(first := next(items, None)) == "z3":
+            return [first, *items]
+    return None
+
+
 def is_name(value: object) -> bool:
     return isinstance(value, str) and re.search("[\0\ud800-\udfff]", value) is None
 
@@ -107,7 +118,7 @@ def select(wanted: Sequence[Name], known: Names) -> Names:
 
 
 def integer(value: Any) -> int:
-    """Return a value that must be an integer."""
+    """Return a value that must be an integer. A float will do if it can tell its neighbours."""
     if is_z3(value) and sys.modules["z3"].is_int_value(value):
         return from_text(value.as_string())
     if getattr(value, "denominator", None) == 1:
@@ -115,6 +126,8 @@ def integer(value: Any) -> int:
     try:
         return operator.index(value)
     except TypeError:
+        if hasattr(value, "as_integer_ratio") and abs(value) + 1 != abs(value) == abs(value) // 1:
+            return int(value)
         raise InputError(f"{brief(repr(value))} is not an integer") from None
 
 

@@ -24,6 +24,8 @@ _MARKS = (
 )
 #: Matches what `decode` leaves of a byte that is not UTF-8.
 UNDECODED = re.compile("[\ud800-\udfff]")
+#: The formats that a user can name, for files whose content does not tell.
+FORMATS = ("points", "cdd", "normaliz", "latte", "latte-vrep", "lp")
 #: How the file of a saved set begins.
 SAVED_SET = b"nddkit-set "
 

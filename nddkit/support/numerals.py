@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -9,6 +10,9 @@ from typing import Any
 
 from nddkit.errors import InputError, error_at
 from nddkit.support.sizes import MAX_DIGITS, check_size
+
+#: A number without a sign, as other tools write it.
+NUMERAL = r"(?:[0-9]+/0*[1-9][0-9]*|(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 
 
 def to_text(number: int | Fraction) -> str:
@@ -25,6 +29,21 @@ def from_text(digits: str) -> int:
         return int(digits)
     check_size("the count of digits in a number", len(digits), MAX_DIGITS)
     return int(Decimal(digits))
+
+
+def exact(word: str) -> int | Fraction | None:
+    """Return the value of a word such as -3, 2/3, .5 or 1e+03, or None if it is no number."""
+    if word.isascii() and word.removeprefix("-").isdigit():
+        return from_text(word)
+    if not re.fullmatch(rf"[-+]?{NUMERAL}", word):
+        return None
+    top, _, bottom = word.partition("/")
+    digits, _, exponent = top.lower().partition("e")
+    whole, _, decimals = digits.partition(".")
+    shift = from_text(exponent or "0") - len(decimals)
+    check_size("the count of digits in a number", abs(shift), MAX_DIGITS)
+    value = Fraction(from_text(whole + decimals), from_text(bottom or "1")) * Fraction(10) ** shift
+    return value.numerator if value.denominator == 1 else value
 
 
 def vector_text(vector: tuple[int | Fraction, ...]) -> str:

@@ -213,7 +213,7 @@ def test_input_as_people_save_it(answer, monkeypatch, sample, saved_as):
         (["max", "x > 0", "z"], 2, "z is not one of the variables"),
         (["build", "x > 0", "-o", "no/such/folder"], 2, "cannot write"),
         (["plot", "x > 0", "-o", "picture"], 2, "must end in"),
-        (["verify", "x > 0", "latin"], 2, "not valid JSON"),
+        (["verify", "x > 0", "latin"], 2, "not UTF-8"),
         (["invariants", "x > 0"], 2, "Horn clauses"),
         (["hul"], 2, "invalid choice"),
     ],

@@ -1,0 +1,228 @@
+"""Telling the format of a text from its content, and reading it as a set or as a polyhedron."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from nddkit.errors import InputError, brief, error_at, warn, wrong_kind
+from nddkit.formats import sources
+from nddkit.polyhedra.shape import Shape
+from nddkit.sets import algebra
+from nddkit.sets.lazy import LazySet
+from nddkit.support.arguments import Order, library_of, z3_formulas
+from nddkit.support.budget import step
+from nddkit.support.files import FORMATS, SAVED_SET, Path, decode, read_bytes, tidy
+from nddkit.support.numerals import from_json
+from nddkit.support.sizes import MAX_SAVED_SET, MAX_TEXT
+
+if TYPE_CHECKING:
+    from nddkit.formats.files.model import Model
+
+# Most inputs need few of these patterns, so they are not compiled at each start.
+_SIGNS = "[{<>=≤≥≠⩽⩾≦≧≡]"
+_SCRIPT = (
+    r";(?![;\s]*+$)|\(\s*(?:;|(?:set|declare|define|check|get|reset)-[a-z]+|"
+    r"(?:assert|push|pop|reset|exit|echo|include)\s*[\w\s()|\"])"
+)
+_LATER = r"(?s:.*)\n[^\S\n]*+"
+#: What only a file of each format has, from its start on. The first that matches counts.
+_MARKS = {
+    "notation": r"(?:empty )?polyhedron over \[",
+    "cdd": r"(?s:.*)(?:^\s*+[HV]-representation|(?<!\S)begin\s+[\d*]+\s+\d+\s+(?:int|rat|real))",
+    "normaliz": r"(?:\s|/\*(?s:.*?)\*/)*+(?:amb_space\s|\d+\s+\d+\s[-\d\s]*+(?:inequalities|"
+    r"equations|congruences|signs|integral_closure|normalization|poly|rees_|hyperplanes|inhom_))",
+    "latte": r"\d+\s+\d+\s[-+/\d\s]*+(?:linearity|nonnegative)\s",
+    "lp": r"(?:\s|\\.*)*+m(?:ax|in)(?:imi[sz]e|imum)?(?=\s)"
+    rf"{_LATER}(?:su\w+ +t\w+|s\.?t\.?|end)(?!\S)",
+    "lp_solve's own LP format": r"(?:\s|/\*(?s:.*?)\*/|//.*)*+m(?:ax|in)(?:imi[sz]e)?\s*:",
+    "MPS": rf"(?:{_LATER})?ROWS\s{_LATER}COLUMNS\s",
+    # A numeration system by its name or its alphabet; if by a bare number, then a transition too.
+    "walnut": r"(?:[0-9]++[^\S\n]*+)*+(?:[ml]sd\w*+[^\S\n]*+(?:[ml]sd|[0-9{#\n]|\Z)"
+    r"|\{\s*[-+]?\d+\s*[,}])|[ml]sd_\w+\s+(?!(?:mod|and|or)\b)\w"
+    rf"|(?:[0-9]++[^\S\n]*+)++(?:#.*)?(?=\n){_LATER}[-+\d*][-+\d* \t]*->|\d+ *\n\s*0 +[01]\s*\Z",
+}
+_ROW = r"(?:array)?[-+−\s\"'(\[,;|]*+\.?[0-9][-+−0-9eE./\s\"'()\[\],;|]*+(?:#.*)?"
+_HEADER = r'"?\w[\w ]*+"?(?:[,;\t] *"?\w[\w ]*+"?)++'
+
+
+class Source(NamedTuple):
+    """An input and its format: one of FORMATS, notation, smtlib, walnut, json, saved or regex."""
+
+    kind: str
+    text: str
+    data: bytes = b""
+    #: For a script on standard input, its text as it arrives.
+    arriving: Iterator[str] | None = None
+
+
+def _start(text: str) -> int:
+    return match.end() if (match := re.match(r"(?:\s+|#[^\n]*)++", text)) else 0
+
+
+def is_script(text: str) -> bool:
+    return bool(re.compile(_SCRIPT).match(text, _start(text)))
+
+
+def is_written_out(word: str) -> bool:
+    """Return whether an argument is an input itself, and not the name of a file."""
+    if os.path.exists(word) or re.fullmatch(r"[^\s{<>]*\.[A-Za-z]\w*", word):
+        return False
+    return bool(re.search(rf"(?i){_SIGNS}|\n|\A\s*(\(\s*[a-z-]+[\s(].*\)|true|false)\s*\Z", word))
+
+
+def _kind(text: str) -> str:
+    """Return the format whose marks a text has, or "matrix" for numbers that several could mean."""
+    if not (body := text[_start(text) :]):
+        raise InputError("the input is empty")
+    if is_script(body):
+        return "smtlib"
+    if re.match(r'\{\s*"', body):
+        return "json"
+    if "\n" not in body.strip() and re.search(_SIGNS, body) and "amb_space " not in body:
+        return "notation"
+    for kind, marks in _MARKS.items():
+        if re.match(marks, body, re.IGNORECASE | re.MULTILINE):
+            if kind not in (*FORMATS, "notation", "walnut"):
+                cause = f"{kind} is not supported; have the solver write CPLEX's LP format"
+                raise error_at(text, _start(text), cause)
+            return kind
+    size = re.fullmatch(r"([1-9]\d{0,8})\s+([1-9]\d{0,8})[^\S\n]*\n([-+/\d\s]*)", body)
+    if size and int(size[1]) * int(size[2]) == len(size[3].split()):
+        return "matrix"
+    lines = [x for x in body.split("\n") if x.partition("#")[0].strip(' \t,;"[]')]
+    rows = [line for line in lines[:100] + lines[-1:] if re.fullmatch(_ROW, line)]
+    if re.search(_SIGNS, re.sub("#.*", "", body)):
+        # The sign may be in a title. A formula can end in a number, but in no row of them.
+        last = lines[-1] in rows and (
+            lines[-2:][0] in rows or re.search(r"\d[\s,;\"]+-?\d", lines[-1])
+        )
+        return "points" if last else "notation"
+    return "points" if rows or any(re.fullmatch(_HEADER, x) for x in lines[:1]) else "notation"
+
+
+def of_text(text: str, told: str | None = None, only_if_needed: bool = False) -> Source:
+    """Return a text with the format that its content shows, or that the user `told`."""
+    if told not in (None, *FORMATS):
+        raise InputError(f"the format is one of {', '.join(FORMATS)}, not {brief(repr(told))}")
+    if (told and not only_if_needed) or (kind := _kind(text)) == "matrix":
+        if not told:
+            cause = "this may be a point, or the size of a matrix of LattE, PolyLib or 4ti2"
+            raise error_at(
+                text, _start(text), f"{cause}; choose with --from or format=: latte, or points"
+            )
+        return Source(told, text)
+    return Source(kind, text)
+
+
+def of_bytes(data: bytes, told: str | None = None, only_if_needed: bool = False) -> Source:
+    if data.startswith(SAVED_SET):
+        return Source("saved", "", data)
+    return of_text(decode(data), told, only_if_needed)
+
+
+def of_file(path: Path, told: str | None = None, only_if_needed: bool = False) -> Source:
+    """Only a saved set may be longer than a text."""
+    most = MAX_TEXT
+    if isinstance(path, str | os.PathLike) and os.path.isfile(path) and os.access(path, os.R_OK):
+        with open(path, "rb") as file:
+            most = MAX_SAVED_SET if file.read(len(SAVED_SET)) == SAVED_SET else most
+    source = of_bytes(read_bytes(path, most), told, only_if_needed)
+    if source.kind == "latte" and "vrep" in os.path.basename(path):
+        warn("the file is read as inequalities; for LattE's vertices, the format is latte-vrep")
+    return source
+
+
+def of_argument(given: Path) -> Source:
+    is_text = isinstance(given, str) and is_written_out(given)
+    return of_text(tidy(given)) if is_text else of_file(given)
+
+
+def model_of(source: Source) -> Model:
+    """Return the constraints in a source, or those of the hull of its points."""
+    from nddkit.formats import constraints
+    from nddkit.formats.files import lp, matrices, model, normaliz
+
+    kind, text = source[:2]
+    with step("reading the input"):
+        if kind in ("notation", "smtlib"):
+            return model.Model(
+                *(constraints.read if kind == "notation" else constraints.of_script)(text)
+            )
+        if kind == "cdd" or (kind == "latte" and "begin" in text):
+            return matrices.cdd(text)
+        if kind.startswith("latte"):
+            return matrices.latte(text, generates=kind != "latte")
+        if kind == "lp":
+            return lp.read(text)
+        if kind == "normaliz":
+            return normaliz.read(text)
+        if kind == "json" and "members" not in (document := _document(text)):
+            return matrices.of_json(text, document)
+        if kind in ("json", "points"):
+            names, points = sources.listed(*_table(source))
+            return model.of_matrix(names, [(1, *point) for point in points], [], True)
+    raise InputError("this is a set, and no polyhedron; load it as a set, and take its hull")
+
+
+def _document(text: str) -> Any:
+    """Return what a command printed as JSON. A certificate stands for its hull."""
+    document = from_json(text)
+    return document["hull"] if isinstance(document.get("hull"), dict) else document
+
+
+def _table(source: Source) -> tuple[Any, Any]:
+    if source.kind == "json":
+        return (document := _document(source.text))["members"], document.get("variables")
+    from nddkit.formats.files import tables
+
+    return tables.read(source.text)[::-1]
+
+
+def set_of(
+    source: Source,
+    base: int | None = None,
+    order: Order | None = None,
+    query: int | None = None,
+    space: str | None = None,
+) -> LazySet:
+    """Return the set in a source. That of a polyhedron is its integer points."""
+    kind, text, own = source.kind, source.text, 2 if base is None else base
+    document = _document(text) if kind == "json" else {}
+    if isinstance(document.get("formula"), str):
+        return set_of(of_text(document["formula"]), base)
+    if kind == "notation":
+        return sources.from_notation(text, None, own, or_pairs=True, space=space)
+    if kind == "smtlib":
+        return sources.from_smtlib(text + "\n", None, own, query)
+    if kind == "points" or "members" in document:
+        return sources.from_points(*_table(source), own)
+    if kind == "walnut":
+        from nddkit.formats import regular
+
+        return regular.from_walnut(text + "\n", None, base, order)
+    if kind == "saved":
+        from nddkit.formats import saved
+
+        with step("loading a set"):
+            value = saved.loads(source.data)
+        return value if base is None else algebra.in_base(value, base)
+    return model_of(source).points(own)
+
+
+def shape_of(given: Any) -> Shape:
+    """Return the polyhedron in a text, a file, z3's constraints, or another library's object."""
+    from nddkit.formats import constraints
+    from nddkit.formats.files import matrices, model
+
+    if isinstance(given, str | os.PathLike):
+        return model_of(of_argument(given)).polyhedron()
+    if library_of(given) == "islpy":
+        return shape_of(str(given))
+    if library_of(given) == "cdd" or hasattr(given, "simplices"):
+        return matrices.of_object(given).polyhedron()
+    if (formulas := z3_formulas(given)) is None:
+        raise InputError(wrong_kind("a Polyhedron, a text, a file or z3's constraints", given))
+    return model.Model(*constraints.of_z3(formulas, None)).polyhedron()
