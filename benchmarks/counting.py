@@ -1,4 +1,4 @@
-"""Counts by a parameter beside barvinok, and Hilbert bases beside Normaliz."""
+"""Counts by parameters beside barvinok, and Hilbert bases beside Normaliz."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
+from random import Random
 from typing import Any
 
 from benchmarks.measure import GaveUp, Measurement, Race, agreed, duration, measure, verdict
@@ -33,6 +34,19 @@ _FUNCTIONS = {
     "voting cycles": "[a, b, c, d, e, f] : a, b, c, d, e, f >= 0 and a + b + c + d + e + f = n and "
     "a + b + e > c + d + f and a + c + d > b + e + f and d + e + f > a + b + c",
 }
+_SEVERAL = {
+    "matrix product": "[a, b, c] -> { [i, j, k] : 0 <= i < a and 0 <= j < b and 0 <= k < c }",
+    "stencil": "[T, n] -> { [t, i, j] : 0 <= t < T and 1 <= i, j < n - 1 }",
+    "either loop": "[n, m, k] -> { [i, j] : 0 <= i < n and 0 <= j < m and (k > 0 or j < i) }",
+    "band": "[n, w] -> { [i, j] : 0 <= i, j < n and -w <= i - j <= w }",
+    "window": "[p, r] -> { [w] : exists a, b: 0 <= a < p and 0 <= b < r and w = a + b }",
+    "clipped tiles": "[n, m] -> { [s, t] : exists i, j: 0 <= j <= i < n and j < m and "
+    "s = floor(i/32) and t = floor(j/32) }",
+    "few coins": "[a, b] -> { [x, y, z] : x, y, z >= 0 and x + y + z <= a and 2x + 3y + 5z = b }",
+    "tables": "[a, b, c] -> { [x, y, z] : x, y, z >= 0 and x + y + z = a and x <= b and y <= c "
+    "and z <= b + c }",
+    "chains": "[a, b, c] -> { [x, y, z] : 0 <= x <= y <= z and x <= a and y <= b and z <= c }",
+}
 _REGULAR = {"powers of two": "0*1", "Thue–Morse ones": "0*1(0*10*1)*"}
 _LARGE = 123456789012345678901234567890
 _POINTS = (-3, 0, 1, 7, 100, 12345, 1004999, _LARGE)
@@ -50,76 +64,88 @@ _CONES = {
 }
 
 
-def _text(case: str) -> str:
-    return f"[n] -> {{ {_FUNCTIONS[case]} }}"
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text[1 : text.index("]")].split(",")]
 
 
-def _function(case: str) -> Any:
+def _function(text: str) -> Any:
     from nddkit import NDD
 
-    if case in _REGULAR:
-        return (NDD.from_regex(_REGULAR[case], "x") & "[n] -> { [x] : x <= n }").count(by="n")
-    return NDD.parse(_text(case)).count(by="n")
+    if text in _REGULAR.values():
+        return (NDD.from_regex(text, "x") & "[n] -> { [x] : x <= n }").count(by="n")
+    return NDD.parse(text).count(by=_names(text))
 
 
-def _closed_form(case: str) -> Callable[[], str]:
-    from nddkit import NDD
-
-    str(NDD.parse("0 <= 2i <= 3j <= n").count(by="n"))  # The imports are not timed.
+def _closed_form(text: str) -> Callable[[], str]:
+    str(_function("[n] -> { [i, j] : 0 <= 2i <= 3j <= n }"))  # The imports are not timed.
 
     def work() -> str:
-        if (found := _function(case).closed_form()) is None:
+        if (found := _function(text).closed_form()) is None:
             raise GaveUp
         return str(found)
 
     return work
 
 
-def _value(case: str) -> Callable[[], None]:
-    function, points = _function(case), count(_LARGE)
-    function(0)
-    return lambda: function(next(points)) and None
+def _value(text: str) -> Callable[[], None]:
+    function, points = _function(text), count(_LARGE)
+    function([0] * (size := len(function.variables)))
+    return lambda: function([next(points) // (1 + at) for at in range(size)]) and None
 
 
-def _barvinok(folder: str, case: str) -> Callable[[], str]:
+def _barvinok(folder: str, text: str) -> Callable[[], str]:
     sys.path.insert(0, folder)
     import islpy
 
-    return lambda: str(islpy.Set(_text(case)).card())
+    return lambda: str(islpy.Set(text).card())
 
 
-def _evaluated(form: Measurement) -> Measurement:
+def _evaluated(form: Measurement, names: list[str]) -> Measurement:
     import islpy
 
     if form.seconds is None:
         return form
-    function = islpy.PwQPolynomial(form.answer)
-    points = (islpy.Set(f"[n] -> {{ : n = {n} }}").sample_point() for n in _POINTS)
-    return form._replace(answer=[str(function.eval(point)) for point in points])
+    function, source = islpy.PwQPolynomial(form.answer), Random(0)
+    points = [[n] * len(names) for n in _POINTS] + [
+        source.choices(_POINTS, k=len(names)) for _ in names[1:] * 20
+    ]
+    fixed = (" and ".join(map("{} = {}".format, names, point)) for point in points)
+    places = (islpy.Set(f"[{', '.join(names)}] -> {{ : {x} }}").sample_point() for x in fixed)
+    return form._replace(answer=[str(function.eval(place)) for place in places])
+
+
+def compared(report: Report, what: str, texts: dict[str, str], folder: str, seconds: float) -> None:
+    """Report the closed forms and values of some sets, with islpy-barvinok from a folder."""
+    races, lengths = [], [0, 0]
+    report.table("set", "nddkit", "barvinok", "characters", "barvinok's", "one value")
+    for case, text in texts.items():
+        both = [Measurement(None), Measurement(None)]
+        if case not in _REGULAR:
+            both[0] = measure(_closed_form, text, seconds=seconds, repeats=1)
+            both[1] = measure(_barvinok, folder, text, seconds=seconds, repeats=1)
+            agreed(case, (_evaluated(form, _names(text)) for form in both))
+            races.append(Race.of(case, both[0], both[1:], seconds))
+        if all(form.answer for form in both):
+            lengths = [so_far + len(x.answer) for so_far, x in zip(lengths, both, strict=True)]
+        if (value := measure(_value, text, seconds=seconds).seconds) is None:
+            raise SystemExit(f"no value of {case} in time")
+        sizes = (f"{len(form.answer):,}" if form.answer else "-" for form in both)
+        report.row(case, *both, *sizes, duration(value))
+    release = next(Path(folder).glob("islpy_barvinok-*.dist-info")).stem.partition("-")[2]
+    report.say(
+        f"On closed forms in {what}, {verdict(races, f'islpy-barvinok {release}')} The forms that "
+        f"both found have {lengths[0]:,} characters, against {lengths[1]:,}."
+    )
 
 
 def functions(report: Report, options: Namespace) -> None:
     """islpy-barvinok takes the name of islpy, so it is installed in a folder of its own."""
-    races, values = [], []
     with tempfile.TemporaryDirectory() as folder:
         pip = [sys.executable, "-m", "pip", "install", "--quiet", "--target", folder]
         subprocess.run([*pip, "islpy-barvinok"], check=True)
-        release = next(Path(folder).glob("islpy_barvinok-*.dist-info")).stem.partition("-")[2]
-        report.table("set", "nddkit", "barvinok", "characters", "barvinok's", "one value")
-        for case in [*_FUNCTIONS, *_REGULAR]:
-            ours, theirs = Measurement(None), Measurement(None)
-            if case in _FUNCTIONS:
-                ours = measure(_closed_form, case, seconds=options.seconds, repeats=1)
-                theirs = measure(_barvinok, folder, case, seconds=options.seconds, repeats=1)
-                agreed(case, map(_evaluated, (ours, theirs)))
-                races.append(Race.of(case, ours, [theirs], options.seconds))
-            if (seconds := measure(_value, case, seconds=options.seconds).seconds) is None:
-                raise SystemExit(f"no value of {case} in time")
-            values.append(seconds)
-            lengths = (f"{len(x.answer):,}" if x.answer else "-" for x in (ours, theirs))
-            report.row(case, ours, theirs, *lengths, duration(seconds))
-    report.say(f"On closed forms, {verdict(races, f'islpy-barvinok {release}')}")
-    report.say(f"The slowest value at a number of 30 digits takes {duration(max(values))}.")
+        texts = {case: f"[n] -> {{ {body} }}" for case, body in _FUNCTIONS.items()}
+        compared(report, "one parameter", texts | _REGULAR, folder, options.seconds)
+        compared(report, "several parameters", _SEVERAL, folder, options.seconds)
 
 
 def _minimal(rows: list[list[int]]) -> Callable[[], list[Any]]:

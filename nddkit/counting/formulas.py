@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from math import comb, inf, sqrt
+from math import comb, inf, prod, sqrt
 
 from nddkit.counting.pieces import Form, Piece, added
 from nddkit.counting.projections import receding
@@ -13,8 +13,9 @@ from nddkit.counting.systems import Counter, fixed
 from nddkit.logic import formula as f
 from nddkit.logic.cases import Case, Cases
 from nddkit.logic.formula import Formula
-from nddkit.logic.linear import Variable, derived_in
+from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
+from nddkit.logic.rows import is_row, system_of
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import spend
@@ -56,20 +57,20 @@ class Count:
             raise Unsuited
         left = self._parameters - len(point)
 
-        def system_of(case: Case) -> System:
+        def placed(case: Case) -> System:
             system = case.system._replace(hidden=0) if case.one_to_one else case.system
             return fixed(system, system.dimension - len(point), point) if point else system
 
         def summed(formula: Formula) -> list[Piece]:
             cases = self._convex(formula, disjoint=True)
-            return added([(x.sign, self._counter.count(system_of(x), left)) for x in cases])
+            return added([(x.sign, self._counter.count(placed(x), left)) for x in cases])
 
         try:
             return Form(summed(self._formula))
         except Unbounded:
             bounded, infinite = [], list[System]()
         for case in self._convex(self._formula, disjoint=False):
-            system = system_of(case)
+            system = placed(case)
             if not receding(system, system.dimension - left, system.hidden):
                 bounded.append(case.formula)
                 continue
@@ -79,7 +80,14 @@ class Count:
         return Form(summed(f.disjunction(bounded)), infinite)
 
     def _convex(self, formula: Formula, disjoint: bool) -> Iterator[Case]:
-        """Yield the cases. One that no system can express has its quantifiers eliminated first."""
+        """Yield the cases. One that no system can express has its quantifiers eliminated first.
+
+        A conjunction of literals is one case, and the counter subtracts its negated congruences.
+        """
+        if all(map(is_row, f.conjuncts(formula))):
+            yield Case(system_of(formula, self._order), formula, [])
+            return
+        disjoint &= not all(f.atom_of(x) and not f.alternatives(x) for x in f.conjuncts(formula))
         if (formula, disjoint) not in self._cases:
             self._cases[formula, disjoint] = Cases(formula, self._order, disjoint)
         for case in self._cases[formula, disjoint]:
@@ -100,39 +108,27 @@ class Count:
 
     @cached_property
     def estimate(self) -> float:
-        """A guess at the work: the cases, times the vertices of one, times the cones of each.
-
-        Only the largest group of variables that conjuncts tie together matters.
-        """
+        """A guess at the work: the cases, times the work on each group of tied variables."""
         if self._needs_digits:
             return inf
-        cases, groups = 1.0, list[tuple[frozenset[Variable], list[Formula]]]()
-        for part in f.conjuncts(self._formula):
-            is_negated = isinstance(part, f.Not) or not (f.atom_of(part) or part.parts[1:] == ())
-            cases = min(1e12, cases * (max(2, len(f.alternatives(part))) if is_negated else 1))
-            own = part.free.difference(self._order[len(self._order) - self._parameters :])
-            met = [group for group in groups if group[0] & own]
-            groups = [group for group in groups if not group[0] & own]
-            groups.append(
-                (own.union(*(x for x, _ in met)), [part, *(p for _, x in met for p in x)])
-            )
-        return cases * (500 + sum(_work(len(own), parts) for own, parts in groups if own))
+        parts = f.conjuncts(self._formula)
+        cases = prod(max(2, len(f.alternatives(x))) for x in parts if isinstance(x, f.Not))
+        own = self._order[: len(self._order) - self._parameters]
+        ties = System(len(own), tuple((0, *(int(v in x.free) for v in own)) for x in parts))
+        groups = ({own[axis] for axis in axes} for axes, _ in ties.factors())
+        work = sum(_work(len(x), [part for part in parts if part.free & x]) for x in groups)
+        return min(cases, 10**12) * (400 + work)
 
 
 def _work(size: int, parts: list[Formula]) -> float:
-    """Guess the work of one convex case over so many free variables."""
-    nodes = [node for part in parts for node in f.nodes(part)]
+    """Guess the vertices of a case over so many free variables, times the work on the cones."""
+    nodes = f.nodes(f.And(tuple(parts)))
     atoms = [node for node in nodes if isinstance(node, f.Atom)]
-    quotients = derived_in(atom.linear for atom in atoms)
-    size += len(quotients) + sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
-    equations = sum(atom.kind is f.Kind.EQUAL for atom in atoms)
-    size = min(max(size - equations, 1), 40)
-    rows = max(len(atoms) - equations + 2 * len(quotients), size + 1)
-    weights = [abs(a) for atom in atoms for _, a in atom.linear.terms]
-    bits = max(
-        [1, *weights, *(x.divisor for x in quotients), *(x.modulus for x in atoms)]
-    ).bit_length()
+    size += sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
+    size = min(size - (equations := sum(atom.kind is f.Kind.EQUAL for atom in atoms)), 40)
+    rows = max(len(atoms) - equations, size + 1)
     if size < 3:
-        return 30.0 * rows + bits
-    vertices = min(comb(rows - (size + 1) // 2, size // 2) * 2, 2**size * rows // size)
+        return 30 * rows
+    bits = max([1, *(abs(a) for atom in atoms for _, a in atom.linear.terms)]).bit_length()
+    vertices = min(2 * comb(rows - (size + 1) // 2, size // 2), 2**size * rows // size)
     return vertices * (50 + 5 * size**2) * sqrt(min(bits, 64)) ** (size - 2)

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice, product
+from itertools import islice, permutations, product
 from typing import NamedTuple
 
-from nddkit.counting import shortening
+from nddkit.counting.identities import vanishes
 from nddkit.counting.pieces import Form, Piece, corners_of, overlay, reduced
 from nddkit.counting.quasi import QuasiPolynomial
+from nddkit.counting.shortening import shortened
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.rows import formula_of
-from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.linear import Vector, combination, dot
 from nddkit.polyhedra.system import System, below, is_valid
 from nddkit.support.budget import charged
@@ -31,84 +31,82 @@ def branches(form: Form, parameters: Sequence[Variable]) -> list[Branch]:
     """Return disjoint branches, outside which the count is 0."""
 
     def condition(domains: Sequence[System]) -> Formula:
-        cases = [f.conjuncts(formula_of(domain, parameters)) for domain in _widened(domains)]
-        common = set(cases[0]).intersection(*cases)
-        rests = (f.conjunction(part for part in case if part not in common) for case in cases)
+        cases = [formula_of(domain, parameters) for domain in _widened(domains)]
+        if len(cases) == 1:
+            return cases[0]
+        common = set.intersection(*(set(f.conjuncts(case)) for case in cases))
+        rests = (f.conjunction(x for x in f.conjuncts(case) if x not in common) for case in cases)
         return f.conjunction([*common, f.disjunction(rests)])
 
-    groups: dict[tuple[frozenset[tuple[QuasiPolynomial, int]], Formula], list[Piece]] = {}
-    for merged in _merged(form.pieces):
-        for piece in shortening.shortened(merged):
-            for domain, cosets in _outside(piece.domain, form.infinite):
-                unless = f.disjunction(formula_of(coset, parameters) for coset in cosets)
-                powers = frozenset((x, piece.factors.count(x)) for x in piece.factors)
-                groups.setdefault((powers, unless), []).append(piece._replace(domain=domain))
-    found = [
-        Branch(each[0].factors, f.conjunction([condition([x.domain for x in each]), f.negate(no)]))
-        for (_, no), each in groups.items()
-    ]
+    groups: dict[Hashable, tuple[Sequence[QuasiPolynomial], list[System], Sequence[System]]] = {}
+    for domain, factors in (x for piece in _merged(form.pieces) for x in shortened(piece)):
+        powers = frozenset((x, factors.count(x)) for x in factors)
+        for rest, cosets in _outside(domain, form.infinite):
+            groups.setdefault((powers, cosets), (factors, [], cosets))[1].append(rest)
+    found = []
+    for value, domains, unless in groups.values():
+        where = condition(domains)
+        found.append(
+            Branch(value, f.conjunction([where, f.negate(condition(unless))]) if unless else where)
+        )
     found += [Branch(None, condition(form.infinite))] if form.infinite else []
     return [branch for branch in found if branch.condition is not f.FALSE]
 
 
-def _outside(domain: System, others: Sequence[System]) -> Iterator[tuple[System, list[System]]]:
-    """Yield the rest of a domain as cells, each with the congruences that must fail on it."""
+def _outside(
+    domain: System, others: Sequence[System]
+) -> Iterator[tuple[System, tuple[System, ...]]]:
+    """Yield the rest of a domain as cells, each with the cosets that it must avoid."""
     if not others:
         if tidy := reduced(domain) if domain.equalities else domain:
-            yield tidy, []
+            yield tidy, ()
         return
-    for cell, inside in overlay([domain, *others]):
-        if inside[0] == 0 and (rest := reduced(cell._replace(congruences=domain.congruences))):
-            yield (
-                rest,
-                [System(cell.dimension, (), (), others[i - 1].congruences) for i in inside[1:]],
-            )
+    for cell, (first, *inside) in overlay([domain, *others]):
+        if not first and (rest := reduced(cell._replace(congruences=domain.congruences))):
+            cosets = (others[i - 1]._replace(inequalities=(), equalities=()) for i in inside)
+            yield rest, tuple(cosets)
 
 
-def _grown(a: System, b: System) -> tuple[System, bool]:
-    """Return a convex domain between a and a ∪ b, and whether it is the union.
-
-    It starts as a, with the rows that hold on both. Each other row of a is dropped if all that it
-    cuts off lies in b.
-    """
-    if not set(b.congruences) <= set(a.congruences):
-        return a, False
-    (shared, cuts), (more, others) = (
-        _partition(x.half_spaces, corners_of(y)) for x, y in ((a, b), (b, a))
-    )
-    kept = list(cuts)
-    for row in cuts:
-        rest = (*shared, *more, *(x for x in kept if x != row), below(row))
-        cut_off = System(a.dimension, rest, (), a.congruences)
-        if not any(reduced(cut_off.bounded_by(below(other))) for other in others):
-            kept.remove(row)
-    is_union = not kept and set(a.congruences) == set(b.congruences)
-    if len(kept) == len(cuts) and not is_union:
-        return a, False
-    return reduced(System(a.dimension, (*shared, *more, *kept), (), a.congruences)) or a, is_union
+def _envelope(a: System, b: System) -> tuple[System, list[Vector], list[Vector]]:
+    """Return a domain of the rows that hold on both, and the other rows of each."""
+    sides = [(x.half_spaces, corners_of(y)) for x, y in ((a, b), (b, a))]
+    cuts, others = ([row for row in rows if not is_valid(row, corners)] for rows, corners in sides)
+    rows = tuple(row for rows, _ in sides for row in rows if row not in cuts and row not in others)
+    return System(a.dimension, rows, (), a.congruences), cuts, others
 
 
-def _partition(rows: list[Vector], corners: Description) -> tuple[list[Vector], list[Vector]]:
-    valid = [row for row in rows if is_valid(row, corners)]
-    return valid, [row for row in rows if row not in valid]
+def _gaps(whole: System, cuts: list[Vector], others: list[Vector]) -> Iterator[System]:
+    """Yield the parts of a domain in which a row of either list fails."""
+    parts = (whole.bounded_by(below(x), below(y)) for x, y in product(cuts, others))
+    return filter(None, map(reduced, parts))
 
 
 def _widened(domains: Sequence[System]) -> list[System]:
-    """Return the same union by domains that may overlap, and so have fewer rows."""
-    found = list(domains)
-    for i, j in product(range(len(found)), repeat=2):
-        if i != j and found[i] and found[j]:
-            found[i], is_union = _grown(found[i], found[j])
-            if is_union:
-                found[j] = None  # type: ignore[call-overload]
-    return list(filter(None, found))
+    """Return the same union by domains that may overlap, and so have fewer rows.
+
+    A row of one is dropped if all that it cuts off their envelope lies in another.
+    """
+    found = dict(enumerate(domains))
+    for i, j in permutations(found, 2):
+        if i in found and j in found and found[i].congruences == found[j].congruences:
+            whole, cuts, others = _envelope(found[i], found[j])
+            kept = cuts
+            for row in cuts:
+                rest = [x for x in kept if x != row]
+                kept = kept if any(_gaps(whole.bounded_by(*rest), [row], others)) else rest
+            if kept != cuts or not kept:
+                found[i] = reduced(whole.bounded_by(*kept)) or found[i]
+            if not kept:
+                del found[j]
+    return list(found.values())
 
 
 class _Chamber:
     """A piece, with a few of its points and its values there to rule out most mergers at once."""
 
     def __init__(self, piece: Piece) -> None:
-        self.piece = piece
+        self.piece, self.domain = piece, piece.domain
+        self.walls, self.beyond = set(rows := self.domain.half_spaces), set(map(below, rows))
 
     @cached_property
     def value(self) -> QuasiPolynomial:
@@ -116,43 +114,68 @@ class _Chamber:
 
     @cached_property
     def _samples(self) -> list[tuple[Vector, int]]:
-        domain = self.piece.domain
-        chart = domain.solved() if domain.equalities or domain.congruences else None
-        rays, lines = corners_of(inner := chart.system if chart else domain)
-        vertices = [tuple(x // ray[0] for x in ray[1:]) for ray in rays if ray[0]]
-        moves = [ray[1:] for ray in (*rays, *lines) if not ray[0]]
-        shift = [dot(range(7, 7 + 6 * len(moves), 6), x) for x in zip(*moves, strict=True)]
-        middle = tuple(sum(x) // len(vertices) for x in zip(*vertices, strict=True))
-        tries = [combination(1, x, 1, shift) if moves else x for x in [middle, *vertices] if rays]
-        points = islice(filter(inner.holds_at, tries), 2)
-        return [(x, self.value(x)) for x in (map(chart.point, points) if chart else points)]
+        return [(point, self.value(point)) for point in _some_points(self.domain)]
 
-    def agrees_with(self, value: QuasiPolynomial) -> bool:
-        """Return true only if a quasi-polynomial has this piece's values on all its domain."""
-        if value == self.value:
-            return True
-        scale = value.denominator
-        if any(value.numerator(point) != own * scale for point, own in self._samples):
-            return False
-        return shortening.vanishes(value - self.value, self.piece.domain)
+    def may_touch(self, other: _Chamber) -> bool:
+        """Guess whether two share a wall. Equations may disguise it."""
+        a, b = self.domain, other.domain
+        is_beside = a.equalities or b.equalities or not self.walls.isdisjoint(other.beyond)
+        return bool(is_beside) and a.congruences == b.congruences
+
+    def may_be(self, value: QuasiPolynomial) -> bool:
+        return all(value.numerator(x) == own * value.denominator for x, own in self._samples)
+
+
+def _some_points(domain: System) -> list[Vector]:
+    """Round the middle and the vertices, move them along the rays, and keep a few that fit."""
+    is_plain = not domain.equalities or all(ray[0] < 2 for ray in corners_of(domain).rays)
+    chart = None if is_plain and not domain.congruences else domain.solved()
+    rays, lines = corners_of(inner := chart.system if chart else domain)
+    vertices = [tuple([x // ray[0] for x in ray[1:]]) for ray in rays if ray[0]]
+    moves = [ray[1:] for ray in (*rays, *lines) if not ray[0]]
+    shift = [dot(range(7, 7 + 6 * len(moves), 6), x) for x in zip(*moves, strict=True)]
+    middle = [tuple([sum(x) // len(vertices) for x in zip(*vertices, strict=True)])] if rays else []
+    tries = (
+        combination(1, x, k, shift) if moves else x for k, x in enumerate(middle + vertices, 1)
+    )
+    points = islice(filter(inner.holds_at, charged(tries, 8)), 3)
+    return list(map(chart.point, points) if chart else points)
 
 
 def _merged(pieces: Sequence[Piece]) -> list[Piece]:
-    """Let a piece take over each neighbour on which it holds too, if their union is convex."""
+    """Join neighbours for as long as that can be done, the thinnest first."""
     if len(pieces) < 2:
         return list(pieces)
     found: list[_Chamber] = []
-    waiting = sorted(map(_Chamber, pieces), key=lambda x: len(x.piece.domain.equalities))[::-1]
+    waiting = sorted(map(_Chamber, pieces), key=lambda x: len(x.domain.equalities))[::-1]
     while waiting:
         new = waiting.pop()
-        for old in charged(found, 5):
-            pairs = sorted([(old, new), (new, old)], key=lambda pair: len(pair[0].value))
-            if taker := next((a for a, b in pairs if b.agrees_with(a.value)), None):
-                domain, is_union = _grown(old.piece.domain, new.piece.domain)
-                if is_union:
-                    found.remove(old)
-                    waiting.append(_Chamber(Piece(domain, taker.piece.factors)))
-                    break
+        for old in filter(new.may_touch, charged(found)):
+            if both := _joined(old, new, [x.domain for x in found + waiting if x is not old]):
+                found.remove(old)
+                waiting.append(_Chamber(both))
+                break
         else:
             found.append(new)
     return [chamber.piece for chamber in found]
+
+
+def _joined(a: _Chamber, b: _Chamber, others: Sequence[System]) -> Piece | None:
+    """Return a piece on the envelope of two, if the value of one is the count on all of that.
+
+    So it must agree with the other's, and be 0 on the gaps, which no other piece may reach into.
+    """
+    pairs = [(x, y) for x, y in ((a, b), (b, a)) if x.value == y.value or y.may_be(x.value)]
+    for taker, taken in sorted(pairs, key=lambda pair: len(pair[0].value)):
+        whole, *cuts = _envelope(a.domain, b.domain)
+        value, has_gaps = taker.value, False
+        for gap in _gaps(whole, *cuts):
+            if any(map(value.numerator, _some_points(gap))) or not vanishes(value, gap):
+                break
+            has_gaps = True
+        else:
+            if has_gaps and any(reduced(whole.meet(other)) for other in others):
+                return None
+            if vanishes(value - taken.value, taken.domain):
+                return Piece(reduced(whole) or whole, taker.piece.factors)
+    return None

@@ -50,7 +50,7 @@ def outline(rows: Sequence[Vector], dimension: int) -> Hull | None:
     This is `System.relaxation` without the canonical order, which small systems spend most on.
     """
     spend(15 + 2 * len(rows))
-    cone = cone_of(dimension + 1, [unit(dimension + 1, 0), *rows])
+    cone = cone_of(dimension + 1, [(1,) + (0,) * dimension, *rows])
     corners = Description(*cone.constraints())
     if not any(ray[0] for ray in corners.rays):
         return None
@@ -84,8 +84,20 @@ def reduced(domain: System) -> System | None:
 
 
 def product(left: Sequence[Piece], right: Sequence[Piece]) -> list[Piece]:
-    pairs = ((reduced(a.domain.meet(b.domain)), a.factors + b.factors) for a in left for b in right)
-    return [Piece(domain, factors) for domain, factors in pairs if domain]
+    """Multiply two functions. Domains on different parameters meet without any test."""
+
+    def used(pieces: Sequence[Piece]) -> set[int]:
+        rows = (
+            row
+            for (domain, _) in pieces
+            for row in (*domain.half_spaces, *dict(domain.congruences))
+        )
+        return {axis for row in rows for axis, a in enumerate(row) if a and axis}
+
+    is_apart = used(left).isdisjoint(used(right))
+    pairs = ((a.domain.meet(b.domain), a.factors + b.factors) for a in left for b in right)
+    found = ((x if is_apart else reduced(x), factors) for x, factors in charged(pairs, 5))
+    return [Piece(domain, factors) for domain, factors in found if domain]
 
 
 def overlay(domains: Sequence[System]) -> Iterator[tuple[System, list[int]]]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from heapq import heappop, heappush
+from itertools import product
+from math import prod
 from operator import le
 from typing import Any
 
@@ -13,9 +15,11 @@ from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.lattice import hermite, solutions
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
-from nddkit.polyhedra.system import System, at_least, below, is_valid
+from nddkit.polyhedra.system import System, at_least, below, box, is_valid
 from nddkit.support.budget import charged, spend
 
+#: Trying so many vectors, or their square in more dimensions, beats completing a Graver basis.
+_FEW_STEPS = 500
 #: Systems whose counts, each times a number, add up to that of another.
 Summands = list[tuple[int, System]]
 
@@ -128,26 +132,48 @@ def _first_points(system: System, corners: Description, axes: Sequence[int]) -> 
     """Count each fibre of some hidden coordinates, which share no row with others, by one point.
 
     A solution x is the lexicographically first of its fibre unless x - g is a solution too, for a
-    positive g of the Graver basis. That is so if each row is at least its own growth along g at x.
+    step g of `_steps`. That is so if each row is at least its own growth along g at x.
     Inclusion and exclusion over the g gives systems with such raised rows. For one coordinate
     there is one g, and the count is that of all solutions, less those whose predecessor is one.
     """
     rows = system.inequalities
-    rooms = [_room(row, corners) for row in rows]
-    raised = {(0,) * len(rows): 1}
-    for step in _graver(
-        [(*unit(len(axes), i), *(x[1 + v] for x in rows)) for i, v in enumerate(axes)], len(axes)
-    ):
-        step = step[len(axes) :] if step > (0,) * len(step) else negate(step[len(axes) :])
-        if all(room is None or abs(x) <= room for x, room in zip(step, rooms, strict=True)):
-            for least, sign in charged(list(raised.items()), 3):
-                both = tuple(map(max, least, step))
-                raised[both] = raised.get(both, 0) - sign
-            raised = {least: sign for least, sign in raised.items() if sign}
-    return [
-        (sign, _revealed(system._replace(inequalities=tuple(map(at_least, rows, least))), axes))
-        for least, sign in raised.items()
-    ]
+
+    def raised(least: Vector) -> System:
+        return system._replace(inequalities=tuple(map(at_least, rows, least)))
+
+    signs, kept = {(0,) * len(rows): 1}, list[Vector]()
+    steps = _steps(
+        [tuple(row[1 + v] for v in axes) for row in rows], [_room(x, corners) for x in rows]
+    )
+    for step in sorted(steps, key=lambda step: sum(map(abs, step))):
+        if not any(all(map(le, other, step)) for other in charged(kept)):
+            kept.append(tuple(max(x, 0) for x in step))
+            for least, sign in charged(list(signs.items()), 3):
+                if (both := tuple(map(max, least, step))) in signs or raised(both).tightened():
+                    signs[both] = signs.get(both, 0) - sign
+            signs = {least: sign for least, sign in signs.items() if sign}
+    return [(sign, _revealed(raised(least), axes)) for least, sign in signs.items()]
+
+
+def _steps(normals: list[Vector], rooms: list[int | None]) -> Iterator[Vector]:
+    """Yield how rows grow along lexicographically positive vectors g, if they have room for that.
+
+    The g are all that fit if those are few. Else they are the Graver basis: any other vector is a
+    sum of those in which no row changes both ways, so a positive term of it is a step too.
+    """
+    size = len(normals[0])
+    limits = [(room, a) for a, room in zip(normals, rooms, strict=True) if room is not None]
+    hull = outline([(room, *x) for room, a in limits for x in (a, negate(a))], size)
+    ranges = box(hull.generators.rays, size) if hull and not hull.generators.lines else []
+    vectors: Iterable[Vector]
+    if ranges and prod(x.stop - x.start for x in ranges) <= _FEW_STEPS ** min(size - 1, 2):
+        vectors = (g for g in product(*ranges) if g > (0,) * size)
+    else:
+        basis = [(*unit(size, i), *(a[i] for a in normals)) for i in range(size)]
+        vectors = (max(x[:size], negate(x[:size])) for x in _graver(basis, size))
+    for g in charged(vectors, 3):
+        if all(abs(dot(a, g)) <= room for room, a in limits):
+            yield tuple([dot(a, g) for a in normals])
 
 
 def _graver(basis: list[Vector], skipped: int) -> list[Vector]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from itertools import chain
 from math import gcd, lcm, prod
 from operator import add, mul
 from typing import NamedTuple
@@ -37,12 +38,13 @@ class QuasiPolynomial:
     polynomials, which is what `==` compares, may still have the same values.
     """
 
-    __slots__ = ("denominator", "terms")
+    __slots__ = ("_floors", "denominator", "terms")
 
     def __init__(self, terms: dict[Monomial, int], denominator: int = 1) -> None:
         common = gcd(denominator, *terms.values()) * (1 if denominator > 0 else -1)
         self.terms = {monomial: x // common for monomial, x in terms.items() if x}
         self.denominator = denominator // common
+        self._floors: set[Floor] | None = None
 
     def __eq__(self, other: object) -> bool:
         is_alike = isinstance(other, QuasiPolynomial) and self.denominator == other.denominator
@@ -71,7 +73,9 @@ class QuasiPolynomial:
 
     @property
     def floors(self) -> set[Floor]:
-        return {floor for monomial in self.terms for floor in monomial}
+        if self._floors is None:
+            self._floors = set(chain.from_iterable(self.terms))
+        return self._floors
 
     @property
     def degree(self) -> int:
@@ -79,7 +83,23 @@ class QuasiPolynomial:
 
     @property
     def period(self) -> int:
-        return lcm(*[floor.divisor for monomial in self.terms for floor in monomial])
+        return lcm(*[floor.divisor for floor in self.floors])
+
+    @property
+    def axes(self) -> list[int]:
+        """The parameters that it mentions."""
+        return sorted({axis for x in self.floors for axis, a in enumerate(x.row[1:]) if a})
+
+    def length(self) -> int:
+        """Return about the characters that it takes, and more for many floors, which slow isl."""
+        spend(4 + 2 * len(self.terms))
+        widths = {x: 4 if x.divisor == 1 else 14 + 4 * bool(x.row[0]) for x in self.floors}
+        found, scale = len(widths) ** 3 // 5, self.denominator
+        for monomial, x in self.terms.items():
+            bits, floors = (x * scale // gcd(x, scale) ** 2).bit_length(), set(monomial)
+            found += sum(map(widths.__getitem__, floors)) + 2 * (len(floors) < len(monomial))
+            found += 1 + (bits > 1) * (4 + bits // 3) + 2 * bool(x % scale)
+        return found
 
     def numerators(self, points: Sequence[Vector]) -> list[int]:
         """Return the values at some points, times the denominator."""

@@ -6,28 +6,30 @@ polytopes without equations and hidden coordinates are left.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from math import prod
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from math import gcd, prod
 
 from nddkit.counting import sums
 from nddkit.counting.cones import Polytope
 from nddkit.counting.pieces import Piece, added, moved, outline, product, reduced, value_at
-from nddkit.counting.projections import beyond, projected, receding, splinters
+from nddkit.counting.projections import Summands, beyond, projected, receding, splinters
 from nddkit.counting.quasi import constant
-from nddkit.polyhedra.linear import Vector, pivot
-from nddkit.polyhedra.system import System, box
-from nddkit.support.budget import spend
+from nddkit.polyhedra.duality import Description
+from nddkit.polyhedra.linear import Vector, negate, pivot, unit
+from nddkit.polyhedra.system import System, at_least, box, weight
+from nddkit.support.budget import charged, spend
 from nddkit.support.turns import Unsuited
 
 #: With more entangled coordinates the steps would nest more deeply than Python allows.
 _WIDEST = 100
-#: A coordinate with so few values doubles the vertices, so it is always summed over.
-_SHORT_RANGE = 3
-#: So many polygons take about as long as the cones of a polytope in three dimensions.
-_POLYGONS = 60
+#: A direction with so few values doubles the vertices, so it is always summed over.
+_THIN = 3
+#: The cones of a polytope take at least as long as so many polygons.
+_POLYGONS = 20
 
 
-def number(value: int) -> list[Piece]:
+def _number(value: int) -> list[Piece]:
     """Return a function of no parameters."""
     return [Piece(System(0), (constant(value),))] if value else []
 
@@ -50,41 +52,48 @@ class Counter:
     def __init__(self) -> None:
         self._known: dict[tuple[System, int], list[Piece]] = {}
 
-    def count(self, system: System, parameters: int) -> list[Piece]:
+    def count(self, system: System, parameters: int, is_factor: bool = False) -> list[Piece]:
         """Return the number of values of the visible coordinates but the last, the parameters.
 
         It raises `Unbounded` only if the relaxation is unbounded in those coordinates.
         """
         spend(10)
         if (found := self._known.get((system, parameters))) is None:
-            found = self._known[system, parameters] = self._factored(system, parameters)
-        return found
-
-    def _factored(self, system: System, parameters: int) -> list[Piece]:
-        if len(parts := system.factors(parameters)) == 1:
-            if system.dimension > _WIDEST:
+            parts = [] if is_factor else [part for _, part in system.factors(parameters)]
+            if len(parts) > 1:
+                found = self.count(parts[0], parameters, is_factor=True)
+                for part in parts[1:]:
+                    found = found and product(found, self.count(part, parameters, is_factor=True))
+            elif system.dimension > _WIDEST:
                 raise Unsuited
-            return _on_lattice(system, parameters, self._full)
-        found = self.count(parts[0][1], parameters)
-        for _, part in parts[1:]:
-            found = found and product(found, self.count(part, parameters))
+            else:
+                found = _on_lattice(system, parameters, self._full)
+            self._known[system, parameters] = found
         return found
 
     def _full(self, system: System, parameters: int) -> list[Piece]:
-        """Count a tightened system of inequalities."""
+        """Count a tightened system of inequalities.
+
+        Two opposite rows that leave a coordinate at most one value, as for a quotient, let it be
+        hidden without changing the count. If they leave few values, the slices are added up. For a
+        coordinate that comes before the vertices are listed, since a box of them has very many.
+        """
         size, rows = system.dimension - parameters, system.inequalities
         if not size:
             return [Piece(domain)] if (domain := reduced(system)) else []
-        if not system.hidden:
-            if size == 1:
-                return list(sums.interval(rows, parameters))
-            if size == 2 and not parameters:
-                return number(sums.polygon(rows))
+        if size == 1 and not system.hidden:
+            return list(sums.interval(rows, parameters))
+        is_plain = not (parameters or system.hidden)
+        if size == 2 and is_plain:
+            return _number(sums.polygon(rows))
         if len(system.factors(parameters)) > 1:
             return self.count(system, parameters)
-        is_plain = not (parameters or system.hidden)
-        if is_plain and (short := _short_range(rows)):
-            return self._sliced(system, *short)
+        widths = sorted(_widths(rows))
+        for width, row in () if system.hidden else widths:
+            if is_plain and width <= _THIN and weight(row) == 1:
+                return self._sliced(system, 0, row, width)
+            if parts := _nearly_all(system, size, row, width):
+                return added([(sign, self.count(part, parameters)) for sign, part in parts])
         if (hull := outline(rows, system.dimension)) is None:
             return []
         corners, (facets, equalities) = hull
@@ -94,22 +103,26 @@ class Counter:
         if system.hidden:
             parts = projected(system, corners)
             return added([(sign, self.count(part, parameters)) for sign, part in parts])
-        for axis in range(size):
-            if _is_pinned(rows, axis) and (shadow := system.shadow(axis)):
+        for (width, row), axis in itertools.product(widths, range(size)):
+            if width <= row[1 + axis] and (shadow := system.shadow(axis)):
                 return self.count(shadow, parameters)
-        if is_plain and not corners.lines and all(ray[0] for ray in corners.rays):
-            ranges = box(corners.rays, size)
-            lengths = sorted((x.stop - x.start, axis) for axis, x in enumerate(ranges))
-            slices = prod(length for length, _ in lengths[:-2])
-            if lengths[0][0] <= _SHORT_RANGE or slices <= _slices_worth(rows, size):
-                return self._sliced(system, lengths[0][1], ranges[lengths[0][1]])
+        for width, row in widths if size > 2 else ():
+            if width <= _THIN and gcd(*row[1 : 1 + size]) == 1:
+                return self._sliced(system, parameters, row, width)
+        if is_plain and (few := _few_slices(system, corners)):
+            return self._sliced(system, 0, *few)
         return Polytope(system, parameters, corners).pieces()
 
-    def _sliced(self, system: System, axis: int, values: range) -> list[Piece]:
-        slices = (fixed(system, axis, (value,)) for value in values)
+    def _sliced(self, system: System, parameters: int, row: Vector, width: int) -> list[Piece]:
+        """Add up the counts at which a row is 0, 1, …, width - 1."""
+        if parameters or weight(row) > 1:
+            parts = (system._replace(equalities=(at_least(row, k),)) for k in range(width))
+            return added([(1, self.count(part, parameters)) for part in parts])
+        at = pivot(row)
+        slices = (fixed(system, at - 1, (row[at] * (k - row[0]),)) for k in range(width))
         if system.dimension == 3:
-            return number(sum(sums.polygon(each.inequalities) for each in slices))
-        return number(sum([value_at(self.count(each, 0)) for each in slices]))
+            return _number(sum(sums.polygon(each.inequalities) for each in slices))
+        return _number(sum([value_at(self.count(each, 0)) for each in slices]))
 
     def support(self, system: System, parameters: int) -> list[Piece]:
         """Return pieces, which may overlap, whose domains hold the parameters of all solutions."""
@@ -141,7 +154,8 @@ def _on_lattice(
     In Hermite's basis only the last vectors move the parameters, so their coefficients are the new
     parameters, and the others count the same points as before.
     """
-    if (tight := system.tightened()) and not (tight.equalities or tight.congruences):
+    tight = system if system.equalities else system.tightened()
+    if tight and not (tight.equalities or tight.congruences):
         return rest(tight, parameters)
     if not tight or not (chart := tight.solved()):
         return []
@@ -151,24 +165,42 @@ def _on_lattice(
     return moved(found, chart.origin[size:], basis) if parameters else found
 
 
-def _short_range(rows: Sequence[Vector]) -> tuple[int, range] | None:
-    """Return a coordinate that two tightened rows confine to a few values, and those values."""
-    single = (row for row in rows if row[1:].count(0) == len(row) - 2)
-    ends = {(pivot(row), sum(row[1:])): row[0] for row in single}
-    for (at, sign), b in ends.items():
-        if sign > 0 and (high := ends.get((at, -1))) is not None and b + high < _SHORT_RANGE:
-            return at - 1, range(-b, high + 1)
-    return None
+def _widths(rows: Sequence[Vector]) -> Iterator[tuple[int, Vector]]:
+    """Yield each tightened row that has an opposite one, after the number of its values."""
+    constants = {row[1:]: row[0] for row in rows}
+    for row in charged(rows, 2):
+        if (other := constants.get(negate(row[1:]))) is not None:
+            yield row[0] + other + 1, row
 
 
-def _is_pinned(rows: Sequence[Vector], axis: int) -> bool:
-    """Return whether two opposite rows leave a coordinate at most one value, as for a quotient."""
-    lower = {row[1:]: row[0] for row in rows if row[1 + axis] > 1}
-    upper = ((tuple([-x for x in row[1:]]), row[0]) for row in rows if row[1 + axis] < -1)
-    return any(a in lower and lower[a] + b < a[axis] for a, b in upper)
+def _nearly_all(system: System, size: int, row: Vector, width: int) -> Summands:
+    """Count all points less those that two opposite rows shut out, if they bar few remainders.
+
+    So it is for 0 ≤ t + a·v < width, if no other row has v and the width is a or a little less:
+    v then has one value, unless t + a·v is one of width, …, a - 1 for some v.
+    """
+    for at in range(1, 1 + size):
+        if row[at] > 1 and 0 <= row[at] - width <= min(_THIN, width):
+            others = tuple(x for x in system.inequalities if not x[at])
+            if len(others) == len(system.inequalities) - 2:
+                rest = System(system.dimension, others)
+                barred = (
+                    rest._replace(equalities=(at_least(row, k),)) for k in range(width, row[at])
+                )
+                return [(1, fixed(rest, at - 1, (0,))), *((-1, each) for each in barred)]
+    return []
 
 
-def _slices_worth(rows: Sequence[Vector], size: int) -> int:
-    """Guess how many polygons cost as much as the cones, which multiply with size and weight."""
-    bits = max(abs(x) for row in rows for x in row[1:]).bit_length()
-    return int(_POLYGONS * (2 + bits) ** (size - 2) / 3) if size < 12 else 1 << 40
+def _few_slices(system: System, corners: Description) -> tuple[Vector, int] | None:
+    """Return the shortest range of a polytope, if its polygons are less work than its cones.
+
+    The cones multiply with the dimension and with the digits of the coefficients.
+    """
+    if corners.lines or not all(ray[0] for ray in corners.rays):
+        raise sums.Unbounded
+    size = system.dimension
+    ranges = sorted((x.stop - x.start, v, x.start) for v, x in enumerate(box(corners.rays, size)))
+    bits = max(abs(x) for row in system.inequalities for x in row[1:]).bit_length()
+    (width, axis, start), polygons = ranges[0], prod(x[0] for x in ranges[:-2])
+    is_less = width <= _THIN or polygons <= _POLYGONS * (2 + bits) ** (size - 2)
+    return (at_least(unit(size + 1, 1 + axis), start), width) if is_less else None

@@ -6,9 +6,10 @@ import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
+
+from flint import fmpq
 
 from nddkit.counting.quasi import Floor, QuasiPolynomial, constant, floor_of, linear, total
 from nddkit.polyhedra.linear import Vector
@@ -57,12 +58,12 @@ class Table(NamedTuple):
         """
         value, leading = constant(0), list[Floor]()
         for power in reversed(range(self.degree + 1)):
-            column = [Fraction(row[power]) for row in charged(self.rows)]
+            column = [fmpq(row[power]) for row in charged(self.rows)]
             parts = [constant(self.rows[0][power])]
             for (p, a, s), weight in _waves(column).items():
                 row = tuple(a * x for x in n)
                 wave = floor_of((s, *row[1:]), p) - linear(row, p)
-                parts.append(wave.times(weight.numerator, weight.denominator))
+                parts.append(wave.times(int(weight.p), int(weight.q)))
             value = total([value * linear(n), *parts])
             leading = leading or sorted(x for x in value.floors if x.divisor > 1)
         return value.times(1, self.denominator), leading
@@ -103,7 +104,7 @@ def tabulated(value: QuasiPolynomial, n: Vector) -> Table | None:
     return Table(rows[:least], denominator * value.denominator)
 
 
-def _waves(values: list[Fraction]) -> dict[_Wave, Fraction]:
+def _waves(values: list[fmpq]) -> dict[_Wave, fmpq]:
     """Return weights with values[n] - values[0] = Σ weight·(floor((a·n + s)/p) - a·n/p).
 
     The steps from one value to the next are taken apart by period, the longest first. A period's
@@ -113,27 +114,25 @@ def _waves(values: list[Fraction]) -> dict[_Wave, Fraction]:
     length = len(values)
     steps = [b - a for a, b in pairwise([values[-1], *values])]
     divisors = [p for p in range(1, length + 1) if length % p == 0]
-    waves: dict[_Wave, Fraction] = {}
+    waves: dict[_Wave, fmpq] = {}
     for period in reversed(divisors[1:]):
         if not any(steps):
             break
-        share = [
-            sum(steps[n::period], Fraction()) * period / length for n in charged(range(period))
-        ]
+        share = [sum(steps[n::period], fmpq()) * period / length for n in charged(range(period))]
         shorter = [p for p in divisors if p < period and period % p == 0]
         if not _needs_period(share, shorter):
             continue
         for p in charged(shorter, 100):
             for residue in range(p):
                 usual, times = Counter(column := share[residue::p]).most_common(1)[0]
-                if times > column.count(Fraction()):
+                if times > column.count(fmpq()):
                     share[residue::p] = [x - usual for x in column]
         steps = [x - share[n % period] for n, x in enumerate(charged(steps))]
         waves |= _floors(share)
     return waves
 
 
-def _needs_period(values: list[Fraction], shorter: list[int]) -> bool:
+def _needs_period(values: list[fmpq], shorter: list[int]) -> bool:
     """A sum of functions with shorter periods vanishes under differences by the longest ones."""
     for p in shorter:
         if not any(other > p and other % p == 0 for other in shorter):
@@ -141,7 +140,7 @@ def _needs_period(values: list[Fraction], shorter: list[int]) -> bool:
     return any(values)
 
 
-def _floors(steps: list[Fraction]) -> dict[_Wave, Fraction]:
+def _floors(steps: list[fmpq]) -> dict[_Wave, fmpq]:
     """Return floors with these steps; a single one if they are equal and evenly spread."""
     period = len(steps)
     places = [n for n, step in enumerate(steps) if step]

@@ -90,19 +90,32 @@ def test_counts_that_no_enumeration_reaches(text, expected):
 
 
 @pytest.mark.parametrize(
-    ("strides", "step"),
-    [((10007, 1009, 337), "_bases"), ((31, 17, 11), "_graver")],
+    ("strides", "bounds", "step"),
+    [
+        ((10007, 1009, 337), "i, j, k < 9 and i < n", "_bases"),
+        ((31, 17, 11), "i, j, k < 9 and i < n", "_steps"),
+        ((6, 10, 15), "i, j, k < n", "_graver"),
+    ],
 )
-def test_entangled_hidden_coordinates(strides, step, monkeypatch):
-    """The first needs another basis, and the second first points in fibres of two dimensions."""
+def test_entangled_hidden_coordinates(strides, bounds, step, monkeypatch):
+    """The first needs another basis, and the others first points in fibres of two dimensions."""
     seen, plain = [], getattr(projections, step)
     monkeypatch.setattr(projections, step, lambda *x: (seen.append(y) or y for y in plain(*x)))
-    text = "[n] -> {{ [a] : exists i, j, k: 0 <= i, j, k < 9 and i < n and a = {}i + {}j + {}k }}"
-    form = count_of(text.format(*strides), "n").form
+    address = "{}i + {}j + {}k".format(*strides)
+    text = f"[n] -> {{ [a] : exists i, j, k: 0 <= i, j, k and {bounds} and a = {address} }}"
+    form = count_of(text, "n").form
     assert len(seen) > 1
-    for n in range(11):
-        points = product(range(min(n, 9)), range(9), range(9))
+    for n in range(18):
+        sizes = (min(n, 9), 9, 9) if "9" in bounds else (n, n, n)
+        points = product(*map(range, sizes))
         assert form((n,)) == len({sum(map(int.__mul__, strides, x)) for x in points})
+
+
+@pytest.mark.parametrize("test", ["{} mod {} != 0", "{} mod {} > 0", "{0} > {1} * floor({0}/{1})"])
+def test_a_sieve_in_any_spelling(test):
+    primes = (101, 103, 107, 109, 113)
+    parts = " and ".join(test.format("x", p) for p in primes)
+    assert count_of(f"0 <= x < {math.prod(primes)} and {parts}").at() == 100 * 102 * 106 * 108 * 112
 
 
 def test_short_turns_add_up():

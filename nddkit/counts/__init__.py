@@ -1,1 +1,0 @@
-"""The number of members of a set, as a function of some of its variables."""
