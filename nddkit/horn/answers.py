@@ -13,7 +13,7 @@ from nddkit.errors import LimitExceeded, warn
 from nddkit.formats import prefix
 from nddkit.formats.linear import smt_symbol
 from nddkit.horn.completing import as_formulas, completed
-from nddkit.horn.replaying import Replay, fact_of
+from nddkit.horn.replaying import Replay
 from nddkit.horn.searches import Search
 from nddkit.horn.shrinking import Shrunk, shrunk
 from nddkit.horn.traces import Claims, Item, numbered, unfolded
@@ -64,21 +64,20 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
         with step("reading the clauses"):
             script = horn.read(source)
         reverse, whole = script.query.asks_reachability, _program(script)
-        for less in shrunk(whole):
-            search = Search(less, Replay(script, whole, less.kept))
-            for route, found in search.findings():
-                if not isinstance(found, dict):
-                    if _is_confirmed(script, found):
-                        trace = found if fold else _written_out(script, whole, found)
-                        return Result("unsat", {}, tuple(numbered(trace)), None, reverse)
-                elif _is_solution(script, definitions := _definitions(script, less, found)):
-                    return Result("sat", definitions, asks_reachability=reverse)
-                elif less.small is not less.sliced:
-                    break
-                kind = "invariants" if isinstance(found, dict) else "counterexample"
-                warn(f"the check did not confirm the {kind} found by {route}; the search goes on")
-            else:
-                break
+        less = shrunk(whole)
+        search = Search(less, Replay(script, whole, less.kept))
+        for route, found in search.findings():
+            if not isinstance(found, dict):
+                if _is_confirmed(script, found):
+                    if not fold:
+                        found = _written_out(script, whole, found, search.is_shortest(route))
+                    return Result("unsat", {}, tuple(numbered(found)), None, reverse)
+            elif _is_solution(script, definitions := _definitions(script, less, found)):
+                return Result("sat", definitions, asks_reachability=reverse)
+            elif search.may_mend(route, found):
+                continue
+            kind = "invariants" if isinstance(found, dict) else "counterexample"
+            warn(f"the check did not confirm the {kind} found by {route}; the search goes on")
     except LimitExceeded as error:
         stopped = error
     if partial and search:
@@ -162,20 +161,20 @@ def _is_confirmed(script: horn.Script, trace: Sequence[Item]) -> bool:
     )
 
 
-def _written_out(script: horn.Script, whole: Program, trace: Sequence[Item]) -> Sequence[Item]:
+def _written_out(
+    script: horn.Script, whole: Program, trace: Sequence[Item], is_shortest: bool
+) -> Sequence[Item]:
     """Return a confirmed trace in full, unless it is too long; a shortest one if that is cheap."""
     facts = tuple(islice(unfolded(trace), MAX_UNFOLDED + 1))
-    if len(facts) > MAX_UNFOLDED:
+    if is_shortest or len(facts) > MAX_UNFOLDED:
         return trace
     search, derivation = Unrolling(whole), None
     with suppress(LimitExceeded), step("looking for a shortest trace"):
         with Attempt(_SHORTEST_WORK):
             while not derivation and search.depth < len(facts):
                 derivation = search.advance()
-        shortest = tuple(
-            fact_of(script, whole.transitions.index(by), point, tuple(p - at for p in premises))
-            for at, (by, point, premises) in enumerate(derivation or ())
-        )
+        every = {name: list(range(len(own))) for name, own in whole.locations.items()}
+        shortest = tuple(Replay(script, whole, every).derivation(derivation) if derivation else ())
         if shortest and shortest != facts and _is_confirmed(script, shortest):
             return shortest
     return facts

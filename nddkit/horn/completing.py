@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
 
 from nddkit.describing.description import Described, described
 from nddkit.engine.automaton import Operation
 from nddkit.logic import formula as f
+from nddkit.logic.formula import Formula
 from nddkit.logic.rows import formula_of
 from nddkit.loops.domain import Region
 from nddkit.loops.images import ByCases
-from nddkit.loops.program import Invariant, Program, States, as_set, state_names
+from nddkit.loops.program import (
+    Invariant,
+    Program,
+    States,
+    Variables,
+    as_set,
+    renaming,
+    state_names,
+)
 from nddkit.loops.relaxing import Relaxed, relaxed
 from nddkit.loops.widening import starts_of
 from nddkit.ops.atoms import nothing
@@ -139,6 +149,28 @@ def completed(sliced: Program, invariant: Invariant) -> Invariant:
             ]
         )
     return found
+
+
+def in_between(sliced: Program, formulas: dict[str, Described]) -> Program:
+    """Return the inlined locations, as a program that is safe if formulas for the others are.
+
+    A transition assumes them of its sources, and is bad if it breaks that of its target.
+    """
+
+    def at(name: str, variables: Variables) -> Formula:
+        return renaming(formulas[name].variables, variables)(formulas[name].formula)
+
+    steps = []
+    for step in sliced.transitions:
+        ends = list(zip(step.sources, step.ins, strict=True))
+        parts = [step.formula, *(at(*end) for end in ends if end[0] in formulas)]
+        if step.target in formulas:
+            parts.append(f.negate(at(step.target, step.outs)))
+            step = replace(step, target=None, outs=())
+        open_ends = [end for end in ends if end[0] not in formulas]
+        sources, ins = tuple(x for x, _ in open_ends), tuple(own for _, own in open_ends)
+        steps.append(replace(step, sources=sources, ins=ins, formula=f.conjunction(parts)))
+    return Program(2, {x: own for x, own in sliced.locations.items() if x not in formulas}, steps)
 
 
 def as_formulas(sliced: Program, invariant: Invariant) -> dict[str, Described]:

@@ -29,6 +29,7 @@ from nddkit.loops.program import Program, Transition, Variables, renaming
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, combination, pivot
 from nddkit.support.budget import spend
+from nddkit.support.trampoline import postorder
 
 #: The rounds of a loop that are written out when its dropped arguments do not grow evenly.
 _MAX_UNEVEN = 20_000
@@ -43,14 +44,13 @@ class Replay:
     def __init__(self, script: Script, whole: Program, kept: dict[str, list[int]]) -> None:
         self._script, self._whole, self._kept = script, whole, kept
 
-    def derivation(self, derived: Sequence[Inference]) -> list[Item]:
+    def derivation(self, last: Inference) -> list[Item]:
         facts: list[Fact] = []
-        places: list[int] = []
-        for step, point, premises in derived:
-            facts += self._facts(
-                step, [(facts[places[p]], places[p] - len(facts)) for p in premises], point
-            )
-            places.append(len(facts) - 1)
+        places: dict[Inference, int] = {}
+        for each in postorder([last], lambda each: each.premises):
+            given = [(facts[places[x]], places[x] - len(facts)) for x in each.premises]
+            facts += self._facts(each.step, given, each.point)
+            places[each] = len(facts) - 1
         return list(facts)
 
     def run(

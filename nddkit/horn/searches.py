@@ -9,19 +9,22 @@ from functools import cache, partial
 
 from nddkit.describing.description import Described
 from nddkit.horn.acceleration import Acceleration, narrowed
-from nddkit.horn.completing import as_formulas, completed, exactly, shortened
+from nddkit.horn.blocking import Blocking
+from nddkit.horn.completing import as_formulas, completed, exactly, in_between, shortened
 from nddkit.horn.replaying import Replay
 from nddkit.horn.shrinking import Shrunk
 from nddkit.horn.traces import Item
 from nddkit.horn.unrolling import Unrolling
+from nddkit.logic import formula as f
 from nddkit.loops.images import ByAutomata, ByCases
 from nddkit.loops.program import States
 from nddkit.loops.widening import Widening
 from nddkit.support.budget import Attempt, seconds_left, step
 from nddkit.support.turns import Route, Turns, Unsuited
 
+Formulas = dict[str, Described]
 #: A formula for each predicate, or a trace to false. Neither is checked yet.
-Finding = dict[str, Described] | Sequence[Item]
+Finding = Formulas | Sequence[Item]
 #: A route that has its answer leaves the writing of it until the turns are over.
 _Answer = Callable[[], Finding]
 #: Without a time limit, the search ends after this much work.
@@ -33,36 +36,69 @@ class Search:
         self._program, self._sliced, self._replay = less.small, less.sliced, replay
         self._quick = ByCases(self._program)
         self.widening = Widening(self._quick)
+        self._inlined = self._sliced.locations.keys() - self._program.locations.keys()
+        self._waiting = self._routes()
 
     def _routes(self) -> list[Route[_Answer]]:
         program = self._program
         exact, unrolling = Widening(ByAutomata(program)), Unrolling(program)
         whole = cache(lambda: Acceleration(program))
         single = cache(lambda: Acceleration(narrowed(program)))
+        nodes = [f.nodes(each.formula) for each in program.transitions]
+        choices = [sum(bool(f.alternatives(x)) for x in each) for each in nodes]
+        cases = sum(1_000 * 2 ** min(n / 4, 50) for n in choices)
+        tracks = (each.offsets[-1] + len(each.outs) for each in program.transitions)
+        automata = sum(1_000 * 2 ** min(n / 2, 50) for n in tracks)
+        blocking = 100_000 + 300 * sum(map(len, nodes))
         return [
-            Route("widening on cases", partial(self._widen, self.widening), 0, 4),
-            Route("unrolling", partial(self._unroll, unrolling), 10_000),
-            Route("acceleration", lambda: self._accelerate(whole(), True), 20_000, 2),
-            Route("acceleration from one state", lambda: self._accelerate(single()), 100_000),
-            Route("widening on automata", partial(self._widen, exact), 100_000),
+            Route("widening on cases", partial(self._widen, self.widening), cases, 4),
+            Route("blocking", self._blocking(), blocking, 2),
+            Route("unrolling", partial(self._unroll, unrolling), cases + automata),
+            Route("acceleration", lambda: self._accelerate(whole(), True), cases + 2 * automata, 2),
+            Route(
+                "acceleration from one state", lambda: self._accelerate(single()), cases + 100_000
+            ),
+            Route("widening on automata", partial(self._widen, exact), cases + 10 * automata),
         ]
 
     def findings(self) -> Iterator[tuple[str, Finding]]:
         """Yield the answer of each route that has one, with its name, as they come."""
-        routes, turns = self._routes(), Turns()
+        turns = Turns()
         while True:
             found = None
             work = math.inf if seconds_left() < math.inf else _PATIENCE
             with Attempt(work) as attempt, suppress(Unsuited):
-                found = turns.answer("solving the clauses", routes)
+                found = turns.answer("solving the clauses", self._waiting)
             if attempt.limit:
                 raise attempt.limit
             if not found:
                 return
             with step("writing the answer"):
                 finding = found()
+            self._waiting = [route for route in self._waiting if route.name != turns.winner]
             yield turns.winner, finding
-            routes = [route for route in routes if route.name != turns.winner]
+
+    def is_shortest(self, route: str) -> bool:
+        """Return whether no trace is shallower than one that this route finds."""
+        return route in ("blocking", "unrolling") and not self._inlined
+
+    def may_mend(self, route: str, formulas: Formulas) -> bool:
+        """Widening gives the inlined locations regions, which may be too large. Look for others."""
+        if is_needed := route.startswith("widening") and bool(self._inlined):
+            heads = {name: formulas[name] for name in self._program.locations}
+            self._waiting.append(Route(f"completing the {route}", self._completion(heads), 0, 4))
+        return is_needed
+
+    def _completion(self, heads: Formulas) -> Callable[[], _Answer]:
+        """Return a route to formulas for the inlined locations, given a proof at the others."""
+        search = Blocking(in_between(self._sliced, heads))
+
+        def run() -> _Answer:
+            if not isinstance(others := search.run() if self._inlined else {}, dict):
+                raise Unsuited
+            return (heads | others).copy
+
+        return run
 
     def _widen(self, search: Widening) -> _Answer:
         proof = search.proof()
@@ -73,6 +109,18 @@ class Search:
             return as_formulas(self._sliced, completed(self._sliced, short))
 
         return written
+
+    def _blocking(self) -> Callable[[], _Answer]:
+        search = Blocking(self._program)
+
+        @cache
+        def outcome() -> Callable[[], _Answer]:
+            with step(lambda: f"blocking to depth {search.depth:,}"):
+                if isinstance(found := search.run(), dict):
+                    return self._completion(found)
+            return lambda: partial(self._replay.derivation, found)
+
+        return lambda: outcome()()
 
     def _unroll(self, search: Unrolling) -> _Answer:
         with step(lambda: f"unrolling to depth {search.depth + 1:,}"):

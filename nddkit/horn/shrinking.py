@@ -1,9 +1,8 @@
-"""Making a system small: compilers emit thirty predicates of ten arguments for two short loops."""
+"""Making a program small: compilers emit thirty predicates of ten arguments for two short loops."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -24,7 +23,7 @@ _MAX_SOURCES = 3
 class Shrunk(NamedTuple):
     """`sliced` has only the arguments `kept` of each location; `small` also has fewer locations.
 
-    A bad state is reachable in either if and only if one is in the whole system.
+    A bad state is reachable in either if and only if one is in the whole program.
     """
 
     kept: dict[str, list[int]]
@@ -32,13 +31,8 @@ class Shrunk(NamedTuple):
     small: Program
 
 
-def shrunk(program: Program) -> Iterator[Shrunk]:
-    """Yield the system sliced and inlined, and then, if that differs, only sliced.
-
-    The second is for the rare proof that is lost on the way back: an inlined location gets regions
-    around its states, which may be too large. A system without bad states is there for its
-    invariants, and keeps every argument.
-    """
+def shrunk(program: Program) -> Shrunk:
+    """A program without bad states is there for its invariants, and keeps every argument."""
     with step("shrinking the clauses"):
         steps = [replace(each, formula=simplified(each.formula)) for each in program.transitions]
         steps = [each for each in steps if each.formula is not f.FALSE]
@@ -47,13 +41,12 @@ def shrunk(program: Program) -> Iterator[Shrunk]:
             kept, steps = _sliced(replace(program, transitions=steps))
         locations = {name: _some(program.locations[name], kept[name]) for name in kept}
         sliced = Program(program.base, locations, steps)
-        inlined = _inlined(sliced)
-    for small in [inlined, sliced] if inlined.locations != locations else [sliced]:
-        small.add_guards(program.guards)
-        for each in small.transitions:
-            small.note_guards(each)
-        small.carry_guards()
-        yield Shrunk(kept, sliced, small)
+        small = _inlined(sliced)
+    small.add_guards(program.guards)
+    for each in small.transitions:
+        small.note_guards(each)
+    small.carry_guards()
+    return Shrunk(kept, sliced, small)
 
 
 def simplified(formula: Formula) -> Formula:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from nddkit.engine.automaton import Operation
 from nddkit.loops.program import Program, States, Transition, state_names
@@ -20,12 +20,13 @@ from nddkit.support.trampoline import postorder
 _Goal = tuple[str | None, Vector, int]
 
 
-class Inference(NamedTuple):
-    """A transition gives a state from earlier ones, which `premises` names by their places."""
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """A transition gives a state from those of its premises."""
 
     step: Transition
     point: Vector
-    premises: tuple[int, ...]
+    premises: tuple[Inference, ...]
 
 
 class Unrolling:
@@ -63,7 +64,7 @@ class Unrolling:
         known = layer if len(step.sources) == 1 else self._earlier[depth]
         return step.leaving([known[source] for source in step.sources])
 
-    def advance(self) -> list[Inference] | None:
+    def advance(self) -> Inference | None:
         """Add a layer, or return a shortest trace to a bad state. An exception changes nothing."""
         reached = dict(self.reached)
         for step in sorted(self._program.transitions, key=lambda step: step.target is not None):
@@ -86,7 +87,7 @@ class Unrolling:
             self._earlier.append(reached)
         return None
 
-    def _trace(self) -> list[Inference]:
+    def _trace(self) -> Inference:
         """Walk back: every state of a layer follows from states of earlier ones."""
         reasons: dict[_Goal, tuple[Transition, list[_Goal]]] = {}
 
@@ -94,13 +95,12 @@ class Unrolling:
             reasons[goal] = self._reason(*goal)
             return reasons[goal][1]
 
+        found: dict[_Goal, Inference] = {}
         bad: _Goal = (None, (), self.depth + 1)
-        goals = postorder([bad], premises)
-        place = {goal: index for index, goal in enumerate(goals)}
-        return [
-            Inference(reasons[goal][0], goal[1], tuple(place[p] for p in reasons[goal][1]))
-            for goal in goals
-        ]
+        for goal in postorder([bad], premises):
+            step, earlier = reasons[goal]
+            found[goal] = Inference(step, goal[1], tuple(found[x] for x in earlier))
+        return found[bad]
 
     def _reason(
         self, location: str | None, point: Vector, depth: int

@@ -3,7 +3,8 @@
 A tool that drives a solver asks thousands of questions about a few small inequalities. Rewriting
 takes milliseconds over each, and this takes a few dozen steps. It is exact either way: a solution
 is a point at which every row was evaluated, and there is none only if the branches, which cover
-all integers, all ended in an empty interval. After a fixed number of steps it gives up.
+all integers, all ended in an empty interval. After a fixed number of steps it gives up. It reads
+terms, since the normal form alone would double the time of such a session.
 """
 
 from __future__ import annotations
@@ -13,7 +14,9 @@ from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from nddkit.logic.term import Apply, Bound, Named, Number, Op, Quantified, Term
+from nddkit.support.budget import spend
 from nddkit.support.space import Sort
+from nddkit.support.turns import Unsuited
 
 #: The most nodes of one assertion, written out as a tree. This also bounds the recursion.
 _MOST_NODES = 150
@@ -26,32 +29,30 @@ _COMPARISONS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op
 _FORMULAS = {Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.XOR, Op.EQUAL, Op.DISTINCT, *_COMPARISONS}
 
 _Terms: TypeAlias = Sequence[tuple[Hashable, int]]
-Point: TypeAlias = dict[Hashable, int]
+Values: TypeAlias = dict[Hashable, int]
+Point = Values
 
 
-class Row(NamedTuple):
+class Inequality(NamedTuple):
     """Σ a·x + constant ≥ 0."""
 
     terms: _Terms
     constant: int
 
-    def opposite(self, shift: int = 0) -> Row:
-        return Row([(x, -a) for x, a in self.terms], shift - self.constant)
+    def opposite(self, shift: int = 0) -> Inequality:
+        return Inequality([(x, -a) for x, a in self.terms], shift - self.constant)
 
 
 #: A row, or a list of alternatives, each of which is a list of constraints.
-Constraint: TypeAlias = "Row | list[list[Constraint]]"
-
-
-class OutOfReach(Exception):
-    """The formula is too large or has a universal quantifier, or the search ran out of steps."""
+Constraint: TypeAlias = "Inequality | list[list[Constraint]]"
 
 
 def constraints_of(formula: Term) -> list[Constraint]:
     """Return a formula without negations, and with an unknown for each quotient and `ite`.
 
     Those are functions of the other unknowns, so their definitions stand outside any negation.
-    The variables of an ∃ that is not negated become unknowns too.
+    The variables of an ∃ that is not negated become unknowns too. A formula that is large, or has
+    a universal quantifier, is `Unsuited`.
     """
     flattener = _Flattener()
     return flattener.constraints(formula, True) + flattener.definitions
@@ -79,7 +80,7 @@ class _Flattener:
     def operands(self, term: Term) -> tuple[Op, tuple[Term, ...]]:
         self.room -= 1
         if self.room < 0 or not isinstance(term, Apply):
-            raise OutOfReach
+            raise Unsuited
         return term.op, term.operands
 
     def constraints(self, formula: Term, holds: bool) -> list[Constraint]:
@@ -90,9 +91,9 @@ class _Flattener:
             self.bound = outer
             return found
         if isinstance(formula, Named | Bound):
-            flag = Row([(self.unknown(formula), 1)], 0)
+            flag = Inequality([(self.unknown(formula), 1)], 0)
             self.definitions += [flag, flag.opposite(1)]
-            return [Row(flag.terms, -1) if holds else flag.opposite()]
+            return [Inequality(flag.terms, -1) if holds else flag.opposite()]
         op, parts = self.operands(formula)
         if op in _COMPARISONS:
             sign, least = _COMPARISONS[op]
@@ -107,12 +108,12 @@ class _Flattener:
             row = self.row([(parts[0], 1), (parts[1], -1)])
             if holds:
                 return [row, row.opposite()]
-            return [[[Row(row.terms, row.constant - 1)], [row.opposite(-1)]]]
+            return [[[Inequality(row.terms, row.constant - 1)], [row.opposite(-1)]]]
         return self.constraints(_spelt_out(op, parts), holds)
 
-    def row(self, waiting: list[tuple[Term, int]], constant: int = 0) -> Row:
+    def row(self, waiting: list[tuple[Term, int]], constant: int = 0) -> Inequality:
         """Return the sum of integer terms, each times its factor."""
-        sums: Point = {}
+        sums: Values = {}
         while waiting:
             term, factor = waiting.pop()
             if isinstance(term, (Named, Bound)):
@@ -138,7 +139,7 @@ class _Flattener:
                     waiting.append((parts[0], factor))
                     factor *= -_constant(parts[1])
                 sums[x] = sums.get(x, 0) + factor
-        return Row([term for term in sums.items() if term[1]], constant)
+        return Inequality([term for term in sums.items() if term[1]], constant)
 
     def define(self, x: Hashable, op: Op, parts: tuple[Term, ...]) -> None:
         """Hold an unknown to the value of a term; for a remainder t - k·q, to the quotient q."""
@@ -146,21 +147,21 @@ class _Flattener:
             cases = []
             for holds, value in ((True, parts[1]), (False, parts[2])):
                 terms, constant = self.row([(value, 1)])
-                gap = Row([*terms, (x, -1)], constant)
+                gap = Inequality([*terms, (x, -1)], constant)
                 cases.append([*self.constraints(parts[0], holds), gap, gap.opposite()])
             self.definitions.append(cases)
         elif op in (Op.DIV, Op.MOD) and len(parts) == 2 and (divisor := _constant(parts[1])):
             terms, constant = self.row([(parts[0], 1)])
-            rest = Row([*terms, (x, -divisor)], constant)
+            rest = Inequality([*terms, (x, -divisor)], constant)
             self.definitions += [rest, rest.opposite(abs(divisor) - 1)]
         else:
-            raise OutOfReach
+            raise Unsuited
 
 
 def _constant(term: Term) -> int:
     if isinstance(term, Number) and isinstance(term.value, int) and abs(term.value) < _LARGEST:
         return term.value
-    raise OutOfReach
+    raise Unsuited
 
 
 def _spelt_out(op: Op, parts: tuple[Term, ...]) -> Term:
@@ -176,13 +177,13 @@ def _spelt_out(op: Op, parts: tuple[Term, ...]) -> Term:
             return Op.ITE(a, Op.NOT(b), b)
         case Op.DISTINCT, _ if len(parts) ** 2 < _MOST_NODES:
             return Op.AND(*(Op.NOT(Op.EQUAL(a, b)) for a, b in combinations(parts, 2)))
-    raise OutOfReach
+    raise Unsuited
 
 
-def holds_at(constraints: Iterable[Constraint], point: Point) -> bool:
+def holds_at(constraints: Iterable[Constraint], point: Values) -> bool:
     """Evaluate constraints, with 0 for the unknowns that a point lacks."""
     for each in constraints:
-        if isinstance(each, Row):
+        if isinstance(each, Inequality):
             total = each.constant
             for x, a in each.terms:
                 total += a * point.get(x, 0)
@@ -193,7 +194,7 @@ def holds_at(constraints: Iterable[Constraint], point: Point) -> bool:
     return True
 
 
-def solution(constraints: list[Constraint]) -> Point | None:
+def solution(constraints: list[Constraint]) -> Values | None:
     """Return a solution near the origin, or None if there is none.
 
     Each branch narrows its box and tries the point of it that is nearest to the origin. If that
@@ -204,6 +205,7 @@ def solution(constraints: list[Constraint]) -> Point | None:
     branches = [(_Box({}, {}), constraints)]
     while branches:
         outer, waiting = branches.pop()
+        spend(10 + 5 * len(waiting))
         box = _Box({**outer.low}, {**outer.high})
         open_constraints, steps = box.narrow(waiting, steps)
         if open_constraints is None:
@@ -213,10 +215,10 @@ def solution(constraints: list[Constraint]) -> Point | None:
         broken = next((each for each in open_constraints if not holds_at([each], point)), None)
         if broken is None:
             return point
-        if isinstance(broken, Row):
+        if isinstance(broken, Inequality):
             x = next(x for x, _ in broken.terms if box.is_free(x))
-            at_least = Row([(x, 1)], -point.get(x, 0))
-            above, below = Row(at_least.terms, at_least.constant - 1), at_least.opposite(-1)
+            at_least = Inequality([(x, 1)], -point.get(x, 0))
+            above, below = Inequality(at_least.terms, at_least.constant - 1), at_least.opposite(-1)
             cases: list[list[Constraint]] = [[at_least, at_least.opposite()], [above], [below]]
         else:
             cases, open_constraints = broken, [c for c in open_constraints if c is not broken]
@@ -227,8 +229,8 @@ def solution(constraints: list[Constraint]) -> Point | None:
 class _Box(NamedTuple):
     """Bounds on the unknowns that have any."""
 
-    low: Point
-    high: Point
+    low: Values
+    high: Values
 
     def is_free(self, x: Hashable) -> bool:
         return x not in self.low or self.low[x] != self.high.get(x)
@@ -241,11 +243,11 @@ class _Box(NamedTuple):
         has_changed = True
         while has_changed:
             if (steps := steps - len(waiting)) < 0:
-                raise OutOfReach
+                raise Unsuited
             has_changed = False
             remaining: list[Constraint] = []
             for each in waiting:
-                if not isinstance(each, Row):
+                if not isinstance(each, Inequality):
                     possible = [case for case in each if not any(map(self.excludes, case))]
                     if not possible:
                         return None, steps
@@ -270,7 +272,7 @@ class _Box(NamedTuple):
             waiting = remaining
         return waiting, steps
 
-    def greatest(self, row: Row) -> tuple[int, _Terms]:
+    def greatest(self, row: Inequality) -> tuple[int, _Terms]:
         """Return the greatest value of a row, but for the terms that have none, and those terms."""
         (terms, most), (low, high), unbounded = row, self, []
         for term in terms:
@@ -282,7 +284,7 @@ class _Box(NamedTuple):
         return most, unbounded
 
     def excludes(self, constraint: Constraint) -> bool:
-        if not isinstance(constraint, Row):
+        if not isinstance(constraint, Inequality):
             return False
         most, unbounded = self.greatest(constraint)
         return most < 0 and not unbounded

@@ -16,8 +16,11 @@ from nddkit.logic.translate import translate
 from nddkit.ops.optimise import Bound
 from nddkit.plan import deciding
 from nddkit.scripts import intervals
+from nddkit.support.turns import Route, Unsuited, answer
 
 Variables = dict[str, Variable]
+#: About the work of a check that intervals leave open.
+_PLAN = 100_000
 
 
 class Objective(NamedTuple):
@@ -42,7 +45,7 @@ class Premise:
         self._formula: Formula | None = None
         try:
             self.constraints = intervals.constraints_of(source.term) if is_usable else None
-        except intervals.OutOfReach:
+        except Unsuited:
             self.constraints = None
 
     def formula(self, variables: Variables) -> Formula:
@@ -59,16 +62,19 @@ def problem_of(premises: Sequence[Premise], variables: Variables) -> Problem:
 
 def decided(
     premises: Sequence[Premise], variables: Variables, base: int
-) -> tuple[bool, intervals.Point | None]:
+) -> tuple[bool, intervals.Values | None]:
     """Return whether premises have a solution, and one if it was met on the way."""
-    if all(each.constraints is not None for each in premises):
-        try:
-            point = intervals.solution([c for each in premises for c in each.constraints or ()])
-        except intervals.OutOfReach:
-            pass
-        else:
-            return point is not None, point
-    return deciding.satisfiable(problem_of(premises, variables), base), None
+
+    def narrowed() -> tuple[bool, intervals.Values | None]:
+        if any(each.constraints is None for each in premises):
+            raise Unsuited
+        point = intervals.solution([c for each in premises for c in each.constraints or ()])
+        return point is not None, point
+
+    def planned() -> tuple[bool, None]:
+        return deciding.satisfiable(problem_of(premises, variables), base), None
+
+    return answer("a check", [Route("intervals", narrowed), Route("a plan", planned, _PLAN)])
 
 
 def model_of(problem: Problem, base: int) -> dict[str, int]:

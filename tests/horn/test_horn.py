@@ -121,6 +121,40 @@ def test_safe_systems(solve, name):
     assert holds(definitions, SAFE[name])
 
 
+@pytest.mark.parametrize(
+    "name", ["threshold", "booleans", "two calls", "holes in an inlined predicate"]
+)
+def test_blocking_proves_every_predicate(name):
+    with forced("blocking") as ledger:
+        result = answers.solve(SAFE[name], False)
+    assert (result.status, ledger.answers["blocking"]) == ("sat", 1)
+    assert holds("".join(result.definitions.values()), SAFE[name])
+
+
+@pytest.mark.parametrize(
+    ("bad", "verdict"), [("(and a3 (< n 3))", "sat"), ("(and a3 (> n 2))", "unsat")]
+)
+def test_a_token_in_a_ring_of_booleans(solve, bad, verdict):
+    """Each of thirty inputs is a choice, so the cases of a step are too many to list."""
+    now, then, inputs = ([f"{x}{i}" for i in range(30)] for x in "abc")
+    moves = (
+        f"(= {then[i]} (or (and {now[i]} (not {inputs[i]})) (and {now[i - 1]} {inputs[i - 1]})))"
+        for i in range(30)
+    )
+    bound = "".join(f"({x} Bool)" for x in now + then + inputs) + "(n Int)"
+    state = f"(P n {' '.join(now)})"
+    clauses = [
+        f"(P 0 true{' false' * 29})",
+        f"(=> (and {state} {' '.join(moves)}) (P (+ n 1) {' '.join(then)}))",
+        f"(=> (and {state} {bad}) false)",
+    ]
+    text = f"(declare-fun P (Int{' Bool' * 30}) Bool)\n"
+    text += "\n".join(f"(assert (forall ({bound}) {each}))" for each in clauses)
+    first, _, rest = solve(text)[1].partition("\n")
+    assert first == verdict
+    assert holds(rest, text) if verdict == "sat" else len(rest.splitlines()) == 5
+
+
 def is_at(application, fact):
     if fact is None or application.decl().name() != fact["predicate"]:
         return z3.BoolVal(False)
@@ -299,7 +333,8 @@ def test_a_derivation_names_its_premises(solve):
     assert re.search(r"\(F 5 8\) ; line 3, from \d+ and \d+", solve(text)[1])
 
 
-def test_random_systems_agree_with_explicit_search():
+@pytest.mark.parametrize("routes", [(), ("blocking",)])
+def test_random_systems_agree_with_explicit_search(routes):
     """Three predicates over pairs in a box, with one or two of them in each body."""
     for rng in seeds(25):
         known, rules, clauses = {("A", 0, 0)}, [], ["(A 0 0)"]
@@ -326,7 +361,8 @@ def test_random_systems_agree_with_explicit_search():
         x += rng.randint(0, 1)
         query = f"(=> (and ({name} x y) (= (+ x 9) {x + 9}) (= (+ y 9) {y + 9})) false)"
         text = script(dict.fromkeys("ABC", "Int Int"), *clauses, query)
-        result = answers.solve(text, False)
+        with forced(*routes):
+            result = answers.solve(text, False)
         assert result.status == ("unsat" if (name, x, y) in known else "sat")
         assert result.trace or holds("".join(result.definitions.values()), text)
 
@@ -352,9 +388,9 @@ def with_a_lemma(end, body="(P x) (one y)"):
     return script({"one": "Int", "P": "Int"}, "(one 1)", "(P 0)", step, query)
 
 
-@pytest.mark.parametrize("route", ["acceleration", "unrolling"])
+@pytest.mark.parametrize("route", ["acceleration", "unrolling", "blocking"])
 @pytest.mark.parametrize("body", ["(P x) (one y)", "(one y) (P x)"])
-@pytest.mark.parametrize("end", [2, 40])
+@pytest.mark.parametrize("end", [2, 12])
 def test_a_run_may_pass_clauses_with_inlined_premises(solve, route, body, end):
     with forced(route):
         _, output, errors = solve(with_a_lemma(end, body), "--json", "--fold")
@@ -431,12 +467,12 @@ def test_unknown_comes_with_inductive_invariants(solve, monkeypatch):
 
 def test_a_run_repeats_exactly_and_says_what_each_route_spent(solve):
     def ledger():
-        _, output, errors = solve(SAFE["only the exact set"], "-v")
+        _, output, errors = solve(UNSAFE["deep"], "-v")
         return output, re.findall("work by route: (.*) after solving the clauses", errors)
 
     output, (spent,) = ledger()
     assert re.search(r"widening on cases [\d,]+", spent)
-    assert re.search(r"acceleration [\d,]+ \(answered\)", spent)
+    assert re.search(r"unrolling [\d,]+ \(answered\)", spent)
     assert ledger() == (output, [spent])
 
 

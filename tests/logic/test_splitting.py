@@ -7,9 +7,14 @@ import z3
 
 from generators import seeds
 from nddkit import limits
+from nddkit.logic import formula as f
+from nddkit.logic.evaluation import Assignment
+from nddkit.logic.linear import of
 from nddkit.logic.readers.stack import query_of
 from nddkit.logic.splitting import sentences
 from nddkit.plan import deciding
+from nddkit.support.budget import Attempt
+from nddkit.support.turns import Unsuited
 from oracles import cvc5_answer
 
 
@@ -60,6 +65,68 @@ def test_formulas_without_quantifiers():
     assert len(verdicts) // 6 < sum(verdicts) < len(verdicts) * 5 // 6
 
 
+def linear_script(rng):
+    """Weighted sums, quotients and remainders of a few variables, in a box for every other seed."""
+    names = "abcde"[: rng.randint(2, 5)]
+
+    def number(most):
+        return f"(- {rng.randint(0, 2 * most)} {most})"
+
+    def comparison():
+        terms = [f"(* {number(7)} {x})" for x in rng.sample(names, rng.randint(1, len(names)))]
+        if rng.random() < 0.3:
+            terms[0] = f"({rng.choice(['div', 'mod'])} (+ 1 {terms[0]}) {rng.randint(2, 6)})"
+        return f"({rng.choice(['<=', '<=', '=', 'distinct'])} (+ 0 {' '.join(terms)}) {number(9)})"
+
+    clauses = [
+        f"(or false {' '.join(comparison() for _ in range(rng.randint(1, 2)))})"
+        for _ in range(rng.randint(4, 14))
+    ]
+    return script("", names, clauses + [f"(<= (- 9) {x} 9)" for x in names] * rng.randint(0, 1))
+
+
+def test_linear_formulas():
+    verdicts = []
+    for rng in seeds(150):
+        solver = z3.Solver()
+        solver.from_string(text := linear_script(rng))
+        with Attempt(300_000):
+            verdicts.append(decided(text))
+            assert verdicts[-1] == (solver.check() == z3.sat)
+    assert len(verdicts) > 0.95 * len(list(seeds(150)))
+    assert len(verdicts) // 6 < sum(verdicts) < len(verdicts) * 5 // 6
+
+
+def test_short_turns_cores_and_implicants():
+    """One search gets many questions, each in turns that end at any point."""
+    for rng in seeds(25):
+        solver, problem = z3.Solver(), query_of(text := linear_script(rng)).problem()
+        solver.from_string(text)
+        search = sentences.Search(problem.normal_form)
+        for _ in range(4):
+            bounds = {}
+            for v in rng.choices(problem.tracks, k=3):
+                sign, least = rng.choice([1, -1]), rng.randint(-2, 2)
+                bounds[f.at_least_zero(of(v).times(sign).shifted(-least))] = (
+                    sign * z3.Int(v.name) >= least
+                )
+            for work in range(0, 6000, 100):
+                with Attempt(work):
+                    values = search.solution(list(bounds))
+                    break
+            else:
+                continue
+            if values is None:
+                assert solver.check(*map(bounds.get, search.core)) == z3.unsat
+                continue
+            whole = f.conjunction([problem.normal_form, *bounds])
+            literals = f.conjunction(search.implicant(list(bounds)))
+            assert values.satisfies(whole)
+            assert values.satisfies(literals)
+            near = Assignment({v: values[v] + rng.randint(-1, 1) for v in whole.free})
+            assert near.satisfies(whole) or not near.satisfies(literals)
+
+
 def test_quantifiers_that_depend_on_booleans():
     verdicts = []
     for rng in seeds(60):
@@ -77,17 +144,14 @@ def test_quantifiers_that_depend_on_booleans():
 @pytest.mark.parametrize(
     "assertion",
     [
-        "(< (+ x y) 3)",
-        "(< (* 2 x) y)",
-        "(= (mod x 2) 1)",
-        "(< (div x 2) (mod y 3))",
         "(forall ((z Int)) (or (< z x) (> z y)))",
         "(forall ((z Int)) (exists ((w Int)) (and p (< z w))))",
         "(forall ((q Bool)) (exists ((r Bool)) (xor p q r)))",
     ],
 )
 def test_other_formulas_do_not_fit(assertion):
-    assert not sentences.fits(query_of(script("p", "xy", [assertion])).problem().normal_form)
+    with pytest.raises(Unsuited):
+        sentences.solution(query_of(script("p", "xy", [assertion])).problem().normal_form)
 
 
 @pytest.mark.parametrize("end", [18, 17])

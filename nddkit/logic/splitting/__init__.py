@@ -1,1 +1,1 @@
-"""Splitting into cases and learning from those that fail, for Booleans and differences."""
+"""Splitting into cases and learning from those that fail, for Booleans and linear atoms."""

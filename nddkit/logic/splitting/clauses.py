@@ -1,4 +1,4 @@
-"""Conflict-driven search for literals that satisfy clauses, some of them bounds on differences.
+"""Conflict-driven search for literals that satisfy clauses, some of them limits on linear forms.
 
 A literal is a number, and its negation is that number with the lowest bit flipped.
 """
@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
+from math import gcd
 
-from nddkit.logic.splitting.differences import Bound, Differences
+from nddkit.logic.splitting.simplex import Form, Limit, Simplex
 from nddkit.support.budget import spend
 
-Clause = list[int]
+Literals = list[int]
 #: Each conflict counts this many times as much as the one before, in choosing what to split on.
 _RECENCY, _HUGE = 1.05, 1e100
 
@@ -24,14 +25,20 @@ class Clauses:
     """
 
     def __init__(self) -> None:
-        self.differences = Differences()
+        self.simplex = Simplex()
+        #: After `solve` has failed, some of the assumed literals that suffice for that.
+        self.core: set[int] = set()
+        self._places: dict[tuple[tuple[int, int], ...], int] = {}
+        #: For each place, the literal of each lower limit.
+        self._atoms: dict[int, dict[int, int]] = {}
         self.true: list[bool] = []
-        self._bounds: list[Bound | None] = []
-        self._options: list[list[Clause]] = []
-        self._watching: list[list[Clause]] = []
+        self._limits: list[Limit | None] = []
+        self._options: list[list[Literals]] = []
+        self._implied: list[list[tuple[int, Literals]]] = []
+        self._watching: list[list[Literals]] = []
         # For each pair of literals:
         self._level: list[int] = []
-        self._reason: list[Clause] = []
+        self._reason: list[Literals] = []
         self._activity: list[float] = []
         self._last: list[int] = []
         self._heap: list[tuple[float, int]] = []
@@ -39,23 +46,38 @@ class Clauses:
         # The true literals in order, how many of them have been propagated and have their options
         # met, and for each split the length of the trail and the latter count at that time.
         self._trail: list[int] = []
-        self._propagated = self._met = 0
+        self._propagated = self._met = self._work = 0
         self._splits: list[tuple[int, int]] = []
         self._contradictory = False
         self.truth = self.new_literal()
         self._assign(self.truth, [])
 
-    def new_literal(self, bound: Bound | None = None) -> int:
+    def new_literal(self, limit: Limit | None = None) -> int:
         literal = len(self.true)
         self.true += (False, False)
-        self._bounds += (bound, bound and Bound(bound.head, bound.tail, -bound.gap - 1))
+        self._limits += (limit, limit and Limit(limit.place, -1, 1 - limit.least))
         self._options += ([], [])
+        self._implied += ([], [])
         self._watching += ([], [])
         self._level.append(0)
         self._reason.append([])
         self._activity.append(0.0)
         self._last.append(literal ^ 1)
         return literal
+
+    def at_least(self, form: Form, least: int) -> int:
+        """Return the literal that says so of a form in integer variables."""
+        if not (terms := sorted(term for term in form.items() if term[1])):
+            return self.truth ^ (least > 0)
+        common, is_negated = gcd(*form.values()), terms[0][1] < 0
+        least = 1 + -least // common if is_negated else -(-least // common)
+        key = tuple([(x, a // (-common if is_negated else common)) for x, a in terms])
+        if len(key) > 1 and key not in self._places:
+            self._places[key] = self.simplex.new_place(dict(key))
+        atoms = self._atoms.setdefault(place := self._places.get(key, key[0][0]), {})
+        if least not in atoms:
+            atoms[least] = self.new_literal(Limit(place, 1, least))
+        return atoms[least] ^ is_negated
 
     def imply(self, literal: int, options: Sequence[int]) -> None:
         """Add the clause that a literal needs one of some others."""
@@ -72,29 +94,59 @@ class Clauses:
             self._assign(clause[0], clause)
 
     def solve(self, assumed: Sequence[int] = ()) -> bool:
-        """Return whether the clauses can hold with some literals true; if so, `true` says how."""
+        """Return whether the clauses can hold with some literals true; if so, `true` says how.
+
+        The assumed literals are the first split together. A turn may end at any `spend`.
+        """
         self._undo(0)
+        self._heap, self.core, true = [], set(), self.true
         while not self._contradictory:
-            if (conflict := self._propagate()) is not None:
+            work, self._work = self._work, 0
+            spend(10 + work)
+            conflict = self._propagate()
+            if conflict is None and (labels := self.simplex.conflict()):
+                conflict = [label ^ 1 for label in labels]
+            if conflict is not None:
+                self._undo(level := max(self._level[literal >> 1] for literal in conflict))
+                if level < 2:
+                    self._contradictory, self.core = not level, self._causes(conflict)
+                    break
                 self._learn(conflict)
                 continue
-            literal = (
-                assumed[len(self._splits)] if len(self._splits) < len(assumed) else self._next()
-            )
-            if literal is None or self.true[literal ^ 1]:
-                return literal is None
+            if not self._splits:
+                chosen = assumed
+            elif (literal := self._next()) is not None:
+                chosen = [literal]
+            elif branch := self.simplex.branch():
+                chosen = [self.at_least(*branch) ^ (branch[1] > 0)]
+            else:
+                return True
             self._splits.append((len(self._trail), self._met))
-            if not len(self._splits) % 256:
-                spend(50)
-            if not self.true[literal]:
-                self._assign(literal, [])
+            for literal in chosen:
+                if true[literal ^ 1]:
+                    self.core = {literal, literal ^ 1}.intersection(assumed)
+                    return False
+                if not true[literal]:
+                    self._assign(literal, [])
         return False
 
-    def _watch(self, clause: Clause) -> None:
-        self._watching[clause[0]].append(clause)
-        self._watching[clause[1]].append(clause)
+    def _causes(self, conflict: Literals) -> set[int]:
+        """Return the assumed literals from which propagation made a clause false."""
+        found, waiting = set(), {literal ^ 1 for literal in conflict}
+        for literal in reversed(self._trail[self._splits[0][0] :]) if self._splits else ():
+            if literal in waiting:
+                waiting.update([other ^ 1 for other in self._reason[literal >> 1]])
+                found.update([] if self._reason[literal >> 1] else [literal])
+        return found
 
-    def _assign(self, literal: int, reason: Clause) -> None:
+    def _watch(self, clause: Literals) -> None:
+        for own, other in (clause[:2], clause[1::-1]):
+            if len(clause) == 2:
+                self._implied[own ^ 1].append((other, clause))
+            else:
+                self._watching[own].append(clause)
+
+    def _assign(self, literal: int, reason: Literals) -> None:
         self.true[literal] = True
         self._level[literal >> 1], self._reason[literal >> 1] = len(self._splits), reason
         self._trail.append(literal)
@@ -104,16 +156,16 @@ class Clauses:
             return
         length, self._met = self._splits[level]
         for literal in reversed(self._trail[length : self._propagated]):
-            if bound := self._bounds[literal]:
-                self.differences.pop(bound)
+            if limit := self._limits[literal]:
+                self.simplex.pop(limit)
         for literal in self._trail[length:]:
             self.true[literal], self._last[literal >> 1] = False, literal
-            if activity := self._activity[literal >> 1]:
+            if level and (activity := self._activity[literal >> 1]):
                 heappush(self._heap, (-activity, literal >> 1))
         del self._trail[length:], self._splits[level:]
         self._propagated = length
 
-    def _propagate(self) -> Clause | None:
+    def _propagate(self) -> Literals | None:
         """Make true each literal that is the last hope of a clause; return a clause that has none.
 
         A clause watches its first two literals, and is looked at only when one of them turns false.
@@ -121,12 +173,18 @@ class Clauses:
         true, trail, watching = self.true, self._trail, self._watching
         while self._propagated < len(trail):
             literal = trail[self._propagated]
-            if (bound := self._bounds[literal]) and (
-                cycle := self.differences.push(bound, literal)
-            ):
-                return [each ^ 1 for each in cycle]
+            if (limit := self._limits[literal]) and (conflict := self._impose(literal, limit)):
+                return conflict
             self._propagated += 1
             false = literal ^ 1
+            self._work += 2 + (2 * len(watching[false]) + len(self._implied[literal])) // 8
+            for other, clause in self._implied[literal]:
+                if true[other ^ 1]:
+                    return clause
+                if not true[other]:
+                    self._assign(other, clause)
+            if not watching[false]:
+                continue
             watchers, kept = iter(watching[false]), []
             for clause in watchers:
                 if clause[0] == false:
@@ -148,6 +206,20 @@ class Clauses:
             watching[false] = kept
         return None
 
+    def _impose(self, literal: int, limit: Limit) -> Literals | None:
+        """Make the looser limits on a place true, unless one is false, and push this one."""
+        place, sign, least = limit
+        atoms = {} if self.simplex.implies(limit) else self._atoms[place]
+        self._work += 2 + len(atoms) // 8
+        for other, lower in atoms.items():
+            looser = lower ^ (sign < 0)
+            if (other if sign > 0 else 1 - other) < least and not self.true[looser]:
+                if self.true[looser ^ 1]:
+                    return [looser, literal ^ 1]
+                self._assign(looser, [looser, literal ^ 1])
+        self.simplex.push(limit, literal)
+        return None
+
     def _next(self) -> int | None:
         """Return a literal of a recent conflict, else an option that is needed, else nothing."""
         true = self.true
@@ -165,15 +237,11 @@ class Clauses:
     def _promise(self, literal: int) -> bool:
         return self._last[literal >> 1] == literal
 
-    def _learn(self, conflict: Clause) -> None:
+    def _learn(self, conflict: Literals) -> None:
         """Resolve a false clause with reasons until one literal of the last split is left in it.
 
         Then go back to where the rest of it is false already, and make that literal true.
         """
-        spend(50)
-        if not self._splits:
-            self._contradictory = True
-            return
         level, seen, earlier, pending = self._level, set[int](), list[int](), 0
         latest = reversed(self._trail)
         while True:
@@ -189,6 +257,7 @@ class Clauses:
                 break
             conflict = self._reason[cause >> 1]
         self._note(seen)
+        self._work += 20 + 2 * len(seen)
         clause = [cause ^ 1, *sorted(earlier, key=lambda literal: -level[literal >> 1])]
         self._undo(level[clause[1] >> 1] if earlier else 0)
         if earlier:

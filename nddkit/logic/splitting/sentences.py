@@ -1,4 +1,4 @@
-"""Solving formulas whose atoms are Booleans and bounds on differences, with one layer of ∀.
+"""Solving formulas over Booleans and linear atoms, with one layer of ∀ that depends on Booleans.
 
 Many variables multiply the states of an automaton, and many Booleans the cases of a split. But
 such cases mostly fail for the same few reasons, which a search can learn.
@@ -6,169 +6,183 @@ such cases mostly fail for the same few reasons, which a search can learn.
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from functools import cache
+
 from nddkit.logic import formula as f
-from nddkit.logic.formula import And, Atom, Exists, Formula, Kind, Not
-from nddkit.logic.linear import Linear, Unknown, Variable, of
+from nddkit.logic.evaluation import Assignment
+from nddkit.logic.formula import Atom, Exists, Formula, Kind, Not
+from nddkit.logic.linear import Linear, Unknown, Variable, by_serial, derived_in, of, remainder
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.splitting.clauses import Clauses
-from nddkit.logic.splitting.differences import Bound
-from nddkit.support.budget import spend
+from nddkit.logic.splitting.simplex import Form
+from nddkit.support.budget import charged, spend
 from nddkit.support.trampoline import postorder
+from nddkit.support.turns import Unsuited
 
-_DIFFERENCES = ([1], [-1], [1, -1], [-1, 1])
+#: A formula that is no negation, and whether it is to hold.
+_Signed = tuple[Formula, bool]
+
+
+def _signed(formula: Formula, holds: bool = True) -> _Signed:
+    return _signed(formula.parts[0], not holds) if isinstance(formula, Not) else (formula, holds)
 
 
 def fits(formula: Formula, fewest: int = 0) -> bool:
     """Return whether the search applies, to a formula with at least so many variables in all.
 
-    Besides atoms of these kinds, it needs that no quantifier holds another, and that the free
-    variables of each are Booleans.
+    It needs that a block which is denied holds no other, and that its free variables are Booleans.
     """
-    quantified, variables = set[Formula](), set[Variable]()
-    for node in postorder([formula], lambda node: node.parts):
-        if isinstance(node, Atom):
-            plain = all(isinstance(u, Variable) for u, _ in node.linear.terms)
-            is_difference = plain and [a for _, a in node.linear.terms] in _DIFFERENCES
-            if node.kind is Kind.CONGRUENT or not is_difference:
+    variables = set(formula.free)
+    nodes = postorder([_signed(formula)], lambda x: [_signed(part, x[1]) for part in x[0].parts])
+    for node, holds in charged(nodes, 3):
+        if isinstance(node, Exists):
+            if not holds and (
+                f.has_quantifier(node.parts[0]) or not all(v.is_flag for v in node.free)
+            ):
                 return False
-            variables |= node.free
-        elif isinstance(node, Exists):
-            if node.parts[0] in quantified or not all(v.is_flag for v in node.free):
-                return False
-            quantified.add(node)
-        elif not isinstance(node, And | Not):
-            return False
-        elif not quantified.isdisjoint(node.parts):
-            quantified.add(node)
-    return len(variables) >= fewest
+            variables.update(node.variables)
+    return len(variables) >= fewest and not f.needs_digits(formula)
 
 
 def solution(formula: Formula) -> dict[Variable, int] | None:
-    """Return values of the free variables for a formula that `fits`, or None if there are none.
+    """Return values of the free variables for a formula that `fits`, or None if there are none."""
+    values = Search(formula).solution()
+    return None if values is None else {v: values[v] for v in formula.free}
 
-    A part ¬∃Y. ψ is at first taken on trust. If the Booleans found leave ψ a solution y after all,
-    then ¬ψ(y) is learnt, which rules those Booleans out. So the rounds come to an end.
+
+class Search:
+    """A literal for each subformula, which implies it where the whole formula relies on that.
+
+    What one call has learnt serves the next, also if a turn ended in it. Where the rational
+    solutions are unbounded and hold no integer point, a call may never end.
     """
-    outer, inner = _Encoding(formula), dict[Exists, _Encoding]()
-    while (values := outer.solve({})) is not None:
-        for denied in outer.denied():
-            if denied not in inner:
-                inner[denied] = _Encoding(denied.parts[0])
-            flags = sorted(denied.free, key=lambda v: v.serial)
-            if (witness := inner[denied].solve({v: values[v] for v in flags})) is not None:
-                outer.require(_instance(denied, witness), denied)
-                break
-        else:
-            return values
-    return None
-
-
-def _instance(formula: Exists, values: dict[Variable, int]) -> Formula:
-    """Return the body with values for the bound variables, which leaves only free Booleans."""
-
-    def evaluated(node: Formula) -> Formula | None:
-        if not isinstance(node, Atom):
-            return None
-        terms = node.linear.terms
-        value = node.linear.constant + sum(a * values[v] for u, a in terms for v in u.free)
-        if node.kind is Kind.FLAG:
-            return f.truth(value != 0)
-        return f.truth(value == 0 if node.kind is Kind.EQUAL else value >= 0)
-
-    return transform(formula.parts[0], frozenset(formula.variables), evaluated)
-
-
-class _Encoding:
-    """A literal for each subformula, which implies it where the whole formula relies on that."""
 
     def __init__(self, formula: Formula) -> None:
-        self._free, self._clauses = formula.free, Clauses()
+        if not fits(formula):
+            raise Unsuited
+        self._formula, self._clauses = formula, Clauses()
         self._literals: dict[Formula, int] = {}
-        self._bounds: dict[Bound, int] = {}
-        self._places: dict[Unknown | None, int] = {None: self._clauses.differences.new_place()}
-        self._defined: set[int] = set()
-        self._denials: dict[Exists, int] = {}
-        self._clauses.imply(self._clauses.truth, [self._implying(formula)])
+        self._places: dict[Unknown, int] = {}
+        self._waiting = [_signed(formula)]
+        #: The parts that a literal implies, all of them or one.
+        self._defined: dict[_Signed, list[_Signed]] = {}
+        self._denials: dict[Exists, Search] = {}
+        self._assumption = cache(self._implying)
+        #: After `solution` has failed, some of the assumed formulas that suffice for that.
+        self.core: list[Formula] = []
 
-    def require(self, instance: Formula, of_denied: Exists) -> None:
-        """Note that an instance of a block is false wherever the block is."""
-        self._clauses.imply(self._denials[of_denied], [self._implying(Not(instance))])
+    def solution(self, assumed: Sequence[Formula] = ()) -> Assignment | None:
+        """Return values for which some more formulas hold too, or None if there are none.
 
-    def denied(self) -> list[Exists]:
-        """Return the blocks that the last solution takes to be false."""
-        return [block for block, literal in self._denials.items() if self._clauses.true[literal]]
-
-    def solve(self, flags: dict[Variable, int]) -> dict[Variable, int] | None:
-        spend(50)
-        assumed = [self._literal(f.flag(v)) ^ (not value) for v, value in flags.items()]
-        if not self._clauses.solve(assumed):
-            return None
-        return {variable: self._value(variable) for variable in self._free}
-
-    def _value(self, variable: Variable) -> int:
-        if variable.is_flag:
-            return int(self._clauses.true[self._literals[f.flag(variable)]])
-        values = self._clauses.differences.values
-        return values[self._places[variable]] - values[self._places[None]]
-
-    def _place(self, unknown: Unknown | None) -> int:
-        if unknown not in self._places:
-            self._places[unknown] = self._clauses.differences.new_place()
-        return self._places[unknown]
-
-    def _at_least_zero(self, linear: Linear) -> int:
-        """x - y + c ≥ 0 is y ≤ x + c, where a missing variable is the place of zero."""
-        sides = {a: unknown for unknown, a in linear.terms}
-        bound = Bound(self._place(sides.get(1)), self._place(sides.get(-1)), linear.constant)
-        if bound not in self._bounds:
-            self._bounds[bound] = literal = self._clauses.new_literal(bound)
-            self._bounds[Bound(bound.head, bound.tail, -bound.gap - 1)] = literal ^ 1
-        return self._bounds[bound]
-
-    def _literal(self, formula: Formula) -> int:
-        negated = False
-        while isinstance(formula, Not):
-            formula, negated = formula.parts[0], not negated
-        if formula not in self._literals:
-            if isinstance(formula, Atom) and formula.kind is Kind.AT_LEAST:
-                self._literals[formula] = self._at_least_zero(formula.linear)
+        A part ¬∃Y. ψ is at first taken on trust. If the Booleans found leave ψ a solution y after
+        all, then ¬ψ(y) is learnt, which rules those Booleans out. So the rounds come to an end.
+        """
+        clauses = self._clauses
+        clauses.imply(clauses.truth, [self._implying(self._formula)])
+        literals = list(map(self._assumption, charged(assumed, 2)))
+        while clauses.solve(literals):
+            for block, inner in self._denials.items():
+                if clauses.true[denial := self._literals[block] ^ 1]:
+                    flags = map(f.flag, sorted(block.free, key=by_serial))
+                    given = [x if clauses.true[self._literal(x)] else f.negate(x) for x in flags]
+                    if (witness := inner.solution(given)) is not None:
+                        clauses.imply(denial, [self._implying(Not(_instance(block, witness)))])
+                        break
             else:
-                self._literals[formula] = self._clauses.new_literal()
-        return self._literals[formula] ^ negated
+                spend(len(self._places) / 2)
+                values = Assignment(
+                    {x: clauses.simplex.value(at) for x, at in self._places.items()}
+                )
+                for v in (v for v in self._formula.free if v.is_flag):
+                    values[v] = int(clauses.true[self._literal(f.flag(v))])
+                return values
+        self.core = [x for x, own in zip(assumed, literals, strict=True) if own in clauses.core]
+        return None
+
+    def implicant(self, assumed: Sequence[Formula]) -> Iterator[Formula]:
+        """Yield literals of the last solution that imply the formula and some that were assumed."""
+
+        def needed(signed: _Signed) -> list[_Signed]:
+            parts = self._defined[signed]
+            held = (x for x in parts if self._clauses.true[self._literal(x[0]) ^ (not x[1])])
+            return parts if signed[1] or not parts else [next(held)]
+
+        for node, holds in charged(postorder(map(_signed, [self._formula, *assumed]), needed), 4):
+            if isinstance(node, Atom) and not self._defined[node, holds]:
+                yield node if holds else f.negate(node)
+
+    def _form(self, linear: Linear) -> Form:
+        """Return the terms over places. div(t, k) is the q with 0 ≤ t - k·q < k."""
+        places, clauses = self._places, self._clauses
+
+        def placed(linear: Linear) -> Form:
+            for unknown in (unknown for unknown, _ in linear.terms if unknown not in places):
+                places[unknown] = clauses.simplex.new_place()
+            return {places[unknown]: a for unknown, a in linear.terms}
+
+        for term in derived_in([linear], lambda term: term not in places):
+            constant, quotient = term.argument.constant, clauses.simplex.new_place()
+            rest = placed(term.argument) | {quotient: -term.divisor}
+            needs = [(rest, -constant, term.divisor - constant)]
+            places[term] = quotient if term.kind == "div" else clauses.simplex.new_place()
+            needs += [(rest | {places[term]: -1}, -constant, 1 - constant)] * (term.kind == "mod")
+            for form, least, too_much in needs:
+                clauses.imply(clauses.truth, [clauses.at_least(form, least)])
+                clauses.imply(clauses.truth, [clauses.at_least(form, too_much) ^ 1])
+        return placed(linear)
+
+    def _literal(self, node: Formula) -> int:
+        if node not in self._literals:
+            if isinstance(node, Atom) and node.kind is Kind.AT_LEAST:
+                literal = self._clauses.at_least(self._form(node.linear), -node.linear.constant)
+            else:
+                literal = self._clauses.new_literal()
+            self._literals[node] = literal
+        return self._literals[node]
 
     def _implying(self, formula: Formula) -> int:
         """Return the literal of a formula, having added the clauses by which it implies that."""
-        waiting = [(formula, True)]
+        waiting, root = self._waiting, _signed(formula)
+        waiting.append(root)
         while waiting:
-            node, positive = waiting.pop()
-            if isinstance(node, Not):
-                waiting.append((node.parts[0], not positive))
-            elif (literal := self._literal(node) ^ (not positive)) not in self._defined:
-                self._defined.add(literal)
-                if not len(self._defined) % 256:
-                    spend(50)
-                waiting += [(part, positive) for part in self._define(node, literal, positive)]
-        return self._literal(formula)
+            node, holds = signed = waiting[-1]
+            parts = [] if signed in self._defined else self._define(node, holds)
+            self._defined.setdefault(signed, parts)
+            waiting[-1:] = parts
+        return self._literal(root[0]) ^ (not root[1])
 
-    def _define(self, node: Formula, literal: int, positive: bool) -> tuple[Formula, ...]:
+    def _define(self, node: Formula, holds: bool) -> list[_Signed]:
         """Add the clauses of one node, and return the parts that they mention."""
-        parts = node.parts
+        spend(20 + 10 * len(node.parts))
+        literal, parts = self._literal(node) ^ (not holds), node.parts
         if isinstance(node, Exists):
-            if not positive:
-                self._denials[node] = literal
-                for flag in sorted(node.free, key=lambda v: v.serial):
-                    self._literal(f.flag(flag))
-                return ()
-            copies: dict[Unknown, Linear] = {
-                v: of(Variable(v.name, v.is_flag)) for v in node.variables
-            }
-            parts = (Substitution(copies)(parts[0]),)
-        if isinstance(node, Atom):
-            if node.kind is not Kind.EQUAL:
-                return ()
-            needed = [self._at_least_zero(node.linear.times(sign)) for sign in (1, -1)]
-        else:
-            needed = list(map(self._literal, parts))
-        for options in [[each] for each in needed] if positive else [[each ^ 1 for each in needed]]:
+            if not holds:
+                self._denials[node] = Search(parts[0])
+                return []
+            parts = (
+                Substitution({v: of(Variable(v.name, v.is_flag)) for v in node.variables})(
+                    parts[0]
+                ),
+            )
+        elif isinstance(node, Atom):
+            if node.kind is Kind.EQUAL:
+                parts = tuple(f.at_least_zero(node.linear.times(sign)) for sign in (1, -1))
+            elif node.kind is Kind.CONGRUENT:
+                parts = (f.at_least_zero(remainder(node.linear, node.modulus).times(-1)),)
+            else:
+                return []
+        signed = [_signed(part, holds) for part in parts]
+        needed = [self._literal(part) ^ (not sign) for part, sign in signed]
+        for options in [[each] for each in needed] if holds else [needed]:
             self._clauses.imply(literal, options)
-        return parts
+        return signed
+
+
+def _instance(block: Exists, values: Assignment) -> Formula:
+    """Return the body with values for the bound variables, which leaves only free Booleans."""
+
+    def evaluated(node: Formula) -> Formula | None:
+        return f.truth(values.satisfies(node)) if isinstance(node, Atom) else None
+
+    return transform(block.parts[0], frozenset(block.variables), evaluated)
