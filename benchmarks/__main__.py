@@ -11,7 +11,17 @@ from importlib.metadata import version
 from pathlib import Path
 from time import monotonic
 
-from benchmarks import automata, commands, counting, deciding, describing, horn, hulls, sessions
+from benchmarks import (
+    automata,
+    commands,
+    counting,
+    deciding,
+    describing,
+    horn,
+    hulls,
+    regret,
+    sessions,
+)
 from benchmarks.report import PAGE, Report, has_place, put, wrapped
 
 #: Each part has a place between two markers on the page.
@@ -20,6 +30,7 @@ PARTS: dict[str, Callable[[Report, Namespace], None]] = {
     "ordinary": hulls.ordinary,
     "combinatorial": hulls.combinatorial,
     "threads": hulls.threads,
+    "regret": regret.run,
     "deciding": deciding.run,
     "horn": horn.run,
     "sessions": sessions.run,
@@ -35,8 +46,8 @@ PARTS: dict[str, Callable[[Report, Namespace], None]] = {
     "stopping": commands.stopping,
 }
 #: The option that names a folder of third-party samples, for the parts that take one.
-SAMPLES = {"deciding": "smtlib", "horn": "horn", "describing": "sets"}
-_SUFFIXES = {"sets": ".jsonl"}
+SAMPLES = {"deciding": "smtlib", "horn": "horn", "describing": "sets", "regret": "cases"}
+_SUFFIXES = {"sets": ".jsonl", "cases": ".jsonl"}
 _SECONDS = 2
 _PEERS = ("z3-solver", "cvc5", "islpy", "passagemath-ppl", "PyNormaliz", "automata-lib")
 
@@ -55,6 +66,9 @@ def _options() -> Namespace:
         type=Path,
         metavar="FOLDER",
         help="also describe the sets listed here",
+    )
+    parser.add_argument(
+        "--cases", type=Path, metavar="FOLDER", help="measure regret on the sets listed here"
     )
     parser.add_argument(
         "--released",

@@ -37,7 +37,7 @@ def _window(value: LazySet) -> Window:
         (min(a[0], b[0]), max(a[1], b[1])) for a, b in zip(box[::2], box[1::2], strict=True)
     ]
     if all(isinstance(x, int) for side in bounds for x in side) and (
-        (within(value, _doubled(bounds)).total or 0) <= _EASY[dimension]
+        questions.count(within(value, _doubled(bounds))) <= _EASY[dimension]
     ):
         return bounds
 
@@ -50,7 +50,7 @@ def _window(value: LazySet) -> Window:
         return window
 
     def count(reach: int) -> int:
-        return within(value, _doubled(around(reach))).total or 0
+        return int(questions.count(within(value, _doubled(around(reach)))))
 
     reach = _REACH[dimension]
     while reach > 2 and count(reach) > _EASY[dimension]:

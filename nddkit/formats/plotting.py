@@ -12,7 +12,6 @@ from typing import Any
 from nddkit.errors import InputError
 from nddkit.formats import figures
 from nddkit.formats.figures import Canvas, Layer, Place, Window
-from nddkit.plan.nodes import Plan
 from nddkit.polyhedra.linear import Rational, Vector, dot, integral, negate, unit
 from nddkit.polyhedra.shape import Shape, of_rows
 from nddkit.polyhedra.system import System
@@ -40,21 +39,22 @@ def _box(window: Window) -> list[Vector]:
     return rows
 
 
-def within(value: LazySet, window: Window) -> Plan:
-    """Return the members within a window, ready to be counted and picked."""
+def within(value: LazySet, window: Window) -> LazySet:
+    """Return the members within a window."""
     rows = _box([(math.ceil(low), math.floor(high)) for low, high in window])
-    return questions.plan_of(algebra.restricted(value, System(len(window), tuple(rows))))[0]
+    return algebra.restricted(value, System(len(window), tuple(rows)))
 
 
-def picked(inside: Plan, window: Window, most: int) -> tuple[list[Vector], bool]:
+def picked(inside: LazySet, window: Window, most: int) -> tuple[list[Vector], bool]:
     """Return the members in a window or a uniform sample of them, and whether it is a sample."""
     digits = max(int(x).bit_length() for pair in window for x in pair)
     most = max(_MIN_POINTS, min(most, _MAX_DIGITS // (1 + digits)))
-    total, source = inside.total or 0, Random(0)
-    picks = set(range(total) if total <= most else ())
-    while len(picks) < min(total, most):
+    if (points := questions.listed(inside, most)) is not None:
+        return points, False
+    total, source, picks = int(questions.count(inside)), Random(0), set[int]()
+    while len(picks) < most:
         picks.add(source.randrange(total))
-    return [inside.member(index) for index in paced(sorted(picks), 16)], total > most
+    return [questions.numbered(inside, index) for index in paced(sorted(picks), 16)], True
 
 
 def _directions(shape: Shape) -> list[Vector]:
@@ -81,7 +81,7 @@ def _window(value: LazySet, hull: Shape) -> Window:
     for _ in range(6):
         box = _around(corners, directions, reach)
         window: Window = [(math.floor(low), math.ceil(high)) for low, high in box]
-        if not directions or (within(value, window).total or 0) >= 8:
+        if not directions or questions.count(within(value, window)) >= 8:
             break
         reach *= 2
     return window

@@ -20,42 +20,50 @@ from nddkit.ops.boolean import complement, extend
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import arrange
 from nddkit.support.budget import Attempt, step
-from nddkit.support.trampoline import Task, postorder, run
+from nddkit.support.trampoline import Task, run
 
 _FIRST_ALLOWANCE = 5_000
 _OPEN_FACTOR = 10
 _GROWTH = 1.03
 
 
-#: Says whether a formula has a solution, or with None that it has no way to tell.
-Decider = Callable[[Formula], bool | None]
+#: Says whether a formula has a solution. It is given a way to find that out by an automaton.
+Decider = Callable[[Formula, Callable[[], bool]], bool]
 
 
-def build(
-    formula: Formula, variables: Sequence[Variable], base: int, decider: Decider | None = None
-) -> Set:
-    """Return the solutions of a formula, over variables that include its free ones.
+def build(formula: Formula, variables: Sequence[Variable], base: int) -> Set:
+    """Return the solutions of a formula, over variables that include its free ones."""
+    return Builder(formula, variables, base).result()
 
-    A decider is offered each existential sentence that cannot be split into cases.
+
+class Builder:
+    """Builds one automaton, and keeps those of its parts for the next turn if this one ends.
+
+    A decider gets each existential sentence that cannot be split into cases.
     """
-    builder = _Builder(Tracks(base, variables), decider)
-    with step("rewriting the formula"):
-        formula = with_tables(formula, base)
-        formula = run(builder.simplifier.whole(formula))
-    members = (node for node in postorder([formula], lambda n: n.parts) if isinstance(node, Member))
-    for member in sorted(members, key=lambda member: -len(member.arguments)):
-        builder.tracks.place(member.tracks())
-    return extend(run(builder.build(formula)), tuple(variables))
 
-
-class _Builder:
-    def __init__(self, tracks: Tracks, decider: Decider | None) -> None:
-        self.tracks, self.decider = tracks, decider
+    def __init__(
+        self,
+        formula: Formula,
+        variables: Sequence[Variable],
+        base: int,
+        decider: Decider | None = None,
+    ) -> None:
+        self.formula, self.variables = formula, tuple(variables)
+        self.tracks, self.decider = Tracks(base, variables), decider
         self.simplifier = Simplifier()
         self.built: dict[Formula, Set] = {}
         self.costly: set[Formula] = set()
         self.allowance: float = _FIRST_ALLOWANCE
         self.attempting = False
+
+    def result(self) -> Set:
+        with step("rewriting the formula"):
+            formula = run(self.simplifier.whole(with_tables(self.formula, self.tracks.base)))
+        members = (node for node in f.nodes(formula) if isinstance(node, Member))
+        for member in sorted(members, key=lambda member: -len(member.arguments)):
+            self.tracks.place(member.tracks())
+        return extend(run(self.build(formula)), self.variables)
 
     def build(self, formula: Formula, positive: bool = True) -> Task[Set]:
         """Return an automaton over some of the free variables: those that turn out to matter.
@@ -100,8 +108,8 @@ class _Builder:
         """
         parts, is_sentence = f.conjuncts(body), body.free.issubset(bound)
         if self.attempting or not can_split(bound, body):
-            decider = self.decider if is_sentence and not self.attempting else None
-            if decider and (verdict := decider(body)) is not None:
+            if self.decider and is_sentence and not self.attempting:
+                verdict = self.decider(body, lambda: bool(run(self.block(bound, parts))))
                 return (everything if verdict else nothing)(self.tracks.base, ())
             return (yield from self.block(bound, parts))
         self.attempting = True

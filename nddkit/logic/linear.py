@@ -143,7 +143,7 @@ def total(parts: Iterable[tuple[Linear, int]], constant: int = 0) -> Linear:
         constant += factor * part.constant
         for unknown, a in part.terms:
             sums[unknown] = sums.get(unknown, 0) + factor * a
-    spend(4 + len(sums))
+    spend(8 + 1.5 * len(sums))
     return Linear(tuple([(u, sums[u]) for u in sorted(sums, key=by_serial) if sums[u]]), constant)
 
 

@@ -216,11 +216,22 @@ def booleans_as_integers(term: Term, names: Iterable[str]) -> Term:
 
 
 def without_booleans(term: Term) -> Term:
-    """Return the term with each free Boolean p replaced by p = 1."""
+    """Return the term with each free Boolean p as p = 1, for a p that is 0 or 1.
+
+    A choice between two integers is linear in it, and needs no case.
+    """
+    bits: dict[Term, Term] = {}
 
     def change(node: Term) -> Term:
-        if isinstance(node, Named) and node.sort is Sort.BOOLEAN:
-            return Op.EQUAL(variable(node.name), number(1))
+        match node:
+            case Named(name=name, sort=Sort.BOOLEAN):
+                node = Op.EQUAL(variable(name), number(1))
+                bits[node] = node.operands[0]
+            case Apply(op=Op.NOT, operands=(inner,)) if inner in bits:
+                bits[node] = Op.SUBTRACT(number(1), bits[inner])
+            case Apply(op=Op.ITE, operands=(test, Number(value=int(a)), Number(value=int(b)))):
+                if test in bits:
+                    return Op.ADD(number(b), Op.MULTIPLY(number(a - b), bits[test]))
         return node
 
     return mapped(term, change)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from itertools import combinations
-from math import lcm
+from math import gcd, lcm
 from typing import Any, NamedTuple, TypeVar
 
 from nddkit.errors import InputError
@@ -38,7 +38,7 @@ from nddkit.logic.term import (
     shown,
     subterms,
 )
-from nddkit.support.budget import charged
+from nddkit.support.budget import charged, spend
 from nddkit.support.sizes import check_magnitude
 from nddkit.support.space import Sort
 from nddkit.support.trampoline import Task, gather, postorder, run
@@ -47,6 +47,8 @@ T = TypeVar("T")
 _ZERO = Linear()
 #: An `ite` or `abs` whose condition is this tall, as after a few levels of nesting, gets a name.
 _TALL_CONDITION = 24
+#: So do the choices in a sum whose cases would be more than this many, unless it only counts them.
+_MANY_SUMS = 64
 
 
 class _Choice(Unknown):
@@ -170,6 +172,7 @@ class _Translator:
     def visit(self, term: Term) -> Task[Any]:
         key = (term, *map(self.meaning, self.loose.get(term, ())))
         if key not in self.memo:
+            spend(8)
             self.memo[key] = yield from self.node(term)
         return self.memo[key]
 
@@ -269,6 +272,10 @@ class _Translator:
             return found
         if not any(isinstance(u, _Choice) and u.varies for u, _ in found.terms):
             return found
+        return (yield from self.name(found))
+
+    def name(self, found: Linear) -> Task[Linear]:
+        """Return a new variable that equals an expression with choices."""
         name = Variable("choice")
         definition = yield _by_cases(found.plus(of(name), -1), f.equal_zero, f.choice, {})
         inputs = (self.named[v][1] if v in self.named else {v} for v in definition.free - {name})
@@ -322,12 +329,42 @@ class _Translator:
         return found
 
     def at_least_zero(self, linear: Linear) -> Task[Formula]:
-        return _by_cases(linear, f.at_least_zero, f.choice, self.inequalities)
+        linear = yield from self.short(linear)
+        found: Formula = yield from _by_cases(linear, f.at_least_zero, f.choice, self.inequalities)
+        return found
+
+    def short(self, linear: Linear) -> Task[Linear]:
+        """Name the choices of a sum, if a case for each of its partial sums would be too many.
+
+        One between constants is a multiple of a name that is 0 or 1.
+        """
+        if len(linear.terms) < _MANY_SUMS.bit_length():
+            return linear
+        choices = {u: a for u, a in linear.terms if isinstance(u, _Choice)}
+        steps = {
+            u: a * (u.then.constant - u.otherwise.constant)
+            for u, a in choices.items()
+            if not u.then.terms + u.otherwise.terms
+        }
+        sums = 1 + sum(map(abs, steps.values())) // (gcd(*steps.values()) or 1)
+        sums = min(sums, 1 << len(steps)) << len(choices) - len(steps)
+        if sums <= max(_MANY_SUMS, len(steps) + 1):
+            return linear
+        parts = [
+            (Linear(tuple(x for x in linear.terms if x[0] not in choices), linear.constant), 1)
+        ]
+        for u, a in choices.items():
+            if u in steps:
+                bit = yield from self.name(_choose(u.condition, Linear((), 1), _ZERO))
+                parts += [(u.otherwise, a), (bit, steps[u])]
+            else:
+                parts.append(((yield from self.name(of(u))), a))
+        return total(parts)
 
     def equal(self, a: Any, b: Any) -> Task[Formula]:
         if isinstance(a, Formula):
             return f.choice(a, b, f.negate(b))
-        gap = _sum([(a, 1), (b, -1)]).linear
+        gap = yield from self.short(_sum([(a, 1), (b, -1)]).linear)
         found: Formula = yield from _by_cases(gap, f.equal_zero, f.choice, self.equations)
         return found
 

@@ -25,7 +25,7 @@ class Optimum:
         value: an integer, or ±math.inf if the expression is unbounded.
         member: a member that attains the value; if unbounded, one from which the ray starts.
         ray: None, or a direction along which infinitely many members lie, with ever better values.
-        routes: which of "automaton" and "isl" gave the answer. It takes no part in comparisons.
+        routes: which of "automaton", "slices" and "isl" answered. Comparisons ignore it.
     """
 
     value: Bound

@@ -1,106 +1,170 @@
-"""The node of a plan for a formula with disjunctions, which are split only when they must be."""
+"""The routes for a formula with disjunctions: all of its cases, and a search through them."""
 
 from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
-from typing import Protocol
 
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Atom, Formula, Kind, alternatives
-from nddkit.logic.linear import Unknown, Variable
-from nddkit.logic.rewrite.blocks import use_bounds
-from nddkit.logic.rows import is_row
+from nddkit.logic.cases import Cases
+from nddkit.logic.evaluation import Assignment
+from nddkit.logic.formula import Atom, Formula, Kind
+from nddkit.logic.linear import Variable
 from nddkit.ops.optimise import Optimum
-from nddkit.plan import thresholds
-from nddkit.plan.nodes import Plan, hull_of, joined
+from nddkit.plan.nodes import Choice, Plan, Question, gathered, joined, routes_of
+from nddkit.plan.tables import facets
 from nddkit.polyhedra.duality import Hull
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import spend, step
+from nddkit.support.turns import Unsuited
+
+#: Makes the plan of a formula over the same variables.
+Planner = Callable[[Formula], Plan]
 
 
-class Planning(Protocol):
-    """What a search needs of the planner."""
+def number_of_cases(formula: Formula) -> float:
+    """Return how many cases the disjunctions multiply out to, if none of them is empty."""
+    sizes: dict[Formula, tuple[float, float]] = {}
+    for node in f.nodes(formula):
+        parts = [sizes[part] for part in node.parts]
+        if isinstance(node, f.And):
+            found = math.prod(x for x, _ in parts), sum(x for _, x in parts)
+        elif isinstance(node, f.Not):
+            found = parts[0][::-1]
+        elif parts:
+            found = parts[0][0], parts[0][1] * 2
+        else:
+            found = 1, 1 + (isinstance(node, Atom) and node.kind is Kind.EQUAL)
+        sizes[node] = min(float(found[0]), 1e100), min(float(found[1]), 1e100)
+    return sizes[formula][0]
 
-    def plan(self, formula: Formula, variables: Sequence[Variable]) -> Plan: ...
 
-    def branch(self, formula: Formula, variables: Sequence[Variable], number: int) -> Plan: ...
-
-    def holds(self, formula: Formula, variables: Sequence[Variable], point: Vector) -> bool: ...
-
-
-def are_few(formula: Formula) -> bool:
-    sizes = (len(alternatives(part)) or 1 for part in f.conjuncts(formula))
-    return math.prod(sizes) <= thresholds.FEW_CASES
+def case_work(formula: Formula) -> float:
+    """Guess the work of planning one case, and of an easy question to it."""
+    return 600 + 100 * len(f.conjuncts(formula))
 
 
-def _split(formula: Formula, choice: Formula, excludes: Callable[[Formula], bool]) -> list[Formula]:
-    """Return the formula with each case of a conjunct, less the earlier cases that are excluded."""
-    rest, found = [part for part in f.conjuncts(formula) if part is not choice], []
-    for case in alternatives(choice):
-        found.append(f.conjunction([*rest, case]))
-        rest += [f.negate(case)] * excludes(case)
-    return [each for each in found if each is not f.FALSE]
+class Union(Plan):
+    """Every case gets a plan of its own."""
+
+    def __init__(self, formula: Formula, variables: Sequence[Variable], plan: Planner) -> None:
+        self.dimension, self._formula, self._plan = len(variables), formula, plan
+        self._cases, self._disjoint = Cases(formula, variables), Cases(formula, variables, True)
+        self._plans: dict[Formula, Plan] = {}
+        self._hulls: dict[Plan, Hull] = {}
+
+    def estimate(self, question: Question) -> float:
+        each = case_work(self._formula) + (question is Question.HULL) * 10 * facets(self.dimension)
+        return number_of_cases(self._formula) * each * (3 if question is Question.COUNT else 2)
+
+    @property
+    def routes(self) -> frozenset[str]:
+        return routes_of(self._plans.values())
+
+    def _parts(self, cases: Cases) -> Iterator[tuple[int, Plan]]:
+        for case in cases:
+            if case.formula is self._formula:
+                raise Unsuited
+            if case.formula not in self._plans:
+                self._plans[case.formula] = self._plan(case.formula)
+            yield case.sign, self._plans[case.formula]
+
+    def hull(self) -> Hull:
+        parts = [part for _, part in self._parts(self._cases)]
+        for part in parts:
+            self._hulls[part] = self._hulls.get(part) or part.hull()
+        return joined(self.dimension, [self._hulls[part] for part in parts])
+
+    def _count(self) -> int | float:
+        counts = [(sign, part.count()) for sign, part in self._parts(self._disjoint)]
+        if all(number != math.inf for _, number in counts):
+            return sum(sign * number for sign, number in counts)
+        if any(sign < 0 and number for sign, number in counts):
+            raise Unsuited
+        return math.inf
+
+    def listed(self, most: int) -> list[Vector] | None:
+        found: list[Vector] | None = []
+        for _, part in self._parts(self._cases):
+            if found is None or (points := part.listed(most)) is None:
+                return None
+            found = gathered([*found, *points], most)
+        return found
 
 
 class _Node:
     """A formula in a search, with a plan for its conjuncts other than the disjunctions."""
 
-    def __init__(self, formula: Formula, plan: Callable[[Formula], Plan]) -> None:
+    def __init__(self, formula: Formula, plan: Planner, parent: _Node | None = None) -> None:
         self.formula = formula
-        self.choices = {p: cases for p in f.conjuncts(formula) if (cases := alternatives(p))}
+        self.choices = {p: cases for p in f.conjuncts(formula) if (cases := f.alternatives(p))}
         self.relaxed = plan(f.conjunction(p for p in f.conjuncts(formula) if p not in self.choices))
         self.children: dict[Formula, list[_Node]] = {}
+        if parent and isinstance(self.relaxed, Choice) and isinstance(parent.relaxed, Choice):
+            winner = parent.relaxed.turns(Question.OPTIMUM).winner
+            self.relaxed.turns(Question.OPTIMUM).winner = winner
 
 
-class Cases(Plan):
-    def __init__(self, planner: Planning, formula: Formula, variables: Sequence[Variable]) -> None:
-        self.dimension, self._planner = len(variables), planner
-        self._formula, self._variables, self._numbers = formula, variables, count()
+class Search(Plan):
+    """Branch and bound: a disjunction is split only when the best point so far breaks it."""
 
-    def _node(self, formula: Formula) -> _Node:
-        number = next(self._numbers)
-        return _Node(formula, lambda rest: self._planner.branch(rest, self._variables, number))
+    def __init__(
+        self,
+        formula: Formula,
+        variables: Sequence[Variable],
+        plan: Planner,
+        decide: Callable[[Formula], bool],
+    ) -> None:
+        self.dimension, self._formula, self._variables = len(variables), formula, variables
+        self._plan, self._decide = plan, decide
+        self._root: _Node | None = None
+        self._routes = frozenset[str]()
 
-    @cached_property
-    def _root(self) -> _Node:
-        return self._node(self._formula)
+    def estimate(self, question: Question) -> float:
+        """Bounds cut off most cases, and later directions find the nodes of earlier ones."""
+        work = number_of_cases(self._formula) ** 0.4 * 2 * case_work(self._formula)
+        return float(work * (facets(self.dimension) / 3 if question is Question.HULL else 1))
 
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
-        """Branch and bound, the least bound first and among equal ones the deepest.
+    @property
+    def routes(self) -> frozenset[str]:
+        return self._routes
+
+    def _least(self, direction: Vector) -> Optimum | None:
+        """Take the least bound first, and among equal ones the deepest.
 
         A relaxed optimum that is a member is the answer, since no open node can beat it. A ray is
         one of the set only once no disjunction is left.
         """
+        self._root = self._root or _Node(self._formula, self._plan)
         heap: list[tuple[int | float, int, _Node, Optimum]] = []
         nodes, order = [self._root], count(0, -1)
         with step(lambda: f"searching the cases of {self._formula}, with {len(heap):,} open"):
             while True:
                 for node in reversed(nodes):
-                    spend(50)
-                    if best := node.relaxed.least(tuple(direction)):
+                    if best := node.relaxed.least(direction):
                         heapq.heappush(heap, (best.value, next(order), node, best))
+                    self._routes |= node.relaxed.routes
                 if not heap:
                     return None
                 *_, node, best = heapq.heappop(heap)
                 if (choice := self._broken(node, best)) is None:
                     return best
                 if choice not in node.children:
-                    cases = _split(node.formula, choice, _is_inequality)
-                    node.children[choice] = list(map(self._node, cases))
+                    cases = f.split(node.formula, choice, _is_inequality)
+                    node.children[choice] = [_Node(case, self._plan, node) for case in cases]
                 nodes = node.children[choice]
 
     def _broken(self, node: _Node, best: Optimum) -> Formula | None:
         """Return the disjunction that the relaxed optimum misses by the most."""
-        values: dict[Unknown, int] = dict(zip(self._variables, best.member, strict=True))
+        point = Assignment(zip(self._variables, best.member, strict=True))
+        spend(20 + 10 * len(node.choices))
 
         def miss(part: Formula) -> int:
-            if not (isinstance(part, Atom) and is_row(part)):
-                return int(not self._planner.holds(part, self._variables, best.member))
-            value = part.linear.constant + sum([a * values[u] for u, a in part.linear.terms])
+            if not (isinstance(part, Atom) and part.kind in (Kind.EQUAL, Kind.AT_LEAST)):
+                return int(not point.satisfies(part, self._decide))
+            value = point.value(part.linear)
             return abs(value) if part.kind is Kind.EQUAL else max(0, -value)
 
         misses = {
@@ -109,60 +173,6 @@ class Cases(Plan):
         }
         worst = max(misses, key=misses.__getitem__, default=None)
         return worst if worst and (misses[worst] or best.ray) else None
-
-    def _parts(self, excludes: Callable[[Formula], bool]) -> list[Plan]:
-        """Return plans without disjunctions whose union is the set."""
-        found, waiting = [], [self._formula]
-        while waiting:
-            spend(50)
-            formula = waiting.pop()
-            formula = use_bounds((), formula) or formula
-            if choice := next(filter(alternatives, f.conjuncts(formula)), None):
-                waiting += _split(formula, choice, excludes)[::-1]
-            else:
-                found.append(self._planner.plan(formula, self._variables))
-        return found
-
-    @property
-    def are_few(self) -> bool:
-        """Whether the cases can be multiplied out."""
-        return are_few(self._formula)
-
-    def hull(self) -> Hull:
-        """Join the hulls of a few cases, or of a plain union. Others would multiply.
-
-        In the plane the facet loop is quicker still, since it never asks for the
-        facets of one case that lie inside the join.
-        """
-        if not (self.are_few or alternatives(self._formula)):
-            return super().hull()
-        parts = self._parts(lambda case: False)
-        if self.dimension <= thresholds.FEW_FACETS_DIMENSION:
-            for part in parts:
-                part.expect_many()
-            return hull_of(self.dimension, lambda direction: _best(parts, direction))
-        return joined(self.dimension, [part.hull() for part in parts])
-
-    @cached_property
-    def _disjoint(self) -> list[Plan]:
-        return self._parts(lambda case: True)
-
-    def count(self) -> int | None:
-        if not self.is_finite():
-            return None
-        return sum(part.total or 0 for part in self._disjoint)
-
-    def member(self, index: int) -> Vector:
-        for part in self._disjoint:
-            if index < (part.total or 0):
-                break
-            index -= part.total or 0
-        return part.member(index)
-
-
-def _best(parts: Sequence[Plan], direction: Vector) -> Optimum | None:
-    found = filter(None, (part.least(direction) for part in parts))
-    return min(found, key=lambda best: best.value, default=None)
 
 
 def _is_inequality(formula: Formula) -> bool:

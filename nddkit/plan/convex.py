@@ -1,164 +1,252 @@
-"""A convex piece without an automaton: its relaxation, sums, and at last isl's optimiser."""
+"""The routes without automata for convex systems: the relaxation, slices, isl and enumeration."""
 
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property
-from itertools import takewhile
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from nddkit.errors import NddkitError
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
-from nddkit.ops.shape import Constraints
-from nddkit.plan import sums, thresholds
-from nddkit.plan.nodes import Plan, joined
+from nddkit.plan.nodes import Plan, Question, gathered, joined
+from nddkit.plan.tables import facets
+from nddkit.polyhedra import asking
+from nddkit.polyhedra.bases import light_basis
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull
-from nddkit.polyhedra.linear import Vector, dot, negate, unit
-from nddkit.support.budget import spend, step
+from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
+from nddkit.polyhedra.slices import SlicedUnion, Slices
+from nddkit.polyhedra.system import Chart, System, below, box
+from nddkit.support.budget import charged, spend, step
+from nddkit.support.turns import Unsuited
 
-if TYPE_CHECKING:
-    from nddkit.plan.isl import System
+
+def relaxing_work(system: System) -> float:
+    """Guess the work of listing the rational vertices, from the numbers of rows and variables."""
+    rank = max(system.dimension - len(system.equalities), 0)
+    spare = max(len(system.inequalities) - rank, 0)
+    return 100 + (1 << min(rank, spare, 60)) * (1 + rank + spare) * (1 + rank / 4)
 
 
-class Convex(Plan):
-    """The integer solutions of inequalities and equations. Asking isl is noted in `routes`."""
+def recession(system: System) -> list[Vector]:
+    """Return the rays of the relaxation. They are those of the hull if there is a member at all."""
+    cone = Description(*([row[1:] for row in rows] for rows in (system.half_spaces, ())))
+    rays, lines = converted(cone, system.dimension).constraints
+    return [*rays, *lines, *map(negate, lines)]
 
-    def __init__(self, dimension: int, rows: Constraints, routes: set[str], name: object) -> None:
-        self.dimension, self._rows, self._routes, self._name = dimension, rows, routes, name
 
-    @cached_property
-    def constant_bits(self) -> int:
-        rows = (*self._rows.inequalities, *self._rows.equalities)
-        return max((row[0].bit_length() for row in rows), default=0)
+class _Systems(Plan):
+    """The union of the visible parts of some systems without congruences."""
 
-    @cached_property
-    def relaxation(self) -> Hull:
-        """The rational solutions."""
-        facets = [unit(self.dimension + 1, 0), *self._rows.inequalities]
-        with step(lambda: f"finding the rational vertices of {self._name}"):
-            found = converted(Description(facets, list(self._rows.equalities)), self.dimension + 1)
-        return Hull(found.constraints, found.generators)
+    def __init__(self, dimension: int, systems: Sequence[System]) -> None:
+        self.dimension, self._systems = dimension, systems
 
-    def integral_hull(self) -> Hull | None:
-        """Return the relaxation if it is the hull, as it is when all its vertices are integral."""
-        with (
-            step(lambda: f"relaxing {self._name}") as report,
-            thresholds.trial(thresholds.MANY_QUESTIONS),
-        ):
-            scales = {ray[0] for ray in self.relaxation.generators.rays} - {0}
-            if scales <= {1}:
-                report("the hull, with no need of an automaton or of isl,")
-                return self.relaxation if scales else on_demand.empty_hull(self.dimension + 1)
-        return None
+    def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
+        """Return a best solution of one system, and a ray if there are ever better ones."""
+        raise Unsuited
 
-    @cached_property
-    def rays(self) -> list[Vector]:
-        """The rays of the relaxation. They are those of the hull if there is a member at all."""
-        cone = Description(
-            [row[1:] for row in self._rows.inequalities], [row[1:] for row in self._rows.equalities]
-        )
-        rays, lines = converted(cone, self.dimension).constraints
-        return [*rays, *lines, *map(negate, lines)]
+    def _least(self, direction: Vector) -> Optimum | None:
+        found = []
+        for index, system in enumerate(self._systems):
+            if best := self._optimum(index, (0,) * system.hidden + direction):
+                member, ray = best[0][system.hidden :], best[1] and best[1][system.hidden :]
+                found.append(Optimum(-math.inf if ray else dot(direction, member), member, ray))
+                if ray or not any(direction):
+                    break
+        return min(found, key=lambda best: best.value, default=None)
 
-    @cached_property
-    def _system(self) -> System:
-        from nddkit.plan.isl import System
 
-        return System(self.dimension, self._rows.inequalities, self._rows.equalities)
+class Relaxation(_Systems):
+    """Where all rational vertices are integral, the rational solutions are the hull."""
 
-    def _by_isl(self, direction: Vector, below: int | None) -> Optimum | None:
-        """isl cannot be interrupted, so what a short slice does not settle goes to a process."""
-        from nddkit.plan import isl
-
-        rows = (*self._rows.inequalities, *self._rows.equalities, direction)
-        words = 1 + max(x.bit_length() for row in rows for x in row) // 256
-        operations = thresholds.ISL_SLICE // (words**2 * (1 + len(rows) * self.dimension // 500))
-        self._routes.add("isl")
-        with step(lambda: f"isl was optimising over {self._name}"):
-            spend(50)
-            try:
-                found = self._system.least(direction, below, max(operations, 1))
-            except isl.Unfinished:
-                import pickle
-
-                from nddkit.support.processes import run_child
-
-                request = pickle.dumps(((self.dimension, *self._rows[:2]), (direction, below)))
-                found = pickle.loads(
-                    run_child("isl", [sys.executable, "-P", isl.__file__], request)
-                )
-        if found is None:
-            return None
-        member, is_least = found
-        ray = None if is_least else next((d for d in self.rays if dot(direction, d) < 0), None)
-        if not self._rows.hold_at(member) or not (is_least or ray):
-            raise NddkitError(f"isl gave a wrong answer on {self._name}")
-        return Optimum(-math.inf if ray else dot(direction, member), member, ray)
-
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
-        return self._by_isl(tuple(direction), None)
+    def estimate(self, question: Question) -> float:
+        """Vertices are seldom integral unless each row has a coefficient ±1 to divide by."""
+        rows = (row[1:] for system in self._systems for row in system.half_spaces)
+        doubt = 1 if all(1 in row or -1 in row for row in rows) else 20
+        return doubt * sum(map(relaxing_work, self._systems))
 
     def hull(self) -> Hull:
-        """The facet loop, started from the rays and the integral vertices of the relaxation."""
+        hulls = []
+        for system in self._systems:
+            with step("relaxing a convex piece"):
+                rays, lines = (hull := system.relaxation()).generators
+            if not (scales := {ray[0] for ray in rays} - {0}) <= {1}:
+                raise Unsuited
+            if scales and system.hidden:
+                a, b = ([(x[0], *x[1 + system.hidden :]) for x in rows] for rows in (rays, lines))
+                hull = converted(Description(a, b), self.dimension + 1)
+            hulls += [hull] * bool(scales)
+        return joined(self.dimension, hulls)
+
+
+class BySlices(_Systems):
+    @property
+    def routes(self) -> frozenset[str]:
+        return frozenset(["slices"])
+
+    @cached_property
+    def _pieces(self) -> list[Slices]:
+        return [Slices(x.dimension, x.inequalities, x.equalities) for x in self._systems]
+
+    def estimate(self, question: Question) -> float:
+        return sum(piece.estimate(question is Question.HULL) for piece in self._pieces)
+
+    def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
+        return self._pieces[index].least(direction)
+
+    @cached_property
+    def _union(self) -> SlicedUnion:
+        images = (
+            [unit(x.dimension + 1, 1 + axis) for axis in range(x.hidden, x.dimension)]
+            for x in self._systems
+        )
+        return SlicedUnion(self.dimension, zip(self._pieces, images, strict=True))
+
+    def hull(self) -> Hull:
+        return self._union.hull()
+
+
+class ByIsl(_Systems):
+    """isl's integer optimiser. Each member that it returns is checked."""
+
+    @property
+    def routes(self) -> frozenset[str]:
+        return frozenset(["isl"])
+
+    @property
+    def setup(self) -> float:
+        return asking.loading()
+
+    def estimate(self, question: Question) -> float:
+        """Its cuts grow in number with the length of the coefficients, as a simplex's do not."""
+        work = 0.0
+        for system in self._systems:
+            rows = system.half_spaces
+            bits = max((abs(a).bit_length() for row in rows for a in row[1:]), default=1)
+            work += asking.call_work(rows) * (2 + (bits - 1) * system.dimension)
+        return self.setup + work * (facets(self.dimension) if question is Question.HULL else 1)
+
+    def _solve(self, system: System, direction: Vector) -> tuple[Vector, Vector | None] | None:
+        a, b, _ = system.constraints
+        with step("isl was optimising over a convex piece"):
+            if (found := asking.ask("least", (*a, *b, (0, *direction)), a, b, direction)) is None:
+                return None
+        member, is_least = found
+        rays = () if is_least else recession(system)
+        ray = next((ray for ray in rays if dot(direction, ray) < 0), None)
+        if not system.holds_at(member) or not (is_least or ray):
+            raise NddkitError("isl gave a wrong answer on a convex piece")
+        return member, ray
+
+    def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
+        return self._solve(self._systems[index], direction)
+
+    @cached_property
+    def _known(self) -> dict[Vector, Vector | None]:
+        """For each row that was asked about, a generator that breaks it."""
+        return {}
+
+    def hull(self) -> Hull:
+        """The facet loop. Asking only for members that break a row spares most optimisations."""
+
+        def breaking(row: Vector) -> Vector | None:
+            for system in self._systems:
+                wide = (row[0], *(0,) * system.hidden, *row[1:])
+                if best := self._solve(system.bounded_by(below(wide)), wide[1:]):
+                    return (0 if best[1] else 1, *(best[1] or best[0])[system.hidden :])
+            return None
 
         def oracle(rows: Sequence[Sequence[int]]) -> Iterator[Vector]:
-            for row in rows:
-                if tuple(row) not in valid and (best := self._by_isl(tuple(row[1:]), -row[0])):
-                    yield (1, *best.member)
+            for row in map(tuple, rows):
+                if row not in self._known:
+                    self._known[row] = breaking(row)
+                yield from filter(None, [self._known[row]])
 
         if (first := self.least((0,) * self.dimension)) is None:
             return on_demand.empty_hull(self.dimension + 1)
-        (rays, lines), valid = self.relaxation.generators, set(self.relaxation.constraints.rays)
-        known = [(1, *first.member), *(r for r in rays if r[0] < 2), *lines, *map(negate, lines)]
-        return on_demand.facet_loop(self.dimension + 1, oracle, known)
+        return on_demand.facet_loop(self.dimension + 1, oracle, [(1, *first.member)])
+
+
+class Enumeration(_Systems):
+    """The points of each bounded system one by one, in a light basis of its own lattice."""
+
+    #: Ten million points take a gigabyte.
+    _MOST = 5_000_000
 
     @cached_property
-    def inequalities(self) -> list[Vector]:
-        """The rows, with each equation as two."""
-        return [
-            *self._rows.inequalities,
-            *self._rows.equalities,
-            *map(negate, self._rows.equalities),
-        ]
+    def _charts(self) -> list[tuple[int, Chart, list[Vector]]] | None:
+        """Each one's hidden coordinates, chart and rational vertices; None if one is unbounded."""
+        found = []
+        for system in self._systems:
+            if (chart := system.solved()) is None:
+                continue
+            size, rows = chart.system.dimension, chart.system.inequalities
+            axes = [unit(size, axis) for axis in range(size)]
+            basis, lines = light_basis([row[1:] for row in rows], axes, 2)
+            inner = chart.system.in_basis((0,) * size, basis)
+            corners, directions = inner.relaxation().generators
+            if any(corner[0] for corner in corners):
+                if lines or directions or not all(corner[0] for corner in corners):
+                    return None
+                light = Chart(inner, chart.origin, list(map(chart.direction, basis)))
+                found.append((system.hidden, light, corners))
+        return found
 
-    def box(self) -> list[range] | None:
-        """Return integer ranges that hold the relaxation, or None if it is unbounded."""
-        rays, lines = self.relaxation.generators
-        return None if lines or not all(ray[0] for ray in rays) else sums.box(rays, self.dimension)
+    def estimate(self, question: Question) -> float:
+        work = 5 * sum(map(relaxing_work, self._systems))
+        if "_charts" not in vars(self):
+            return 3 * work if question is Question.LIST else 100 * work + 50_000
+        boxes = (box(corners, x.system.dimension) for _, x, corners in self._charts or ())
+        size = sum(math.prod(side.stop - side.start for side in sides) for sides in boxes)
+        return math.inf if self._charts is None else work + 2 * min(size, 10**100)
 
-    def count(self) -> int | None:
-        """Count a bounded piece."""
-        with step(lambda: f"counting the points of {self._name}"):
-            return sums.count(self.inequalities, self.dimension)
+    def listed(self, most: int) -> list[Vector] | None:
+        if self._charts is None:
+            raise Unsuited
+        points = (x[k:] for k, chart, corners in self._charts for x in _points(chart, corners))
+        return gathered(points, most)
 
-    def member(self, index: int) -> Vector:
-        return sums.member(self.inequalities, self.dimension, index)
+    @cached_property
+    def _all(self) -> list[Vector]:
+        if (points := self.listed(self._MOST)) is None:
+            raise Unsuited
+        return points
 
-
-class Relaxed(Plan):
-    """A union of convex cases, whose hulls may be their relaxations. Its plan is made if needed."""
-
-    def __init__(self, cases: Sequence[Convex], make: Callable[[], Plan]) -> None:
-        self.dimension, self._cases, self._plan = cases[0].dimension, cases, cache(make)
-
-    def hull(self) -> Hull:
-        hulls = list(takewhile(bool, (case.integral_hull() for case in self._cases)))
-        if len(hulls) < len(self._cases):
-            return self._plan().hull()
-        return joined(self.dimension, list(filter(None, hulls)))
-
-    def expect_many(self) -> None:
-        self._plan().expect_many()
-
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
-        return self._plan().minimum(direction)
-
-    def count(self) -> int | None:
-        return self._plan().total
+    def _count(self) -> int:
+        return len(self._all)
 
     def member(self, index: int) -> Vector:
-        return self._plan().member(index)
+        return self._all[index]
+
+
+def _points(chart: Chart, corners: list[Vector]) -> Iterator[Vector]:
+    """Yield the points of a polytope. Its shadow on the first k coordinates bounds the k-th."""
+    size = chart.system.dimension
+    sides = box(corners, size)
+    order = sorted(range(size), key=lambda axis: sides[axis].stop - sides[axis].start)
+    levels = []
+    for k in range(1, size + 1):
+        shadow = [(x[0], *(x[1 + axis] for axis in order[:k])) for x in corners]
+        rows, equations = converted(Description(shadow, []), k + 1).constraints
+        levels.append([x for x in (*rows, *equations, *map(negate, equations)) if x[k]])
+    stack: list[Iterator[tuple[Vector, Vector]]] = [iter([((1,), chart.origin)])]
+
+    def extended(prefix: Vector, point: Vector) -> Iterator[tuple[Vector, Vector]]:
+        rows, step = levels[len(prefix) - 1], chart.basis[order[len(prefix) - 1]]
+        spend(5 + len(rows))
+        bounds = [(dot(row, prefix), row[-1]) for row in rows]
+        low, high = (
+            max(-(b // a) for b, a in bounds if a > 0),
+            min(b // -a for b, a in bounds if a < 0),
+        )
+        for t in charged(range(low, high + 1), 3):
+            yield (*prefix, t), combination(1, point, t, step)
+
+    while stack:
+        if (found := next(stack[-1], None)) is None:
+            stack.pop()
+        elif len(stack) > size:
+            yield found[1]
+        else:
+            stack.append(extended(*found))

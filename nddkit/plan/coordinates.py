@@ -12,10 +12,14 @@ from nddkit.logic.linear import Linear, Unknown, Variable, derived_in, of, total
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.rows import is_row, rows_of
-from nddkit.plan import thresholds
 from nddkit.polyhedra import bases
 from nddkit.polyhedra.lattice import integer_kernel, integer_solution
 from nddkit.polyhedra.linear import Vector, negate, pivot, primitive, unit
+
+#: No basis or order is sought beyond this many rows times variables squared: it takes a second.
+_BASIS_WORK = 400_000
+#: Each bound that is not a sign doubles the states, which matters from this many variables on.
+_MANY_TRACKS = 7
 
 
 class Change(NamedTuple):
@@ -55,9 +59,9 @@ def changed(formula: Formula, variables: Sequence[Variable], base: int) -> Chang
     plain = [unit(dimension, i) for i in range(dimension)]
     columns = integer_kernel(equalities, dimension) if equalities else plain
     rows = directions(rest, variables)
-    if len(rows) * len(columns) ** 2 <= thresholds.BASIS_WORK:
+    if len(rows) * len(columns) ** 2 <= _BASIS_WORK:
         columns, lines = bases.light_basis(rows, columns, base)
-        if dimension >= thresholds.MANY_TRACKS or sorted(columns + lines) != sorted(plain):
+        if dimension >= _MANY_TRACKS or sorted(columns + lines) != sorted(plain):
             origin = bases.near_origin(origin, rows_of(rest, variables, Kind.AT_LEAST), columns)
         columns += lines
     if sorted(columns) == sorted(plain) and not any(origin):
@@ -82,7 +86,7 @@ def shifted(
     rows = directions(formula, variables)
     scales = [1] * len(variables)
     is_plain = all(is_row(leaf) for leaf in leaves(formula))
-    if is_plain and len(rows) * len(variables) ** 2 <= thresholds.BASIS_WORK:
+    if is_plain and len(rows) * len(variables) ** 2 <= _BASIS_WORK:
         _, scales = bases.shifts(rows, len(variables), base)
     if (top := max(scales, default=1)) == 1:
         return formula, scales
@@ -101,7 +105,7 @@ def shifted(
 def neighbourly(formula: Formula, variables: Sequence[Variable]) -> list[Variable]:
     """Return an order of tracks in which few conjuncts are begun and not finished at any point."""
     supports = {part.free for part in f.conjuncts(formula) if 1 < len(part.free) < len(variables)}
-    if len(supports) * len(variables) ** 2 > thresholds.BASIS_WORK:
+    if len(supports) * len(variables) ** 2 > _BASIS_WORK:
         return list(variables)
     order: list[Variable] = []
     left = list(variables)

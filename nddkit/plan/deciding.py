@@ -2,28 +2,106 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import TypeVar
 
 from nddkit.logic import formula as f
+from nddkit.logic.build import Builder
 from nddkit.logic.compiler import Problem
-from nddkit.logic.formula import Formula
-from nddkit.logic.linear import Linear, Variable, of
+from nddkit.logic.evaluation import Assignment
+from nddkit.logic.formula import Exists, Formula
+from nddkit.logic.linear import Linear, Variable, by_serial, of
 from nddkit.logic.rewrite.blocks import components
+from nddkit.logic.rewrite.cases import can_split
 from nddkit.logic.rewrite.substitution import substitute
+from nddkit.logic.rows import opened
+from nddkit.logic.splitting import sentences
 from nddkit.ops import words
-from nddkit.plan import learning, thresholds
-from nddkit.plan.estimates import small_automaton
-from nddkit.plan.planner import Planner
+from nddkit.plan.cases import case_work, number_of_cases
+from nddkit.plan.estimates import automaton_work, small_automaton
+from nddkit.plan.nodes import Deferred, Plan, Question
+from nddkit.plan.pieces import Planner
 from nddkit.polyhedra.linear import Vector
+from nddkit.support.budget import step
+from nddkit.support.sizes import GLANCE
+from nddkit.support.turns import Reconsider, Route, answer
+
+T = TypeVar("T")
+
+
+def planner(base: int, without: frozenset[str] = frozenset()) -> Planner:
+    return Planner(base, partial(has_solution, base=base), without)
 
 
 def has_solution(formula: Formula, base: int) -> bool:
-    return Planner(base).has_solution(formula)
+    """Decide a formula as the sentence ∃x. φ, to which the rules for quantifiers apply."""
+    if formula is f.TRUE or formula is f.FALSE:
+        return formula is f.TRUE
+    return answer(lambda: f"deciding {formula}", routes(formula, base))
+
+
+def routes(formula: Formula, base: int) -> list[Route[bool]]:
+    """Return the routes to whether a formula has a solution.
+
+    "splitting" builds automata where they are small, and else splits the formula and rewrites each
+    case. What it cannot split goes to `_by_a_case`.
+    """
+    body = formula.parts[0] if isinstance(formula, Exists) else formula
+    builder = Builder(f.exists(formula.free, formula), [], base, partial(_by_a_case, base))
+
+    @cache
+    def splitting() -> float:
+        whole = automaton_work(body, base, 0)(Question.OPTIMUM)
+        return min(whole, number_of_cases(body) ** 0.5 * 5 * case_work(body))
+
+    found = [Route("splitting", lambda: bool(builder.result()), splitting)]
+    if not can_split(tuple(body.free), body) and not any(map(f.alternatives, f.conjuncts(body))):
+        return [found[0]._replace(estimate=0)]
+    return [*found, _learning(body, lambda values: values is not None), _by_pieces(body, base)]
+
+
+def _by_a_case(base: int, body: Formula, by_automaton: Callable[[], bool]) -> bool:
+    whole = Route("automaton", by_automaton, automaton_work(body, base, 0)(Question.OPTIMUM))
+    return answer(lambda: f"deciding {body}", [whole, _by_pieces(body, base)])
+
+
+def _by_pieces(body: Formula, base: int) -> Route[bool]:
+    """Ask a plan for any member. One for a sentence would only ask this question again."""
+
+    def make() -> Plan | None:
+        variables, plain = opened(Exists(tuple(sorted(body.free, key=by_serial)), body))
+        return planner(base).plan(plain, variables, has_whole=True)
+
+    plan = Deferred(0, make, lambda _: case_work(body) if body.free else math.inf, True)
+
+    def run() -> bool:
+        if plan.refine(Question.OPTIMUM):
+            raise Reconsider
+        return plan.least((0,) * len(body.free)) is not None
+
+    return Route("pieces", run, partial(plan.estimate, Question.OPTIMUM))
+
+
+def _learning(body: Formula, result: Callable[[dict[Variable, int] | None], T]) -> Route[T]:
+    """Learning from failed cases takes a while to begin, and then grows slowly with the size."""
+
+    def run() -> T:
+        with step(lambda: f"learning from the cases of {body}"):
+            return result(sentences.solution(body))
+
+    @cache
+    def estimate() -> float:
+        return 1000 + 20 * len(f.nodes(body)) if sentences.fits(body) else math.inf
+
+    return Route("learning", run, estimate)
 
 
 def holds_at(source: Problem, point: Sequence[int], base: int) -> bool:
     """Evaluate a formula at a point."""
-    return Planner(base).holds(source.normal_form, source.tracks, point)
+    values = Assignment(zip(source.tracks, point, strict=True))
+    return values.satisfies(source.normal_form, partial(has_solution, base=base))
 
 
 def satisfiable(source: Problem, base: int) -> bool:
@@ -38,18 +116,25 @@ def model(source: Problem, base: int) -> dict[str, int]:
 
 
 def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vector:
-    """Return a solution of a satisfiable formula, fixing one variable after another."""
+    """Return a solution of a satisfiable formula."""
     values = dict.fromkeys(variables, 0)
-    for group in components(formula.free, f.conjuncts(formula)):
-        rest = f.conjunction(group)
-        if (found := learning.settled(rest, base)) and found.values:
-            values |= {variable: found.values[variable] for variable in rest.free}
-            continue
-        while rest.free:
-            variable = min(rest.free, key=lambda v: v.serial)
-            values[variable] = _some_value(variable, rest, base)
-            rest = substitute(rest, variable, Linear((), values[variable]))
+    for group in map(f.conjunction, components(formula.free, f.conjuncts(formula))):
+        found: dict[Variable, int] = {}
+        fixing = Route("fixing", partial(_fixed, group, found, base), 400 * len(group.free))
+        body = group.parts[0] if isinstance(group, Exists) else group
+        found = answer("finding a solution", [fixing, _learning(body, lambda x: x or {})])
+        values |= {variable: found[variable] for variable in group.free & found.keys()}
     return tuple(values.values())
+
+
+def _fixed(formula: Formula, values: dict[Variable, int], base: int) -> dict[Variable, int]:
+    """Fix one variable after another, going on from those in `values`."""
+    while formula.free:
+        variable = min(formula.free, key=by_serial)
+        if variable not in values:
+            values[variable] = _some_value(variable, formula, base)
+        formula = substitute(formula, variable, Linear((), values[variable]))
+    return values
 
 
 def _some_value(variable: Variable, formula: Formula, base: int) -> int:
@@ -59,9 +144,9 @@ def _some_value(variable: Variable, formula: Formula, base: int) -> int:
     if variable.is_flag:
         return 1
     shadow = f.exists(formula.free - {variable}, formula)
-    if automaton := small_automaton(shadow, [variable], base, thresholds.GLANCE):
+    if automaton := small_automaton(shadow, [variable], base, GLANCE):
         return words.decode(words.shortest_word(automaton), base, 1)[0]
-    found = Planner(base).plan(shadow, [variable]).minimum([0])
+    found = planner(base).plan(shadow, [variable]).least((0,))
     assert found is not None
     return found.member[0]
 
@@ -87,6 +172,6 @@ def shortest_solution(formula: Formula, variables: Sequence[Variable], base: int
         too_few, enough = (
             (too_few, middle) if has_solution(within(middle), base) else (middle, enough)
         )
-    if automaton := small_automaton(within(enough), variables, base, thresholds.GLANCE):
+    if automaton := small_automaton(within(enough), variables, base, GLANCE):
         return words.sample(automaton)
     return solution(within(enough), variables, base)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import factorial, gcd, inf, log2
 
 from nddkit.engine.automaton import Automaton
@@ -12,10 +12,13 @@ from nddkit.logic.conjoin import weight
 from nddkit.logic.formula import Atom, Formula
 from nddkit.logic.linear import Unknown, Variable
 from nddkit.logic.rewrite.facts import Facts
-from nddkit.plan import thresholds
-from nddkit.support.trampoline import postorder
+from nddkit.plan.nodes import Question
+from nddkit.plan.tables import asking_work
+from nddkit.support.budget import trial
 
 _SURELY_SMALL = 15
+#: Each node of a formula needs an automaton, however small.
+_WORK_PER_NODE = 300
 
 
 def bits(formula: Formula, base: int) -> float:
@@ -68,27 +71,32 @@ def box_bits(
     return sum(sides.values()) - saved
 
 
-def small_automaton(
-    formula: Formula,
-    variables: Sequence[Variable],
-    base: int,
-    states: int,
-    doubt: int = thresholds.MISJUDGED,
+def automaton_work(
+    formula: Formula, base: int, dimension: int, at_least: float = 0
+) -> Callable[[Question], float]:
+    """Return a guess at the work of building an automaton and then asking it a question."""
+    states = max(2 ** min(bits(formula, base), 300), at_least)
+    cells = states * (base + 1)
+    building = 60 * len(f.nodes(formula)) + cells / 4
+    return lambda question: building + asking_work(question, cells, dimension)
+
+
+def if_small(
+    formula: Formula, base: int, states: int, doubt: int, make: Callable[[], Automaton]
 ) -> Automaton | None:
-    """Return the automaton of a formula, unless it seems or turns out to exceed a size."""
-    if states and bits(formula, base) <= log2(states * doubt):
-        with thresholds.trial(states, len(postorder([formula], lambda node: node.parts))):
-            return build(formula, variables, base).automaton
-    return None
+    """Return the automaton that is made of a formula, unless it turns out to exceed a size.
 
-
-def decided_in_box(formula: Formula, base: int) -> bool | None:
-    """Return whether a formula over short ranges has a solution, if a small automaton tells.
-
-    Estimates are of no use here. The automaton merges the many ways to use up the same values,
-    which a search of cases goes through one by one.
+    Estimates err upwards, so the try is left out only if that is `doubt` times too large.
     """
-    if box_bits(f.conjuncts(formula), formula.free) <= thresholds.SHORT_BITS * len(formula.free):
-        with thresholds.trial(thresholds.MANY_QUESTIONS):
-            return bool(build(f.exists(formula.free, formula), [], base))
+    if states and bits(formula, base) <= log2(states * doubt):
+        attempt = trial(states)
+        attempt.work += _WORK_PER_NODE * len(f.nodes(formula))
+        with attempt:
+            return make()
     return None
+
+
+def small_automaton(
+    formula: Formula, variables: Sequence[Variable], base: int, states: int
+) -> Automaton | None:
+    return if_small(formula, base, states, 32, lambda: build(formula, variables, base).automaton)

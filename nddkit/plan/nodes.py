@@ -1,88 +1,265 @@
-"""What every node of a plan answers."""
+"""What every node of a plan answers, and the node that lets several routes take turns."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from enum import Enum
+from functools import cached_property, partial
 from itertools import islice
+from typing import TypeVar
 
+from nddkit.errors import LimitExceeded
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.linear import Vector, dot, negate, primitive, unit
 from nddkit.polyhedra.shape import Shape
+from nddkit.support.budget import Wording, step
 from nddkit.support.space import Names
+from nddkit.support.turns import Reconsider, Route, Turns, Unsuited
+
+T = TypeVar("T")
+_WAY_OUT = (
+    "no route answers this piece: bound its variables, lower its coefficients, or raise the limit"
+)
 
 
-class Plan(ABC):
-    """A set of integer vectors, perhaps empty, with a way to answer questions about it."""
+class Question(Enum):
+    OPTIMUM = "optimising over"
+    HULL = "finding the hull of"
+    COUNT = "counting"
+    LIST = "listing"
+
+
+class Plan:
+    """A set of integer vectors, perhaps empty, with a way to answer questions about it.
+
+    A node overrides the methods with an underscore, or else raises `Unsuited`. Answers are kept.
+    """
 
     dimension: int
-    _total: tuple[int | None] | None = None
+    _counted: tuple[int | float] | None = None
 
-    @abstractmethod
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
-        """Return the least a·x, or None if the set is empty."""
+    def estimate(self, question: Question) -> float:
+        """Guess the work of an answer; it is infinite only if there can be none."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def count(self) -> int | None:
-        """Return the number of members, or None if there are infinitely many."""
+    def refine(self, question: Question) -> bool:
+        """Do the planning that the estimate stands for, and return whether there was any."""
+        return False
 
-    @abstractmethod
+    @property
+    def setup(self) -> float:
+        """The work before which no turn is of any use."""
+        return 0
+
+    @property
+    def routes(self) -> frozenset[str]:
+        """The public names of what gave optima and hulls. Linear algebra goes as "automaton"."""
+        return frozenset(["automaton"])
+
+    def _least(self, direction: Vector) -> Optimum | None:
+        raise Unsuited
+
+    def _count(self) -> int | float:
+        raise Unsuited
+
     def member(self, index: int) -> Vector:
-        """Return the member with a number from 0 to `count()` - 1, in some fixed order."""
+        """Return the member with a number below the count, in some fixed order."""
+        raise Unsuited
 
-    def expect_many(self) -> None:  # noqa: B027
-        """Note that many directions will be asked, which makes a larger automaton pay."""
+    def listed(self, most: int) -> list[Vector] | None:
+        """Return the members in any order, or None if there are more than so many."""
+        raise Unsuited
+
+    def hull(self) -> Hull:
+        """Return the closed convex hull. Any node that has optima gets it by the facet loop."""
+
+        def oracle(rows: Sequence[Sequence[int]]) -> Iterator[Vector]:
+            for row in rows:
+                best = self.least(primitive(row[1:]))
+                assert best is not None
+                found = (0, *best.ray) if best.ray else (1, *best.member)
+                if dot(row, found) < 0:
+                    yield found
+
+        if (first := self.least((0,) * self.dimension)) is None:
+            return on_demand.empty_hull(self.dimension + 1)
+        return on_demand.facet_loop(self.dimension + 1, oracle, [(1, *first.member)])
+
+    def shape(self, names: Names) -> Shape:
+        return Shape(names, *self.hull())
 
     @cached_property
     def _optima(self) -> dict[Vector, Optimum | None]:
         return {}
 
     def least(self, direction: Vector) -> Optimum | None:
-        """Return `minimum`, computed once for each direction."""
+        """Return the least a·x, or None if the set is empty."""
         if direction not in self._optima:
             if None in islice(self._optima.values(), 1):
                 return None
-            self._optima[direction] = self.minimum(direction)
+            self._optima[direction] = self._least(direction)
         return self._optima[direction]
 
-    @property
-    def total(self) -> int | None:
-        """`count`, computed once."""
-        self._total = self._total or (self.count(),)
-        return self._total[0]
+    def count(self) -> int | float:
+        """Return the number of members, which may be math.inf."""
+        self._counted = self._counted or (self._count(),)
+        return self._counted[0]
 
     def is_finite(self) -> bool:
         axes = (unit(self.dimension, track) for track in range(self.dimension))
         found = (self.least(side) for axis in axes for side in (axis, negate(axis)))
         return not any(best and best.ray for best in found)
 
+
+class Forwarding(Plan):
+    """A node that hands each question to another."""
+
+    def _ask(self, question: Question, ask: Callable[[Plan], T]) -> T:
+        raise NotImplementedError
+
+    def _least(self, direction: Vector) -> Optimum | None:
+        return self._ask(Question.OPTIMUM, lambda plan: plan.least(direction))
+
+    def _count(self) -> int | float:
+        return self._ask(Question.COUNT, lambda plan: plan.count())
+
+    def listed(self, most: int) -> list[Vector] | None:
+        return self._ask(Question.LIST, lambda plan: plan.listed(most))
+
     def hull(self) -> Hull:
-        """Return the closed convex hull."""
-        self.expect_many()
-        return hull_of(self.dimension, self.least)
+        return self._ask(Question.HULL, lambda plan: plan.hull())
 
-    def polyhedron(self, names: Names) -> Shape:
-        return Shape(names, *self.hull())
+    def shape(self, names: Names) -> Shape:
+        return self._ask(Question.HULL, lambda plan: plan.shape(names))
 
 
-def hull_of(dimension: int, least: Callable[[Vector], Optimum | None]) -> Hull:
-    """Return the closed hull of a set that can be optimised over, by the facet loop."""
+class Deferred(Forwarding):
+    """A plan that is made when it is first asked, and has a guess for its estimate until then.
 
-    def oracle(rows: Sequence[Sequence[int]]) -> Iterator[Vector]:
-        for row in rows:
-            best = least(primitive(row[1:]))
-            assert best is not None
-            found = (0, *best.ray) if best.ray else (1, *best.member)
-            if dot(row, found) < 0:
-                yield found
+    If making it `is_planning`, the guess is for that alone, and the plan then has its own.
+    """
 
-    if (first := least((0,) * dimension)) is None:
-        return on_demand.empty_hull(dimension + 1)
-    return on_demand.facet_loop(dimension + 1, oracle, [(1, *first.member)])
+    def __init__(
+        self,
+        dimension: int,
+        make: Callable[[], Plan | None],
+        guess: Callable[[Question], float],
+        is_planning: bool = False,
+    ) -> None:
+        self.dimension, self._make, self._guess = dimension, make, guess
+        self._is_planning = is_planning
+        self._made: tuple[Plan | None] | None = None
+
+    def made(self) -> Plan | None:
+        """Return the plan, or None if it turns out not to apply."""
+        self._made = self._made or (self._make(),)
+        return self._made[0]
+
+    def estimate(self, question: Question) -> float:
+        if not self._made:
+            return self._guess(question)
+        return self._made[0].estimate(question) if self._made[0] else math.inf
+
+    def refine(self, question: Question) -> bool:
+        if self._made:
+            return bool(self._made[0] and self._made[0].refine(question))
+        if self._is_planning:
+            self.made()
+        return self._is_planning
+
+    @property
+    def setup(self) -> float:
+        return self._made[0].setup if self._made and self._made[0] else 0
+
+    @property
+    def routes(self) -> frozenset[str]:
+        return self._made[0].routes if self._made and self._made[0] else frozenset()
+
+    def _ask(self, question: Question, ask: Callable[[Plan], T]) -> T:
+        if (plan := self.made()) is None:
+            raise Unsuited
+        return ask(plan)
+
+    def member(self, index: int) -> Vector:
+        return self._ask(Question.COUNT, lambda plan: plan.member(index))
+
+
+class Choice(Forwarding):
+    """A set with several routes, which are named in `table` for each question and take turns."""
+
+    def __init__(
+        self, dimension: int, name: Wording, table: Mapping[Question, Sequence[str]]
+    ) -> None:
+        self.dimension, self._name, self._table = dimension, name, table
+        self._ways: dict[str, Plan | None] = {}
+        self._turns: dict[Question, Turns] = {}
+        self._answered = frozenset[str]()
+
+    def _way(self, route: str) -> Plan | None:
+        """Return the node of a route, at little cost, or None if it does not apply."""
+        raise NotImplementedError
+
+    def way(self, route: str) -> Plan | None:
+        if route not in self._ways:
+            self._ways[route] = self._way(route)
+        return self._ways[route]
+
+    def _guess(self, route: str, question: Question) -> float:
+        return way.estimate(question) if (way := self.way(route)) else math.inf
+
+    def _routes(self, question: Question, ask: Callable[[Plan], T]) -> list[Route[T]]:
+        def run(route: str) -> T:
+            if (way := self.way(route)) is None:
+                raise Unsuited
+            if way.refine(question):
+                raise Reconsider
+            found = ask(way)
+            if question in (Question.OPTIMUM, Question.HULL):
+                self._answered |= way.routes
+            return found
+
+        def setup(route: str) -> float:
+            return way.setup if (way := self.way(route)) else 0
+
+        return [
+            Route(x, partial(run, x), partial(self._guess, x, question), 1, partial(setup, x))
+            for x in self._table[question]
+        ]
+
+    def turns(self, question: Question) -> Turns:
+        return self._turns.get(question) or self._turns.setdefault(question, Turns())
+
+    def estimate(self, question: Question) -> float:
+        return self.turns(question).leader(self._routes(question, id))[1]
+
+    def refine(self, question: Question) -> bool:
+        leader = self.turns(question).leader(self._routes(question, id))[0]
+        return bool(leader and (way := self.way(leader.name)) and way.refine(question))
+
+    @property
+    def routes(self) -> frozenset[str]:
+        return self._answered
+
+    def _ask(self, question: Question, ask: Callable[[Plan], T]) -> T:
+        def what() -> str:
+            return f"{question.value} {self._name()}"
+
+        try:
+            with step(what):
+                return self.turns(question).answer(what, self._routes(question, ask))
+        except LimitExceeded as error:
+            error.advice = error.advice or _WAY_OUT
+            raise
+
+    def member(self, index: int) -> Vector:
+        self.count()
+        way = self.way(self.turns(Question.COUNT).winner)
+        assert way
+        return way.member(index)
 
 
 def joined(dimension: int, hulls: Sequence[Hull]) -> Hull:
@@ -92,3 +269,17 @@ def joined(dimension: int, hulls: Sequence[Hull]) -> Hull:
     rays, lines = ([row for hull in hulls for row in hull.generators[side]] for side in (0, 1))
     width = dimension + 1
     return converted(Description(rays, lines), width) if rays else on_demand.empty_hull(width)
+
+
+def routes_of(plans: Iterable[Plan]) -> frozenset[str]:
+    return frozenset[str]().union(*(plan.routes for plan in plans))
+
+
+def gathered(points: Iterable[Vector], most: int) -> list[Vector] | None:
+    """Return the distinct points, or None as soon as there are more than so many."""
+    found: dict[Vector, None] = {}
+    for point in points:
+        found[point] = None
+        if len(found) > most:
+            return None
+    return list(found)

@@ -1,147 +1,215 @@
-"""The node of a plan that chooses, for each question, between an automaton and another way."""
+"""The routes of each question about a formula, in one place."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from functools import cached_property, partial
+from typing import NamedTuple
 
-from nddkit.errors import LimitExceeded
 from nddkit.logic import formula as f
-from nddkit.logic.build import build
-from nddkit.logic.formula import Formula
-from nddkit.logic.linear import Variable, of
-from nddkit.ops.optimise import Optimum
-from nddkit.plan import coordinates, thresholds
-from nddkit.plan.cases import Cases
-from nddkit.plan.convex import Convex
-from nddkit.plan.estimates import small_automaton
-from nddkit.plan.nodes import Plan
+from nddkit.logic.build import Builder
+from nddkit.logic.cases import Cases
+from nddkit.logic.formula import Formula, Kind
+from nddkit.logic.linear import Variable
+from nddkit.logic.rewrite.blocks import components
+from nddkit.logic.rewrite.simplify import Simplifier
+from nddkit.logic.rows import Lifting, is_row, lifted, rows_of, system_of
+from nddkit.plan import convex, coordinates
+from nddkit.plan.cases import Search, Union, case_work, number_of_cases
+from nddkit.plan.cones import ByCones, bisected
+from nddkit.plan.digits import by_digits
+from nddkit.plan.estimates import automaton_work
+from nddkit.plan.nodes import Choice, Deferred, Plan, Question
 from nddkit.plan.products import Image, Product
-from nddkit.plan.tables import Table
-from nddkit.polyhedra.duality import Hull
+from nddkit.plan.tables import Points, Table, listing
 from nddkit.polyhedra.linear import Vector, unit
-from nddkit.support.budget import Attempt, step
+from nddkit.polyhedra.system import System
+from nddkit.support.accelerator import core
+from nddkit.support.budget import explain, step, trial
+from nddkit.support.trampoline import run
+from nddkit.support.turns import Unsuited
 
-T = TypeVar("T")
-_WAY_OUT = (
-    "no route answers this piece: bound its variables, lower its coefficients, or raise the limit"
-)
+ROUTES = {
+    Question.OPTIMUM: ("slices", "automaton", "digits", "isl", "search", "coordinates"),
+    Question.HULL: (
+        *("relaxation", "slices", "automaton", "digits", "listing"),
+        *("isl", "cases", "search", "coordinates"),
+    ),
+    Question.COUNT: ("automaton", "digits", "cones", "points", "cases", "coordinates"),
+    Question.LIST: ("automaton", "digits", "points", "cases", "coordinates"),
+}
+#: The routes to which a change of coordinates makes a difference.
+_BY_AUTOMATA = frozenset(["automaton", "digits", "search", "cases"])
 
 
-class Piece(Plan):
-    """A formula that has no factors and no better coordinates, with any way but its automaton."""
+class Planner(NamedTuple):
+    """Makes plans in one base, without some routes. `decide` says whether a sentence holds."""
+
+    base: int
+    decide: Callable[[Formula], bool]
+    without: frozenset[str] = frozenset()
+
+    def plan(
+        self, formula: Formula, variables: Sequence[Variable], has_whole: bool = False
+    ) -> Plan:
+        """Return a plan for a formula, over integers that include its free ones.
+
+        With `has_whole`, the caller has the whole formula's automaton and list as its own routes.
+        """
+        with step(lambda: f"planning {formula}"):
+            simple = run(Simplifier().whole(formula))
+            return self.factors(simple, variables, frozenset(["automaton", "listing"] * has_whole))
+
+    def factors(
+        self, formula: Formula, variables: Sequence[Variable], if_whole: frozenset[str]
+    ) -> Plan:
+        """Return a piece for each factor. If there is just one, it goes without some routes."""
+        if formula is f.FALSE or not variables:
+            return Points(len(variables), [()] * self.decide(formula))
+        groups = list(map(f.conjunction, components(formula.free, f.conjuncts(formula))))
+        if len(groups) == 1 and len(formula.free) == len(variables):
+            return Piece(self, formula, variables, self.without | if_whole)
+        lines = len(variables) - len(formula.free)
+        explain(lambda: f"{len(groups)} factors and {lines} lines in {formula}")
+        factors: list[tuple[Plan, list[int]]] = []
+        for group in groups:
+            tracks = [track for track, v in enumerate(variables) if v in group.free]
+            own = [variables[track] for track in tracks]
+            factors.append((self.factors(group, own, frozenset()), tracks))
+        return Product(len(variables), factors)
+
+
+class Piece(Choice):
+    """A formula without factors."""
 
     def __init__(
         self,
+        planner: Planner,
         formula: Formula,
         variables: Sequence[Variable],
-        base: int,
-        routes: set[str],
-        other: Convex | Cases | None,
-        may_use_isl: bool,
+        without: frozenset[str],
     ) -> None:
-        self.dimension, self._formula, self._variables = len(variables), formula, variables
-        self._base, self._routes, self._other = base, routes, other
-        self._may_use_isl = may_use_isl
-        self._table: Plan | None = None
-        self._counter: Plan | None = None
-        self._failed: float = 0
-        self._states = thresholds.ONE_QUESTION
+        table = {q: [x for x in routes if x not in without] for q, routes in ROUTES.items()}
+        super().__init__(len(variables), formula.__str__, table)
+        self._planner, self._formula, self._variables = planner, formula, variables
+        self._numbered: Callable[[int], Vector] | None = None
 
-    def _automaton(self, states: int | None) -> Plan | None:
-        """Return the automaton as a plan, unless it has more than so many states."""
-        if self._table is None and (states is None or states > self._failed):
-            order = coordinates.neighbourly(self._formula, self._variables)
-            formula, scales = coordinates.shifted(self._formula, order, self._base)
-            with step(lambda: f"building the automaton of {self._formula}") as report:
-                if states is None:
-                    automaton = build(formula, order, self._base).automaton
-                elif (small := small_automaton(formula, order, self._base, states)) is not None:
-                    automaton = small
-                else:
-                    report(f"more than {states:,} states, by estimate or by trial,")
-                    self._failed = states
-                    return None
-            table: Plan = Table(automaton)
-            if (top := max(scales, default=1)) > 1:
-                columns = [
-                    tuple(x * top // s for x in unit(len(order), j)) for j, s in enumerate(scales)
-                ]
-                table = Image(table, (0,) * len(order), columns, top)
-            tracks = list(map(list(self._variables).index, order))
-            self._table = (
-                table if tracks == sorted(tracks) else Product(len(order), [(table, tracks)])
+    def _way(self, route: str) -> Plan | None:
+        formula, variables, planner = self._formula, self._variables, self._planner
+        match route:
+            case "automaton":
+                guess = automaton_work(formula, planner.base, self.dimension)
+                return Deferred(self.dimension, self._automaton, guess)
+            case "listing":
+                return listing(self)
+            case "digits":
+                return by_digits(self._lifting.formula, variables, self._lifting.hidden)
+            case "coordinates" if not f.needs_digits(formula):
+                work = 3 * case_work(formula) + 10 * len(f.conjuncts(formula)) * self.dimension**2
+                return Deferred(self.dimension, self._in_good_coordinates, lambda _: work, True)
+            case "relaxation":
+                return self._on_systems(convex.Relaxation)
+            case "slices" if core():
+                return self._on_systems(convex.BySlices)
+            case "isl":
+                return self._on_systems(convex.ByIsl)
+            case "points":
+                return self._on_systems(convex.Enumeration)
+            case "cones" if not f.needs_digits(formula):
+                return ByCones(formula, variables)
+            case "cases" if self._has_choices:
+                return Union(formula, variables, partial(planner.plan, variables=variables))
+            case "search" if self._has_choices:
+                wide, hidden, _ = self._lifting
+                plan = partial(
+                    planner.factors, variables=[*variables, *hidden], if_whole=frozenset()
+                )
+                return self._projected(Search(wide, [*variables, *hidden], plan, planner.decide))
+        return None
+
+    @cached_property
+    def _lifting(self) -> Lifting:
+        if f.needs_digits(self._formula) or all(map(is_row, f.conjuncts(self._formula))):
+            return Lifting(self._formula, [], True)
+        return lifted(self._formula)
+
+    @cached_property
+    def _has_choices(self) -> bool:
+        return any(map(f.alternatives, f.conjuncts(self._lifting.formula)))
+
+    def _projected(self, plan: Plan) -> Plan:
+        """Return the image of a plan over the variables and then the hidden ones."""
+        columns = [unit(self.dimension, track) for track in range(plan.dimension)]
+        return Image(plan, (0,) * self.dimension, columns) if self._lifting.hidden else plan
+
+    @cached_property
+    def _cases(self) -> Cases:
+        return Cases(self._formula, self._variables)
+
+    def _on_systems(self, route: Callable[[int, Sequence[System]], Plan]) -> Plan | None:
+        """Return a route on the convex cases, which are found only once that may pay."""
+        wide, hidden, _ = self._lifting
+        if all(map(is_row, f.conjuncts(wide))):
+            return route(
+                self.dimension, [system_of(wide, [*hidden, *self._variables], len(hidden))]
             )
-        if self._table:
-            self._routes.add("automaton")
-        return self._table
+        if not self._has_choices:
+            return None
 
-    def _whole(self) -> Plan:
-        try:
-            table = self._automaton(None)
-        except LimitExceeded as error:
-            error.advice = error.advice or _WAY_OUT
-            raise
-        assert table
-        return table
+        def make() -> Plan | None:
+            is_exact = all(case.rest is f.TRUE for case in self._cases)
+            return route(self.dimension, [x.system for x in self._cases]) if is_exact else None
 
-    def _answer(self, ask: Callable[[Plan], T], states: int) -> T:
-        """A search may explode as an automaton may, so the two take longer and longer turns."""
-        other = self._other
-        if other is None or (isinstance(other, Convex) and not self._may_use_isl):
-            return ask(self._whole())
-        if isinstance(other, Convex):
-            states = thresholds.before_isl(states, other.constant_bits)
-        while not (table := self._automaton(states)):
-            if isinstance(other, Convex) or states >= thresholds.REACH:
-                return ask(other)
-            with Attempt(thresholds.SEARCH_WORK * states):
-                return ask(other)
-            states = min(thresholds.NEXT_TURN * states, thresholds.REACH)
-        return ask(table)
+        work = number_of_cases(wide) * case_work(wide) / 2
+        return Deferred(self.dimension, make, lambda _: work, True)
 
-    def expect_many(self) -> None:
-        self._states = max(self._states, thresholds.before_facet_loop(self.dimension))
+    @cached_property
+    def _builder(self) -> tuple[Builder, list[Variable], list[int]]:
+        base, order = self._planner.base, coordinates.neighbourly(self._formula, self._variables)
+        formula, scales = coordinates.shifted(self._formula, order, base)
+        return Builder(formula, order, base), order, scales
 
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
-        return self._answer(lambda plan: plan.least(tuple(direction)), self._states)
+    def _automaton(self) -> Plan:
+        """Build the automaton, with its tracks in a good order and shifted."""
+        builder, order, scales = self._builder
+        automaton, top = builder.result().automaton, max(scales)
+        if top == 1 and order == list(self._variables):
+            return Table(automaton, partial(rays, self._formula, order))
+        axes = (unit(self.dimension, list(self._variables).index(v)) for v in order)
+        columns = [tuple(x * top // s for x in axis) for axis, s in zip(axes, scales, strict=True)]
+        return Image(Table(automaton), (0,) * self.dimension, columns, top)
 
-    def hull(self) -> Hull:
-        if isinstance(self._other, Convex):
-            states = thresholds.before_facet_loop(self.dimension)
-            return self._answer(lambda plan: plan.hull(), states)
-        if self._other and self._other.are_few and not self._table:
-            with thresholds.trial(thresholds.MANY_QUESTIONS):
-                return self._other.hull()
-        return self._answer(lambda plan: plan.hull(), thresholds.ONE_QUESTION)
-
-    def count(self) -> int | None:
-        def counted(plan: Plan) -> int | None:
-            total, self._counter = plan.total, plan
-            return total
-
-        if not isinstance(other := self._other, Convex):
-            return self._answer(counted, thresholds.ONE_QUESTION)
-        if table := self._automaton(thresholds.ONE_QUESTION):
-            return counted(table)
-        if (box := other.box()) is None:
-            return 0 if self.least((0,) * self.dimension) is None else None
-        bounds = (
-            f.within(of(v), r.start, r.stop - 1) for v, r in zip(self._variables, box, strict=True)
-        )
-        if math.prod(r.stop - r.start for r in box) <= 2**thresholds.SMALL_BOX:
-            self._formula, self._failed = f.conjunction([self._formula, *bounds]), 0
-        states = thresholds.ONE_QUESTION
-        while not (table := self._automaton(states)):
-            if states >= thresholds.REACH:
-                is_low = self.dimension <= thresholds.FEW_VERTICES_DIMENSION
-                return counted(other if is_low else self._whole())
-            with Attempt(thresholds.COUNTING_WORK * states):
-                return counted(other)
-            states = min(thresholds.NEXT_TURN * states, thresholds.REACH)
-        return counted(table)
+    def _in_good_coordinates(self) -> Plan | None:
+        """Lift the formula and change coordinates; again, if that brings equations to light."""
+        wide, hidden, one_to_one = self._lifting
+        every = [*self._variables, *hidden]
+        change = coordinates.changed(wide, every, self._planner.base)
+        if change is None and wide is self._formula:
+            return None
+        axes = [unit(len(every), i) for i in range(len(every))]
+        wide, new, origin, columns = change or (wide, every, (0,) * len(every), axes)
+        explain(lambda: f"in other coordinates, {self._formula} is {wide.text(6, 600)}")
+        is_done = len(new) >= self.dimension or not rows_of(wide, (), Kind.EQUAL)
+        inner = self._planner._replace(without=self._planner.without | {"coordinates"})
+        others = {x for routes in ROUTES.values() for x in routes} - _BY_AUTOMATA - {"coordinates"}
+        plan = (inner if is_done else self._planner).factors(wide, new, frozenset(others))
+        visible = [column[: self.dimension] for column in columns]
+        return Image(plan, origin[: self.dimension], visible, one_to_one=one_to_one)
 
     def member(self, index: int) -> Vector:
-        assert self.total and self._counter
-        return self._counter.member(index)
+        """A route that only counts finds a member by counting parts of the set."""
+        try:
+            return super().member(index)
+        except Unsuited:
+            return bisected(self, self._formula, self._variables, self._planner.plan, index)
+
+
+def rays(formula: Formula, variables: Sequence[Variable]) -> list[Vector]:
+    """Return the directions of the hull of a convex formula, if they are quickly found.
+
+    In a large automaton a ray takes many rounds to find.
+    """
+    if variables and all(map(is_row, f.conjuncts(formula))):
+        with trial(20_000):
+            return convex.recession(system_of(formula, variables))
+    return []

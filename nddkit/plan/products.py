@@ -9,14 +9,18 @@ from itertools import product
 
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
-from nddkit.plan import thresholds
-from nddkit.plan.nodes import Plan
+from nddkit.plan.nodes import Plan, Question, gathered, routes_of
+from nddkit.plan.tables import facets
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, canonical
 from nddkit.polyhedra.linear import Vector, dot, echelon, primitive, unit
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import charged
 from nddkit.support.space import Names
+from nddkit.support.turns import Unsuited
+
+#: A product with this many times as many vertices as facets does not list them unasked.
+_MANY_VERTICES = 16
 
 
 class Product(Plan):
@@ -34,11 +38,17 @@ class Product(Plan):
                 point[track] = value
         return tuple(point)
 
-    def expect_many(self) -> None:
-        for factor, _ in self._factors:
-            factor.expect_many()
+    def estimate(self, question: Question) -> float:
+        return sum(factor.estimate(question) for factor, _ in self._factors)
 
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
+    def refine(self, question: Question) -> bool:
+        return sum(factor.refine(question) for factor, _ in self._factors) > 0
+
+    @property
+    def routes(self) -> frozenset[str]:
+        return routes_of(factor for factor, _ in self._factors)
+
+    def _least(self, direction: Vector) -> Optimum | None:
         parts, ray = [], None
         for factor, tracks in self._factors:
             if (best := factor.least(tuple(direction[track] for track in tracks))) is None:
@@ -52,18 +62,26 @@ class Product(Plan):
         member = self._placed(parts)
         return Optimum(-math.inf if ray else dot(direction, member), member, ray)
 
-    def count(self) -> int | None:
-        counts = []
-        for factor, _ in self._factors:
-            if (total := factor.total) == 0:
-                return 0
-            counts.append(total)
-        return None if self._free or None in counts else math.prod(filter(None, counts))
+    def _count(self) -> int | float:
+        if not all(factor.count() for factor, _ in self._factors):
+            return 0
+        counts = [factor.count() for factor, _ in self._factors]
+        return math.inf if self._free or math.inf in counts else math.prod(counts)
+
+    def listed(self, most: int) -> list[Vector] | None:
+        lists = [factor.listed(most) for factor, _ in self._factors]
+        if [] in lists:
+            return []
+        if self._free or None in lists or math.prod(map(len, filter(None, lists))) > most:
+            return None
+        tracks = [tracks for _, tracks in self._factors]
+        choices = charged(product(*filter(None, lists)), 1 + self.dimension / 4)
+        return [self._placed(list(zip(choice, tracks, strict=True))) for choice in choices]
 
     def member(self, index: int) -> Vector:
         parts = []
         for factor, tracks in self._factors:
-            index, own = divmod(index, factor.total or 1)
+            index, own = divmod(index, int(factor.count()))
             parts.append((factor.member(own), tracks))
         return self._placed(parts)
 
@@ -107,13 +125,13 @@ class Product(Plan):
             rays.append((scale, *self._placed(places)))
         return Hull(canonical(rays, lines), self._constraints(hulls))
 
-    def polyhedron(self, names: Names) -> Shape:
+    def shape(self, names: Names) -> Shape:
         """Vertices multiply where facets add up, so many of them wait to be asked for."""
         if hulls := self._hulls:
             facets = sum(len(hull.constraints.rays) for hull in hulls)
-            if math.prod(len(_corners(hull)) for hull in hulls) > thresholds.MANY_VERTICES * facets:
+            if math.prod(len(_corners(hull)) for hull in hulls) > _MANY_VERTICES * facets:
                 return Shape(names, None, self._constraints(hulls))
-        return super().polyhedron(names)
+        return super().shape(names)
 
 
 def _corners(hull: Hull) -> list[Vector]:
@@ -123,7 +141,7 @@ def _corners(hull: Hull) -> list[Vector]:
 class Image(Plan):
     """The points origin + (Σ t·column) / divisor, for the members t of another plan.
 
-    If two members may have one image, `counter` is a plan that counts the images.
+    `one_to_one` promises that no two members have one image, as independent columns do.
     """
 
     def __init__(
@@ -132,9 +150,9 @@ class Image(Plan):
         origin: Vector,
         columns: Sequence[Vector],
         divisor: int = 1,
-        counter: Plan | None = None,
+        one_to_one: bool = False,
     ) -> None:
-        self.dimension, self._inner, self._counter = len(origin), inner, counter
+        self.dimension, self._inner, self._one_to_one = len(origin), inner, one_to_one
         self._origin, self._columns, self._divisor = origin, columns, divisor
         self._rows = [tuple(column[i] for column in columns) for i in range(len(origin))]
 
@@ -143,10 +161,28 @@ class Image(Plan):
         pairs = zip(self._origin, self._rows, strict=True)
         return primitive([scale, *(scale * x + dot(row, rest) for x, row in pairs)])
 
-    def expect_many(self) -> None:
-        self._inner.expect_many()
+    @cached_property
+    def _is_injective(self) -> bool:
+        return len(self._columns) <= self.dimension and len(echelon(self._columns)) == len(
+            self._columns
+        )
 
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
+    def estimate(self, question: Question) -> float:
+        if question is Question.COUNT and not (self._one_to_one or self._is_injective):
+            return math.inf
+        if question is Question.HULL and not self._is_injective:
+            first = self._inner.estimate(Question.OPTIMUM)
+            return first + facets(self.dimension) * (50 + first / 10)
+        return self._inner.estimate(question)
+
+    def refine(self, question: Question) -> bool:
+        return self._inner.refine(question)
+
+    @property
+    def routes(self) -> frozenset[str]:
+        return self._inner.routes
+
+    def _least(self, direction: Vector) -> Optimum | None:
         best = self._inner.least(primitive([dot(direction, column) for column in self._columns]))
         if best is None:
             return None
@@ -155,20 +191,28 @@ class Image(Plan):
             return Optimum(-math.inf, member, self._cone_image((0, *best.ray))[1:])
         return Optimum(dot(direction, member), member)
 
-    def count(self) -> int | None:
-        return (self._counter or self._inner).total
+    def _count(self) -> int | float:
+        if not (self._one_to_one or self._is_injective):
+            raise Unsuited
+        return self._inner.count()
 
     def member(self, index: int) -> Vector:
-        if self._counter:
-            return self._counter.member(index)
         return self._cone_image((1, *self._inner.member(index)))[1:]
+
+    def listed(self, most: int) -> list[Vector] | None:
+        if (points := self._inner.listed(most)) is None:
+            if self._one_to_one or self._is_injective:
+                return None
+            raise Unsuited
+        images = (self._cone_image((1, *t))[1:] for t in charged(points, 3 + self.dimension))
+        return gathered(images, most)
 
     def hull(self) -> Hull:
         """The image of a polyhedron is closed, so it is the closed hull of the image.
 
         A projection can have far fewer vertices than what it projects, so it gets the facet loop.
         """
-        if len(echelon(self._columns)) < len(self._columns):
+        if not self._is_injective:
             return super().hull()
         rays, lines = self._inner.hull().generators
         if not rays:

@@ -1,8 +1,9 @@
-"""The leaf of a plan that is an automaton."""
+"""The leaves of a plan that hold their set whole: an automaton, and a list of points."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from nddkit.engine.automaton import Automaton, Descent
@@ -10,40 +11,114 @@ from nddkit.ops import optimise
 from nddkit.ops.counting import Census
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
-from nddkit.plan.nodes import Plan
+from nddkit.plan.nodes import Deferred, Plan, Question
 from nddkit.polyhedra.duality import Hull
-from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import step
+from nddkit.polyhedra.linear import Vector, dot
+from nddkit.support.budget import charged, step
+
+#: A longer list of members would take over 100 MB.
+_MOST_LISTED = 1 << 18
+
+
+def facets(dimension: int) -> float:
+    """Guess how many optima the facet loop asks for."""
+    return 2 * math.pow(3, min(dimension, 14))
+
+
+def asking_work(question: Question, cells: float, dimension: int) -> float:
+    """Guess the work of a question to an automaton with a table of this size."""
+    if question is Question.HULL:
+        return facets(dimension) * (15 + cells / 400)
+    return 30 + cells / 30
 
 
 class Table(Plan):
-    """`rays` are directions that the hull is known to have, if the set is not empty."""
+    """`rays` gives directions that the hull is known to have, if the set is not empty."""
 
-    def __init__(self, automaton: Automaton, rays: Sequence[Vector] = ()) -> None:
+    def __init__(self, automaton: Automaton, rays: Callable[[], Sequence[Vector]] = list) -> None:
         self.automaton, self.dimension, self._rays = automaton, automaton.dimension, rays
 
-    def minimum(self, direction: Sequence[int]) -> Optimum | None:
+    def estimate(self, question: Question) -> float:
+        return asking_work(question, len(self.automaton.cells), self.dimension)
+
+    def _least(self, direction: Vector) -> Optimum | None:
         return optimise.minimum(self.automaton, direction) if self.automaton else None
 
     def hull(self) -> Hull:
-        return self._listed or self.searched[0]
-
-    @cached_property
-    def _listed(self) -> Hull | None:
-        return on_demand.listed(self.automaton, self._census)
+        if not self.automaton:
+            return on_demand.empty_hull(self.dimension + 1)
+        if "searched" in vars(self) or self.is_finite() or not (rays := self._rays()):
+            return self.searched[0]
+        return on_demand.search(self.automaton, [(0, *ray) for ray in rays])[0]
 
     @cached_property
     def searched(self) -> tuple[Hull, dict[Vector, Descent]]:
         """The hull, and the words behind its generators, which a certificate needs."""
-        return on_demand.search(self.automaton, [(0, *ray) for ray in self._rays])
+        return on_demand.search(self.automaton)
 
     @cached_property
     def _census(self) -> Census:
         with step("counting"):
             return Census(self.automaton)
 
-    def count(self) -> int | None:
-        return self._census.total
+    def _count(self) -> int | float:
+        return math.inf if self._census.total is None else self._census.total
+
+    def is_finite(self) -> bool:
+        return self._census.total is not None
 
     def member(self, index: int) -> Vector:
         return self._census.member(index)
+
+    def listed(self, most: int) -> list[Vector] | None:
+        return list(self._census.members()) if self.count() <= most else None
+
+
+class Points(Plan):
+    """Distinct points."""
+
+    def __init__(self, dimension: int, points: Sequence[Vector]) -> None:
+        self.dimension, self._points = dimension, points
+
+    def estimate(self, question: Question) -> float:
+        return len(self._points) * (
+            5 if question is Question.HULL else question is not Question.COUNT
+        )
+
+    def _least(self, direction: Vector) -> Optimum | None:
+        best = min(charged(self._points), key=lambda point: dot(direction, point), default=None)
+        return None if best is None else Optimum(dot(direction, best), best)
+
+    def hull(self) -> Hull:
+        if not self._points:
+            return on_demand.empty_hull(self.dimension + 1)
+        return on_demand.spanned_by(self.dimension + 1, [(1, *point) for point in self._points])
+
+    def _count(self) -> int:
+        return len(self._points)
+
+    def member(self, index: int) -> Vector:
+        return self._points[index]
+
+    def listed(self, most: int) -> list[Vector] | None:
+        return list(self._points) if len(self._points) <= most else None
+
+
+def listing(whole: Plan) -> Plan:
+    """Return the route that lists a set first, if it has few enough members to keep in memory."""
+
+    def points() -> Plan | None:
+        if whole.count() > _MOST_LISTED:
+            return None
+        size = int(whole.count())
+        return Deferred(
+            whole.dimension,
+            lambda: _listed(whole, size),
+            lambda _: 8 * size + whole.estimate(Question.LIST),
+        )
+
+    return Deferred(whole.dimension, points, lambda _: 3 * whole.estimate(Question.COUNT), True)
+
+
+def _listed(whole: Plan, size: int) -> Plan:
+    return Points(whole.dimension, whole.listed(size) or ())

@@ -32,7 +32,7 @@ def _weights(columns: Sequence[Vector], rows: int) -> list[int]:
 def cost(rows: Sequence[Sequence[int]], scales: Sequence[int]) -> float:
     """Return Σ log2 of the rows' weights, once track j stands for scales[j] times its variable."""
     top, total = max(scales, default=1), 0.0
-    for row in charged(rows):
+    for row in charged(rows, 1 + len(scales) / 5):
         entries = [a * (top // s) for a, s in zip(row, scales, strict=True) if a]
         if len(entries) > 1:
             total += log2(sum(map(abs, entries)) // gcd(*entries))
@@ -78,7 +78,7 @@ def _subtracted(columns: list[Vector], rows: int) -> list[Vector]:
     supports = [[row for row in range(rows) if column[row]] for column in columns]
     for _ in range(_GREEDY_PASSES):
         before = list(columns)
-        for i, j in charged(permutations(range(len(columns)), 2), 100 / (1 + 2048 // (rows + 1))):
+        for i, j in charged(permutations(range(len(columns)), 2), 2 + rows / 4):
             a, b = columns[i], columns[j]
             if not (ratios := [q for r in supports[j] if a[r] and (q := _nearest(a[r], b[r]))]):
                 continue

@@ -60,7 +60,7 @@ def solutions(
     a vector that changes the row and moves nothing.
     """
     origin = zero = (0,) * dimension
-    basis = [unit(dimension, axis) for axis in range(dimension)]
+    basis = [unit(dimension, axis) for axis in charged(range(dimension), dimension / 10)]
     for (b, *a), modulus in [*((row, 0) for row in equalities), *congruences]:
         pairs = [(dot(a, vector), vector) for vector in charged(basis, 1 + dimension / 24)]
         moving = [pair for pair in [*pairs, (modulus, zero)] if pair[0]]

@@ -72,7 +72,7 @@ class Shape:
 
     @property
     def routes(self) -> tuple[str, ...]:
-        """For the hull of a set, which of "automaton" and "isl" gave it; otherwise nothing."""
+        """For the hull of a set, which of "automaton", "slices" and "isl" gave it."""
         return self._routes
 
     @cached_property

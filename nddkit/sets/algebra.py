@@ -10,14 +10,16 @@ from nddkit.logic import term
 from nddkit.logic.term import Op, Projected, Renamed, Term
 from nddkit.ops import boolean, quantifiers
 from nddkit.ops.atoms import restrict
-from nddkit.ops.shape import Constraints
-from nddkit.plan import thresholds
+from nddkit.ops.rebasing import common_root, rebased
 from nddkit.polyhedra.system import System
-from nddkit.sets.lazy import LazySet, Recipe, defined_by
-from nddkit.support.budget import current, step, tightest
-from nddkit.support.sizes import check_base
+from nddkit.sets.lazy import LazySet, Recipe, defined_by, of_points
+from nddkit.support.budget import current, step, tightest, trial
+from nddkit.support.sizes import check_base, eager_states
 from nddkit.support.space import Names, Space
 
+#: An operation may also be this many times as large as its operands, so that a loop over large
+#: automata keeps them, and does not pile up a formula.
+_GROWTH = 8
 _OPERATIONS: dict[Operation, tuple[str, Callable[..., Term]]] = {
     Operation.AND: ("an intersection", Op.AND),
     Operation.OR: ("a union", Op.OR),
@@ -38,10 +40,10 @@ def _derived(
     formula = write(*formulas) if all(formulas) else None
     history = 1 + max([operand.history for operand in operands])
     sizes = [built.size for each in operands if (built := each.built) is not None]
-    if len(sizes) == len(operands) and (states := thresholds.eager_states()):
+    if len(sizes) == len(operands) and (states := eager_states()):
         with (
             step(lambda: f"{what} of {' and '.join(f'{n:,}' for n in sizes)} states") as report,
-            thresholds.trial(max(states, thresholds.EAGER_GROWTH * sum(sizes))),
+            trial(max(states, _GROWTH * sum(sizes))),
         ):
             automaton = compute()
             report(f"{automaton.size:,} states")
@@ -65,13 +67,15 @@ def _within_range(value: LazySet) -> LazySet:
 
 
 def in_base(value: LazySet, base: int) -> LazySet:
-    """Return the same set in another base, by compiling its formula again."""
+    """Return the same set in another base, by compiling its formula again if it has one."""
     if check_base(base) == value.base:
         return value
+    if value.formula is None and common_root(value.base, base):
+        return LazySet(value.space, rebased(value.automaton, base))
     if value.formula is None:
         raise InputError(
             f"a set in base {value.base} without a Presburger formula cannot move to base {base}: "
-            "there is nothing to compile again, and a regular set need not be regular there"
+            "a regular set need not be regular there, unless both are powers of one number"
         )
     with value.guarded():
         return LazySet(
@@ -85,7 +89,11 @@ def in_base(value: LazySet, base: int) -> LazySet:
 def in_space(value: LazySet, space: Space) -> LazySet:
     """Return the set in a space of the same dimension, coordinate by coordinate."""
     pairs = tuple((a, b) for a, b in zip(value.names, space.names, strict=True) if a != b)
-    content, formula = value.content, value.formula
+    formula = value.formula
+    if value.points is not None and isinstance(value.content, Recipe):
+        term = value.term if not pairs else Renamed((value.term,), pairs)
+        return of_points(value.points, space, value.base, term)
+    content = value.content if value.built is None else value.built
     if not pairs:
         return LazySet(space, content, formula, value.history)
     new = formula and Renamed((formula,), pairs)
@@ -180,9 +188,8 @@ def project(value: LazySet, kept: Names) -> LazySet:
     return over(exists(value, tuple(name for name in value.names if name not in kept)), kept)
 
 
-def restricted(value: LazySet, given: System | Constraints) -> LazySet:
+def restricted(value: LazySet, rows: System) -> LazySet:
     """Return the members that satisfy constraints, which are built only where there are members."""
-    rows = System(len(value.names), *given.constraints)
     return _derived(
         value.space,
         (value,),

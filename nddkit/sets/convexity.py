@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from nddkit.engine.automaton import Operation
 from nddkit.logic import term
 from nddkit.ops.periods import enclosing_lattice
-from nddkit.ops.shape import Constraints, together
-from nddkit.plan import thresholds
 from nddkit.polyhedra.lattice import Lattice, coset
 from nddkit.polyhedra.linear import Vector, combination, negate, unit
+from nddkit.polyhedra.system import System
 from nddkit.sets import algebra, members, questions
 from nddkit.sets.lazy import LazySet, defined_by
-from nddkit.support.budget import step
+from nddkit.support.budget import step, trial
+from nddkit.support.sizes import GLANCE
+from nddkit.support.turns import Route, answer
 
 
 def lattice(value: LazySet) -> Lattice | None:
@@ -60,16 +61,22 @@ def is_convex(value: LazySet, with_lattice: bool) -> bool:
     def compute() -> bool:
         with value.guarded(), step("comparing the set with the points of its hull"):
             outside = algebra.restricted(algebra.complement(value), _box_rows(value))
-            if outside.built is not None:
-                with thresholds.trial(thresholds.MANY_QUESTIONS):
-                    return _defining(outside, valid) is not None
-            return questions.any_member(algebra.restricted(outside, valid)) is None
+            few = 0 if outside.built is not None else 10**9
+            routes = [
+                Route("facet by facet", lambda: _defining(outside, valid) is not None, few),
+                Route(
+                    "all facets",
+                    lambda: not members.is_inhabited(algebra.restricted(outside, valid)),
+                    10**6,
+                ),
+            ]
+            return answer("looking for a hole", routes)
 
     valid = _valid(value, with_lattice)
     return value.kept(("convex", valid.congruences), compute)
 
 
-def convex_description(value: LazySet) -> Constraints | None:
+def convex_description(value: LazySet) -> System | None:
     """Return constraints of the hull and the lattice whose solutions are the set, if there are any.
 
     Those that the others imply on the integers are left out, if that is cheap to find.
@@ -77,26 +84,28 @@ def convex_description(value: LazySet) -> Constraints | None:
     if not is_convex(value, with_lattice=True):
         return None
     valid = _valid(value, with_lattice=True)
-    with value.guarded(), thresholds.trial(thresholds.GLANCE):
+    with value.guarded(), trial(GLANCE):
         return _defining(algebra.complement(value), valid)
     return valid
 
 
-def _valid(value: LazySet, with_lattice: bool) -> Constraints:
+def _valid(value: LazySet, with_lattice: bool) -> System:
     around, hull = lattice(value) if with_lattice else None, questions.hull(value)
-    return Constraints(hull.inequalities, hull.equalities, around.congruences if around else ())
+    return System(
+        len(value.names), hull.inequalities, hull.equalities, around.congruences if around else ()
+    )
 
 
-def _box_rows(value: LazySet) -> Constraints:
+def _box_rows(value: LazySet) -> System:
     rows = []
     for track, (low, high) in enumerate(questions.box(value) or ()):
         axis = unit(len(value.names), track)
         if isinstance(low, int) and isinstance(high, int):
             rows += [(-low, *axis), (high, *negate(axis))]
-    return Constraints(tuple(rows))
+    return System(len(value.names), tuple(rows))
 
 
-def _defining(outside: LazySet, valid: Constraints) -> Constraints | None:
+def _defining(outside: LazySet, valid: System) -> System | None:
     """Return some of the constraints that exclude a set of non-members; None if even all do not.
 
     A constraint is taken only when a non-member satisfies all those taken before, so the facets
@@ -104,8 +113,8 @@ def _defining(outside: LazySet, valid: Constraints) -> Constraints | None:
     """
     candidates, taken = valid.each(), []
     while (point := members.sample(outside)) is not None:
-        if (broken := next((c for c in candidates if not c.hold_at(point)), None)) is None:
+        if (broken := next((c for c in candidates if not c.holds_at(point)), None)) is None:
             return None
         taken.append(broken)
         outside = algebra.restricted(outside, broken)
-    return together(taken)
+    return System(valid.dimension).meet(*taken)

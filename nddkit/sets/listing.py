@@ -3,29 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import prod
 
 from nddkit.engine.automaton import Operation
 from nddkit.logic import term
-from nddkit.ops.shape import Constraints
 from nddkit.polyhedra.linear import Vector, negate, unit
+from nddkit.polyhedra.system import System
 from nddkit.sets import algebra, questions
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.members import sample
-from nddkit.support.budget import charged
+from nddkit.support.budget import step
 
 #: Slices of up to this many members are listed whole and sorted.
-_SLICE = 2048
+_SLICE = 8192
 
 
 def members(value: LazySet) -> Iterator[Vector]:
+    """Yield the members, and name that step if a limit is reached on the way to one."""
+    batches = _batches(value)
+    while True:
+        with step("listing the members"):
+            batch = next(batches, None)
+        if batch is None:
+            return
+        yield from batch
+
+
+def _batches(value: LazySet) -> Iterator[list[Vector]]:
     """Yield a finite set in lexicographic order.
 
     An infinite set comes in shells, by the bit length of the largest absolute coordinate, and each
     shell in lexicographic order. Empty shells are skipped: a member with the fewest digits is at
     most r times as large as the smallest.
     """
-    value.attempted()
     if questions.is_finite(value):
         yield from _ascending(value)
         return
@@ -39,31 +48,24 @@ def members(value: LazySet) -> Iterator[Vector]:
         bits += 1
 
 
-def _ascending(value: LazySet) -> Iterator[Vector]:
+def _ascending(value: LazySet) -> Iterator[list[Vector]]:
     """Yield a finite set in lexicographic order, cutting it until the slices are small."""
     stack = [iter([value])]
     while stack:
         if (piece := next(stack[-1], None)) is None:
             stack.pop()
-        elif (total := _size(piece)) > _SLICE:
-            stack.append(_slices(piece, total))
+        elif (points := questions.listed(piece, max(_SLICE, len(piece.points or ())))) is None:
+            stack.append(_slices(piece))
         else:
-            with piece.guarded():
-                plan, _ = questions.plan_of(piece)
-                points = sorted(map(plan.member, charged(range(plan.count() or 0), 8)))
-            yield from points
+            yield sorted(points)
 
 
-def _size(value: LazySet) -> int:
-    """Return the number of members; for a waiting set, whose count may be hard, that of its box."""
-    if value.attempted() is not None:
-        return int(questions.count(value))
-    box = questions.box(value)
-    return 0 if box is None else prod(int(high) - int(low) + 1 for low, high in box)
+def _slices(value: LazySet) -> Iterator[LazySet]:
+    """Cut along the first coordinate that varies, in slices that double in width.
 
-
-def _slices(value: LazySet, total: int) -> Iterator[LazySet]:
-    """Cut along the first coordinate that varies, in slices that double in width."""
+    The count of a waiting set may be hard, so it is taken to be a few slices' worth.
+    """
+    total = 4 * _SLICE if value.built is None else int(questions.count(value))
     box = questions.box(value) or []
     track = next(track for track, (low, high) in enumerate(box) if low < high)
     (low, high), axis = map(int, box[track]), unit(len(box), track)
@@ -71,7 +73,7 @@ def _slices(value: LazySet, total: int) -> Iterator[LazySet]:
     while best := questions.least(rest, axis):
         low = int(best.value)
         yield algebra.restricted(
-            value, Constraints(((-low, *axis), (low + width - 1, *negate(axis))))
+            value, System(len(box), ((-low, *axis), (low + width - 1, *negate(axis))))
         )
-        rest = algebra.restricted(value, Constraints(((-low - width, *axis),)))
+        rest = algebra.restricted(value, System(len(box), ((-low - width, *axis),)))
         width *= 2

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from functools import cache
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
 from nddkit.logic.term import same_tree
 from nddkit.ops import words
+from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets.algebra import aligned, combined, in_one_base, renamed
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.lazy import LazySet, Recipe
+from nddkit.sets.questions import listed
+from nddkit.sets.routes import building_work, planning_work
+from nddkit.support.budget import charged
+from nddkit.support.turns import Route, answer
 
 
 def contains(value: LazySet, point: Sequence[int]) -> bool:
+    if (points := value.points) is not None:
+        return tuple(point) in value.kept("members", lambda: frozenset(points))
     if (automaton := value.built) is not None:
         return words.contains(automaton, point)
     from nddkit.plan import deciding
@@ -23,16 +32,35 @@ def contains(value: LazySet, point: Sequence[int]) -> bool:
 
 
 def is_inhabited(value: LazySet) -> bool:
-    if (automaton := value.attempted()) is not None:
+    """The automaton of a sentence is never the larger one, but that of the set would be kept."""
+    if value.points is not None:
+        return bool(value.points)
+    if (automaton := value.built) is not None:
         return bool(automaton)
-    from nddkit.plan import deciding
 
+    def by_sentence() -> bool:
+        from nddkit.plan import deciding
+
+        return deciding.satisfiable(value.problem, value.base)
+
+    routes = [
+        Route("whole automaton", lambda: bool(value.automaton), cache(lambda: _building(value))),
+        Route("sentence", by_sentence, lambda: 10 * planning_work(value)),
+    ]
     with value.guarded():
-        return value.kept("inhabited", lambda: deciding.satisfiable(value.problem, value.base))
+        return value.kept("inhabited", lambda: answer("looking for a member", routes))
+
+
+def _building(value: LazySet) -> float:
+    if value.points is not None:
+        return 200 * len(value.points)
+    return building_work(value)(Question.OPTIMUM)
 
 
 def sample(value: LazySet) -> Vector | None:
     """Return a member with the fewest digits."""
+    if not is_inhabited(value):
+        return None
     if (automaton := value.attempted()) is not None:
         return words.sample(automaton)
     from nddkit.plan import deciding
@@ -42,25 +70,48 @@ def sample(value: LazySet) -> Vector | None:
         return deciding.shortest_solution(source.normal_form, source.tracks, value.base)
 
 
-def _compared(operation: Operation, left: LazySet, right: LazySet) -> LazySet:
-    """Return a difference of aligned sets, once each has had its second try.
-
-    A loop that compares its iterates so gets their automata back, and its formulas stay short.
-    """
-    for operand in (left, right):
-        operand.attempted()
-    return combined(operation, left, right)
-
-
 def witness(operation: Operation, left: LazySet, right: LazySet) -> Vector | None:
     """Return a member of a difference of two of the user's sets."""
     left, right = aligned(left, right)
-    return None if _are_alike(left, right) else sample(_compared(operation, left, right))
+    return None if _are_alike(left, right) else sample(combined(operation, left, right))
 
 
 def is_subset(left: LazySet, right: LazySet) -> bool:
-    """Compare aligned sets."""
-    return _are_alike(left, right) or not is_inhabited(_compared(Operation.MINUS, left, right))
+    """Compare aligned sets.
+
+    The route "whole automaton" gives both sets theirs. So a loop that compares its iterates goes
+    back to automata when it can, and its formulas stay short.
+    """
+    sides, difference = (left, right), cache(lambda: combined(Operation.MINUS, left, right))
+    if all(side.points is None and side.built is not None for side in sides):
+        return not is_inhabited(difference())
+    if _are_alike(left, right):
+        return True
+
+    def by_automata() -> bool:
+        built = (LazySet(x.space, x.automaton, x.formula, x.history) for x in sides)
+        return not is_inhabited(combined(Operation.MINUS, *built))
+
+    def by_points() -> bool:
+        """Only a set with as few members can lie within a list."""
+        points = left.points if left.points is not None else listed(left, len(right.points or ()))
+        places = [left.names.index(name) for name in right.names]
+        inside = (contains(right, [x[at] for at in places]) for x in charged(points or (), 10))
+        return points is not None and all(inside)
+
+    lists = [len(side.points) for side in sides if side.points is not None]
+    is_listable = lists and sorted(left.names) == sorted(right.names)
+    routes = [
+        Route("points", by_points, 20 * min(lists) if is_listable else math.inf),
+        Route("whole automaton", by_automata, cache(lambda: sum(map(_building, sides)))),
+        Route(
+            "difference",
+            lambda: not is_inhabited(difference()),
+            lambda: 30 * sum(map(planning_work, sides)),
+        ),
+    ]
+    with left.guarded(), right.guarded():
+        return answer("comparing two sets", routes)
 
 
 def are_equal(left: LazySet, right: LazySet) -> bool:
@@ -72,12 +123,13 @@ def are_equal(left: LazySet, right: LazySet) -> bool:
     left, right = in_one_base(renamed(left, own), renamed(right, theirs))
     if _are_alike(left, right):
         return True
-    a, b = left.attempted(), right.attempted()
-    if a is not None and b is not None and left.names == right.names:
+    is_plain = left.names == right.names and left.points is None and right.points is None
+    if is_plain and (a := left.built) is not None and (b := right.built) is not None:
         return a == b
     return is_subset(left, right) and is_subset(right, left)
 
 
 def _are_alike(left: LazySet, right: LazySet) -> bool:
     """Return whether one formula stands for both, as for a waiting set and its saved copy."""
-    return (left.built is None or right.built is None) and same_tree(left.term, right.term)
+    waits = isinstance(left.content, Recipe) or isinstance(right.content, Recipe)
+    return waits and same_tree(left.term, right.term)

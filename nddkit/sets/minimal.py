@@ -2,38 +2,50 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 from nddkit.engine.automaton import Operation
 from nddkit.errors import warn
+from nddkit.logic.formula import has_quantifier
+from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.term import Op, number, variable
-from nddkit.plan import thresholds
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import algebra, questions
 from nddkit.sets.lazy import LazySet, defined_by, of_points
-from nddkit.support.budget import Attempt, spend, step
+from nddkit.support.budget import step
 from nddkit.support.space import interleaved, listing, slots
-
-#: The work of the first turn, which finds about a hundred members in a fifth of a second.
-_FIRST_TURN = 1_000_000
+from nddkit.support.turns import Route, Unsuited, answer
 
 
 def minimal(value: LazySet) -> LazySet:
-    """Return the minimal members, by whichever of two ways ends first when they take turns.
+    """Return the minimal members.
 
-    A front may be huge or infinite and have a small automaton, or be short and lie among so many
-    variables that the automaton for "lies above a member" is out of reach.
+    A front may be short, and lie among so many variables that "lies above a member" is out of
+    reach. Or it is huge or infinite, and its definition has a small automaton, or a formula from
+    which rewriting removes the quantifier.
     """
     if names := value.space.parameters:
         warn(f"the parameters {listing(names)} are compared like any coordinate; fix them first")
     with value.guarded(), step("finding the minimal members"):
-        whole, peeling, work = None, _Peeling(value), _FIRST_TURN
-        while True:
-            with Attempt(work) as attempt:
-                if peeling.run():
-                    return of_points(peeling.found, value.space, value.base)
-            whole = whole or _by_definition(value)
-            if attempt.limit or not peeling.is_possible or whole.attempted(work // 8) is not None:
-                return whole
-            work *= thresholds.NEXT_TURN
+        defined = cache(lambda: _by_definition(value))
+
+        def by_automaton() -> LazySet:
+            whole = defined()
+            return LazySet(whole.space, whole.automaton, whole.formula, whole.history)
+
+        def by_rewriting() -> LazySet:
+            if defined().built is None and has_quantifier(
+                eliminated(defined().problem.normal_form)
+            ):
+                raise Unsuited
+            return defined()
+
+        routes = [
+            Route("peeling", _Peeling(value).run, 20_000),
+            Route("automaton", by_automaton, 200_000),
+            Route("rewriting", by_rewriting, 400_000),
+        ]
+        return answer("finding the minimal members", routes)
 
 
 def _by_definition(value: LazySet) -> LazySet:
@@ -54,19 +66,16 @@ class _Peeling:
     """
 
     def __init__(self, value: LazySet) -> None:
-        self.rest, self.is_possible = value, True
+        self.rest = value
         self.found: list[Vector] = []
 
-    def run(self) -> bool:
-        """Return whether all minimal members were found."""
+    def run(self) -> LazySet:
         names, base = self.rest.names, self.rest.base
         while best := questions.least(self.rest, (1,) * len(names)):
-            spend(50)
             if best.ray:
-                self.is_possible = False
-                return False
+                raise Unsuited
             pairs = zip(names, best.member, strict=True)
             escapes = Op.OR(*(Op.LESS(variable(x), number(bound)) for x, bound in pairs))
             self.rest = algebra.intersection(self.rest, defined_by(escapes, names, base))
             self.found.append(best.member)
-        return True
+        return of_points(self.found, self.rest.space, base)

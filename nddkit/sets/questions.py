@@ -1,70 +1,46 @@
-"""Questions about a whole set. Its automaton answers, or else a plan; each answer is kept."""
+"""Questions about a whole set. Its plan answers, and each answer is kept."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from threading import get_ident
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 from nddkit.errors import InputError
+from nddkit.logic.formula import conjuncts
 from nddkit.logic.linear import Variable
-from nddkit.logic.term import subterms
 from nddkit.logic.translate import translate_linear
 from nddkit.ops import optimise, words
 from nddkit.ops.optimise import Bound, Optimum
-from nddkit.ops.shape import Constraints
-from nddkit.plan import thresholds
-from nddkit.plan.nodes import Plan
-from nddkit.plan.tables import Table
+from nddkit.plan.estimates import box_bits
+from nddkit.plan.nodes import Plan, Question
 from nddkit.polyhedra.linear import Vector, negate, primitive, unit
 from nddkit.polyhedra.shape import Shape, found_by
+from nddkit.polyhedra.system import System, below
 from nddkit.sets.algebra import restricted
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.maps import Expression, graph, integer_term
+from nddkit.sets.routes import is_by_table, plan_of, table_of
 from nddkit.support.arguments import integer
 from nddkit.support.budget import step
+from nddkit.support.sizes import GLANCE
 from nddkit.support.space import slots
 
 if TYPE_CHECKING:
     from random import Random
 
 
-class Routed(Protocol):
-    @property
-    def routes(self) -> tuple[str, ...]: ...
-
-
-class _ByTable:
-    """Stands in for the planner, which is slow to import and which a built set seldom needs."""
-
-    routes = ("automaton",)
-
-
-def _planned(value: LazySet, may_use_isl: bool = True) -> tuple[Plan, Routed]:
-    def make() -> tuple[Plan, Routed]:
-        from nddkit.plan.planner import Planner
-
-        planner, source = Planner(value.base, may_use_isl), value.problem
-        return planner.plan(source.normal_form, source.tracks), planner
-
-    return value.kept(("plan", may_use_isl, get_ident()), make)
-
-
-def plan_of(value: LazySet) -> tuple[Plan, Routed]:
-    """Return the automaton as a plan, or else one for the formula; the planner has the routes."""
-    return _planned(value) if value.built is None else (table_of(value), _ByTable())
+__all__ = ["table_of"]
 
 
 def routes(value: LazySet) -> tuple[str, ...]:
     """Return the public names of the routes that have answered questions about a set."""
-    return plan_of(value)[1].routes
+    return _names(plan_of(value))
 
 
-def table_of(value: LazySet) -> Table:
-    """Return the whole automaton as a plan."""
-    return value.kept("table", lambda: Table(value.automaton))
+def _names(plan: Plan) -> tuple[str, ...]:
+    return tuple(sorted(plan.routes)) or ("automaton",)
 
 
 def _empty(what: str) -> InputError:
@@ -73,12 +49,10 @@ def _empty(what: str) -> InputError:
 
 def least(value: LazySet, direction: Sequence[int]) -> Optimum | None:
     """Return the least a·x, or None if the set is empty."""
-    with value.guarded():
-        plan, planner = plan_of(value)
-        with step("optimising") as report:
-            best = plan.minimum(direction)
-            report(f"an answer by {' and '.join(planner.routes)}")
-    return best and replace(best, routes=planner.routes)
+    with value.guarded(), step("optimising") as report:
+        best = plan_of(value).least(tuple(direction))
+        report(f"an answer by {' and '.join(routes(value))}")
+    return best and replace(best, routes=routes(value))
 
 
 def any_member(value: LazySet) -> Vector | None:
@@ -90,7 +64,7 @@ def violation(value: LazySet, row: Vector) -> Vector | None:
     """Return a member with b + a·x < 0, or None if there is none."""
     best = least(value, row[1:])
     if best and best.ray:
-        return any_member(restricted(value, Constraints(((-row[0] - 1, *negate(row[1:])),))))
+        return any_member(restricted(value, System(len(value.names), (below(row),))))
     return best.member if best and row[0] + best.value < 0 else None
 
 
@@ -107,15 +81,15 @@ def optimum(value: LazySet, expression: Expression, sign: int) -> Optimum | None
     direction = [sign * linear.coefficient(v) for v in variables]
     if (best := least(value, direction)) is None or best.ray:
         return best and replace(best, value=sign * best.value)
-    if value.built is None:
+    if not is_by_table(value, Question.OPTIMUM):
         best = replace(best, member=_first_of_ties(value, direction, best))
     return replace(best, value=sign * best.value + linear.constant)
 
 
 def _first_of_ties(value: LazySet, direction: Sequence[int], best: Optimum) -> Vector:
     """Return the best member that the whole automaton would name, if that is cheap to find."""
-    ties = restricted(value, Constraints(equalities=((-int(best.value), *direction),)))
-    automaton = ties.attempted(thresholds.GLANCE)
+    ties = restricted(value, System(len(value.names), equalities=((-int(best.value), *direction),)))
+    automaton = ties.attempted(GLANCE)
     return (automaton and words.sample(automaton)) or best.member
 
 
@@ -159,19 +133,34 @@ def lexicographic(value: LazySet, sign: int) -> Vector | None:
             axis = tuple(sign * x for x in unit(len(value.names), track))
             if (best := least(value, axis)) is None or best.ray:
                 return None
-            value = restricted(value, Constraints(equalities=((-int(best.value), *axis),)))
+            value = restricted(
+                value, System(len(value.names), equalities=((-int(best.value), *axis),))
+            )
         return any_member(value)
 
 
 def count(value: LazySet) -> int | float:
     with value.guarded():
-        total = plan_of(value)[0].total
-    return math.inf if total is None else total
+        return plan_of(value).count()
+
+
+def listed(value: LazySet, most: int) -> list[Vector] | None:
+    """Return the members in any order, or None if there are more than so many."""
+    with value.guarded():
+        return plan_of(value).listed(most)
+
+
+def numbered(value: LazySet, index: int) -> Vector:
+    """Return the member with a number below the count: the automaton's, if the set has that."""
+    with value.guarded():
+        return (plan_of(value) if value.built is None else table_of(value)).member(index)
 
 
 def is_finite(value: LazySet) -> bool:
-    if value.built is not None:
-        return count(value) != math.inf
+    if value.points is not None or value.built is not None:
+        return value.points is not None or table_of(value).is_finite()
+    if box_bits(conjuncts(value.problem.normal_form), value.problem.tracks) < math.inf:
+        return True
     return all(isinstance(x, int) for pair in box(value) or () for x in pair)
 
 
@@ -179,50 +168,24 @@ def random_member(value: LazySet, seed: int | Random | None) -> Vector:
     """The automaton comes first, so that a seed gives the member that it gives on a built set."""
     import random
 
-    value.attempted(thresholds.GLANCE)
+    value.attempted(GLANCE)
     if not (total := count(value)):
         raise _empty("member")
     if not isinstance(total, int):
         raise InputError("the set is infinite, so it has no uniform distribution; bound it first")
     if not isinstance(seed, random.Random):
         seed = random.Random(seed if seed is None else integer(seed))
-    with value.guarded():
-        return plan_of(value)[0].member(seed.randrange(total))
+    return numbered(value, seed.randrange(total))
 
 
 def hull(value: LazySet, may_use_isl: bool = True) -> Shape:
-    def by(plan: Plan, planner: Routed) -> Shape:
-        with step("computing the hull") as report:
-            found = found_by(plan.polyhedron(value.names), planner.routes)
-            report(f"an answer by {' and '.join(planner.routes)}")
-            return found
+    """Return the closed convex hull, by any route or by automata and linear algebra alone."""
 
     def compute() -> Shape:
-        if value.built is None:
-            with value.guarded():
-                return by(*_planned(value, may_use_isl))
-        if _is_worth_planning(value):
-            with thresholds.trial(thresholds.MANY_QUESTIONS):
-                return by(*_planned(value, may_use_isl=False))
-        plan, planner = plan_of(value)
-        if value.built.size > thresholds.SEEK_RAYS and _is_short(value) and not is_finite(value):
-            from nddkit.plan.planner import Planner
+        plan = plan_of(value, frozenset(() if may_use_isl else ("isl", "slices")))
+        with value.guarded(), step("computing the hull") as report:
+            found = found_by(plan.shape(value.names), _names(plan))
+            report(f"an answer by {' and '.join(found.routes)}")
+            return found
 
-            source = value.problem
-            plan = Table(value.built, Planner(value.base).rays(source.normal_form, source.tracks))
-        return by(plan, planner)
-
-    return value.kept(("hull", may_use_isl or value.built is not None), compute)
-
-
-def _is_worth_planning(value: LazySet) -> bool:
-    """In many dimensions the facet loop is slow even on a small automaton."""
-    if len(value.names) < thresholds.MANY_TRACKS or count(value) <= thresholds.FEW_MEMBERS:
-        return False
-    from nddkit.plan.planner import has_structure
-
-    return _is_short(value) and has_structure(value.problem.normal_form, value.problem.tracks)
-
-
-def _is_short(value: LazySet) -> bool:
-    return value.formula is not None and len(subterms(value.formula)) <= thresholds.LONGEST_FORMULA
+    return value.kept(("hull", may_use_isl), compute)

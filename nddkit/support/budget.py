@@ -21,7 +21,7 @@ from nddkit.support.memory import ceiling, usage
 
 T = TypeVar("T")
 Wording = Callable[[], str]
-_MEMORY_PERIOD = 0.02
+_MEMORY_PERIOD = 0.05
 #: The limits are looked at once in so much work.
 _PERIOD = 250
 #: The automata on the way to one, and the rewriting, take about this much for each of its states.

@@ -25,7 +25,7 @@ def run(task: Task[T]) -> T:
         while stack:
             try:
                 if error is None and not (steps := (steps + 1) % 8):
-                    spend(24)
+                    spend(16)
             except BaseException as raised:
                 error = raised
             try:
@@ -68,11 +68,11 @@ def postorder(roots: Iterable[Node], children: Callable[[Node], Iterable[Node]])
                 path.append(node)
                 waiting.append(iter(children(node)))
                 if not len(seen) % 256:
-                    spend(256)
+                    spend(192)
                 break
         else:
             waiting.pop()
             if path:
                 order.append(path.pop())
-    spend(2 + len(order) % 256)
+    spend(2 + 0.75 * (len(order) % 256))
     return order

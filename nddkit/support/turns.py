@@ -17,9 +17,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from nddkit.support.budget import Attempt, Wording, current
@@ -31,19 +32,34 @@ _HEAD_START, _GROWTH = 2_000, 3
 _JOINS_AT, _LONG_SHOT = 1 / 2, 1 / 8
 #: A shorter turn than this would be over before most routes have begun.
 _LEAST_TURN = 2_000
+#: To estimate further routes would take as long as one with this estimate does.
+_QUICK = 600
 
 
 class Unsuited(Exception):
     """A route does not apply to its question, or has nothing more to try."""
 
 
+class Reconsider(Exception):
+    """A route has found out more about its work, so the estimates should be compared again."""
+
+
 class Route(NamedTuple, Generic[T]):
-    """A way to an answer, with a guess at its work. `share` weighs its turns."""
+    """A way to an answer. `share` weighs its turns, of which none is shorter than `setup`.
+
+    The estimate of its work may be a function, which is called only when it matters and again in
+    each round. It is infinite just when the route does not apply.
+    """
 
     name: str
     run: Callable[[], T]
-    estimate: float = 0
+    estimate: float | Callable[[], float] = 0
     share: float = 1
+    setup: float | Callable[[], float] = 0
+
+
+def _now(figure: float | Callable[[], float]) -> float:
+    return figure() if callable(figure) else figure
 
 
 class Ledger:
@@ -98,13 +114,26 @@ class Turns:
             describe = (lambda: question) if isinstance(question, str) else question
             observer.finished(describe, f"work by route: {ledger},")
 
+    def leader(self, routes: Sequence[Route[T]]) -> tuple[Route[T] | None, float]:
+        """Return the route to start with, and its estimate. A quick one ends the comparison."""
+        best: tuple[Route[T] | None, float] = None, math.inf
+        for route in sorted(routes, key=lambda route: route.name != self.winner):
+            if (estimate := _now(route.estimate)) < best[1]:
+                best = route, estimate
+                if estimate <= _QUICK or route.name == self.winner:
+                    break
+        return best
+
     def _first(self, routes: list[Route[T]]) -> T:
-        routes.sort(key=lambda route: (route.name != self.winner, route.estimate))
         names, limit = _forced.get(), None
-        while routes:
-            chosen = [route for route in routes if route.name in names] or routes
-            race = _Race(self, chosen[0], chosen[1:])
-            race.take_turn(chosen[0], race)
+        while True:
+            chosen = [
+                x for x in routes if x.name in names and _now(x.estimate) < math.inf
+            ] or routes
+            if (leader := self.leader(chosen)[0]) is None:
+                raise limit or Unsuited
+            race = _Race(self, leader, [route for route in chosen if route is not leader])
+            race.take_turn(leader, race)
             self._led += race.spent
             if race.error:
                 raise race.error
@@ -112,8 +141,8 @@ class Turns:
                 self.winner = race.winner
                 return race.found[0]  # type: ignore[no-any-return]
             limit = limit or race.limit
-            routes = [route for route in routes if route not in (chosen[0], *race.unsuited)]
-        raise limit or Unsuited
+            ended = race.unsuited + [leader] * (race.postponed is not leader)
+            routes = [route for route in routes if route not in ended]
 
 
 class _Race(Attempt):
@@ -127,6 +156,7 @@ class _Race(Attempt):
         self.winner = ""
         self.error: Exception | None = None
         self.unsuited: list[Route[Any]] = []
+        self.postponed: Route[Any] | None = None
 
     def take_turn(self, route: Route[Any], attempt: Attempt) -> None:
         try:
@@ -135,6 +165,8 @@ class _Race(Attempt):
                 self.winner = route.name
         except Unsuited:
             self.unsuited.append(route)
+        except Reconsider:
+            self.postponed = route
         finally:
             if ledger := _ledger.get():
                 ledger.work[route.name] += round(attempt.spent)
@@ -150,19 +182,29 @@ class _Race(Attempt):
         level = turns._led + self.spent
         turns._due = _GROWTH * level
         self.work = turns._due - turns._led
-        for route in list(self._others):
-            work = level * route.share / self._share
-            work *= 1 if work >= _JOINS_AT * route.estimate else _LONG_SHOT
-            if work * self._share < _LEAST_TURN * route.share:
-                continue
-            try:
-                self._outside.copy().run(self.take_turn, route, attempt := Attempt(work))
-            except Exception as error:
-                self.error = error
-            if self.found or self.error:
-                super().spent_up()
-            if attempt.limit or route in self.unsuited:
-                self._others.remove(route)
+        try:
+            self._outside.copy().run(self._round, level / self._share)
+        except Exception as error:
+            self.error = error
+        if self.found or self.error:
+            super().spent_up()
+
+    def _round(self, level: float) -> None:
+        """The long shots get less and less, the less they promise."""
+        long_shots = 0
+        for estimate, route in sorted(
+            ((_now(x.estimate), x) for x in self._others), key=itemgetter(0)
+        ):
+            part = 1.0
+            if level * route.share < _JOINS_AT * estimate:
+                part = _LONG_SHOT / (long_shots := long_shots + 1)
+            work = level * route.share * part
+            if estimate < math.inf and level * part >= _LEAST_TURN and work >= _now(route.setup):
+                self.take_turn(route, attempt := Attempt(work))
+                if self.found:
+                    return
+                if attempt.limit or route in self.unsuited:
+                    self._others.remove(route)
 
 
 def answer(question: str | Wording, routes: Iterable[Route[T]]) -> T:

@@ -70,10 +70,10 @@ def test_many_values_of_one_expression():
             assert ((x, y) in ndd) == expected
 
 
-def test_a_long_constant_goes_to_the_automaton():
+def test_a_long_constant_does_not_go_to_isl():
     """The time that isl needs grows far faster with the length of the constant."""
     top = 10**1000
     with limits(seconds=60):
         hull = NDD.parse(f"x, y >= 0 and 3x + 5y <= {15 * top + 7}").convex_hull()
-    assert hull.routes == ("automaton",)
+    assert "isl" not in hull.routes
     assert {(0, 0), (5 * top + 2, 0), (0, 3 * top + 1)} < set(hull.vertices)

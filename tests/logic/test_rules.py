@@ -8,12 +8,12 @@ import pytest
 from generators import seeds
 from nddkit.logic import formula as f
 from nddkit.logic.linear import Derived, Linear, Variable, of, quotient, remainder, total
-from nddkit.logic.rewrite.blocks import BLOCK_RULES
+from nddkit.logic.rewrite.blocks import BLOCK_RULES, open_terms
 from nddkit.logic.rewrite.cases import can_split, split_cases
 from nddkit.logic.rewrite.elimination import VARIABLE_RULES
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.quantifiers import eliminated, floor_shadow, pin_down
-from nddkit.logic.rewrite.simplify import Simplifier, eliminate_variables
+from nddkit.logic.rewrite.simplify import Simplifier, eliminate_variables, open_what_stays
 from nddkit.support.trampoline import run
 
 X, Y, V, W = (Variable(name) for name in "xyvw")
@@ -95,7 +95,9 @@ def on_one_variable(rule, variables, body):
     return found and f.exists(variables[:-1], f.conjunction([found, *rest]))
 
 
-RULES = {rule.__name__: rule for rule in (*BLOCK_RULES, eliminate_variables)}
+RULES = {
+    rule.__name__: rule for rule in (*BLOCK_RULES, open_terms, open_what_stays, eliminate_variables)
+}
 RULES |= {rule.__name__: partial(on_one_variable, rule) for rule in VARIABLE_RULES}
 RULES |= {
     rule.__name__: partial(on_one_variable, lambda v, parts, _, rule=rule: rule(v, parts))

@@ -3,28 +3,35 @@
 import json
 import math
 import re
-from itertools import islice
+import threading
+from collections import Counter
+from itertools import islice, product
 
 import islpy as isl
 import pytest
+import z3
 
-from generators import atom, box, formula, linear, seeds
-from nddkit import NDD, LimitExceeded, Relation, certify, limits, validate
-from nddkit.plan import corners, sums, thresholds
+from generators import atom, formula, linear, seeds
+from nddkit import NDD, LimitExceeded, Polyhedron, Relation, certify, limits, validate
+from nddkit.plan.nodes import Question
+from nddkit.plan.pieces import ROUTES
+from nddkit.polyhedra import asking
+from nddkit.polyhedra import isl as jobs
 from nddkit.polyhedra.linear import dot
 from nddkit.sets import questions
+from nddkit.support import processes
+from nddkit.support.processes import run_child
+from nddkit.support.turns import forced
 from oracles import isl_minimum
 
-NO_TRIES = dict.fromkeys(("ONE_QUESTION", "MANY_QUESTIONS", "GLANCE", "REACH"), 0) | {
-    "SMALL_BOX": -1
-}
-ROUTES = {
-    "as planned": {},
-    "isl and sums": NO_TRIES,
-    "searches": NO_TRIES | {"FEW_CASES": 0, "AUTOMATA_IN_A_SEARCH": 1},
-    "LLL": {"SMALL_BOX": -1, "MANY_VERTICES": 0},
-    "automata alone": NO_TRIES,
-}
+
+def every(question):
+    """The routes of a question, after None for the scheduler's own choice."""
+    return [None, *ROUTES[question]]
+
+
+def forcing(route):
+    return forced(route, "pieces", "sentence", "difference") if route else forced()
 
 
 def conjunct(rng, names):
@@ -59,10 +66,8 @@ def random_set(rng):
     return f"{{ [{', '.join(names)}] : {' and '.join(parts)} }}"
 
 
-def waiting(text, monkeypatch, route, base=2):
+def waiting(text, monkeypatch, base=2):
     monkeypatch.setenv("NDDKIT_EAGER_STATES", "0")
-    for name, value in ROUTES[route].items():
-        monkeypatch.setattr(thresholds, name, value)
     ndd = NDD.parse(text, base=base)
     assert ndd._value.built is None
     return ndd
@@ -79,45 +84,53 @@ def built(text, base=2):
 
 
 def pairs(route, monkeypatch, count):
+    """Yield sets with their plain automata. The route must answer for some of them."""
+    answers = Counter()
     for rng in seeds(count):
         rng.seed(f"{rng.random()} {route}")
         text, base = random_set(rng), rng.choice([2, 2, 3])
         print(text, base)
         if (whole := built(text, base)) is not None:
-            with monkeypatch.context() as patch:
-                yield rng, text, whole, waiting(text, patch, route, base)
+            with monkeypatch.context() as patch, forcing(route) as ledger:
+                yield rng, text, whole, waiting(text, patch, base)
+            answers += ledger.answers
+    assert not route or answers[route]
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("route", every(Question.HULL))
 def test_hulls(route, monkeypatch):
     used = set()
-    for _, _, whole, planned in pairs(route, monkeypatch, 60):
-        hull = planned.convex_hull("automaton" if route == "automata alone" else "auto")
+    for _, _, whole, planned in pairs(route, monkeypatch, 30):
+        hull = planned.convex_hull()
         assert str(hull) == str(whole.convex_hull())
         assert hull == whole.convex_hull()
         used |= set(hull.routes)
-    assert ("isl" in used) == (route in ("isl and sums", "searches")) or route in (
-        "as planned",
-        "LLL",
-    )
+    assert (route if route in ("isl", "slices") else "automaton") in used
+
+
+def test_the_method_automaton_asks_neither_isl_nor_slices(monkeypatch):
+    for _, _, whole, planned in pairs(None, monkeypatch, 30):
+        with forced("isl", "slices", "pieces") as ledger:
+            hull = planned.convex_hull("automaton")
+        assert (hull, hull.routes) == (whole.convex_hull(), ("automaton",))
+        assert not {"isl", "slices"} & set(ledger.work)
 
 
 def test_rays_from_a_convex_formula_are_those_of_the_automaton(monkeypatch):
-    monkeypatch.setattr(thresholds, "SEEK_RAYS", 0)
     unbounded = 0
     for rng in seeds(60):
         signs = rng.choices([">=", ">=", ">=", "="], k=rng.randint(1, 4))
         rows = (f"{linear(rng, 'xyz', 4).text} {sign} 0" for sign in signs)
         s = NDD.parse(text := f"{{ [x, y, z] : {' and '.join(rows)} }}")
-        assert s.states >= 0
-        assert str(s.convex_hull()) == str(built(text, 2).convex_hull())
+        with forcing("automaton"):
+            assert str(s.convex_hull()) == str(built(text, 2).convex_hull())
         unbounded += not s.is_finite()
     assert unbounded > 20
 
 
-@pytest.mark.parametrize("route", list(ROUTES)[:4])
+@pytest.mark.parametrize("route", every(Question.OPTIMUM))
 def test_optima(route, monkeypatch):
-    for rng, _, whole, planned in pairs(route, monkeypatch, 40):
+    for rng, _, whole, planned in pairs(route, monkeypatch, 25):
         assert bool(planned) == bool(whole)
         assert (planned.lexmin(), planned.lexmax()) == (whole.lexmin(), whole.lexmax())
         if not whole:
@@ -139,19 +152,19 @@ def test_optima(route, monkeypatch):
             assert dot(row, best.member) == best.value
 
 
-@pytest.mark.parametrize("route", list(ROUTES)[:2])
+@pytest.mark.parametrize("route", every(Question.COUNT))
 def test_counts_and_members(route, monkeypatch):
-    for rng, _, whole, planned in pairs(route, monkeypatch, 50):
+    for rng, _, whole, planned in pairs(route, monkeypatch, 25):
         assert (planned.count(), planned.is_finite()) == (whole.count(), whole.is_finite())
-        if whole.count() < 60:
-            plan, _ = questions.plan_of(planned._value)
-            assert sorted(map(plan.member, range(whole.count()))) == list(whole)
+        if whole.count() < 20:
+            numbered = (questions.numbered(planned._value, i) for i in range(whole.count()))
+            assert sorted(numbered) == list(whole)
         assert list(islice(planned, 5)) == list(islice(whole, 5))
         for point in ([rng.randint(-5, 5) for _ in whole.variables] for _ in range(5)):
             assert (point in planned) == (point in whole)
 
 
-@pytest.mark.parametrize("route", list(ROUTES)[:2])
+@pytest.mark.parametrize("route", [None, "slices"])
 def test_shapes_samples_and_hashes(route, monkeypatch):
     def digits(ndd):
         size = max(max(x, -1 - x) for x in ndd.sample())
@@ -161,32 +174,11 @@ def test_shapes_samples_and_hashes(route, monkeypatch):
         assert planned.lattice() == whole.lattice()
         assert planned.is_convex(within_lattice=True) == whole.is_convex(within_lattice=True)
         assert hash(planned) == hash(whole)
-        if route == "as planned" or not whole:
+        if route is None or not whole:
             assert planned.sample() == whole.sample()
         else:
             assert planned.sample() in whole
             assert digits(planned) == digits(whole)
-
-
-@pytest.mark.parametrize("by_cones", [False, True])
-def test_sums_agree_with_brute_force(by_cones, monkeypatch):
-    monkeypatch.setattr("nddkit.plan.thresholds.FEW_SLICES", 0 if by_cones else 10**9)
-    for rng in seeds(30 if by_cones else 150):
-        dimension = rng.choice([3, 3, 4] if by_cones else [1, 2, 2, 2, 3])
-        rows = [
-            (5, *(s * (i == j) for j in range(dimension)))
-            for i in range(dimension)
-            for s in (1, -1)
-        ]
-        rows += [
-            tuple(rng.randint(-9, 9) for _ in range(dimension + 1))
-            for _ in range(rng.randint(0, 3))
-        ]
-        rows += [tuple(-x for x in rows[-1])] * (rng.random() < 0.2)
-        points = [p for p in box(dimension, 5) if all(dot(row, (1, *p)) >= 0 for row in rows)]
-        assert sums.count(rows, dimension) == len(points)
-        if len(points) < 30:
-            assert sorted(sums.member(rows, dimension, i) for i in range(len(points))) == points
 
 
 def test_heavy_weights_agree_with_isl():
@@ -202,13 +194,9 @@ def test_heavy_weights_agree_with_isl():
         assert all(vertex in ndd for vertex in hull.vertices)
 
 
-def test_corners_agree_with_the_whole_automaton(monkeypatch):
+def test_long_constants_agree_with_the_whole_automaton(monkeypatch):
     """Some sets are small and far away, and the others have their vertices far apart."""
-    monkeypatch.setattr(thresholds, "LONG_CONSTANT", 0)
-    cut = []
-    around = corners.Corners._around
-    monkeypatch.setattr(corners.Corners, "_around", lambda *a: cut.append(a[0]) or around(*a))
-    for rng in seeds(80):
+    for rng in seeds(40):
         names = "xyz"[: rng.choice([2, 2, 3])]
         centre = [rng.randrange(-(2**50), 2**50) for _ in names]
         rows = []
@@ -220,38 +208,53 @@ def test_corners_agree_with_the_whole_automaton(monkeypatch):
         print(text := f"{{ [{', '.join(names)}] : {' and '.join(rows)} }}")
         if (whole := built(text)) is None:
             continue
-        with monkeypatch.context() as patch:
-            planned = waiting(text, patch, "as planned")
+        with monkeypatch.context() as patch, forcing("slices"):
+            planned = waiting(text, patch)
             assert str(planned.convex_hull()) == str(whole.convex_hull())
             assert bool(planned) == bool(whole)
             if whole:
                 objective = linear(rng, names, 5).text
                 best = planned.minimum(objective)
                 assert (best.value, best.member in whole) == (whole.minimum(objective).value, True)
-    assert len(set(cut)) > 20
 
 
 def test_isl_in_a_process_of_its_own(monkeypatch):
     ndd = NDD.parse("x, y >= 0 and 1000003x + 999983y <= 10^15")
-    monkeypatch.setattr(thresholds, "ISL_SLICE", 40)
-    best = ndd.maximum("1000001x + 999982y")
+    monkeypatch.setattr(asking, "_UNINTERRUPTED", 2000)
+    children = []
+    monkeypatch.setattr(processes, "run_child", lambda *a: children.append(a) or run_child(*a))
+    with forcing("isl"):
+        best = ndd.maximum("1000001x + 999982y")
+    assert children
     text = "{ [x, y] : x, y >= 0 and 1000003x + 999983y <= 10^15 }"
     assert (best.value, best.routes) == (-isl_minimum(isl.Set(text), (-1000001, -999982)), ("isl",))
 
 
 def test_a_capped_slice_never_answers_wrongly():
-    from nddkit.plan.isl import System, Unfinished
-
     rows = [(0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1), (10**6, -1299, -849, -450)]
-    expected, answered = System(3, rows, []).least((-13, -8, -5), None, 0), 0
-    for cap in [*range(1, 400, 3), *range(400, 20_000, 400)]:
-        try:
-            member, _ = System(3, rows, []).least((-13, -8, -5), None, cap)
-        except Unfinished:
-            continue
-        assert dot(member, (13, 8, 5)) == dot(expected[0], (13, 8, 5))
-        answered += 1
-    assert answered
+    caps = [*range(1, 400, 3), *range(400, 20_000, 400), 0]
+    results = [jobs.run("least", (rows, [], (-13, -8, -5)), cap) for cap in caps]
+    assert 1 < results.count([]) < len(caps) - 1
+    assert len({dot(found[0][0], (13, 8, 5)) for found in results if found}) == 1
+
+
+def test_a_limit_holds_for_isl_in_one_thread_after_another():
+    """Threads that follow one another get the same number, and with it the same plan."""
+    rng = next(seeds(1))
+    names = [f"x{i}" for i in range(14)]
+    rows = (" + ".join(f"{rng.randrange(10**8, 10**9)}{x}" for x in names) for _ in range(5))
+    ndd = NDD.parse(f"{', '.join(names)} >= 0 and " + " and ".join(f"{r} <= 10^13" for r in rows))
+    stops = []
+
+    def ask(seconds):
+        with pytest.raises(LimitExceeded) as caught, limits(seconds=seconds), forcing("isl"):
+            ndd.convex_hull()
+        stops.append(caught.value.resource)
+
+    for seconds in (0.3, 0.6):
+        (thread := threading.Thread(target=ask, args=[seconds], daemon=True)).start()
+        thread.join(60)
+    assert stops == ["time", "time"]
 
 
 ORDINARY = {
@@ -301,11 +304,12 @@ def test_relations_are_planned_too():
 
 def test_routes_say_what_answered(nddkit):
     heavy, light = "x, y >= 0 and 1000003x + 999983y <= 10^15", "x, y >= 0 and 3x + 5y <= 31"
-    for text, route in ((heavy, "isl"), (light, "automaton")):
+    for text, route in ((heavy, "slices"), (light, "automaton")):
         for words in (["hull", text], ["max", text, "x + y"]):
             _, output, errors = nddkit(*words, "--json", "-v")
             assert json.loads(output)["routes"] == [route]
             assert f"an answer by {route} " in errors
+            assert re.search(rf"work by route: .*{route} [\d,]+ \(answered\)", errors)
 
 
 def test_a_dense_system_is_decided(nddkit):
@@ -347,3 +351,54 @@ def test_heavy_facets_in_a_small_box():
         with limits(states=1_000_000):
             assert corners.is_convex()
             assert NDD.from_polyhedron(corners.convex_hull()) == corners
+
+
+def spellings(rng, size):
+    """Return the members of a random 0/1 set, and the ways to make it."""
+    weights = [rng.randint(-20, 60) for _ in range(size)]
+    most, apart = rng.randint(10, 120), [rng.sample(range(size), 2) for _ in range(2)]
+    members = [
+        p
+        for p in product((0, 1), repeat=size)
+        if dot(weights, p) <= most and not any(p[i] and p[j] for i, j in apart)
+    ]
+    names = [f"b{i}" for i in range(size)]
+    flags, bits = z3.Bools(names), z3.Ints(names)
+    total = " + ".join(f"({w})*{x}" for w, x in zip(weights, names, strict=True))
+    parts = [f"0 <= {', '.join(names)} <= 1", f"{total} <= {most}"]
+    parts += [f"({names[i]} = 0 or {names[j]} = 0)" for i, j in apart]
+    text, shuffled = " and ".join(parts), rng.sample(names, size)
+
+    def by_z3(tests, *rules):
+        chosen = z3.Sum([z3.If(test, w, 0) for test, w in zip(tests, weights, strict=True)])
+        return [chosen <= most, *(z3.Not(z3.And(tests[i], tests[j])) for i, j in apart), *rules]
+
+    return members, [
+        lambda: NDD.from_z3(by_z3(flags), flags),
+        lambda: NDD.from_z3(
+            [z3.PbLe(list(zip(flags, weights, strict=True)), most), *by_z3(flags)[1:]], flags
+        ),
+        lambda: NDD.from_z3(by_z3([x == 1 for x in bits], *(z3.And(x >= 0, x <= 1) for x in bits))),
+        lambda: NDD.parse(text, names, base=rng.choice([2, 3, 10])),
+        lambda: NDD.parse(parts[0], names).intersection(*map(NDD.parse, parts[:0:-1])),
+        lambda: NDD.parse(text, shuffled).project(names),
+        lambda: NDD.parse(f"[n] -> {{ [{', '.join(names)}] : {text} }}").fix(n=7),
+        lambda: NDD.from_points(members, names),
+    ]
+
+
+@pytest.mark.parametrize("route", [None, *sorted({x for xs in ROUTES.values() for x in xs})])
+def test_no_spelling_and_no_route_changes_an_answer(route):
+    for rng in seeds(2):
+        rng.seed(f"{rng.random()} {route}")
+        members, ways = spellings(rng, rng.choice([3, 4] if route == "isl" else [4, 7]))
+        gains = [rng.randint(-9, 9) for _ in members[0]]
+        objective = " + ".join(f"({g})*b{i}" for i, g in enumerate(gains))
+        hull = Polyhedron.from_generators([f"b{i}" for i in range(len(gains))], members)
+        for make in ways:
+            with forcing(route):
+                ndd = make()
+                assert ndd.count() == len(members)
+                assert ndd.maximum(objective).value == max(dot(gains, p) for p in members)
+                assert ndd.convex_hull() == hull
+                assert list(ndd) == members

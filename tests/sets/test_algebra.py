@@ -178,7 +178,7 @@ def test_threads_share_sets():
 
 
 def test_a_long_history_is_dropped_but_the_set_stays_right(monkeypatch):
-    monkeypatch.setattr("nddkit.plan.thresholds.HISTORY", 5)
+    monkeypatch.setattr("nddkit.sets.lazy.HISTORY", 5)
     ndd = NDD.parse("x = 0")
     for k in range(1, 7):
         assert ndd.formula is not None

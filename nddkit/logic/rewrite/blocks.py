@@ -129,4 +129,4 @@ def open_terms(variables: Bound, body: Formula) -> Formula | None:
     return f.exists([*variables, *opening.variables], opened)
 
 
-BLOCK_RULES = (distribute, use_bounds, merge_quantifiers, narrow_scope, open_terms)
+BLOCK_RULES = (distribute, use_bounds, merge_quantifiers, narrow_scope)

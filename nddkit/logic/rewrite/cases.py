@@ -34,10 +34,8 @@ def split_cases(variables: Bound, body: Formula, costly: Container[Formula]) -> 
             v for node in nodes for part in node.parts if f.atom_of(part) for v in part.free
         )
         flag = max(flags, key=tests.__getitem__)
-        cases = (substitute(body, flag, Linear((), value)) for value in (0, 1))
+        cases: Iterator[Formula] = (substitute(body, flag, Linear((), value)) for value in (0, 1))
     else:
         chosen = min(choices(body), key=lambda part: (part not in costly, len(f.disjuncts(part))))
-        others = [part for part in f.conjuncts(body) if part is not chosen]
-        options = sorted(f.disjuncts(chosen), key=lambda case: (case in costly, case.height))
-        cases = (f.conjunction([*others, option]) for option in options)
+        cases = f.split(body, chosen, order=lambda case: (case in costly, case.height))
     return (f.exists(variables, case) for case in cases)

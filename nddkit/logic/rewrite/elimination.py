@@ -7,11 +7,12 @@ None, or a formula that is equivalent to ∃v. conjuncts where the facts about o
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from math import gcd, lcm
 
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, Not
-from nddkit.logic.linear import Derived, Linear, Variable, of
+from nddkit.logic.linear import Derived, Linear, Unknown, Variable, derived_in, of
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import substitute, transform
 
@@ -96,12 +97,23 @@ def absorb_multiple(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
     return f.congruent_zero(atom.linear.without(v), modulus)
 
 
+def _slope(v: Variable, linear: Linear) -> Fraction | int | None:
+    """Return the s for which an expression less s·v is periodic in v; None if v is under a V."""
+    slopes: dict[Unknown, Fraction | int] = {v: 1}
+    for term in derived_in([linear], lambda term: v in term.free):
+        if term.kind == "V":
+            return None
+        inner = sum(a * slopes.get(u, 0) for u, a in term.argument.terms)
+        slopes[term] = Fraction(inner, term.divisor) if term.kind == "div" else 0
+    return sum(a * slopes.get(u, 0) for u, a in linear.terms)
+
+
 def drop_unbounded(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
     """If every inequality and equation on v gains by v going to one infinity, send it there.
 
-    Congruences stay, as they repeat along the way. An atom with a variable that is quantified
-    further in may never settle, so the rule does not apply then. A Boolean with one polarity is
-    the same case.
+    Congruences stay, and atoms whose slope is 0, as they repeat along the way. An atom with a
+    variable that is quantified further in may never settle, so the rule does not apply then. A
+    Boolean with one polarity is the same case.
     """
     body = f.conjunction(parts)
     if body.height > _MAX_HEIGHT:
@@ -109,14 +121,14 @@ def drop_unbounded(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
     settled: dict[Formula, Formula] = {}
     ways = set()
     for leaf, positive in _occurrences(v, body):
-        if not (atom := _plain(v, leaf)):
+        if not isinstance(atom := leaf, Atom) or (slope := _slope(v, atom.linear)) is None:
             return None
-        if atom.kind is Kind.CONGRUENT:
+        if atom.kind is Kind.CONGRUENT or not slope:
             continue
         if not atom.free <= body.free or (atom.kind is Kind.EQUAL and positive):
             return None
         if atom.kind is not Kind.EQUAL:
-            ways.add(positive == (atom.linear.coefficient(v) > 0))
+            ways.add(positive == (slope > 0))
         if len(ways) > 1:
             return None
         settled[atom] = f.truth(positive)

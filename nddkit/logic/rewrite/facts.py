@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import permutations
 
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind
-from nddkit.logic.linear import Linear, Range, Terms, Unknown, derived_in, natural_range, span
-from nddkit.logic.rewrite.substitution import Substitution, transform
+from nddkit.logic.linear import (
+    Linear,
+    Range,
+    Terms,
+    Unknown,
+    by_serial,
+    derived_in,
+    natural_range,
+    of,
+    span,
+    total,
+)
+from nddkit.logic.rewrite.substitution import Substitution, substitute, transform
 from nddkit.support.budget import charged
 
 #: Facts are not carried deeper than this, or nested quantifiers would take quadratic time.
@@ -66,7 +78,8 @@ class Facts:
         if formula in self.literals:
             return f.TRUE
         if not isinstance(formula, Atom):
-            return None
+            is_pair = isinstance(formula, f.Not) and len(formula.free) == 2 and formula.height < 6
+            return self._as_line(formula) if is_pair and formula.height > 3 else None
         if f.negate(formula) in self.literals:
             return f.FALSE
         return (
@@ -74,6 +87,24 @@ class Facts:
             if formula.kind is Kind.FLAG
             else self._decide(formula, self.span(formula.linear))
         )
+
+    def _as_line(self, formula: Formula) -> Formula | None:
+        """If x has two values, and each fixes y, then a formula in x and y is a linear equation."""
+        for x, y in permutations(sorted(formula.free, key=by_serial)):
+            low, high = self.range_of(x)
+            if low is not None and high == low + 1:
+                ends = (substitute(formula, x, Linear((), at)) for at in (low, high))
+                values = [
+                    -end.linear.constant
+                    for end in ends
+                    if isinstance(end, Atom)
+                    and end.kind is Kind.EQUAL
+                    and end.linear.terms == of(y).terms
+                ]
+                if len(values) == 2:
+                    a, b = values
+                    return f.equal_zero(total([(of(x).shifted(-low), b - a), (of(y), -1)], a))
+        return None
 
     def _decide(self, atom: Atom, bounds: Range) -> Formula:
         low, high = bounds

@@ -7,7 +7,7 @@ description prefers a term to a quantifier: it can be negated, and it has one va
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from math import gcd, inf
+from math import gcd, inf, prod
 
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Exists, Formula, Kind
@@ -105,13 +105,23 @@ def has_one_witness(formula: Exists) -> bool:
 
 
 def _listed(formula: Exists, most: float) -> Formula:
-    """Put in each value of the variables with the shortest ranges, within a number of cases."""
-    facts, cases = Facts(f.conjuncts(formula.parts[0])), [formula.parts[0]]
+    """Split a disjunction, or else put in each value of the variables with the shortest ranges."""
+    most, body = most if most < inf else FEW_CASES, formula.parts[0]
+    choices = [part for part in f.conjuncts(body) if len(f.disjuncts(part)) > 1]
+    if choices and prod(len(f.disjuncts(part)) for part in choices) <= most:
+        share = most // len(f.disjuncts(choices[0]))
+        found = [
+            eliminated(f.exists(formula.variables, x), share) for x in f.split(body, choices[0])
+        ]
+        if not any(map(f.has_quantifier, found)):
+            return f.disjunction(found)
+    facts, cases = Facts(f.conjuncts(body)), [body]
     ranges = {v: values for v in formula.variables if (values := facts.periods(of(v), 1))}
     for v, values in sorted(ranges.items(), key=lambda pair: pair[1].stop - pair[1].start):
-        if len(cases) * (values.stop - values.start) <= (most if most < inf else FEW_CASES):
+        if len(cases) * (values.stop - values.start) <= most:
             cases = [substitute(case, v, Linear((), x)) for case in cases for x in values]
-    return f.disjunction(eliminated(f.exists(formula.variables, case), 1) for case in cases)
+    found = [eliminated(f.exists(formula.variables, case), 1) for case in cases]
+    return formula if any(map(f.has_quantifier, found)) else f.disjunction(found)
 
 
 def _split(formula: Exists) -> Formula:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Exists, Formula
-from nddkit.logic.rewrite.blocks import BLOCK_RULES, Bound, use_bounds, users_of
-from nddkit.logic.rewrite.elimination import VARIABLE_RULES
+from nddkit.logic.rewrite.blocks import BLOCK_RULES, Bound, open_terms, use_bounds, users_of
+from nddkit.logic.rewrite.elimination import VARIABLE_RULES, drop_unbounded
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.support.budget import charged, explain
 from nddkit.support.trampoline import Task, gather
@@ -20,12 +20,14 @@ def _applied(rule: Callable[..., object], result: Formula) -> Formula:
     return result
 
 
-def eliminate_variables(variables: Bound, body: Formula) -> Formula | None:
+def eliminate_variables(
+    variables: Bound, body: Formula, rules: Sequence[Callable[..., Formula | None]] = VARIABLE_RULES
+) -> Formula | None:
     """Apply the first rule that fits, to as many variables as have no conjunct in common."""
     parts = f.conjuncts(body)
     facts = Facts(parts)
     users = users_of(variables, parts)
-    for rule in VARIABLE_RULES:
+    for rule in rules:
         replaced: set[Formula] = set()
         results, remaining = [], []
         for variable, own in charged(users.items(), 30):
@@ -39,6 +41,12 @@ def eliminate_variables(variables: Bound, body: Formula) -> Formula | None:
             kept = [part for part in parts if part not in replaced]
             return _applied(rule, f.exists(remaining, f.conjunction(kept + results)))
     return None
+
+
+def open_what_stays(variables: Bound, body: Formula) -> Formula | None:
+    """Open quotients, but first see through them whether a variable can go to infinity."""
+    opened = open_terms(variables, body)
+    return opened and (eliminate_variables(variables, body, [drop_unbounded]) or opened)
 
 
 class Simplifier:
@@ -58,7 +66,7 @@ class Simplifier:
         if formula not in self._done:
             found = f.rebuild(formula, (yield gather(map(self.simplify, formula.parts))))
             if isinstance(formula, Exists) and isinstance(found, Exists):
-                for rule in (*BLOCK_RULES, eliminate_variables):
+                for rule in (*BLOCK_RULES, open_what_stays, eliminate_variables):
                     if (simpler := rule(found.variables, found.parts[0])) and simpler is not found:
                         found = yield self.simplify(_applied(rule, simpler))
                         break

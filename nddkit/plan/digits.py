@@ -1,0 +1,161 @@
+"""One digit a variable: over short ranges, an automaton is a multi-valued decision diagram.
+
+Each variable is shifted to start at 0, and the longest range is the base. A state then stands for
+what the values so far leave open for the others, where in base 2 it holds a carry for every row.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from nddkit.engine.automaton import Operation
+from nddkit.logic import formula as f
+from nddkit.logic.build import build
+from nddkit.logic.conjoin import Pending, Set, Tracks
+from nddkit.logic.formula import Atom, Formula, Kind
+from nddkit.logic.linear import Variable, derived_in, of
+from nddkit.logic.rewrite.facts import Facts
+from nddkit.logic.rewrite.substitution import Substitution
+from nddkit.ops.atoms import between, everything
+from nddkit.ops.quantifiers import exists
+from nddkit.plan.coordinates import neighbourly
+from nddkit.plan.nodes import Deferred, Plan, Question
+from nddkit.plan.products import Image
+from nddkit.plan.tables import Table, asking_work
+from nddkit.polyhedra.linear import unit
+from nddkit.support.budget import charged, step
+from nddkit.support.sizes import MAX_BASE, MAX_DIMENSION
+from nddkit.support.trampoline import postorder
+
+
+def by_digits(
+    formula: Formula, variables: Sequence[Variable], hidden: Sequence[Variable]
+) -> Plan | None:
+    """Return the route for ∃hidden. formula, if each variable has a range that a base can hold."""
+    implied, ranges = Facts(f.conjuncts(formula)).implied_ranges(), {}
+    for variable in (*variables, *hidden):
+        low, high = implied.get(variable, (None, None))
+        if low is None or high is None or high - low >= MAX_BASE:
+            return None
+        ranges[variable] = range(low, max(low, high) + 1)
+    if not 1 < len(ranges) <= MAX_DIMENSION or f.needs_digits(formula):
+        return None
+    diagram = _Diagram(formula, variables, ranges)
+    return Deferred(len(variables), diagram.plan, diagram.estimate)
+
+
+class _Diagram:
+    def __init__(
+        self, formula: Formula, variables: Sequence[Variable], ranges: Mapping[Variable, range]
+    ) -> None:
+        self._variables, self._ranges = variables, ranges
+        self._base = max(2, *map(len, ranges.values()))
+        self._order = neighbourly(formula, list(ranges))
+        self._place = {v: place for place, v in enumerate(self._order)}
+        self._tracks = Tracks(self._base, self._order)
+        self._shift = Substitution(
+            {v: of(v).shifted(r.start) for v, r in ranges.items() if r.start}
+        )
+        self._parts = sorted(f.conjuncts(formula), key=self._span, reverse=True)
+        self._region: Set = everything(self._base, ())
+        self._built: dict[Formula, Set] = {}
+        self._boxes: dict[tuple[Variable, ...], Set] = {}
+
+    def _span(self, part: Formula) -> tuple[int, int]:
+        return max(map(self._place.__getitem__, part.free), default=0), len(part.free)
+
+    def estimate(self, question: Question) -> float:
+        """A cut between two tracks has a state for each way in which its open conjuncts can stand.
+
+        A row stands at one of its partial sums. Any other conjunct may need the values themselves.
+        """
+        sizes, cells = [len(self._ranges[v]) for v in self._order], 0.0
+        sums, needed = [0.0] * len(sizes), [set[int]() for _ in sizes]
+        for part in charged(self._parts, 5):
+            places = sorted(map(self._place.__getitem__, part.free))
+            atom, reach = f.atom_of(part), 0
+            for count, (place, later) in enumerate(pairwise(places), 1):
+                if atom and count > 1 and not derived_in([atom.linear]):
+                    own = (self._order[at] for at in places[:count])
+                    reach = sum(
+                        abs(atom.linear.coefficient(v)) * sizes[self._place[v]] for v in own
+                    )
+                for cut in range(place, later):
+                    if reach:
+                        sums[cut] += math.log2(
+                            min(
+                                reach,
+                                atom.modulus * 2 if atom and atom.kind is Kind.CONGRUENT else reach,
+                            )
+                        )
+                    else:
+                        needed[cut].update(places[:count])
+        so_far = 0.0
+        for cut, size in enumerate(sizes):
+            so_far += math.log2(size)
+            values = sum(math.log2(sizes[place]) for place in needed[cut])
+            cells += (self._base + 1) * (3 + 2 ** min(so_far, sums[cut] + values * 0.7, 300))
+        building = len(self._parts) * (60 + cells / 200) + cells / 20
+        return building + asking_work(question, cells, len(self._variables))
+
+    def _box(self, variables: Sequence[Variable]) -> Set:
+        if (order := self._tracks.order(variables)) not in self._boxes:
+            found: Set = everything(self._base, ())
+            for variable in order:
+                side = between(
+                    everything(self._base, (variable,)),
+                    variable,
+                    0,
+                    len(self._ranges[variable]) - 1,
+                )
+                found = self._tracks.combine(Operation.AND, found, side)
+            self._boxes[order] = found
+        return self._boxes[order]
+
+    def _meet(self, region: Set, part: Formula) -> Set:
+        """Keep the members of a region that satisfy a formula. A row is built only within it."""
+        if new := [v for v in part.free if v not in region.variables]:
+            region = self._tracks.combine(Operation.AND, region, self._box(new))
+        if (atom := f.atom_of(part)) and not derived_in([atom.linear]):
+            return self._tracks.restrict(region, Pending(atom, atom is part), {})
+        return self._tracks.combine(Operation.AND, region, self._alone(part))
+
+    def _alone(self, formula: Formula) -> Set:
+        """Return the solutions of a compound formula within the box of its own variables."""
+
+        def inner(node: Formula) -> list[Formula]:
+            is_open = isinstance(node, f.And | f.Not) and node not in self._built
+            return [p for p in node.parts if not isinstance(p, Atom)] if is_open else []
+
+        for node in postorder([formula], inner):
+            if node in self._built:
+                continue
+            if isinstance(node, f.Not):
+                box = self._box(list(node.free))
+                found = self._tracks.combine(Operation.MINUS, box, self._meet(box, node.parts[0]))
+            elif isinstance(node, f.And):
+                found = everything(self._base, ())
+                for part in sorted(node.parts, key=self._span):
+                    found = self._meet(found, part)
+            else:
+                order = self._tracks.order(node.free)
+                sides = (f.within(of(v), 0, len(self._ranges[v]) - 1) for v in order)
+                found = build(f.conjunction([node, *sides]), order, self._base)
+            self._built[node] = found
+        return self._built[formula]
+
+    def plan(self) -> Plan:
+        """Apply the conjuncts in the order of their last variable. Each one is kept when done."""
+        with step(lambda: f"building one digit a variable, in base {self._base}") as report:
+            while self._parts and self._region:
+                self._region = self._meet(self._region, self._shift(self._parts[-1]))
+                self._parts.pop()
+            whole = self._tracks.combine(Operation.AND, self._region, self._box(self._order))
+            shown = exists(whole, set(self._order).difference(self._variables))
+            report(f"{shown.automaton.size:,} states")
+        size = len(self._variables)
+        columns = [unit(size, list(self._variables).index(v)) for v in shown.variables]
+        origin = tuple(self._ranges[v].start for v in self._variables)
+        return Image(Table(shown.automaton), origin, columns)

@@ -1,0 +1,64 @@
+"""Asking isl, which cannot be interrupted but takes a cap on its operations."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from nddkit.errors import NddkitError
+from nddkit.polyhedra.linear import Vector
+from nddkit.support.budget import charged, spend
+
+#: The work of loading islpy, and of starting a process that does.
+_LOADING, _STARTING = 40_000, 80_000
+#: Up to this much work a call runs in this process. It takes a few tenths of a second at worst.
+_UNINTERRUPTED = 100_000
+_GROWTH = 6
+
+
+def loading() -> int:
+    """Return the work that must come before isl's first answer."""
+    return 0 if "nddkit.polyhedra.isl" in sys.modules else _LOADING
+
+
+def call_work(rows: Sequence[Vector]) -> float:
+    """Return about the least work of a job on these rows."""
+    return 100 + sum(map(len, rows)) * 1.5
+
+
+def _longest(rows: Sequence[Vector]) -> int:
+    """Return about how many bits isl's own numbers get: those of a subdeterminant."""
+    columns = (max(map(abs, column)).bit_length() for column in zip(*rows, strict=True))
+    return sum(max(bits - 1, 0) for bits in columns)
+
+
+def ask(job: str, rows: Sequence[Vector], *arguments: object) -> Any:
+    """Return the result of a job of `isl.py`; `rows` are those in its arguments.
+
+    isl does not tell what it has spent. So the cap grows from try to try, and a long try is paid
+    for in advance, and runs in a process that a limit or Ctrl-C can end.
+    """
+    spend(loading())
+    from nddkit.polyhedra import isl
+
+    least = call_work(rows)
+    each = (3 + least / 250) * (1 + _longest(rows) / 100) ** 2
+    work = max(min(100 * least, _UNINTERRUPTED), each)
+    while (operations := int(work / each)) < 2**62:
+        if work <= _UNINTERRUPTED:
+            found = isl.run(job, arguments, operations)
+            spend(2 * least if found else work / 2)
+        else:
+            import pickle
+
+            from nddkit.support.processes import run_child
+
+            for _ in charged(range(int(_STARTING + work / 2) // 10_000), 10_000):
+                pass
+            request = pickle.dumps((job, arguments, operations))
+            found = pickle.loads(run_child("isl", [sys.executable, "-P", isl.__file__], request))
+        if found:
+            return found[0]
+        work *= _GROWTH
+    raise NddkitError(f"isl failed at the job {job!r}")

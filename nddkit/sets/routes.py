@@ -1,0 +1,92 @@
+"""The plan of a whole set: its automaton as it was composed, and the pieces of its formula."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from threading import get_ident
+
+from nddkit.engine.automaton import Automaton
+from nddkit.logic.term import subterms
+from nddkit.plan.estimates import automaton_work
+from nddkit.plan.nodes import Choice, Deferred, Plan, Question
+from nddkit.plan.tables import Points, Table, listing
+from nddkit.polyhedra.linear import Vector
+from nddkit.sets.lazy import LazySet
+
+_ROUTES = {question: ["whole automaton", "pieces"] for question in Question}
+_ROUTES[Question.HULL] += ["listing"]
+
+
+def plan_of(value: LazySet, without: frozenset[str] = frozenset()) -> Plan:
+    """Return the plan that answers questions about a set, and keeps what it finds."""
+    if value.points is not None:
+        return value.kept("points", lambda: Points(len(value.names), value.points or ()))
+    return value.kept(("plan", without, get_ident()), lambda: _Whole(value, without))
+
+
+def table_of(value: LazySet) -> Table:
+    """Return the whole automaton as a plan."""
+
+    def rays() -> list[Vector]:
+        if value.formula is None or value.automaton.size < planning_work(value):
+            return []
+        from nddkit.plan import pieces
+
+        return pieces.rays(value.problem.normal_form, value.problem.tracks)
+
+    return value.kept("table", lambda: Table(value.automaton, rays))
+
+
+def is_by_table(value: LazySet, question: Question) -> bool:
+    """Return whether the whole automaton gave the last answer to a question."""
+    plan = plan_of(value)
+    return isinstance(plan, Choice) and plan.turns(question).winner == "whole automaton"
+
+
+def planning_work(value: LazySet) -> float:
+    """Guess the work of reading and rewriting a set's formula, which grows with its history."""
+    if value.history > 30:
+        return 500 * value.history
+    return value.kept("planning", lambda: 500 + 10 * len(subterms(value.term)))
+
+
+def building_work(value: LazySet) -> Callable[[Question], float]:
+    """Guess the work of a question to the whole automaton, and of building it if need be."""
+    if isinstance(recipe := value.content, Automaton):
+        return table_of(value).estimate
+    formula, least = (
+        value.translated(recipe.term).normal_form,
+        4 * max(recipe.failed, recipe.states),
+    )
+    return automaton_work(formula, value.base, len(value.names), least)
+
+
+class _Whole(Choice):
+    def __init__(self, value: LazySet, without: frozenset[str]) -> None:
+        super().__init__(len(value.names), lambda: "the set", _ROUTES)
+        self._value, self._without = value, without
+
+    def _way(self, route: str) -> Plan | None:
+        value = self._value
+        if route == "listing":
+            return listing(self)
+        if route == "pieces" and value.formula is None and isinstance(value.content, Automaton):
+            return None
+        if route == "pieces":
+            return Deferred(self.dimension, self._pieces, lambda _: planning_work(value), True)
+        unbuilt = cache(lambda: building_work(value))
+
+        def guess(question: Question) -> float:
+            is_built = isinstance(value.content, Automaton)
+            return (table_of(value).estimate if is_built else unbuilt())(question)
+
+        return Deferred(self.dimension, lambda: table_of(value), guess)
+
+    def _pieces(self) -> Plan:
+        from nddkit.plan.deciding import planner
+
+        source = self._value.problem
+        return planner(self._value.base, self._without).plan(
+            source.normal_form, source.tracks, True
+        )
