@@ -2,14 +2,20 @@
 
 import os
 import signal
+import sys
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import combinations
 from unittest import mock
 
 import pytest
 import z3
 
 from nddkit import NDD, InputError, LimitExceeded, Polyhedron, limits, validate
+from nddkit.logic import formula as f
+from nddkit.logic.linear import Variable, of, quotient
 
 EXPLODES = "x = 1000000007*y + 998244353*z"
 CYCLIC = [[k**i for i in range(1, 11)] for k in range(60)]
@@ -17,7 +23,7 @@ CYCLIC = [[k**i for i in range(1, 11)] for k in range(60)]
 
 def stalls_z3():
     ndd = NDD.parse("n > 0 and not exists a, b: a, b >= 0 and n = 101a + 103b")
-    validate(ndd.convex_hull(), ndd, timeout=1000)
+    return partial(validate, ndd.convex_hull(), ndd, timeout=1000)
 
 
 def stalls_cdd():
@@ -25,19 +31,21 @@ def stalls_cdd():
         Polyhedron.from_generators(list("abcdefghij"), CYCLIC)
 
 
+#: Each makes its input, and returns the work that does not end.
 ENDLESS = {
-    "compiling": lambda: NDD.parse(EXPLODES).states,
-    "computing a hull": lambda: NDD.from_points(CYCLIC).convex_hull(),
-    "converting": lambda: Polyhedron.from_generators(list("abcdefghij"), CYCLIC),
-    "cdd was converting": stalls_cdd,
+    "compiling": lambda: partial(getattr, NDD.parse(EXPLODES), "states"),
+    "computing a hull": lambda: NDD.from_points(CYCLIC).convex_hull,
+    "converting": lambda: partial(Polyhedron.from_generators, list("abcdefghij"), CYCLIC),
+    "cdd was converting": lambda: stalls_cdd,
     "z3 was checking": stalls_z3,
 }
 
 
 @pytest.mark.parametrize("step", ENDLESS)
 def test_a_time_limit(step):
+    work = ENDLESS[step]()
     with pytest.raises(LimitExceeded, match="time limit of 1 s") as caught, limits(seconds=1):
-        ENDLESS[step]()
+        work()
     assert caught.value.resource == "time"
     assert step.split()[0] in caught.value.step
     assert NDD.parse("0 < x < 4").count() == 3
@@ -45,11 +53,12 @@ def test_a_time_limit(step):
 
 @pytest.mark.parametrize("step", ENDLESS)
 def test_ctrl_c(step):
+    work = ENDLESS[step]()
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT))
     with pytest.raises(KeyboardInterrupt), limits(seconds=60):
         timer.start()
-        ENDLESS[step]()
+        work()
     signal.signal(signal.SIGINT, before)
     assert NDD.parse("0 < x < 4").count() == 3
 
@@ -142,3 +151,29 @@ def test_a_long_word_below_a_cycle(engine):
     ndd = NDD.from_regex("(01)*11" + "0" * 300 + "1")
     assert [3 + 2**302 in ndd, 14 + 2**304 in ndd, 3 + 2**301 in ndd] == [True, True, False]
     assert len(ndd.dfa.minify().states) == ndd.states + 1
+
+
+def test_a_limit_that_is_reached_while_listing_names_its_step():
+    names = [f"x{i}" for i in range(10)]
+    apart = " and ".join(f"{a} != {b}" for a, b in combinations(names, 2))
+    digits = NDD.parse(f"0 <= {', '.join(names)} <= 9 and {apart}")
+    for seconds in (0.001, 0.03, 0.3):
+        with pytest.raises(LimitExceeded) as caught, limits(seconds=seconds):
+            list(digits)
+        assert caught.value.step
+
+
+def test_no_python_code_runs_when_a_formula_is_dropped():
+    """A Ctrl-C that arrives in the callback of a weak reference is lost."""
+    x, calls = of(Variable("x")), []
+    parts = [
+        f.at_least_zero(x),
+        f.congruent_zero(x, 3),
+        f.equal_zero(quotient(x, 2).times(3).plus(x)),
+    ]
+    parts.append(f.exists(x.free, f.disjunction(parts)))
+    watched = weakref.ref(parts[0])
+    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code.co_name))
+    parts.clear()
+    sys.setprofile(None)
+    assert (watched(), calls) == (None, [])

@@ -4,8 +4,8 @@ import islpy as isl
 import pytest
 import z3
 
-from generators import box, formula, seeds, set_text
-from nddkit import NDD, InputError, valuation
+from generators import atom, box, formula, seeds, set_text
+from nddkit import NDD, InputError, is_satisfiable, limits, valuation
 from nddkit.logic.z3_terms import users_problem
 from nddkit.plan import deciding
 from oracles import isl_window, window
@@ -181,3 +181,29 @@ def test_valuation_needs_its_own_base():
         NDD.from_z3(valuation(x, 3) == 1)
     with pytest.raises(InputError, match=r"column 1: V3\(x\) needs automata in base 3"):
         NDD.parse("V3(x) = 1")
+
+
+def test_a_variable_goes_to_infinity_under_quotients():
+    sentence = """(forall ((a Int) (b Int) (c Int) (d Int)) (exists ((y Int)) (and
+        (> (+ (div a 3) (div d 4) (* 4 c)) (* 5 y)) (distinct (* 3 b) (div y 2))
+        (<= (div y 4) (div a 4)) (<= (+ (div c 4) (div b 2)) (* (- 3) y)))))"""
+    with limits(states=1000):
+        assert is_satisfiable(z3.And(z3.parse_smt2_string(f"(assert {sentence})")))
+
+
+def test_a_long_sum_of_choices_agrees_with_enumeration():
+    x, y = z3.Ints("x y")
+    for rng in seeds(6):
+        tests = [atom(rng, ["x", "y"]) for _ in range(8)]
+        pairs = [(rng.randint(-99, 99), rng.choice([0, 0, 5, x])) for _ in tests]
+        chosen = z3.Sum([z3.If(t.z3, a, b) for t, (a, b) in zip(tests, pairs, strict=True)])
+        ndd = ~NDD.from_z3(z3.Or(chosen <= 7, x > 3, x < -3, y > 3, y < -3), [x, y])
+
+        def value(point, tests=tests, pairs=pairs):
+            env = dict(zip("xy", point, strict=True))
+            others = (point[0] if b is x else b for _, b in pairs)
+            return sum(
+                a if t.value(env) else b for t, (a, _), b in zip(tests, pairs, others, strict=True)
+            )
+
+        assert list(ndd) == [point for point in box(2, 3) if value(point) > 7]

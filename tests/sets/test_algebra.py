@@ -4,12 +4,13 @@ import multiprocessing
 import operator
 import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from itertools import islice
 
 import islpy as isl
 import pytest
 import z3
 
-from generators import box, seeds, set_text
+from generators import box, regex, seeds, set_text
 from nddkit import NDD, InputError, validate
 from oracles import isl_points, isl_window, window
 
@@ -185,3 +186,17 @@ def test_a_long_history_is_dropped_but_the_set_stays_right(monkeypatch):
         ndd |= NDD.from_points([k], "x")
     assert ndd.formula is None
     assert list(ndd) == isl_points(isl.Set("{ [0:6] }"))
+
+
+def test_a_regular_set_moves_between_powers_of_one_number():
+    for rng in seeds(40):
+        (old, new), dimension = rng.sample(rng.choice([[2, 4, 8], [3, 9]]), 2), rng.choice([1, 2])
+        regular = NDD.from_regex(regex(rng, old, dimension)[0], list("xy"[:dimension]), base=old)
+        ndd = ~regular.image({x: f"3 - {x}" for x in regular.variables})
+        moved = ndd.in_base(new)
+        assert (moved.base, window(moved, 12)) == (new, window(ndd, 12))
+        assert moved.in_base(old)._value.automaton == ndd._value.automaton
+    ones = NDD.from_regex("(0|1)*", "n", base=4)
+    assert list(islice(ones.in_base(2), 5)) == [(0,), (1,), (4,), (5,), (16,)]
+    with pytest.raises(InputError, match="powers of one number"):
+        ones.in_base(6)
