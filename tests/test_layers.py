@@ -20,7 +20,6 @@ LAYERS = [
     "loops",
     "invariants",
     "proof",
-    "counts",
     "formats",
     "describing",
     "sets",
