@@ -2,8 +2,11 @@
 #pragma once
 
 #include <deque>
+#include <random>
 #include <stdexcept>
+#include <variant>
 
+#include "graph.hpp"
 #include "incidence.hpp"
 #include "insertion.hpp"
 #include "threads.hpp"
@@ -31,11 +34,14 @@ class Cone {
   void add(const Ray& generator) {
     check(generator);
     repair();
-    if (!leave_subspace(generator) && !cut_facets(generator)) return;
+    auto grows = [&](auto& incidence) {
+      return leave_subspace(generator, incidence) || cut_facets(generator, incidence);
+    };
+    if (!std::visit(grows, incidence_)) return;
     generators_.push_back(generator);
     is_torn_ = false;
     pulse_(std::exchange(owed_, 0));
-    if (generators_.size() >= crowded_) drop_redundant();
+    if (generators_.size() >= crowded_) drop_redundant(true);
   }
 
   void extend(Rays generators) {
@@ -53,12 +59,18 @@ class Cone {
       rows.push_back(-equality.row);
     }
     if (!rows.empty()) return rows;
-    for (; rows.size() < most && !waiting_.empty(); waiting_.pop_front())
+    handed_.clear();
+    while (rows.size() < most && !waiting_.empty()) {
+      // Facets that were made together would lead to the same generator, so the order is mixed.
+      if (!rows.empty()) std::swap(waiting_.front(), waiting_[(mixer_() >> 8) % waiting_.size()]);
       if (const auto [slot, serial] = waiting_.front(); serials_[slot] == serial)
-        rows.push_back(facets_[slot]);
+        rows.push_back(facets_[slot]), handed_.push_back(slot);
+      waiting_.pop_front();
+    }
     return rows;
   }
 
+  size_t width() const { return width_; }
   // At least the number of facets that unseen() has yet to hand out.
   size_t waiting() const { return waiting_.size(); }
 
@@ -76,11 +88,10 @@ class Cone {
 
   // One generator on each extreme ray, and generators that span the lines.
   std::pair<Rays, Rays> generators() {
-    repair();
-    drop_redundant();
+    const std::vector<size_t> degrees = drop_redundant(false);
     std::pair<Rays, Rays> found;
     for (size_t at = 0; at < generators_.size(); ++at)
-      (incidence_.degree(at) == count() ? found.second : found.first).push_back(generators_[at]);
+      (degrees[at] == count() ? found.second : found.first).push_back(generators_[at]);
     return found;
   }
 
@@ -91,19 +102,27 @@ class Cone {
   };
   struct Created {
     Ray row;
-    uint32_t good;
+    uint32_t bad, good;
   };
+  using Slots = std::vector<uint32_t>;
   // Products of machine words are this many to a unit of Pulse.
   static constexpr size_t kProducts = 4;
+  static constexpr size_t kSparse = 2;
+  static constexpr int8_t kUnknown = 2;
 
   size_t count() const { return facets_.size() - free_.size(); }
+  size_t rank() const { return width_ - equalities_.size(); }
+  size_t ridge() const { return std::max<size_t>(rank(), 2) - 2; }
 
   void check(const Ray& generator) const {
     if (generator.size() != width_) throw std::invalid_argument("a generator has the wrong width");
   }
 
-  // Starts afresh if an update was left half done. Nearly all the work comes before that stage.
+  // Finishes the last update. If that was left in disorder it starts afresh, which is rare, as
+  // hardly any work is charged at that stage.
   void repair() {
+    if (Graph* graph = std::get_if<Graph>(&incidence_); graph && !is_torn_)
+      graph->link_star(ridge(), pulse_);
     if (!is_torn_) return;
     Cone whole(width_, scratch_.size());
     for (const Ray& generator : generators_) whole.add(generator);
@@ -120,12 +139,14 @@ class Cone {
     waiting_.emplace_back(slot, serials_[slot] = ++serial_);
   }
 
-  uint32_t new_facet(Ray row) {
+  template <class Table>
+  uint32_t new_facet(Ray row, Table& incidence) {
     if (free_.empty()) {
       free_.push_back(facets_.size());
       facets_.emplace_back();
       serials_.push_back(0);
-      incidence_.add_slot();
+      signs_.push_back(kUnknown);
+      incidence.add_slot();
     }
     const uint32_t slot = free_.back();
     free_.pop_back();
@@ -135,7 +156,8 @@ class Cone {
 
   // A generator that breaks an equality turns it into a facet; the other rows tilt to touch it.
   // Taking the equality with the first pivot leaves the other pivots as they are.
-  bool leave_subspace(const Ray& generator) {
+  template <class Table>
+  bool leave_subspace(const Ray& generator, Table& incidence) {
     const auto broken = std::find_if(equalities_.begin(), equalities_.end(),
                                      [&](Equality& e) { return side_of(e.row, generator); });
     if (broken == equalities_.end()) return false;
@@ -145,92 +167,185 @@ class Cone {
     for (Equality& equality : equalities_)
       if (side_of(equality.row, generator))
         equality = {onto(generator, equality.row, pivot), false};
-    incidence_.add_generator();
+    incidence.add_generator();
     for (size_t slot = 0; slot < facets_.size(); ++slot) {
       if (!serials_[slot]) continue;
       if (side_of(facets_[slot], generator)) set_facet(slot, onto(generator, facets_[slot], pivot));
-      incidence_.flip(slot, generators_.size());
+      incidence.put(slot, generators_.size());
     }
-    const uint32_t slot = new_facet(std::move(pivot));
-    for (size_t earlier = 0; earlier < generators_.size(); ++earlier)
-      incidence_.flip(slot, earlier);
+    const uint32_t slot = new_facet(std::move(pivot), incidence);
+    for (size_t earlier = 0; earlier < generators_.size(); ++earlier) incidence.put(slot, earlier);
+    if constexpr (std::is_same_v<Table, Graph>) incidence.link_to_all(slot);
     return true;
   }
 
   // Each violated facet gives way to one new facet for each neighbour that holds strictly.
   // Returns false if there is none, and so the generator is in the cone already.
-  bool cut_facets(const Ray& generator) {
-    std::vector<uint32_t> violated;
+  bool cut_facets(const Ray& generator, Incidence& incidence) {
+    Slots violated, touching;
     size_t effort = generator.effort();
-    signs_.resize(facets_.size());
     for (size_t slot = 0; slot < facets_.size(); ++slot) {
       signs_[slot] = serials_[slot] ? side_of(facets_[slot], generator) : 0;
-      if (signs_[slot] >= 0) continue;
-      violated.push_back(slot);
+      if (!serials_[slot] || signs_[slot] > 0) continue;
+      (signs_[slot] ? violated : touching).push_back(slot);
       effort = std::max(effort, facets_[slot].effort());
     }
     if (violated.empty()) return false;
-    const size_t rank = width_ - equalities_.size(), ridge = std::max<size_t>(rank, 2) - 2;
     std::vector<std::vector<Created>> created(violated.size());
-    effort = incidence_.effort() + 8 * effort;
+    effort = incidence.effort() + 8 * effort;
     share(violated.size(), effort, scratch_.size(), pulse_,
           [&](size_t index, size_t worker, Meter& meter) {
             meter(effort);
             const uint32_t bad = violated[index];
             Incidence::Scratch& scratch = scratch_[worker].own;
-            incidence_.find_neighbours(bad, ridge, signs_, scratch);
+            incidence.find_neighbours(bad, ridge(), signs_, scratch);
             for (uint32_t good : scratch.neighbours)
-              created[index].push_back({onto(generator, facets_[bad], facets_[good]), good});
+              created[index].push_back({onto(generator, facets_[bad], facets_[good]), bad, good});
           });
+    replace(violated, touching, std::move(created), incidence);
+    return true;
+  }
+
+  // The same, without a look at most facets. The violated ones are connected through their ridges,
+  // and each facet that the generator is on is the neighbour of one.
+  bool cut_facets(const Ray& generator, Graph& incidence) {
+    for (uint32_t slot : signed_) signs_[slot] = kUnknown;
+    signed_.clear();
+    Slots violated, touching;
+    if (!find_violated(generator, violated)) return false;
+    signs_[signed_.emplace_back(violated[0])] = -1;
+    std::vector<std::vector<Created>> created(1);
+    for (size_t index = 0; index < violated.size(); ++index) {
+      const uint32_t bad = violated[index];
+      for (uint32_t other : incidence.neighbours(bad)) {
+        if (signs_[other] == kUnknown) {
+          const int sign = side_of(facets_[other], generator);
+          signs_[signed_.emplace_back(other)] = sign;
+          if (sign <= 0) (sign ? violated : touching).push_back(other);
+        }
+        if (signs_[other] <= 0) continue;
+        pulse_(4 * facets_[bad].effort());
+        created[0].push_back({onto(generator, facets_[bad], facets_[other]), bad, other});
+      }
+    }
+    replace(violated, touching, std::move(created), incidence);
+    return true;
+  }
+
+  // Looks first where a violated facet is likely: among those just handed out, and the newest.
+  bool find_violated(const Ray& generator, Slots& violated) {
+    auto found = [&](uint32_t slot) {
+      if (serials_[slot] && side_of(facets_[slot], generator) < 0) violated.push_back(slot);
+      return !violated.empty();
+    };
+    if (std::any_of(handed_.begin(), handed_.end(), found)) return true;
+    const size_t newest = std::min(waiting_.size(), facets_.size() / 4);
+    for (size_t back = 1; back <= newest; ++back)
+      if (found(waiting_[waiting_.size() - back].first)) return true;
+    for (size_t slot = 0; slot < facets_.size(); ++slot)
+      if (found(slot)) return true;
+    return false;
+  }
+
+  template <class Table>
+  void replace(const Slots& violated, Slots star, std::vector<std::vector<Created>> created,
+               Table& incidence) {
     is_torn_ = true;
-    incidence_.add_generator();
-    for (size_t slot = 0; slot < signs_.size(); ++slot)
-      if (serials_[slot] && !signs_[slot]) incidence_.flip(slot, generators_.size());
-    for (size_t index = 0; index < violated.size(); ++index)
-      replace(violated[index], std::move(created[index]));
+    incidence.add_generator();
+    const size_t old = star.size();
+    for (uint32_t slot : star) incidence.put(slot, generators_.size());
+    for (std::vector<Created>& some : created)
+      for (Created& facet : some) {
+        const uint32_t slot = new_facet(std::move(facet.row), incidence);
+        incidence.meet(slot, facet.bad, facet.good);
+        incidence.put(slot, generators_.size());
+        star.push_back(slot);
+      }
+    owed_ += 2 * width_ * star.size();
+    if constexpr (std::is_same_v<Table, Graph>) {
+      owed_ += incidence.clear(violated, std::move(star), old);
+    } else {
+      owed_ += incidence.clear(violated);
+    }
+    for (uint32_t slot : violated) serials_[slot] = 0, free_.push_back(slot);
     if (waiting_.size() > 4 * facets_.size()) {
       auto gone = [&](auto& entry) { return serials_[entry.first] != entry.second; };
       waiting_.erase(std::remove_if(waiting_.begin(), waiting_.end(), gone), waiting_.end());
     }
-    return true;
-  }
-
-  void replace(uint32_t bad, std::vector<Created> created) {
-    for (Created& facet : created) {
-      owed_ += facet.row.size() + incidence_.words();
-      const uint32_t slot = new_facet(std::move(facet.row));
-      incidence_.meet(slot, bad, facet.good);
-      incidence_.flip(slot, generators_.size());
-    }
-    incidence_.clear(bad);
-    serials_[bad] = 0;
-    free_.push_back(bad);
   }
 
   // A generator on all facets is on a line, and stays. Another is extreme unless its smallest face
   // holds a generator that is on more facets, but not on all. Of those on one ray, the first stays.
-  void drop_redundant() {
-    std::vector<size_t> degrees;
-    for (size_t at = 0; at < generators_.size(); ++at, pulse_(1 + facets_.size() / 64))
-      degrees.push_back(incidence_.degree(at));
-    std::vector<uint32_t> kept;
-    for (size_t at = 0; at < degrees.size(); ++at) {
-      bool extreme = true;
-      const Incidence::Bits face = incidence_.face(at, pulse_);
-      for (size_t w = 0; w < face.size() && extreme; ++w)
-        Incidence::each(&face[w], 1, [&](size_t bit) {
-          const size_t other = 64 * w + bit;
-          if (other < degrees.size() && degrees[other] < count())
-            extreme &= degrees[other] == degrees[at] && other >= at;
-        });
-      if (extreme) kept.push_back(at);
+  //
+  // Returns the degrees of those that stay. If the cone `may_grow`, this is also when its
+  // incidences change their form: a graph pays once a facet has few of the generators.
+  std::vector<size_t> drop_redundant(bool may_grow) {
+    repair();
+    Graph* graph = std::get_if<Graph>(&incidence_);
+    std::vector<size_t> all, degrees;
+    Slots numbers(generators_.size(), Graph::kNone);
+    auto select = [&](const auto& table) {
+      for (size_t at = 0; at < numbers.size(); ++at) all.push_back(table.degree(at, pulse_));
+      for (size_t at = 0; at < numbers.size(); ++at) {
+        auto is_better = [&](size_t other) {
+          return all[other] < count() && std::pair(all[other], at) > std::pair(all[at], other);
+        };
+        if (table.any_on_face(at, pulse_, is_better)) continue;
+        numbers[at] = degrees.size();
+        degrees.push_back(all[at]);
+      }
+    };
+    graph ? select(Graph::Columns(*graph, pulse_)) : select(std::get<Incidence>(incidence_));
+    const size_t kept = degrees.size();
+    if (kept < numbers.size()) {
+      if (graph) {
+        graph->renumber(numbers, kept);
+      } else {
+        incidence_ = copied<Incidence>(std::get<Incidence>(incidence_), numbers, kept);
+      }
+      for (size_t at = 0; at < numbers.size(); ++at)
+        if (numbers[at] != Graph::kNone) std::swap(generators_[numbers[at]], generators_[at]);
+      generators_.resize(kept);
     }
-    if (kept.size() < generators_.size()) {
-      incidence_ = incidence_.restricted(kept, pulse_);
-      for (size_t at = 0; at < kept.size(); ++at) std::swap(generators_[at], generators_[kept[at]]);
-      generators_.resize(kept.size());
+    crowded_ = (kept * 3 / 2 / 64 + 1) * 64;
+    if (may_grow && count()) {
+      const size_t usual = std::accumulate(degrees.begin(), degrees.end(), size_t{0}) / count();
+      if ((rank() > 3 && kept >= kSparse * usual * usual) != bool(graph)) change_form();
     }
-    crowded_ = (kept.size() * 3 / 2 / 64 + 1) * 64;
+    return degrees;
+  }
+
+  // The incidences in another table, with new numbers for the generators that are kept.
+  template <class To, class From>
+  To copied(const From& whole, const Slots& numbers, size_t kept) {
+    To part;
+    while (kept--) part.add_generator();
+    for (size_t slot = 0; slot < whole.slots(); pulse_(4 + whole.size(slot++))) {
+      part.add_slot();
+      whole.each_on(slot, [&](size_t generator) {
+        if (numbers[generator] != Graph::kNone) part.put(slot, numbers[generator]);
+      });
+    }
+    return part;
+  }
+
+  void change_form() {
+    Slots same(generators_.size());
+    std::iota(same.begin(), same.end(), 0);
+    if (const Graph* graph = std::get_if<Graph>(&incidence_)) {
+      incidence_ = copied<Incidence>(*graph, same, same.size());
+      return;
+    }
+    const Incidence& matrix = std::get<Incidence>(incidence_);
+    Graph graph = copied<Graph>(matrix, same, same.size());
+    std::fill(signs_.begin(), signs_.end(), kUnknown);
+    for (size_t slot = 0; slot < facets_.size(); ++slot) {
+      if (!serials_[slot]) continue;
+      pulse_(matrix.effort());
+      matrix.find_neighbours(slot, ridge(), signs_, scratch_[0].own);
+      graph.set_neighbours(slot, scratch_[0].own.neighbours);
+    }
+    incidence_ = std::move(graph);
   }
 
   struct alignas(128) Worker {  // Apart in the cache.
@@ -246,8 +361,10 @@ class Cone {
   uint64_t serial_ = 0;
   std::vector<uint32_t> free_;
   std::deque<std::pair<uint32_t, uint64_t>> waiting_;
-  std::vector<int8_t> signs_;
-  Incidence incidence_;
+  std::vector<int8_t> signs_;  // Of the last generator, on the facets that were looked at.
+  Slots signed_, handed_;
+  std::minstd_rand mixer_;
+  std::variant<Incidence, Graph> incidence_;
   std::vector<Worker> scratch_;
   Pulse pulse_;
 };

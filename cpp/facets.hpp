@@ -46,13 +46,12 @@ class FacetLoop {
       std::set<Row> distinct;
       for (auto& member : members)
         if (member && distinct.insert(*member).second) found_.emplace_back(std::move(*member));
-      asked_ += rows_.size(), generators_ += distinct.size();
+      generators_ += distinct.size();
       rows_.clear();
     }
   }
 
   size_t generators() const { return generators_; }
-  size_t asked() const { return asked_; }
 
  private:
   struct Piece {
@@ -61,7 +60,7 @@ class FacetLoop {
   };
 
   // The rows of one batch may well find the same member, so a batch is a small part of them all.
-  size_t batch() const { return std::clamp<size_t>(cone_.waiting() / 32, 1, 256); }
+  size_t batch() const { return std::clamp<size_t>(cone_.waiting() / 64, 1, 256); }
 
   // The member that violates a row most. Each piece has to beat those before it.
   std::optional<Row> furthest(Row row, Meter& meter) const {
@@ -76,7 +75,7 @@ class FacetLoop {
     return best;
   }
 
-  size_t threads_, effort_ = 0, asked_ = 0;
+  size_t threads_, effort_ = 0;
   std::atomic<size_t> generators_{0};
   std::vector<Piece> pieces_;
   Cone cone_;

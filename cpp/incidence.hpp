@@ -11,21 +11,18 @@ namespace nddkit {
 // A matrix of bits, kept by rows and by columns. A facet has a slot, and a free slot an empty row.
 class Incidence {
  public:
-  using Bits = std::vector<uint64_t>;
   // The memory of one search for neighbours.
   struct Scratch {
     std::vector<uint32_t> own, candidates, doubtful, neighbours;
     std::vector<std::pair<uint32_t, uint32_t>> near;  // (count of shared generators, slot)
   };
 
-  size_t generators() const { return generators_; }
-  size_t words() const { return words_; }
-  const uint64_t* row(size_t slot) const { return rows_.data() + slot * words_; }
+  size_t slots() const { return sizes_.size(); }
+  size_t size(size_t slot) const { return sizes_[slot]; }
 
   template <class Visit>
-  static void each(const uint64_t* bits, size_t words, Visit visit) {
-    for (size_t w = 0; w < words; ++w)
-      for (uint64_t rest = bits[w]; rest; rest &= rest - 1) visit(64 * w + __builtin_ctzll(rest));
+  void each_on(size_t slot, Visit visit) const {
+    each(row(slot), words_, visit);
   }
 
   void add_generator() {
@@ -46,15 +43,12 @@ class Incidence {
     rows_.resize(sizes_.size() * words_, 0);
   }
 
-  void flip(size_t slot, size_t generator) {
-    uint64_t& word = rows_[slot * words_ + generator / 64];
-    word ^= uint64_t{1} << generator % 64;
-    sizes_[slot] += word >> generator % 64 & 1 ? 1 : -1;
-    blocks_[slot / kBlock][generator].all[slot % kBlock / 64] ^= uint64_t{1} << slot % 64;
-  }
+  void put(size_t slot, size_t generator) { flip(slot, generator); }
 
-  void clear(size_t slot) {
-    each(row(slot), words_, [&](size_t generator) { flip(slot, generator); });
+  // Empties the slots of some facets. Returns the steps that it took.
+  size_t clear(const std::vector<uint32_t>& slots) {
+    for (uint32_t slot : slots) each_on(slot, [&](size_t generator) { flip(slot, generator); });
+    return slots.size() * words_;
   }
 
   // Puts a new facet on the generators that two others share.
@@ -113,9 +107,10 @@ class Incidence {
     }
   }
 
-  // The generators on every facet that this generator is on: those of its smallest face.
-  Bits face(size_t generator, Pulse& pulse) const {
-    Bits common(words_, ~uint64_t{0});
+  // Whether a test holds for any generator that is on every facet that this one is on.
+  template <class Test>
+  bool any_on_face(size_t generator, Pulse& pulse, Test test) const {
+    std::vector<uint64_t> common(words_, ~uint64_t{0});
     for (size_t block = 0; block < blocks_.size(); ++block)
       for (size_t w = 0; w < kBlock / 64; ++w) {
         const uint64_t slots = blocks_[block][generator].all[w];
@@ -125,31 +120,19 @@ class Incidence {
           pulse(1 + words_ / 4);
         });
       }
-    return common;
+    bool found = false;
+    each(common.data(), words_, [&](size_t other) { found |= other < generators_ && test(other); });
+    return found;
   }
 
   // The number of facets that a generator is on.
-  size_t degree(size_t generator) const {
+  size_t degree(size_t generator, Pulse& pulse) const {
+    pulse(1 + slots() / 64);
     size_t count = 0;
     for (const Vec<Block>& columns : blocks_)
       for (size_t w = 0; w < kBlock / 64; ++w)
         if (const uint64_t slots = columns[generator].all[w]) count += __builtin_popcountll(slots);
     return count;
-  }
-
-  // The matrix with only some generators, in their order.
-  Incidence restricted(const std::vector<uint32_t>& kept, Pulse& pulse) const {
-    Incidence part;
-    for (size_t count = kept.size(); count--;) part.add_generator();
-    std::vector<uint32_t> number(generators_, UINT32_MAX);
-    for (size_t at = 0; at < kept.size(); ++at) number[kept[at]] = at;
-    for (size_t slot = 0; slot < sizes_.size(); pulse(words_ + sizes_[slot]), ++slot) {
-      part.add_slot();
-      each(row(slot), words_, [&](size_t generator) {
-        if (number[generator] != UINT32_MAX) part.flip(slot, number[generator]);
-      });
-    }
-    return part;
   }
 
  private:
@@ -159,6 +142,21 @@ class Incidence {
   struct alignas(sizeof(Vector)) Block {
     Vector all{};
   };
+
+  const uint64_t* row(size_t slot) const { return rows_.data() + slot * words_; }
+
+  template <class Visit>
+  static void each(const uint64_t* bits, size_t words, Visit visit) {
+    for (size_t w = 0; w < words; ++w)
+      for (uint64_t rest = bits[w]; rest; rest &= rest - 1) visit(64 * w + __builtin_ctzll(rest));
+  }
+
+  void flip(size_t slot, size_t generator) {
+    uint64_t& word = rows_[slot * words_ + generator / 64];
+    word ^= uint64_t{1} << generator % 64;
+    sizes_[slot] += word >> generator % 64 & 1 ? 1 : -1;
+    blocks_[slot / kBlock][generator].all[slot % kBlock / 64] ^= uint64_t{1} << slot % 64;
+  }
 
   [[gnu::always_inline]] static bool any(const Vector& bits) {
     uint64_t all = 0;

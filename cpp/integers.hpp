@@ -15,6 +15,12 @@ using Row = std::vector<Big>;
 
 struct Overflow {};
 
+// The number of bits, without the sign.
+inline size_t length(const Big& value) {
+  const size_t limbs = mpz_size(value.get_mpz_t());
+  return limbs ? 64 * limbs - __builtin_clzll(mpz_getlimbn(value.get_mpz_t(), limbs - 1)) : 0;
+}
+
 template <class Word>
 struct Checked {
   Word word = 0;
@@ -22,7 +28,7 @@ struct Checked {
   Checked() = default;
   Checked(long value) : word(value) {}
   explicit Checked(const Big& value) {
-    if (mpz_sizeinbase(value.get_mpz_t(), 2) > 8 * sizeof(Word) - 2) throw Overflow();
+    if (length(value) > 8 * sizeof(Word) - 2) throw Overflow();
     word = mpz_getlimbn(value.get_mpz_t(), 0);
     if constexpr (sizeof(Word) > 8) word |= Word(mpz_getlimbn(value.get_mpz_t(), 1)) << 64;
     if (value < 0) word = -word;
@@ -90,11 +96,13 @@ inline Small remainder(Small a, Small b) {
 }
 inline Big remainder(const Big& a, const Big& b) { return residue(a, b); }
 
+inline unsigned __int128 magnitude(__int128 value) { return value < 0 ? -value : value; }
+
 // The greatest common divisor. It is quick if the first number divides the second.
 inline unsigned __int128 divisor(unsigned __int128 a, unsigned __int128 b) {
   while (a >> 64) a = std::exchange(b, a) % a;
   if (!a) return b;
-  uint64_t x = a, y = b % a;
+  uint64_t x = a, y = b >> 64 ? b % a : uint64_t(b) % x;
   if (!y) return x;
   const int twos = __builtin_ctzll(x | y);
   x >>= __builtin_ctzll(x);

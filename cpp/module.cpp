@@ -201,7 +201,6 @@ NB_MODULE(_core, module) {
       .def(nb::init<size_t, size_t, Cone::Rays>())
       .def("include", &FacetLoop::include, nb::keep_alive<1, 2>())
       .def("run", &FacetLoop::run, nb::rv_policy::reference_internal, Unlocked())
-      .def_prop_ro("asked", &FacetLoop::asked)
       .def_prop_ro("generators", &FacetLoop::generators);
 }
 

@@ -20,7 +20,6 @@ inline size_t length(Small value) {
   const uint64_t size = value.word < 0 ? -uint64_t(value.word) : value.word;
   return size ? 64 - __builtin_clzll(size) : 0;
 }
-inline size_t length(const Big& value) { return mpz_sizeinbase(value.get_mpz_t(), 2); }
 
 // Whether a/b < c/d, for positive b and d.
 inline bool is_below(Small a, Small b, Small c, Small d) {
@@ -45,7 +44,7 @@ inline void make_primitive(Big* entries, size_t width) {
     mpz_divexact(entries[i].get_mpz_t(), entries[i].get_mpz_t(), common.get_mpz_t());
 }
 
-// Writes the primitive vector along s·b - t·a, where s > 0 > t.
+// Writes the primitive vector along s·b - t·a, where s > 0 > t. Its first entry is positive.
 inline void between(const Big& s, const Big* a, const Big& t, const Big* b, size_t width,
                     Big* out) {
   for (size_t i = 0; i < width; ++i) {
@@ -58,14 +57,19 @@ inline void between(Small s, const Small* a, Small t, const Small* b, size_t wid
   auto entry = [&](size_t i) {
     return __int128(s.word) * b[i].word - __int128(t.word) * a[i].word;
   };
-  unsigned __int128 common = 0;
-  for (size_t i = 0; i < width && common != 1; ++i) {
+  // A common divisor of two entries mostly divides the others, and the division shows whether.
+  unsigned __int128 common = divisor(entry(0), magnitude(entry(1)));
+  for (size_t i = 0; i < width;) {
     const __int128 value = entry(i);
-    common = divisor(common, value < 0 ? -value : value);
-  }
-  for (size_t i = 0; i < width; ++i) {
-    const __int128 value = common == 1 ? entry(i) : entry(i) / __int128(common);
-    if ((out[i].word = value) != value) throw Overflow();
+    const long low = value, by = common;
+    const __int128 part =
+        low == value && by > 0 && !(common >> 64) ? low / by : value / __int128(common);
+    if (part * __int128(common) != value) {
+      common = divisor(common, magnitude(value));
+      i = 0;
+    } else if ((out[i++].word = part) != part) {
+      throw Overflow();
+    }
   }
 }
 
@@ -123,14 +127,22 @@ struct Part {
   // an edge unless a third is tight wherever both are.
   Edges crossing(const std::vector<Int>& heights, Meter& meter) const {
     std::vector<uint32_t> below, near;
+    below.reserve(size);
     for (size_t v = 0; v < size; ++v)
       if (sign(heights[v]) < 0) below.push_back(v);
     Edges edges;
+    edges.reserve(std::min(below.size(), size - below.size()) * dimension);
     for (size_t a = 0; a < size && !below.empty(); ++a) {
       if (sign(heights[a]) <= 0) continue;
       const bool is_simple = shared(a, a) == dimension;
+      meter(1 + below.size() * words / (is_simple ? 8 : 4));
+      if (is_simple && words == 1) {
+        const uint64_t own = bits[a], *all = bits.data();
+        for (uint32_t b : below)
+          if (const uint64_t lost = own & ~all[b]; !(lost & (lost - 1))) edges.emplace_back(a, b);
+        continue;
+      }
       near.clear();
-      meter(1 + below.size() * words / 4);
       for (uint32_t b : below) {
         if (shared(a, b) + 1 < dimension) continue;
         if (!is_simple && shared(b, b) != dimension) {

@@ -23,11 +23,12 @@ class Ray {
     bits_ = length(all);
   }
   explicit Ray(Row row) {
-    for (const Big& entry : row) bits_ = std::max(bits_, mpz_sizeinbase(entry.get_mpz_t(), 2));
+    for (const Big& entry : row) bits_ = std::max(bits_, nddkit::length(entry));
     if (!is_small()) {
       bigs_ = std::move(row);
       return;
     }
+    words_.reserve(row.size());
     for (const Big& entry : row) words_.push_back(entry.get_si());
   }
 
@@ -127,12 +128,10 @@ class Ray {
   static std::vector<Int> combine(Int s, const Ray& a, Int t, const Ray& b) {
     std::vector<Int> row(a.size());
     for (size_t i = 0; i < row.size(); ++i) row[i] = s * a.words_[i] - t * b.words_[i];
-    Int common = 0;
-    for (size_t i = row.size(); i-- && common != 1;)
-      for (Int rest = row[i] < 0 ? -row[i] : row[i]; rest;)
-        rest = std::exchange(common, rest) % rest;
+    unsigned __int128 common = 0;
+    for (size_t i = row.size(); i-- && common != 1;) common = divisor(common, magnitude(row[i]));
     if (common > 1)
-      for (Int& entry : row) entry /= common;
+      for (Int& entry : row) entry /= Int(common);
     return row;
   }
   static Ray narrowed(const std::vector<__int128>& wide) {

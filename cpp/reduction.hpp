@@ -144,6 +144,7 @@ std::vector<Shear<Int>> proposed(const Part<Int>& part, std::vector<size_t> orde
   constexpr size_t kDoubleBits = 400, kSlowFloat = 64;
   const size_t n = part.dimension, spread = (part.size + n) * n * n / 16;
   std::vector<Shear<Int>> shears;
+  shears.reserve(4 * n);
   if constexpr (std::is_same_v<Int, Big>) {
     if (part.longest() > kDoubleBits) {
       const size_t steps = Reduction<Int, mpf_class>(part, std::move(order), noise).run(shears);

@@ -109,6 +109,7 @@ class Search {
       if (found.bits > ranges.bits + is_thinner * part.dimension) break;
       again = found.bits + kMuch < ranges.bits;
       part = std::move(next), ranges = std::move(found);
+      shears.reserve(shears.size() + moves.size() + turns.size());
       shears.insert(shears.end(), moves.begin(), moves.end());
       shears.insert(shears.end(), turns.begin(), turns.end());
     }
@@ -145,6 +146,7 @@ class Search {
   template <class Int>
   static std::vector<Shear<Int>> centre(Part<Int>& part, size_t v) {
     std::vector<Shear<Int>> shears;
+    shears.reserve(part.dimension);
     for (size_t i = 1; i <= part.dimension; ++i)
       if (Int offset = quotient(part.vertex(v)[i], part.vertex(v)[0]); sign(offset))
         part.apply(shears.emplace_back(Shear<Int>{i, 0, std::move(offset)}));
@@ -157,7 +159,7 @@ class Search {
     std::vector<Shear<Int>> shears;
     std::optional<Ranges<Int>> ranges;
     try {
-      ranges = reduce(part, best, 1, shears);
+      ranges = reduce(part, best, 2, shears);
     } catch (const Overflow&) {
     }
     for (size_t at = 0; splits_ && at < shears.size(); ++at) follow(forms, shears[at]);

@@ -24,6 +24,7 @@ inline Row pulled_back(const Row& row, const std::vector<Row>& map) {
 
 inline Row mapped(const std::vector<Row>& map, const Row& point) {
   Row image;
+  image.reserve(map.size());
   for (const Row& row : map) image.push_back(dot(row, point));
   return image;
 }
@@ -38,7 +39,7 @@ class Slices {
   using Least = std::optional<std::pair<Row, std::optional<Row>>>;
 
   // The cone is that of the constraints and the row 1 ≥ 0, so its facets are the vertices and rays.
-  Slices(Cone& cone, uint64_t noise) : noise_(noise) {
+  Slices(Cone& cone, uint64_t noise) : width_(cone.width()), noise_(noise) {
     const auto [vertices, lines] = cone.constraints();
     const auto [facets, equations] = cone.generators();
     for (const Ray& ray : vertices) {
@@ -51,25 +52,26 @@ class Slices {
       alone([&](Meter& meter) { prepare(vertices, lines, facets, equations, meter); });
   }
 
-  size_t width() const { return to_piece_.size(); }
   // The integral vertices of the relaxation; its rays, and each line as two.
   const std::vector<Row>& corners() const { return corners_; }
   const std::vector<Row>& rays() const { return rays_; }
 
   // The member at which a row is least; if `violating`, only among those at which it is negative.
   Least least(const Row& row, bool violating) const {
+    check(row);
     Least found;
     alone([&](Meter& meter) {
       auto falls = [&](const Row& ray) { return sign(dot(row, ray)) < 0; };
       const auto ray = std::find_if(rays_.begin(), rays_.end(), falls);
-      if (ray == rays_.end()) {
+      auto is_zero = [](const Big& entry) { return !sign(entry); };
+      if (ray == rays_.end() && (violating || !std::all_of(row.begin() + 1, row.end(), is_zero))) {
         if (auto member = lowest(row, violating, meter)) found = {std::move(*member), {}};
-      } else if (auto member = lowest(Row(row.size()), false, meter)) {
+      } else if (auto member = some_member(meter)) {
         if (const Big value = dot(row, *member); violating && sign(value) >= 0) {
           const Big times = value / dot(row, *ray) - 1;
           for (size_t i = 0; i < ray->size(); ++i) subtract((*member)[i], times, (*ray)[i]);
         }
-        found = {std::move(*member), *ray};
+        found = {std::move(*member), ray == rays_.end() ? std::nullopt : std::optional(*ray)};
       }
     });
     return found;
@@ -78,6 +80,7 @@ class Slices {
   // Forms f such that "f ≤ 0 or f ≥ 1", for all of them, leaves no rational solution at which the
   // row is at most -1. None if a member violates the row.
   std::optional<Forms> splits(const Row& row) const {
+    check(row);
     Forms found = gap_;
     if (is_empty_) return found;
     const auto falls = [&](const Row& ray) { return sign(dot(row, ray)) < 0; };
@@ -98,32 +101,30 @@ class Slices {
   // The least member for a row that is bounded below; see least().
   //
   // Each member found raises the gain that the next must have. Where many are nearly best, raising
-  // it by one would take many rounds, so from the third on every other round halves the gap to the
-  // most that is still possible.
+  // it by one would take many rounds, so after a few every other round halves the gap to the most
+  // that is still possible.
   std::optional<Row> lowest(const Row& row, bool violating, Meter& meter) const {
     if (is_empty_) return std::nullopt;
-    if (row.size() != width()) throw std::invalid_argument("a row has the wrong width");
-    meter(width() * width() * 4);
+    meter(width_ * width_ * 2);
     Row wanted = pulled_back(row, to_piece_);
     turn_round(wanted);
-    const Big constant = wanted[0];
     Search search(meter, noise_);
-    Search::Found best;
-    Big least = violating ? Big(0) : extreme(wanted, -1, meter);
-    std::optional<Big> most;
-    for (size_t round = 0; !most || least <= *most; ++round) {
-      const Big asked = round > 1 && round % 2 == 0 ? Big(least + (*most - least) / 2) : least;
+    Search::Found best =
+        violating ? search_above(wanted, search, {}, meter) : near_top(wanted, search, meter);
+    if (!best) return std::nullopt;
+    const Big constant = wanted[0];
+    Big least = best->back() + 1, most = extreme(wanted, 1, meter);
+    for (size_t round = 0; least <= most; ++round) {
+      const Big asked = round > 2 && round % 2 ? Big(least + (most - least) / 2) : least;
       wanted[0] = constant - asked;
       if (Search::Found found = search_above(wanted, search, {}, meter)) {
         least = asked + found->back() + 1;
         best = std::move(found);
-        if (!most) most = asked + extreme(wanted, 1, meter);
       } else {
         most = asked - 1;
       }
     }
-    if (best) return mapped(to_piece_, *best);
-    return std::nullopt;
+    return mapped(to_piece_, *best);
   }
 
  private:
@@ -173,6 +174,32 @@ class Slices {
     share(1, 0, 1, pulse, [&](size_t, size_t, Meter& meter) { task(meter); });
   }
 
+  void check(const Row& row) const {
+    if (row.size() != width_) throw std::invalid_argument("a row has the wrong width");
+  }
+
+  // Finds a member at which a row is high, by searching ever larger parts from the top, since small
+  // parts have few vertices. The row's constant becomes that of the last.
+  Search::Found near_top(Row& row, Search& search, Meter& meter) const {
+    const Big bottom = row[0] - extreme(row, -1, meter);
+    row[0] -= extreme(row, 1, meter);
+    Big depth = 1;
+    for (size_t round = 0;; depth <<= 2 + round++) {
+      if (Search::Found found = search_above(row, search, {}, meter)) return found;
+      if (row[0] >= bottom) return std::nullopt;
+      row[0] = std::min(bottom, Big(row[0] + depth));
+    }
+  }
+
+  // Any member, but not one far out along a ray.
+  std::optional<Row> some_member(Meter& meter) const {
+    if (is_empty_) return std::nullopt;
+    Search search(meter, noise_);
+    Search::Found found = search_above(Row(root_.dimension + 1), search, {}, meter);
+    if (Row row = inwards_; found && !row.empty()) found = near_top(row, search, meter);
+    return found ? std::optional(mapped(to_piece_, *found)) : std::nullopt;
+  }
+
   // Turns "row ≤ -1" into "row ≥ 0" with coprime coefficients. Returns what it divided them by.
   static Big turn_round(Row& row) {
     Big common;
@@ -186,6 +213,7 @@ class Slices {
   template <class Int>
   static std::vector<Int> heights(const Part<Int>& part, const Row& row, Meter& meter) {
     std::vector<Int> falls, all(part.size);
+    falls.reserve(row.size());
     for (const Big& entry : row) falls.push_back(Int(0) - Int(entry));
     meter(part.entries.size() * part.effort() / 6);
     for (size_t v = 0; v < part.size; ++v)
@@ -236,7 +264,7 @@ class Slices {
     Row& sum = frame.rows.emplace_back(width);
     for (const Ray& facet : facets) {
       const Row row = facet.row();
-      for (size_t i = 1; i < width; ++i) sum[i] += row[i];
+      for (size_t i = 1; i < width; ++i) sum[i] -= row[i];
     }
     for (const Ray& equation : equations) frame.rows.push_back(equation.row());
     if (!solve(frame, width, equations.size(), meter)) return;
@@ -256,14 +284,16 @@ class Slices {
         if (!side(facets[bit], vertices[v]))
           root_.bits[v * root_.words + bit / 64] |= 1ull << bit % 64;
     }
-    truncate(frame.rows.back(), meter);
-    frame.vectors.resize(width), frame.rows.resize(width);
+    const bool has_rays = truncate(frame.rows.back(), meter);
+    frame.vectors.resize(width);
 
     std::vector<Shear<Big>> shears;
     Search(meter, noise_).reduce(root_, 0, 0, shears);
     for (const Shear<Big>& shear : shears) frame.apply(shear);
     if (root_.longest() <= Ray::kWordBits) small_root_ = root_.as<Small>();
     for (size_t i = 0; i <= root_.dimension; ++i) from_piece_.push_back(form(frame, i, width));
+    if (has_rays) inwards_ = frame.rows.back();
+    frame.rows.pop_back();
     to_piece_ = std::move(frame.rows);
   }
 
@@ -291,28 +321,28 @@ class Slices {
     return true;
   }
 
-  // Cuts off the rays, by a row that rises along all of them.
+  // Cuts off the rays, by a row that falls along all of them. False if there is none.
   //
   // A point is one between the vertices plus a combination of at most `dimension` rays. Taking
   // whole steps of those away keeps a member a member, and does not raise a row that is bounded.
-  void truncate(const Row& rising, Meter& meter) {
-    const std::vector<Big> all = heights(root_, rising, meter);
-    std::optional<Big> highest;
+  bool truncate(Row row, Meter& meter) {
+    const std::vector<Big> all = heights(root_, row, meter);
+    std::optional<Big> lowest;
     Big step;
     for (size_t v = 0; v < root_.size; ++v) {
       if (const Big& scale = root_.vertex(v)[0]; !sign(scale)) {
-        step = std::max(step, all[v]);
-      } else if (const Big height = quotient(all[v], scale) + 1; !highest || height > *highest) {
-        highest = height;
+        step = std::min(step, all[v]);
+      } else if (const Big height = quotient(all[v], scale); !lowest || height < *lowest) {
+        lowest = height;
       }
     }
-    if (!sign(step)) return;
-    Row row = rising;
-    for (Big& entry : row) entry = -entry;
-    row[0] += *highest + step * kReach * root_.dimension;
+    if (!sign(step)) return false;
+    row[0] -= *lowest + step * kReach * root_.dimension;
     root_ = root_.above(heights(root_, row, meter), spare_bit_ - 1, false, meter);
+    return true;
   }
 
+  size_t width_;
   uint64_t noise_;
   bool is_empty_;
   std::vector<Row> corners_, rays_;
@@ -320,6 +350,7 @@ class Slices {
   std::optional<Part<Small>> small_root_;
   size_t spare_bit_ = 0;
   std::vector<Row> to_piece_;
+  Row inwards_;  // Falls along every ray; empty if there is none.
   Forms from_piece_, gap_;
 };
 

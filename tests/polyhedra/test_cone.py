@@ -1,6 +1,7 @@
 """The growing cone against cdd, and against itself on several threads."""
 
-from itertools import product
+import math
+from itertools import count, product
 from random import Random
 
 import pytest
@@ -9,7 +10,10 @@ from generators import seeds
 from nddkit import InputError, LimitExceeded, limits
 from nddkit.polyhedra.cone import cone_of, converted, described
 from nddkit.polyhedra.duality import Description, Hull, dual, irredundant
-from nddkit.polyhedra.linear import dot
+from nddkit.polyhedra.linear import dot, negate
+from nddkit.polyhedra.shape import Shape, as_dictionary
+from nddkit.proof.checker import check_span
+from nddkit.support.budget import Attempt
 
 
 def by_cdd(rays, width):
@@ -61,9 +65,46 @@ def test_lines_are_given_apart(engine):
     assert hull == (([(1, 0, 0), (1, 0, 1)], [(0, 1, 0)]), ([(0, 0, 1), (1, 0, -1)], []))
 
 
-def corners(count, dimension):
+def round_points(rng, dimension, radius, number):
+    """Return grid points near a sphere: many vertices, few on each facet, and some ties."""
+    drawn = ([rng.gauss(0, 1) for _ in range(dimension)] for _ in range(number))
+    return [(1, *(round(radius * a / math.hypot(*x)) for a in x)) for x in drawn]
+
+
+def test_a_cone_with_many_generators_passes_the_checker():
+    """Such a cone keeps the graph of its facets. Late generators add a dimension or a line."""
+    for rng in seeds(5):
+        dimension, radius = rng.choice([(3, 9), (3, 10**3), (3, 10**25), (4, 5), (4, 99)])
+        rays = [(*x, 0) for x in round_points(rng, dimension, radius, 260)]
+        axis = (0, 1, *[0] * dimension)
+        rays[200:200] = rng.choice([[], [axis], [axis, negate(axis)], [(1, *[0] * dimension, 5)]])
+        cone = cone_of(dimension + 2)
+        for ray in rays:
+            cone.add(ray)
+        hull = described(cone)
+        assert hull == described(cone_of(dimension + 2, rays))
+        assert hull.generators == irredundant(rays, hull.constraints, dimension + 2)
+        check_span(as_dictionary(Shape(tuple("abcde")[: dimension + 1], *hull)), lambda: None, rays)
+
+
+@pytest.mark.parametrize("is_round", [False, True])
+def test_a_cone_is_whole_after_any_abandoned_step(is_round):
+    rng = Random(0)
+    rays = round_points(rng, 4, 10**30, 300) if is_round else corners(50, 9)
+    cone, abandoned = cone_of(len(rays[0])), 0
+    for ray in rays:
+        for work in (4**n for n in count()):
+            with Attempt(work):
+                cone.add(ray)
+                break
+            abandoned += 1
+    assert abandoned > 20
+    assert described(cone) == described(cone_of(len(rays[0]), rays))
+
+
+def corners(number, dimension):
     return [
-        (1, *point) for point in Random(1).sample(list(product((0, 1), repeat=dimension)), count)
+        (1, *point) for point in Random(1).sample(list(product((0, 1), repeat=dimension)), number)
     ]
 
 
