@@ -31,7 +31,7 @@ _LATER = r"(?s:.*)\n[^\S\n]*+"
 #: What only a file of each format has, from its start on. The first that matches counts.
 _MARKS = {
     "notation": r"(?:empty )?polyhedron over \[",
-    "cdd": r"(?s:.*)(?:^\s*+[HV]-representation|(?<!\S)begin\s+[\d*]+\s+\d+\s+(?:int|rat|real))",
+    "cdd": r"(?s:.*?)(?:^ *+[HV]-representation|(?<!\S)begin\s+[\d*]+\s+\d+\s+(?:int|rat|real))",
     "normaliz": r"(?:\s|/\*(?s:.*?)\*/)*+(?:amb_space\s|\d+\s+\d+\s[-\d\s]*+(?:inequalities|"
     r"equations|congruences|signs|integral_closure|normalization|poly|rees_|hyperplanes|inhom_))",
     "latte": r"\d+\s+\d+\s[-+/\d\s]*+(?:linearity|nonnegative)\s",
@@ -92,15 +92,24 @@ def _kind(text: str) -> str:
     size = re.fullmatch(r"([1-9]\d{0,8})\s+([1-9]\d{0,8})[^\S\n]*\n([-+/\d\s]*)", body)
     if size and int(size[1]) * int(size[2]) == len(size[3].split()):
         return "matrix"
-    lines = [x for x in body.split("\n") if x.partition("#")[0].strip(' \t,;"[]')]
-    rows = [line for line in lines[:100] + lines[-1:] if re.fullmatch(_ROW, line)]
-    if re.search(_SIGNS, re.sub("#.*", "", body)):
-        # The sign may be in a title. A formula can end in a number, but in no row of them.
-        last = lines[-1] in rows and (
-            lines[-2:][0] in rows or re.search(r"\d[\s,;\"]+-?\d", lines[-1])
-        )
-        return "points" if last else "notation"
-    return "points" if rows or any(re.fullmatch(_HEADER, x) for x in lines[:1]) else "notation"
+    return "points" if _is_table(body) else "notation"
+
+
+def _is_table(text: str) -> bool:
+    """A table has a header or a row of numbers. A comparison may be in its title.
+
+    Then it must end in more than a formula's last number, and be no formula.
+    """
+    lines = [x for x in text.split("\n") if x.partition("#")[0].strip(' \t,;"[]')] or [""]
+    rows = [line for line in lines[:100] + lines[-2:] if re.fullmatch(_ROW, line)]
+    if not re.search(_SIGNS, re.sub("#.*", "", text)):
+        return bool(rows or re.fullmatch(_HEADER, lines[0]))
+    if lines[-1] not in rows or not (lines[-2:][0] in rows or re.search(r'\d[\s,;"]+\d', rows[-1])):
+        return False
+    try:
+        return not sources.read_notation(text, 2, None, None)
+    except InputError:
+        return True
 
 
 def of_text(text: str, told: str | None = None, only_if_needed: bool = False) -> Source:

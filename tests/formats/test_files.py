@@ -57,6 +57,7 @@ def test_tables(text, names, load):
 def test_four_points_are_no_automaton(nddkit, tmp_path):
     (tmp_path / "a").write_text("10 10\n20 15\n30 40\n15 35")
     assert nddkit("count", "a") == (0, "4\n", "")
+    assert nddkit("list", "x = 1\n+2\n+3") == (0, "(6)\n", "")
     assert nddkit("count", "2\n0 0\n1 -> 1\n1 1\n") == (0, "1\n", "")
 
 
