@@ -372,7 +372,7 @@ class NDD(Combinable, Printable):
         return NDD(maps.minkowski_sum(*algebra.aligned(self._value, self._other(other))))
 
     def in_base(self, base: int) -> NDD:
-        """Return the same set in another base. This needs its formula."""
+        """Return the same set in another base: any if it has a formula, else a related power."""
         return NDD(algebra.in_base(self._value, base))
 
     # Comparing
@@ -478,7 +478,7 @@ class NDD(Combinable, Printable):
     def convex_hull(self, method: Method = "auto") -> Polyhedron:
         """Return the closure of the convex hull.
 
-        "automaton" never lets isl's optimiser stand in for an automaton that is too large. "paper"
+        "automaton" lets neither slices nor isl stand in for an automaton that is too large. "paper"
         follows Finkel and Leroux's exponential algorithm, for small sets and cross-checks.
         """
         if method in ("auto", "automaton"):

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from nddkit.errors import InputError, brief
 from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
-from nddkit.ops import atoms
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import Shape
 from nddkit.sets import algebra, relations
@@ -25,7 +24,7 @@ from nddkit.support.arguments import (
 )
 from nddkit.support.budget import paced, step
 from nddkit.support.files import Path, text_or_file
-from nddkit.support.sizes import check_base, eager_states
+from nddkit.support.sizes import check_base
 from nddkit.support.space import Names, Nest, Space, interleaved, listing
 from nddkit.support.wording import read_key
 
@@ -76,12 +75,12 @@ def set_of(parsed: Parsed, base: int, names: Names | None = None) -> LazySet:
     if parsed.second is not None:
         tuples = (Nest("", len(parsed.first + parsed.second), tuples),)
     space = Space.of(names or parsed.names, parameters=parsed.parameters, tuples=tuples)
-    if parsed.points is None or not eager_states():
+    if parsed.points is None:
         return defined_by(parsed.term, space, base)
     places = [parsed.names.index(name) for name in space.names]
     with step("building a set of points"):
         points = [tuple(point[place] for place in places) for point in paced(parsed.points)]
-        return LazySet(space, atoms.finite(base, len(places), points), parsed.term)
+        return of_points(points, space, base, parsed.term)
 
 
 def relation_of(parsed: Parsed, base: int) -> relations.Pairs:

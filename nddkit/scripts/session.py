@@ -45,7 +45,7 @@ class Outcome:
     status: str
     premises: list[Premise] = field(default_factory=list)
     variables: dict[str, Variable] = field(default_factory=dict)
-    point: intervals.Point | None = None
+    point: intervals.Values | None = None
     model: dict[str, int] | None = None
     optima: list[Bound] = field(default_factory=list)
     evidence: str | None = None
@@ -81,7 +81,7 @@ class Session:
         self.outcome: Outcome | None = None
         self.checks = 0
         #: A point, and how many of the first premises it is known to satisfy.
-        self._witness: intervals.Point = {}
+        self._witness: intervals.Values = {}
         self._witnessed = 0
         self._has_answered = self._has_failed = self._is_asked = False
 
