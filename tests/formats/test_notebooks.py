@@ -44,6 +44,8 @@ def test_the_example_notebook_runs(tmp_path):
     shown = json.loads(done.stdout)
     assert shown.count("text/latex") >= 4
     assert shown.count("text/html") == 1
+    cells = [cell for cell in json.loads(TOUR.read_text())["cells"] if cell["cell_type"] == "code"]
+    assert all(cell["outputs"] for cell in cells)
 
 
 @pytest.mark.parametrize("name", ["a$b", r"\input{x}", "a_}", "50%", "a&b#c", "x^y~", "<b>"])
