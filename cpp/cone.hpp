@@ -78,11 +78,12 @@ class Cone {
   std::pair<Rays, Rays> constraints() {
     repair();
     Rays facets, equalities;
-    for (size_t slot = 0; slot < facets_.size(); ++slot, pulse_(width_))
+    for (size_t slot = 0; slot < facets_.size(); ++slot, pulse_(4 * width_))
       if (serials_[slot]) facets.push_back(facets_[slot]);
     std::sort(facets.begin(), facets.end(),
               [&](const Ray& a, const Ray& b) { return pulse_(), a < b; });
     for (const Equality& equality : equalities_) equalities.push_back(equality.row);
+    pulse_.settle();
     return {std::move(facets), std::move(equalities)};
   }
 
@@ -105,8 +106,9 @@ class Cone {
     uint32_t bad, good;
   };
   using Slots = std::vector<uint32_t>;
-  // Products of machine words are this many to a unit of Pulse.
-  static constexpr size_t kProducts = 4;
+  // Products of machine words are this many to a step of Pulse, and a new facet takes so many steps
+  // beyond its arithmetic.
+  static constexpr size_t kProducts = 8, kFacet = 20;
   static constexpr size_t kSparse = 2;
   static constexpr int8_t kUnknown = 2;
 
@@ -192,17 +194,23 @@ class Cone {
     }
     if (violated.empty()) return false;
     std::vector<std::vector<Created>> created(violated.size());
-    effort = incidence.effort() + 8 * effort;
-    share(violated.size(), effort, scratch_.size(), pulse_,
+    effort = kFacet + effort * 3 / 2;
+    share(violated.size(), incidence.effort() + 4 * effort, scratch_.size(), pulse_,
           [&](size_t index, size_t worker, Meter& meter) {
-            meter(effort);
             const uint32_t bad = violated[index];
             Incidence::Scratch& scratch = scratch_[worker].own;
-            incidence.find_neighbours(bad, ridge(), signs_, scratch);
-            for (uint32_t good : scratch.neighbours)
+            meter(incidence.effort() + incidence.find_neighbours(bad, ridge(), signs_, scratch));
+            for (uint32_t good : scratch.neighbours) {
+              meter(effort);
               created[index].push_back({onto(generator, facets_[bad], facets_[good]), bad, good});
+            }
           });
-    replace(violated, touching, std::move(created), incidence);
+    put_generator(touching, incidence);
+    for (size_t index = 0; index < violated.size(); ++index) {
+      for (Created& facet : created[index]) put_facet(facet, incidence);
+      incidence.clear(violated[index]);
+      release(violated[index]);
+    }
     return true;
   }
 
@@ -214,7 +222,7 @@ class Cone {
     Slots violated, touching;
     if (!find_violated(generator, violated)) return false;
     signs_[signed_.emplace_back(violated[0])] = -1;
-    std::vector<std::vector<Created>> created(1);
+    std::vector<Created> created;
     for (size_t index = 0; index < violated.size(); ++index) {
       const uint32_t bad = violated[index];
       for (uint32_t other : incidence.neighbours(bad)) {
@@ -224,11 +232,15 @@ class Cone {
           if (sign <= 0) (sign ? violated : touching).push_back(other);
         }
         if (signs_[other] <= 0) continue;
-        pulse_(4 * facets_[bad].effort());
-        created[0].push_back({onto(generator, facets_[bad], facets_[other]), bad, other});
+        pulse_(2 * kFacet + facets_[bad].effort() * 3 / 2);
+        created.push_back({onto(generator, facets_[bad], facets_[other]), bad, other});
       }
     }
-    replace(violated, touching, std::move(created), incidence);
+    put_generator(touching, incidence);
+    Slots star = touching;
+    for (Created& facet : created) star.push_back(put_facet(facet, incidence));
+    owed_ += incidence.clear(violated, std::move(star), touching.size());
+    for (uint32_t slot : violated) release(slot);
     return true;
   }
 
@@ -247,32 +259,28 @@ class Cone {
     return false;
   }
 
+  // Starts the update: from here on only a large allocation calls a checkpoint.
   template <class Table>
-  void replace(const Slots& violated, Slots star, std::vector<std::vector<Created>> created,
-               Table& incidence) {
+  void put_generator(const Slots& touching, Table& incidence) {
     is_torn_ = true;
     incidence.add_generator();
-    const size_t old = star.size();
-    for (uint32_t slot : star) incidence.put(slot, generators_.size());
-    for (std::vector<Created>& some : created)
-      for (Created& facet : some) {
-        const uint32_t slot = new_facet(std::move(facet.row), incidence);
-        incidence.meet(slot, facet.bad, facet.good);
-        incidence.put(slot, generators_.size());
-        star.push_back(slot);
-      }
-    owed_ += 2 * width_ * star.size();
-    if constexpr (std::is_same_v<Table, Graph>) {
-      owed_ += incidence.clear(violated, std::move(star), old);
-    } else {
-      owed_ += incidence.clear(violated);
-    }
-    for (uint32_t slot : violated) serials_[slot] = 0, free_.push_back(slot);
+    for (uint32_t slot : touching) incidence.put(slot, generators_.size());
     if (waiting_.size() > 4 * facets_.size()) {
       auto gone = [&](auto& entry) { return serials_[entry.first] != entry.second; };
       waiting_.erase(std::remove_if(waiting_.begin(), waiting_.end(), gone), waiting_.end());
     }
   }
+
+  template <class Table>
+  uint32_t put_facet(Created& facet, Table& incidence) {
+    const uint32_t slot = new_facet(std::move(facet.row), incidence);
+    incidence.meet(slot, facet.bad, facet.good);
+    incidence.put(slot, generators_.size());
+    owed_ += 2 * width_;
+    return slot;
+  }
+
+  void release(uint32_t slot) { serials_[slot] = 0, free_.push_back(slot); }
 
   // A generator on all facets is on a line, and stays. Another is extreme unless its smallest face
   // holds a generator that is on more facets, but not on all. Of those on one ray, the first stays.

@@ -11,9 +11,7 @@ namespace nddkit {
 // found is kept, and run() goes on from there.
 class FacetLoop {
  public:
-  // The known generators must be the hull's, or lie inside it.
-  FacetLoop(size_t width, size_t threads, Cone::Rays known)
-      : threads_(threads), cone_(width, threads), seeds_(std::move(known)) {}
+  FacetLoop(size_t width, size_t threads) : threads_(threads), cone_(width, threads) {}
 
   // Adds a piece with one of its members, and a linear map that takes (1, x) to (1, its image).
   void include(const Slices& slices, std::vector<Row> map, const Row& member) {
@@ -36,7 +34,7 @@ class FacetLoop {
     for (;;) {
       for (; !found_.empty(); found_.pop_front()) cone_.add(found_.front());
       if (rows_.empty()) rows_ = cone_.unseen(batch());
-      if (rows_.empty()) return cone_;
+      if (rows_.empty()) return pulse_.settle(), cone_;
       std::vector<std::optional<Row>> members(rows_.size());
       const size_t steps =
           share(rows_.size(), effort_, threads_, pulse_, [&](size_t index, size_t, Meter& meter) {

@@ -45,10 +45,8 @@ class Incidence {
 
   void put(size_t slot, size_t generator) { flip(slot, generator); }
 
-  // Empties the slots of some facets. Returns the steps that it took.
-  size_t clear(const std::vector<uint32_t>& slots) {
-    for (uint32_t slot : slots) each_on(slot, [&](size_t generator) { flip(slot, generator); });
-    return slots.size() * words_;
+  void clear(size_t slot) {
+    each_on(slot, [&](size_t generator) { flip(slot, generator); });
   }
 
   // Puts a new facet on the generators that two others share.
@@ -60,15 +58,15 @@ class Incidence {
   }
 
   // The work of one search for neighbours, roughly, in the units of Pulse.
-  size_t effort() const { return 64 + sizes_.size() / 16 * (1 + words_ / 4); }
+  size_t effort() const { return 32 + sizes_.size() / 32 * (1 + words_ / 4); }
 
   // Finds the facets of positive sign that meet this one in a ridge, which has the given dimension.
   //
   // A ridge needs that many generators, and the ridges are the largest of the intersections with
   // other facets. On a facet with just one generator more, all are independent, so the count
-  // decides.
-  void find_neighbours(uint32_t slot, size_t dimension, const std::vector<int8_t>& signs,
-                       Scratch& scratch) const {
+  // decides. Returns the steps that it took beyond effort().
+  size_t find_neighbours(uint32_t slot, size_t dimension, const std::vector<int8_t>& signs,
+                         Scratch& scratch) const {
     scratch.own.clear();
     each(row(slot), words_, [&](size_t generator) { scratch.own.push_back(generator); });
     scratch.candidates.resize(sizes_.size());
@@ -85,7 +83,8 @@ class Incidence {
       const bool simplex = std::min(sizes_[slot], sizes_[other]) == dimension + 1;
       (simplex ? scratch.neighbours : doubtful).push_back(other);
     }
-    if (doubtful.empty()) return;
+    size_t steps = near.size() / 2;
+    if (doubtful.empty()) return steps;
     // Large intersections hold most others, and so does the one that held the last.
     auto larger = std::partition(near.begin(), near.end(),
                                  [&](auto& other) { return other.first > dimension; });
@@ -99,12 +98,14 @@ class Incidence {
       auto holder = std::find_if(near.begin(), larger, [&](auto& third) {
         return holds(third.second, slot, other) && third.second != other;
       });
+      steps += 1 + (holder - near.begin()) * (1 + words_ / 4) / 4;
       if (holder == larger) {
         scratch.neighbours.push_back(other);
       } else {
         std::iter_swap(holder, near.begin() + (holder - near.begin()) / 2);
       }
     }
+    return steps;
   }
 
   // Whether a test holds for any generator that is on every facet that this one is on.

@@ -237,7 +237,7 @@ class Lanes {
   Vec<Numbers> costs_, values_;
   std::vector<Vec<Choices>> history_;
   std::vector<Visit> visits_;
-  Pulse pulse_;
+  Pulse pulse_{4};
 };
 
 }  // namespace nddkit

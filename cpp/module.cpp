@@ -194,11 +194,12 @@ NB_MODULE(_core, module) {
 
   nb::class_<Slices>(module, "Slices")
       .def(nb::init<Cone&, uint64_t>(), Unlocked())
+      .def_prop_ro("is_integral", &Slices::is_integral)
       .def("least", &Slices::least, Unlocked())
       .def("splits", &Slices::splits, Unlocked());
 
   nb::class_<FacetLoop>(module, "FacetLoop")
-      .def(nb::init<size_t, size_t, Cone::Rays>())
+      .def(nb::init<size_t, size_t>())
       .def("include", &FacetLoop::include, nb::keep_alive<1, 2>())
       .def("run", &FacetLoop::run, nb::rv_policy::reference_internal, Unlocked())
       .def_prop_ro("generators", &FacetLoop::generators);

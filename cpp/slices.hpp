@@ -46,12 +46,14 @@ class Slices {
       Row row = ray.row();
       if (row[0] <= 1) (sign(row[0]) ? corners_ : rays_).push_back(std::move(row));
     }
+    is_integral_ = !corners_.empty() && corners_.size() + rays_.size() == vertices.size();
     is_empty_ = rays_.size() == vertices.size();
     for (const Ray& line : lines) rays_.push_back(line.row()), rays_.push_back((-line).row());
     if (!is_empty_)
       alone([&](Meter& meter) { prepare(vertices, lines, facets, equations, meter); });
   }
 
+  bool is_integral() const { return is_integral_; }
   // The integral vertices of the relaxation; its rays, and each line as two.
   const std::vector<Row>& corners() const { return corners_; }
   const std::vector<Row>& rays() const { return rays_; }
@@ -172,6 +174,7 @@ class Slices {
   static void alone(Task task) {
     Pulse pulse;
     share(1, 0, 1, pulse, [&](size_t, size_t, Meter& meter) { task(meter); });
+    pulse.settle();
   }
 
   void check(const Row& row) const {
@@ -344,7 +347,7 @@ class Slices {
 
   size_t width_;
   uint64_t noise_;
-  bool is_empty_;
+  bool is_empty_, is_integral_;
   std::vector<Row> corners_, rays_;
   Part<Big> root_;
   std::optional<Part<Small>> small_root_;

@@ -8,7 +8,7 @@ from typing import Protocol
 from nddkit.polyhedra.duality import Description, Hull, canonical, dual, irredundant
 from nddkit.polyhedra.linear import Vector, dot, negate, orthogonal
 from nddkit.support.accelerator import core, threads
-from nddkit.support.budget import step
+from nddkit.support.budget import spend, step
 
 _Lists = tuple[list[Vector], list[Vector]]
 
@@ -80,12 +80,14 @@ class _ByCdd:
 def cone_of(width: int, generators: Iterable[Sequence[int]] = ()) -> Cone:
     """Return the cone of some generators, ready to take more."""
     cone: Cone = compiled.Cone(width, threads()) if (compiled := core()) else _ByCdd(width)
-    cone.extend(list(generators))
+    spend(5 + len(given := list(generators)) * width / 20)
+    cone.extend(given)
     return cone
 
 
 def described(cone: Cone) -> Hull:
     """Return both canonical descriptions of a cone."""
+    spend(40)
     return Hull(canonical(*cone.generators()), Description(*cone.constraints()))
 
 

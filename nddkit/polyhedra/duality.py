@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from nddkit.errors import NddkitError
 from nddkit.polyhedra.linear import Vector, dot, echelon, integral, orthogonal, primitive, reduce_by
-from nddkit.support.budget import checkpoint, paced, step
+from nddkit.support.budget import charged, spend, step
 
 #: cdd cannot be interrupted. Up to this much work it needs well under a second.
 _QUICK_WORK = 400_000
@@ -31,10 +31,15 @@ class Hull(NamedTuple):
     constraints: Description
 
 
+def empty_hull(width: int) -> Hull:
+    return Hull(Description([], []), Description([(-1, *[0] * (width - 1))], []))
+
+
 def canonical(rays: Iterable[Sequence[int]], lines: Iterable[Sequence[int]]) -> Description:
     """Return the lines as an echelon basis, and the rays reduced by it, distinct and sorted."""
     basis = echelon(lines)
-    reduced = (reduce_by(ray, basis) for ray in paced(rays)) if basis else map(primitive, rays)
+    rays = charged(rays, 1 + 2 * len(basis))
+    reduced = (reduce_by(ray, basis) for ray in rays) if basis else map(primitive, rays)
     return Description(sorted(filter(any, set(reduced))), basis)
 
 
@@ -50,7 +55,7 @@ def dual(cone: Description, width: int) -> Description:
     most_facets = 2 * comb(max(count - rank // 2, 0), (rank - 1) // 2)
     work = (most_facets * count + width**2) * width * (1 + bits // 256) ** 2
     with step(f"cdd was converting {count} rows in dimension {width - 1}"):
-        checkpoint()
+        spend(100 + min(work, _QUICK_WORK) / 4)
         if work <= _QUICK_WORK and bits <= _QUICK_BITS:
             rays, lines = cddlib.solve(*cone, width)
         else:
@@ -78,9 +83,11 @@ def irredundant(rays: Iterable[Vector], constraints: Description, width: int) ->
     A ray is extreme when no other ray, lines apart, lies on more of the facets than it does.
     """
     rays, lines = canonical(rays, orthogonal(constraints.rays + constraints.lines, width))
-    faces = {touched(ray, constraints.rays): ray for ray in paced(rays, 8)}
+    faces = {
+        touched(ray, constraints.rays): ray for ray in charged(rays, 1 + len(constraints.rays))
+    }
     extreme: list[int] = []
-    for face in paced(sorted(faces, key=int.bit_count, reverse=True), 32):
+    for face in charged(sorted(faces, key=int.bit_count, reverse=True), len(faces) / 20):
         if all(face & ~larger for larger in extreme):
             extreme.append(face)
     return Description(sorted(faces[face] for face in extreme), lines)

@@ -11,15 +11,14 @@ object, and puts it back when it ends.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from math import comb
+from math import prod
 from typing import Any, NamedTuple
 
-from nddkit.errors import NddkitError
 from nddkit.polyhedra.cone import described
-from nddkit.polyhedra.duality import Description, Hull
+from nddkit.polyhedra.duality import Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, negate, unit
 from nddkit.support.accelerator import core, threads
-from nddkit.support.budget import step
+from nddkit.support.budget import spend, step
 
 
 class Least(NamedTuple):
@@ -29,14 +28,8 @@ class Least(NamedTuple):
     ray: Vector | None = None
 
 
-def _compiled() -> Any:
-    if (compiled := core()) is None:
-        raise NddkitError("the method of slices needs the compiled engine")
-    return compiled
-
-
 class Slices:
-    """The integer solutions of inequalities and equations. Making one costs nothing."""
+    """The integer solutions of inequalities and equations. It needs the compiled engine."""
 
     #: Tests set a seed here, which spoils the floats that choose the slices.
     noise = 0
@@ -49,7 +42,7 @@ class Slices:
         self._unfinished: list[tuple[Any, list[Vector]]] = []
         self._found: tuple[Any, Any] | None = None
         self._member: list[Least | None] = []
-        self._union: SlicedUnion | None = None
+        self._core: Any = core()
 
     def _prepared(self) -> tuple[Any, Any]:
         """Return the cone of the rows, whose facets are the rational vertices, and the searcher."""
@@ -58,14 +51,15 @@ class Slices:
             try:
                 cone, rows = self._unfinished.pop()
             except IndexError:
-                cone, rows = _compiled().Cone(width, threads()), self._inequalities[::-1]
+                cone, rows = self._core.Cone(width, threads()), self._inequalities[::-1]
                 rows += [unit(width, 0), *self._equalities, *map(negate, self._equalities)]
             try:
                 with step(f"finding the rational vertices of a piece in dimension {width - 1}"):
+                    spend(30 + 3 * len(rows))
                     while rows:
                         cone.add(rows[-1])
                         rows.pop()
-                    self._found = cone, _compiled().Slices(cone, self.noise)
+                    self._found = cone, self._core.Slices(cone, self.noise)
             except BaseException:
                 self._unfinished.append((cone, rows))
                 raise
@@ -75,6 +69,7 @@ class Slices:
         """Return a member with the least a·x, or None if no member has an a·x below the bound."""
         searcher = self._prepared()[1]
         with step(f"slicing a piece in dimension {self.dimension}"):
+            spend(15)
             found = searcher.least((-(below or 0), *direction), below is not None)
         return found and Least(tuple(found[0][1:]), found[1] and tuple(found[1][1:]))
 
@@ -94,64 +89,57 @@ class Slices:
             return None
         return list(dict.fromkeys((tuple(form[1:]), -form[0]) for form in forms))
 
-    def hull(self) -> Hull:
-        """Return the closed convex hull of the members."""
-        self._union = self._union or SlicedUnion(self.dimension, [(self, None)])
-        return self._union.hull()
-
     def estimate(self, is_hull: bool = False) -> float:
-        """Guess the work of a first optimum, or of the hull, from the sizes of the rows alone."""
-        rank = max(self.dimension - len(self._equalities), 0)
+        """Guess the work of an optimum, or of the hull, from the sizes of the rows alone.
+
+        The count of vertices is right for a simplex and a cube. Around each vertex the hull has
+        more facets for every coefficient that is long.
+        """
+        rank = max(self.dimension - len(self._equalities), 1)
         spare = max(len(self._inequalities) - rank, 0)
-        vertices = min(comb(rank + spare, rank), 2 ** min(rank, spare, 50) * (1 + rank + spare))
-        rows = (*self._inequalities, *self._equalities)
-        bits = max((abs(a).bit_length() for row in rows for a in row[1:]), default=0)
-        first = 100.0 + vertices * (rank + len(rows)) / 2
-        facets = (1 + min(bits - 1, 16) / 4) ** min(rank, 50) * (1 + spare) if bits > 1 else 0
-        return first + is_hull * facets * (10 + rank**3 / 2)
+        vertices = 2.0 ** min(rank - 1, spare - 1, 60) * (2 + abs(rank - spare))
+        first = 60 + rank**2 + (not self._found) * vertices * (rank + spare) / 4
+        if not is_hull:
+            return first
+        rows = (row[1:] for row in (*self._inequalities, *self._equalities))
+        lengths = (sorted(min(a.bit_length(), 16) for a in row if a)[-60:] for row in rows)
+        corner = max((prod((5 + bits) / 6 for bits in row) for row in lengths), default=1)
+        return first + vertices * rank * corner
 
 
 class SlicedUnion:
-    """The union of the images of some pieces, and of some known generators (1, x) and (0, ray).
+    """The union of the images of some pieces, each by one row (b, a) for each coordinate."""
 
-    The image of a piece is given by one row (b, a) for each coordinate; None is the piece itself.
-    """
-
-    def __init__(
-        self,
-        dimension: int,
-        pieces: Iterable[tuple[Slices, Sequence[Vector] | None]],
-        known: Iterable[Vector] = (),
-    ) -> None:
-        self.dimension, self._pieces, self._known = dimension, list(pieces), list(known)
+    def __init__(self, dimension: int, pieces: Iterable[tuple[Slices, list[Vector]]]) -> None:
+        self.dimension, self._pieces = dimension, list(pieces)
         self._unfinished: list[Any] = []
-        self._hull: Hull | None = None
 
     def _started(self) -> Any:
-        loop = _compiled().FacetLoop(self.dimension + 1, threads(), self._known)
+        compiled: Any = core()
+        loop = compiled.FacetLoop(self.dimension + 1, threads())
         for piece, image in self._pieces:
             if (member := piece.member()) is not None:
-                rows = [unit(piece.dimension + 1, i) for i in range(piece.dimension + 1)]
-                rows[1:] = rows[1:] if image is None else image
+                rows = [unit(piece.dimension + 1, 0), *image]
                 loop.include(piece._prepared()[1], rows, (1, *member))
         return loop
 
     def hull(self) -> Hull:
         """Return the closed convex hull, by the facet loop with slices as its optimiser."""
-        if self._hull is None:
-            if not self._known and all(piece.member() is None for piece, _ in self._pieces):
-                return Hull(
-                    Description([], []), Description([negate(unit(self.dimension + 1, 0))], [])
-                )
-            try:
-                loop = self._unfinished.pop()
-            except IndexError:
-                loop = self._started()
-            try:
-                with step(lambda: f"slicing a hull, at {loop.generators:,} generators") as report:
-                    self._hull = described(loop.run())
-                    report(f"{len(self._hull.constraints.rays):,} facets")
-            except BaseException:
-                self._unfinished.append(loop)
-                raise
-        return self._hull
+        if len(self._pieces) == 1 and (piece := self._pieces[0][0])._prepared()[1].is_integral:
+            width = piece.dimension + 1
+            if self._pieces[0][1] == [unit(width, axis) for axis in range(1, width)]:
+                return Hull(*reversed(described(piece._prepared()[0])))
+        if all(piece.member() is None for piece, _ in self._pieces):
+            return empty_hull(self.dimension + 1)
+        try:
+            loop = self._unfinished.pop()
+        except IndexError:
+            loop = self._started()
+        try:
+            with step(lambda: f"slicing a hull, at {loop.generators:,} generators") as report:
+                hull = described(loop.run())
+                report(f"{len(hull.constraints.rays):,} facets")
+                return hull
+        except BaseException:
+            self._unfinished.append(loop)
+            raise

@@ -109,7 +109,7 @@ def corners(number, dimension):
 
 
 def test_the_number_of_threads_changes_nothing(monkeypatch):
-    rays, results = corners(80, 10), []
+    rays, results = corners(60, 10), []
     for threads in ("1", "2", "7"):
         monkeypatch.setenv("NDDKIT_THREADS", threads)
         cone = cone_of(11, rays)

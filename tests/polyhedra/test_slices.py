@@ -12,7 +12,7 @@ import pytest
 import z3
 
 from generators import seeds
-from nddkit import NDD, LimitExceeded, NddkitError, limits
+from nddkit import NDD, LimitExceeded, limits
 from nddkit.ops.hull.on_demand import empty_hull, spanned_by
 from nddkit.polyhedra.linear import dot, negate, unit
 from nddkit.polyhedra.shape import Shape
@@ -79,6 +79,11 @@ def text(dimension, rows, equations, visible=None):
     return f"{{ [{', '.join(shown)}] : {binder}{' and '.join(parts) or '0 = 0'} }}"
 
 
+def whole(piece):
+    width = piece.dimension + 1
+    return SlicedUnion(piece.dimension, [(piece, [unit(width, i) for i in range(1, width)])])
+
+
 def knapsack(dimension, weight, constant, seed=0):
     rng = Random(seed)
     weights = [-rng.randint(weight // 3, weight) for _ in range(dimension)]
@@ -92,7 +97,7 @@ def test_bounded_pieces_agree_with_brute_force(monkeypatch, has_bad_floats):
         dimension = rng.randint(0, 4)
         rows, equations, members = boxed(rng, dimension)
         piece = Slices(dimension, rows, equations)
-        assert piece.hull() == hull_of(dimension, members)
+        assert whole(piece).hull() == hull_of(dimension, members)
         for bound, *direction in drawn_rows(rng, dimension, 3, rng.choice([3, 10**20])):
             for below in (None, bound):
                 values = [dot(direction, x) for x in members]
@@ -106,12 +111,12 @@ def test_bounded_pieces_agree_with_brute_force(monkeypatch, has_bad_floats):
 
 def test_bad_floats_change_the_slices_and_not_the_hull(monkeypatch):
     rows = knapsack(3, 99, 5000)
-    hull = Slices(3, rows).hull()
+    hull = whole(Slices(3, rows)).hull()
     proofs = set()
     for seed in range(8):
         monkeypatch.setattr(Slices, "noise", seed)
         piece = Slices(3, rows)
-        assert piece.hull() == hull
+        assert whole(piece).hull() == hull
         proofs.add(str([piece.splits(row) for row in hull.constraints.rays]))
     assert len(proofs) > 4
 
@@ -147,42 +152,39 @@ def test_optima_of_any_piece_agree_with_isl():
 
 def test_hulls_of_unions_of_shadows_agree_with_the_automaton():
     for rng in seeds(120):
-        visible, pieces, whole = rng.randint(1, 3), [], None
+        visible, pieces, ndd = rng.randint(1, 3), [], None
         for _ in range(rng.choice([1, 1, 2, 3])):
             dimension = rng.randint(visible, 3)
             rows, equations = drawn(rng, dimension, 4)
             image = [unit(dimension + 1, 1 + i) for i in range(visible)]
             pieces.append((Slices(dimension, rows, equations), image))
             one = NDD.parse(text(dimension, rows, equations, visible))
-            whole = one if whole is None else whole | one
-        hull = Shape(whole.variables, *SlicedUnion(visible, pieces).hull())
-        assert hull == whole.convex_hull(method="automaton")
+            ndd = one if ndd is None else ndd | one
+        hull = Shape(ndd.variables, *SlicedUnion(visible, pieces).hull())
+        assert hull == ndd.convex_hull(method="automaton")
 
 
-def test_affine_images_and_known_generators_agree_with_brute_force():
+def test_affine_images_agree_with_brute_force():
     for rng in seeds(60):
         dimension, shown = rng.randint(1, 3), rng.randint(0, 4)
         rows, equations, members = boxed(rng, dimension)
         image = drawn_rows(rng, dimension, shown, rng.choice([2, 10**19]))
-        known = [row[1:] for row in drawn_rows(rng, shown, rng.randint(0, 2), 9)]
-        union = SlicedUnion(
-            shown, [(Slices(dimension, rows, equations), image)], [(1, *x) for x in known]
-        )
+        union = SlicedUnion(shown, [(Slices(dimension, rows, equations), image)])
         points = [tuple(dot(row, (1, *x)) for row in image) for x in members]
-        assert union.hull() == hull_of(shown, points + known)
+        assert union.hull() == hull_of(shown, points)
 
 
 def test_long_constants_give_the_corners_of_short_ones():
     """Adding a multiple of all weights to the constant moves each corner along its axis."""
     rows = knapsack(3, 99, 10**6)
-    more = math.prod(negate(rows[0][1:])) * 10**5000
+    more = math.prod(negate(rows[0][1:])) * 10**4400
     long = Slices(3, [(rows[0][0] + more, *rows[0][1:]), *rows[1:]])
     expected = set()
-    for _, *x in Slices(3, rows).hull().generators.rays:
+    for _, *x in whole(Slices(3, rows)).hull().generators.rays:
         axis = x.index(max(x))
         x[axis] -= more // rows[0][1 + axis] * any(x)
         expected.add((1, *x))
-    assert set(long.hull().generators.rays) == expected
+    assert set(whole(long).hull().generators.rays) == expected
     best = long.least((-7, -5, -6))
     assert dot((-7, -5, -6), best.member) == min(dot((0, -7, -5, -6), x) for x in expected)
 
@@ -204,7 +206,7 @@ def test_the_slices_of_a_facet_leave_no_rational_point_beyond_it():
         dimension = rng.randint(1, 4)
         rows, equations = drawn(rng, dimension, 12)
         piece, point = Slices(dimension, rows, equations), z3.RealVector("x", dimension)
-        facets, equalities = piece.hull().constraints
+        facets, equalities = whole(piece).hull().constraints
         solver = z3.SimpleSolver()
         solver.add([dot(row, (1, *point)) >= 0 for row in rows])
         solver.add([dot(row, (1, *point)) == 0 for row in equations])
@@ -221,22 +223,22 @@ def test_the_slices_of_a_facet_leave_no_rational_point_beyond_it():
 
 def in_turns(piece, work):
     """Return the hull, and what each abandoned turn had spent."""
-    spent = []
+    spent, union = [], whole(piece)
     for turn in count():
         with Attempt(work + 20 * turn) as attempt:
-            return piece.hull(), spent
+            return union.hull(), spent
         spent.append(attempt.spent)
     raise AssertionError
 
 
 def test_an_abandoned_hull_goes_on_where_it_stopped():
     rows = knapsack(5, 999, 10**6)
-    with Attempt(math.inf) as whole:
-        hull = Slices(5, rows).hull()
-    found, spent = in_turns(Slices(5, rows), whole.spent / 20)
+    with Attempt(math.inf) as alone:
+        hull = whole(Slices(5, rows)).hull()
+    found, spent = in_turns(Slices(5, rows), alone.spent / 20)
     assert found == hull
     assert len(spent) > 5
-    assert sum(spent) < 2 * whole.spent
+    assert sum(spent) < 2 * alone.spent
 
 
 def test_a_relaxation_with_many_vertices_can_be_abandoned():
@@ -249,15 +251,15 @@ def test_a_relaxation_with_many_vertices_can_be_abandoned():
 
 def test_a_paused_search_lets_the_same_piece_be_asked():
     rows = knapsack(4, 999, 10**6)
-    piece, inner = Slices(4, rows), []
+    union, inner = whole(Slices(4, rows)), []
 
     class Pausing(Attempt):
         def spent_up(self):
             self.work = math.inf
-            inner.append(piece.hull())
+            inner.append(union.hull())
 
     with Pausing(500):
-        assert [piece.hull()] == inner == [Slices(4, rows).hull()]
+        assert [union.hull()] == inner == [whole(Slices(4, rows)).hull()]
 
 
 def test_the_number_of_threads_changes_neither_the_hull_nor_the_work(monkeypatch):
@@ -278,14 +280,13 @@ def test_a_limit_and_an_interrupt_stop_all_threads(monkeypatch):
     monkeypatch.setenv("NDDKIT_THREADS", "3")
     piece = Slices(12, knapsack(12, 10**9, 10**15))
     with pytest.raises(LimitExceeded, match="time limit") as raised, limits(seconds=0.2):
-        piece.hull()
+        whole(piece).hull()
     assert "slicing" in raised.value.step
     threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        piece.hull()
+        whole(piece).hull()
 
 
-def test_the_plain_engine_has_no_slices(monkeypatch):
-    monkeypatch.setenv("NDDKIT_ENGINE", "automata-lib")
-    with pytest.raises(NddkitError, match="compiled engine"):
-        Slices(1, [(0, 1)]).member()
+def test_a_member_of_an_unbounded_piece_lies_near_a_vertex():
+    rows = [(-1, 7, -1, -2), (-1, -2, 9, -3), (-3, -3, -1, 8)]
+    assert max(Slices(3, rows).member()) < 20

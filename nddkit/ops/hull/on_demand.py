@@ -9,9 +9,10 @@ from nddkit.engine.automaton import Automaton, Descent
 from nddkit.ops.counting import Census
 from nddkit.ops.optimise import generator, opposite
 from nddkit.polyhedra.cone import Cone, cone_of, described
-from nddkit.polyhedra.duality import Description, Hull
-from nddkit.polyhedra.linear import Vector, dot, negate, unit
-from nddkit.support.budget import checkpoint, step
+from nddkit.polyhedra.duality import Hull
+from nddkit.polyhedra.duality import empty_hull as empty_hull
+from nddkit.polyhedra.linear import Vector, dot
+from nddkit.support.budget import spend, step
 
 #: Given rows (b, a), yields for each that fails on the set a generator which violates it.
 Oracle = Callable[[Rows], Iterable[Vector]]
@@ -32,7 +33,7 @@ def facet_loop(width: int, oracle: Oracle, known: Iterable[Vector] = (), batch: 
     with step(lambda: f"computing a hull, at {len(found):,} generators") as report:
         cone = cone_of(width, sorted(found))
         while rows := cone.unseen(batch):
-            checkpoint()
+            spend(10 + 2 * len(rows))
             for new in oracle(rows):
                 if new not in found:
                     found.add(new)
@@ -69,6 +70,7 @@ def search(
         for row, descent in zip(rows, descents, strict=True):
             if descent[2] and (new := generator(automaton, descent)) not in found:
                 assert dot(row, new) < 0, "a word that is returned must violate its row"
+                spend(10 + len(descent[1]) + len(descent[2]) / 4)
                 found[new] = descent
                 yield new
                 if back := opposite(automaton, descent):
@@ -76,10 +78,6 @@ def search(
                     yield backwards
 
     return facet_loop(automaton.dimension + 1, oracle, known, _BATCH), found
-
-
-def empty_hull(width: int) -> Hull:
-    return Hull(Description([], []), Description([negate(unit(width, 0))], []))
 
 
 def hull(automaton: Automaton) -> Hull:
