@@ -93,7 +93,8 @@ class Slices:
         """Guess the work of an optimum, or of the hull, from the sizes of the rows alone.
 
         The count of vertices is right for a simplex and a cube. Around each vertex the hull has
-        more facets for every coefficient that is long.
+        more facets for every coefficient that is long; that factor is capped, because many long
+        coefficients cost every other route more.
         """
         rank = max(self.dimension - len(self._equalities), 1)
         spare = max(len(self._inequalities) - rank, 0)
@@ -104,7 +105,7 @@ class Slices:
         rows = (row[1:] for row in (*self._inequalities, *self._equalities))
         lengths = (sorted(min(a.bit_length(), 16) for a in row if a)[-60:] for row in rows)
         corner = max((prod((5 + bits) / 6 for bits in row) for row in lengths), default=1)
-        return first + vertices * rank * corner
+        return first + vertices * rank * min(corner, 16)
 
 
 class SlicedUnion:
