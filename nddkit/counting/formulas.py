@@ -53,8 +53,6 @@ class Count:
         formula is then taken as a union. It is infinite where an unbounded case has a solution,
         and elsewhere it is the union of the bounded ones.
         """
-        if self._needs_digits:
-            raise Unsuited
         left = self._parameters - len(point)
 
         def placed(case: Case) -> System:
@@ -89,6 +87,8 @@ class Count:
             return
         disjoint &= not all(f.atom_of(x) and not f.alternatives(x) for x in f.conjuncts(formula))
         if (formula, disjoint) not in self._cases:
+            if f.needs_digits(formula):
+                raise Unsuited
             self._cases[formula, disjoint] = Cases(formula, self._order, disjoint)
         for case in self._cases[formula, disjoint]:
             spend(5)
@@ -103,13 +103,9 @@ class Count:
                 yield part._replace(sign=case.sign * part.sign)
 
     @cached_property
-    def _needs_digits(self) -> bool:
-        return f.needs_digits(self._formula)
-
-    @cached_property
     def estimate(self) -> float:
         """A guess at the work: the cases, times the work on each group of tied variables."""
-        if self._needs_digits:
+        if f.needs_digits(self._formula):
             return inf
         parts = f.conjuncts(self._formula)
         cases = prod(max(2, len(f.alternatives(x))) for x in parts if isinstance(x, f.Not))

@@ -15,7 +15,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.rows import formula_of
-from nddkit.polyhedra.linear import Vector, combination, dot
+from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.system import System, below, is_valid
 from nddkit.support.budget import charged
 
@@ -58,7 +58,8 @@ def _outside(
 ) -> Iterator[tuple[System, tuple[System, ...]]]:
     """Yield the rest of a domain as cells, each with the cosets that it must avoid."""
     if not others:
-        if tidy := reduced(domain) if domain.equalities else domain:
+        is_tidy = not any(x[pivot(y)] for y in domain.equalities for x in domain.inequalities)
+        if tidy := domain if is_tidy else reduced(domain):
             yield tidy, ()
         return
     for cell, (first, *inside) in overlay([domain, *others]):

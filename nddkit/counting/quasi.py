@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import chain
 from math import gcd, lcm, prod
-from operator import add, mul
 from typing import NamedTuple
 
 from nddkit.polyhedra.linear import Vector, dot, negate, unit
@@ -101,20 +100,8 @@ class QuasiPolynomial:
             found += 1 + (bits > 1) * (4 + bits // 3) + 2 * bool(x % scale)
         return found
 
-    def numerators(self, points: Sequence[Vector]) -> list[int]:
-        """Return the values at some points, times the denominator."""
-        spend((len(self.terms) + 4) * (2 + len(points) / 4))
-        rays = [(1, *point) for point in points]
-        columns = {x: [dot(x.row, ray) // x.divisor for ray in rays] for x in self.floors}
-        values = [0] * len(points)
-        for monomial, weight in self.terms.items():
-            term: Iterable[int] = [weight] * len(points)
-            for floor in monomial:
-                term = map(mul, term, columns[floor])
-            values = list(map(add, values, term))
-        return values
-
     def numerator(self, point: Vector) -> int:
+        """Return the value at a point, times the denominator."""
         spend(2 + len(self.terms))
         ray = (1, *point)
         get = {x: dot(x.row, ray) // x.divisor for x in self.floors}.__getitem__

@@ -60,7 +60,7 @@ def _by_cases(value: QuasiPolynomial, domain: System) -> Iterator[_Way]:
     if points := few_points(axes, domain, value.length() // _BRANCH):
         places = (tuple(at_least(unit(width, 1 + v), x[v]) for v in axes) for x in points)
         cells = (domain.meet(System(width - 1, (), rows)) for rows in places)
-        numbers = (constant(x, value.denominator) for x in value.numerators(points))
+        numbers = (constant(value.numerator(x), value.denominator) for x in points)
         yield list(zip(cells, numbers, strict=True))
     if len(axes) == 1 and (table := tabulated(value, unit(width, 1 + axes[0]))):
         yield from _of_table(table, unit(width, 1 + axes[0]), domain)
@@ -85,8 +85,6 @@ def _factored(value: QuasiPolynomial) -> list[QuasiPolynomial]:
     """Return a number and irreducible polynomials in the floors, unless their product is longer."""
     if len(value) < 2 or value.degree < 2 or len(floors := sorted(value.floors)) > _FEW_FLOORS:
         return [value] * (value != ONE)
-    if (len(floors), len(value)) == (1, 2):
-        return [value]
     spend(40 + 10 * len(value))
     content, factors = in_flint(value, floors).factor()
     found, length = list[QuasiPolynomial](), 0

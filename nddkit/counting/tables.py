@@ -99,7 +99,7 @@ def tabulated(value: QuasiPolynomial, n: Vector) -> Table | None:
     if period * (degree + 1) > _MOST_VALUES:
         return None
     points = [tuple(k * x for x in n[1:]) for k in range(period * (degree + 1))]
-    rows, denominator = interpolated(0, value.numerators(points), period, degree)
+    rows, denominator = interpolated(0, list(map(value.numerator, points)), period, degree)
     least = next(p for p in range(1, period + 1) if not period % p and rows[p:] == rows[:-p])
     return Table(rows[:least], denominator * value.denominator)
 

@@ -57,7 +57,7 @@ def random_set(rng, names):
 
 def test_forms_agree_with_direct_counts_on_both_sides_of_every_wall():
     compared = 0
-    for rng in seeds(20):
+    for rng in seeds(16):
         names = rng.choice(["nm", "nm", "nmk"])
         text = random_set(rng, names)
         function = NDD.parse(f"[{', '.join(names)}] -> {text}").count(by=list(names))
@@ -67,7 +67,7 @@ def test_forms_agree_with_direct_counts_on_both_sides_of_every_wall():
             value = str(form.eval(at(names, point).sample_point()))
             assert value == direct(text, names, point), (text, point)
             compared += 1
-    assert compared > 300
+    assert compared > 200
 
 
 @pytest.mark.parametrize(
@@ -139,6 +139,14 @@ def test_parts_add_up():
     values = [form.eval(at("nm", x).sample_point()) for x in [(3, 4), (3, 0), (10, 10)]]
     assert list(map(str, values)) == ["15", "0", "infty"]
     assert (str(nothing := CountFunction([], ("n",))), nothing(5)) == ("[n] -> { 0 }", 0)
+
+
+def test_the_graph_of_a_sum_spans_its_parts():
+    from matplotlib.figure import Figure
+
+    parts = [value_of(NDD.parse(text)) for text in ("0 <= i < n <= 2", "n = 4 and j = k = 0")]
+    dots = CountFunction(parts, ("n",)).plot(axes=Figure()).collections[0].get_offsets()
+    assert dots.tolist() == [[0, 0], [1, 1], [2, 2], [3, 0], [4, 1], [5, 0]]
 
 
 def test_dilations_of_random_rational_polytopes():

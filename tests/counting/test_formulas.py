@@ -3,15 +3,19 @@
 import math
 import re
 from itertools import product
+from random import Random
 
 import islpy as isl
 import pytest
 
 from generators import formula, linear, seeds
 from nddkit import NDD
-from nddkit.counting import projections
+from nddkit.counting import cones, projections
 from nddkit.counting.formulas import Count
+from nddkit.counting.pieces import value_at
+from nddkit.counting.systems import Counter
 from nddkit.ndd import value_of
+from nddkit.polyhedra.system import System
 from nddkit.support.budget import Attempt
 from nddkit.support.turns import Unsuited
 
@@ -116,6 +120,34 @@ def test_a_sieve_in_any_spelling(test):
     primes = (101, 103, 107, 109, 113)
     parts = " and ".join(test.format("x", p) for p in primes)
     assert count_of(f"0 <= x < {math.prod(primes)} and {parts}").at() == 100 * 102 * 106 * 108 * 112
+
+
+def test_a_quantifier_under_a_negation_inside_another():
+    inner = "not exists j, k: j, k >= 0 and i + n = 5j + 7k"
+    form = count_of(
+        f"[n] -> {{ [x] : exists i: 0 <= x < 9 and 2x <= i <= 2x + 1 and {inner} }}", "n"
+    ).form
+    sums = {5 * j + 7 * k for j in range(20) for k in range(20)}
+    for n in range(-20, 30):
+        assert form((n,)) == sum(not {2 * x + n, 2 * x + n + 1} <= sums for x in range(9))
+
+
+def test_hidden_coordinates_may_be_unbounded():
+    """For any x some (i, j) has 2i - 3j between x and x + 1, however far up both are."""
+    rows = ((0, 2, -3, -1), (1, -2, 3, 1), (0, 1, 5, -7), (0, 0, 0, 1), (41, 0, 0, -1))
+    assert value_at(Counter().count(System(3, rows, hidden=2), 0)) == 42
+
+
+def test_a_point_on_a_wall_is_drawn_again(monkeypatch):
+    class Coarse(Random):
+        def getrandbits(self, bits):
+            return super().getrandbits(2 if bits == 12 else bits)
+
+    monkeypatch.setattr(cones, "Random", Coarse)
+    form = count_of("0 <= x <= y <= z and x <= a and y <= b and z <= c", "abc").form
+    for a, b, c in product(range(-1, 4), repeat=3):
+        chains = product(range(a + 1), range(b + 1), range(c + 1))
+        assert form((a, b, c)) == sum(x <= y <= z for x, y, z in chains)
 
 
 def test_short_turns_add_up():

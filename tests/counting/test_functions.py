@@ -11,6 +11,7 @@ import z3
 
 from generators import formula, linear, seeds
 from nddkit import NDD, InputError, LimitExceeded, limits
+from nddkit.counting import guessing
 from nddkit.ndd import value_of
 from nddkit.sets.lazy import LazySet
 
@@ -130,8 +131,14 @@ def test_sets_without_a_formula_have_values(engine):
         assert powers(n) == max(n, 0).bit_length()
         assert odious(n) == sum(x.bit_count() % 2 for x in range(n))
     assert (powers(HUGE), odious(HUGE + 1)) == (HUGE.bit_length(), (HUGE + 1) // 2)
-    assert powers.closed_form() is odious.closed_form() is None
-    assert "no closed form" in str(powers)
+
+
+def test_a_count_that_is_nearly_linear_has_no_closed_form(monkeypatch):
+    monkeypatch.setattr(guessing, "_LONGEST", 2**11)
+    odious = (NDD.from_regex("0*1(0*10*1)*", "x") & "[n] -> { [x] : x < n }").count(by="n")
+    assert odious.closed_form() is None and "no closed form" in str(odious)
+    halves = NDD.from_regex("0*1(0*10*1)*", "x") & "[n] -> { [x] : x < 2n }"
+    assert halves.count(by="n").closed_form() == "[n] -> { n : n >= 1 }"
 
 
 @pytest.mark.parametrize("base", [2, 3, 10])
@@ -193,7 +200,8 @@ def test_the_graph_shows_the_values():
     assert axes.get_legend_handles_labels()[1] == ["count", "infinite"]
 
 
-def test_the_command(nddkit, tmp_path):
+def test_the_command(nddkit, tmp_path, monkeypatch):
+    monkeypatch.setattr(guessing, "_LONGEST", 2**11)
     status, out, err = nddkit("count", TRIANGLE)
     assert (status, out) == (0, "infinite\n") and "--by n" in err
     assert nddkit("count", "0 <= x < 3") == (0, "3\n", "")
