@@ -10,7 +10,6 @@ from operator import le
 from typing import Any
 
 from nddkit.counting.pieces import outline
-from nddkit.polyhedra.bases import light_basis
 from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.lattice import hermite, solutions
@@ -24,28 +23,27 @@ _FEW_STEPS = 500
 Summands = list[tuple[int, System]]
 
 
-def projected(system: System, corners: Description) -> Summands:
+def projected(system: System, corners: Description, may_turn: bool = True) -> Summands:
     """Take a step towards systems without hidden coordinates, from one that has only facets.
 
     A hidden coordinate goes if its shadow is exact, and is counted too if the others determine it.
-    Both depend on the basis. If no basis at hand allows either, each fibre is counted by its first
+    Both depend on the basis, so a second one is tried. Else each fibre is counted by its first
     point, which always works but makes several systems.
     """
-    if ray := receding(system, system.hidden):
+    size = system.hidden
+    if ray := receding(system, size):
         return [(1, beyond(system, ray))]
-    for turned in _bases(system, corners):
-        for axis in range(system.hidden):
-            if shadow := turned.shadow(axis):
-                return [(1, shadow)]
-        hull = outline(turned.inequalities, system.dimension)
-        assert hull, "a change of basis loses no point"
-        for axis in range(system.hidden):
-            if _is_determined(turned, hull.generators, axis):
-                return [(1, _revealed(turned, [axis]))]
-        tied = System(system.hidden, tuple(x[: 1 + system.hidden] for x in turned.inequalities))
-        if len(axes := min((axes for axes, _ in tied.factors()), key=len)) == 1:
-            break
-    return _first_points(turned, hull.generators, axes)  # type: ignore[union-attr]
+    if shadow := next(filter(None, map(system.shadow, range(size))), None):
+        return [(1, shadow)]
+    for axis in range(size):
+        if _is_determined(system, corners, axis):
+            return [(1, _revealed(system, [axis]))]
+    tied = System(size, tuple(row[: 1 + size] for row in system.inequalities))
+    axes = min((axes for axes, _ in tied.factors()), key=len)
+    if len(axes) > 1 and may_turn:
+        turned = _turned(system, corners)
+        return projected(turned, turned.relaxation().generators, may_turn=False)
+    return _first_points(system, corners, axes)
 
 
 def receding(system: System, size: int, first: int = 0) -> Vector | None:
@@ -82,32 +80,23 @@ def _room(row: Vector, corners: Description) -> int | None:
     return max(dot(row, ray) // ray[0] for ray in corners.rays if ray[0])
 
 
-def _bases(system: System, corners: Description) -> Iterator[System]:
-    """Yield the system in bases of the hidden coordinates: its own, a light one, and a flat one.
+def _turned(system: System, corners: Description) -> System:
+    """Return the system in LLL's basis of the hidden coordinates.
 
-    Small coefficients make shadows exact. For the third, each row is measured against its range,
-    so that LLL's last vectors are steps that the polyhedron has the least room for.
+    Each row is measured against its range, so that the last vectors are steps that the polyhedron
+    has the least room for. Among rows without a range, this makes the coefficients small.
     """
-    yield system
-    size, rows = (
-        system.hidden,
-        [row for row in system.inequalities if any(row[1:][: system.hidden])],
-    )
-
-    def turned(basis: Sequence[Vector]) -> System:
-        new = ((x[0], *(dot(x[1:], b) for b in basis), *x[1 + size :]) for x in system.inequalities)
-        return system._replace(inequalities=tuple(new))
-
-    axes = [unit(size, axis) for axis in range(size)]
-    yield turned(light_basis([row[1 : 1 + size] for row in rows], axes, 2)[0])
     from flint import fmpz_mat
 
-    rooms = [_room(row, corners) for row in rows]
+    size, rows = system.hidden, system.inequalities
+    rooms = [_room(row, corners) if any(row[1 : 1 + size]) else None for row in rows]
     top = max(filter(None, rooms), default=1) << 10
     scales = [1 if room is None else top // (room + 1) for room in rooms]
     images = [[x[1 + i] * s for x, s in zip(rows, scales, strict=True)] for i in range(size)]
     change: Any = fmpz_mat(images).lll(True)[1]
-    yield turned([tuple(map(int, vector)) for vector in change.tolist()])
+    basis = [tuple(map(int, vector)) for vector in change.tolist()]
+    new = ((x[0], *(dot(x[1:], b) for b in basis), *x[1 + size :]) for x in charged(rows, 5 * size))
+    return system._replace(inequalities=tuple(new))
 
 
 def _revealed(system: System, axes: Sequence[int]) -> System:

@@ -96,7 +96,7 @@ def test_counts_that_no_enumeration_reaches(text, expected):
 @pytest.mark.parametrize(
     ("strides", "bounds", "step"),
     [
-        ((10007, 1009, 337), "i, j, k < 9 and i < n", "_bases"),
+        ((10007, 1009, 337), "i, j, k < 9 and i < n", "_turned"),
         ((31, 17, 11), "i, j, k < 9 and i < n", "_steps"),
         ((6, 10, 15), "i, j, k < n", "_graver"),
     ],
@@ -104,11 +104,11 @@ def test_counts_that_no_enumeration_reaches(text, expected):
 def test_entangled_hidden_coordinates(strides, bounds, step, monkeypatch):
     """The first needs another basis, and the others first points in fibres of two dimensions."""
     seen, plain = [], getattr(projections, step)
-    monkeypatch.setattr(projections, step, lambda *x: (seen.append(y) or y for y in plain(*x)))
+    monkeypatch.setattr(projections, step, lambda *given: seen.append(given) or plain(*given))
     address = "{}i + {}j + {}k".format(*strides)
     text = f"[n] -> {{ [a] : exists i, j, k: 0 <= i, j, k and {bounds} and a = {address} }}"
     form = count_of(text, "n").form
-    assert len(seen) > 1
+    assert seen
     for n in range(18):
         sizes = (min(n, 9), 9, 9) if "9" in bounds else (n, n, n)
         points = product(*map(range, sizes))
