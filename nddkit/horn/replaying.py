@@ -7,7 +7,6 @@ from itertools import chain
 
 from nddkit.errors import LimitExceeded
 from nddkit.horn.acceleration import Acceleration, Leg
-from nddkit.horn.shrinking import simplified
 from nddkit.horn.traces import (
     Claims,
     Fact,
@@ -20,8 +19,7 @@ from nddkit.horn.traces import (
 from nddkit.horn.unrolling import Inference
 from nddkit.logic import compiler
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Formula
-from nddkit.logic.linear import Linear, Unknown, Variable
+from nddkit.logic.linear import Linear, Variable, by_serial
 from nddkit.logic.readers.horn import Script
 from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.loops.moves import Move
@@ -122,7 +120,9 @@ class Replay:
             made.append((index, outs, tuple(place - len(made) for place, _ in used)))
         if step.target is not None:
             values.update(zip((outs[i] for i in self._kept[step.target]), point, strict=True))
-        _solve(f.conjunction(parts), values)
+        rest = Substitution({v: Linear((), x) for v, x in values.items()})(f.conjunction(parts))
+        free = sorted(rest.free, key=by_serial)
+        values.update(zip(free, deciding.solution(rest, free, 2), strict=True))
         return [
             fact_of(self._script, index, tuple(values.get(v, 0) for v in outs), reasons)
             for index, outs, reasons in made
@@ -134,24 +134,3 @@ def fact_of(script: Script, index: int, point: Vector, premises: tuple[int, ...]
     sorts = () if target is None else script.predicates[target]
     arguments = tuple(bool(x) if flag else x for x, flag in zip(point, sorts, strict=True))
     return Fact(line, target, arguments, index, premises=() if premises == (-1,) else premises)
-
-
-def _solve(formula: Formula, values: dict[Variable, int]) -> None:
-    """Extend some values to a solution. Most of the others follow by propagation alone."""
-    new = dict(values)
-    while True:
-        known: dict[Unknown, Linear] = {v: Linear((), x) for v, x in new.items()}
-        formula, new = simplified(Substitution(known)(formula)), {}
-        for terms, (low, high) in filter(None, map(f.as_range, f.conjuncts(formula))):
-            if (
-                len(terms) == 1
-                and isinstance(v := terms[0][0], Variable)
-                and low is not None
-                and low == high
-            ):
-                new[v] = low
-        if not new:
-            break
-        values.update(new)
-    free = sorted(formula.free, key=lambda v: v.serial)
-    values.update(zip(free, deciding.solution(formula, free, 2), strict=True))

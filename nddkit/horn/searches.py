@@ -46,13 +46,14 @@ class Search:
         single = cache(lambda: Acceleration(narrowed(program)))
         nodes = [f.nodes(each.formula) for each in program.transitions]
         choices = [sum(bool(f.alternatives(x)) for x in each) for each in nodes]
-        cases = sum(1_000 * 2 ** min(n / 4, 50) for n in choices)
+        widths = [len(each.sources) for each in program.transitions]
+        cases = sum(250 * 2 ** min(n / 4 + 2 * k, 50) for n, k in zip(choices, widths, strict=True))
         tracks = (each.offsets[-1] + len(each.outs) for each in program.transitions)
         automata = sum(1_000 * 2 ** min(n / 2, 50) for n in tracks)
         blocking = 100_000 + 300 * sum(map(len, nodes))
         return [
             Route("widening on cases", partial(self._widen, self.widening), cases, 4),
-            Route("blocking", self._blocking(), blocking, 2),
+            Route("blocking", self._blocking(), blocking, 2 if max(widths, default=0) < 2 else 5),
             Route("unrolling", partial(self._unroll, unrolling), cases + automata),
             Route("acceleration", lambda: self._accelerate(whole(), True), cases + 2 * automata, 2),
             Route(

@@ -13,6 +13,7 @@ from nddkit.polyhedra.lattice import Lattice, coset
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.shape import Shape, of_rows, spanned, spanning
 from nddkit.polyhedra.system import System, weight
+from nddkit.support.budget import spend
 
 _FACETS_PER_DIMENSION = 3
 
@@ -40,6 +41,7 @@ class Region:
     def constraints(self) -> System:
         """A lattice whose pivots are all 1 has every integer point of its affine hull."""
         is_dense = all(row[pivot(row)] == 1 for row in self.lattice.basis)
+        spend(10 if is_dense else 30 * len(self.lattice.origin) ** 2)
         congruences = () if is_dense else self.lattice.congruences
         hull = self.hull
         return System(len(hull.variables), hull.inequalities, hull.equalities, congruences)
@@ -47,6 +49,7 @@ class Region:
     def satisfies(self, rows: System) -> bool:
         """Return whether the hull shows the linear constraints, and the lattice the others."""
         rays, lattice = spanning(self.hull), self.lattice
+        spend(10 + len(rays) * (len(rows.inequalities) + len(rows.equalities)) / 4)
         periods = [(1, *lattice.origin), *((0, *row) for row in lattice.basis)]
         return (
             not any(dot(row, ray) for row in rows.equalities for ray in rays)
@@ -61,6 +64,7 @@ class Region:
         """Return the least region around them all."""
         if not others:
             return self
+        spend(100)
         names, origin, every = self.lattice.variables, self.lattice.origin, (self, *others)
         periods = [row for each in every for row in each.lattice.basis]
         periods += [combination(1, origin, -1, each.lattice.origin) for each in others]
@@ -90,6 +94,7 @@ class Region:
 
         Lattices need no widening, as they cannot grow for ever.
         """
+        spend(300)
         wide = self.hull.widen(joined.hull)
         rows = wide.inequalities + valid_on(joined.hull, thresholds)
         return Region(of_rows(wide.variables, rows, wide.equalities), joined.lattice)

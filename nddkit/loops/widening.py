@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property, partial
 from itertools import product
@@ -24,7 +24,7 @@ _Cell = tuple[Split, Hashable]
 _NARROWING_ROUNDS = 3
 #: The changes of a cell that are joined before it is widened. Only the first is tried with splits.
 _DELAYS = (2, 5)
-#: About the work of an analysis that is not quick, and the largest automaton that one may build.
+#: The work after which one more analysis joins in full, and the largest automaton for any.
 _ANALYSIS, _MOST_STATES = 300_000, 400_000
 
 
@@ -48,7 +48,7 @@ class Widening:
     def __init__(self, images: Images[Any]) -> None:
         self._images, self._program = images, images.program
         self.invariant = {x: [System(len(own))] for x, own in self._program.locations.items()}
-        self._turns = defaultdict[int, Turns](Turns)
+        self._turns = Turns()
         self._analyses: dict[int, Analysis | None] = {}
         self._partitions = [partition(self._program)]
 
@@ -56,19 +56,15 @@ class Widening:
     def _splits(self) -> list[tuple[Iterable[Atom], Way]]:
         return ways_to_split(self._program)
 
-    def proof(self, first: int = 0) -> Invariant:
-        """A batch of analyses takes turns with all later ones, whose first batch is twice as long.
-
-        So a costly analysis holds none up, and hundreds of them do not crowd out the likely ones.
-        """
+    def proof(self) -> Invariant:
+        """The analyses take turns in their order, so that a costly one holds up no other."""
         if not any(each.target is None for each in self._program.transitions):
             return self._analyse(0)
-        end = 2 * first + len(_DELAYS)
-        batch = range(first, min(end, len(_DELAYS) + len(self._splits)) if first else end)
-        routes = [Route("one analysis", partial(self._analyse, i), _ANALYSIS) for i in batch]
-        if batch.stop == end:
-            routes.append(Route("finer analyses", partial(self.proof, end), _ANALYSIS))
-        return self._turns[first].answer("widening", routes)
+        routes = (
+            Route("one analysis", partial(self._analyse, index), _ANALYSIS * (1 + index))
+            for index in range(len(_DELAYS) + len(self._splits))
+        )
+        return self._turns.answer("widening", routes)
 
     def _analyse(self, index: int) -> Invariant:
         if index < len(_DELAYS) and index not in self._analyses:

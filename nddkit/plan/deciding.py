@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import TypeVar
@@ -59,37 +60,48 @@ def routes(formula: Formula, base: int) -> list[Route[bool]]:
     found = [Route("splitting", lambda: bool(builder.result()), splitting)]
     if not can_split(tuple(body.free), body) and not any(map(f.alternatives, f.conjuncts(body))):
         return [found[0]._replace(estimate=0)]
-    return [*found, _learning(body, lambda values: values is not None), _by_pieces(body, base)]
+    return [*found, _learning(body, _is_some), _by_pieces(body, base)]
 
 
 def _by_a_case(base: int, body: Formula, by_automaton: Callable[[], bool]) -> bool:
     whole = Route("automaton", by_automaton, automaton_work(body, base, 0)(Question.OPTIMUM))
-    return answer(lambda: f"deciding {body}", [whole, _by_pieces(body, base)])
+    return answer(
+        lambda: f"deciding {body}", [whole, _by_pieces(body, base), _learning(body, _is_some)]
+    )
 
 
 def _by_pieces(body: Formula, base: int) -> Route[bool]:
-    """Ask a plan for any member. One for a sentence would only ask this question again."""
+    """Ask a plan for any member. One for a sentence would only ask this question again.
+
+    Under a quantifier a plan can mostly just build another automaton, so it gets shorter turns.
+    """
 
     def make() -> Plan | None:
         variables, plain = opened(Exists(tuple(sorted(body.free, key=by_serial)), body))
         return planner(base).plan(plain, variables, has_whole=True)
 
-    plan = Deferred(0, make, lambda _: case_work(body) if body.free else math.inf, True)
+    work = cache(lambda: number_of_cases(body) * case_work(body) if body.free else math.inf)
+    plan = Deferred(0, make, lambda _: work(), True)
 
     def run() -> bool:
         if plan.refine(Question.OPTIMUM):
             raise Reconsider
         return plan.least((0,) * len(body.free)) is not None
 
-    return Route("pieces", run, partial(plan.estimate, Question.OPTIMUM))
+    share = 1 / 4 if f.has_quantifier(body) else 1
+    return Route("pieces", run, partial(plan.estimate, Question.OPTIMUM), share)
 
 
-def _learning(body: Formula, result: Callable[[dict[Variable, int] | None], T]) -> Route[T]:
+_is_some = partial(operator.is_not, None)
+
+
+def _learning(body: Formula, result: Callable[[Assignment | None], T]) -> Route[T]:
     """Learning from failed cases takes a while to begin, and then grows slowly with the size."""
+    search = cache(lambda: sentences.Search(body))
 
     def run() -> T:
         with step(lambda: f"learning from the cases of {body}"):
-            return result(sentences.solution(body))
+            return result(search().solution())
 
     @cache
     def estimate() -> float:
@@ -119,15 +131,15 @@ def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vect
     """Return a solution of a satisfiable formula."""
     values = dict.fromkeys(variables, 0)
     for group in map(f.conjunction, components(formula.free, f.conjuncts(formula))):
-        found: dict[Variable, int] = {}
+        found = Assignment()
         fixing = Route("fixing", partial(_fixed, group, found, base), 400 * len(group.free))
         body = group.parts[0] if isinstance(group, Exists) else group
-        found = answer("finding a solution", [fixing, _learning(body, lambda x: x or {})])
-        values |= {variable: found[variable] for variable in group.free & found.keys()}
+        found = answer("finding a solution", [fixing, _learning(body, lambda x: x or found)])
+        values |= {variable: found[variable] for variable in group.free if variable in found}
     return tuple(values.values())
 
 
-def _fixed(formula: Formula, values: dict[Variable, int], base: int) -> dict[Variable, int]:
+def _fixed(formula: Formula, values: Assignment, base: int) -> Assignment:
     """Fix one variable after another, going on from those in `values`."""
     while formula.free:
         variable = min(formula.free, key=by_serial)

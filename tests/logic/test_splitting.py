@@ -39,12 +39,11 @@ def script(flags, integers, assertions):
 def decided(text):
     """Return whether the search finds a solution, having made sure of one that it finds."""
     problem = query_of(text).problem()
-    assert sentences.fits(problem.normal_form)
-    if (values := sentences.solution(problem.normal_form)) is not None:
+    if (values := sentences.Search(problem.normal_form).solution()) is not None:
         solver = z3.Solver()
         solver.from_string(text)
-        for variable, value in values.items():
-            name = variable.name
+        for variable in problem.normal_form.free:
+            name, value = variable.name, values[variable]
             solver.add(z3.Bool(name) == bool(value) if variable.is_flag else z3.Int(name) == value)
         assert solver.check() == z3.sat
     return values is not None
@@ -151,7 +150,7 @@ def test_quantifiers_that_depend_on_booleans():
 )
 def test_other_formulas_do_not_fit(assertion):
     with pytest.raises(Unsuited):
-        sentences.solution(query_of(script("p", "xy", [assertion])).problem().normal_form)
+        sentences.Search(query_of(script("p", "xy", [assertion])).problem().normal_form)
 
 
 @pytest.mark.parametrize("end", [18, 17])

@@ -28,27 +28,16 @@ def _signed(formula: Formula, holds: bool = True) -> _Signed:
     return _signed(formula.parts[0], not holds) if isinstance(formula, Not) else (formula, holds)
 
 
-def fits(formula: Formula, fewest: int = 0) -> bool:
-    """Return whether the search applies, to a formula with at least so many variables in all.
+def fits(formula: Formula) -> bool:
+    """Return whether the search applies.
 
     It needs that a block which is denied holds no other, and that its free variables are Booleans.
     """
-    variables = set(formula.free)
     nodes = postorder([_signed(formula)], lambda x: [_signed(part, x[1]) for part in x[0].parts])
-    for node, holds in charged(nodes, 3):
-        if isinstance(node, Exists):
-            if not holds and (
-                f.has_quantifier(node.parts[0]) or not all(v.is_flag for v in node.free)
-            ):
-                return False
-            variables.update(node.variables)
-    return len(variables) >= fewest and not f.needs_digits(formula)
-
-
-def solution(formula: Formula) -> dict[Variable, int] | None:
-    """Return values of the free variables for a formula that `fits`, or None if there are none."""
-    values = Search(formula).solution()
-    return None if values is None else {v: values[v] for v in formula.free}
+    denied = (x for x, holds in charged(nodes, 5) if isinstance(x, Exists) and not holds)
+    return not f.needs_digits(formula) and not any(
+        f.has_quantifier(x.parts[0]) or not all(v.is_flag for v in x.free) for x in denied
+    )
 
 
 class Search:
