@@ -57,7 +57,9 @@ class Search:
             Route("unrolling", partial(self._unroll, unrolling), cases + automata),
             Route("acceleration", lambda: self._accelerate(whole(), True), cases + 2 * automata, 2),
             Route(
-                "acceleration from one state", lambda: self._accelerate(single()), cases + 100_000
+                "acceleration from one state",
+                lambda: self._accelerate(single()),
+                cases + 3 * automata,
             ),
             Route("widening on automata", partial(self._widen, exact), cases + 10 * automata),
         ]

@@ -134,7 +134,7 @@ def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vect
         found = Assignment()
         fixing = Route("fixing", partial(_fixed, group, found, base), 400 * len(group.free))
         body = group.parts[0] if isinstance(group, Exists) else group
-        found = answer("finding a solution", [fixing, _learning(body, lambda x: x or found)])
+        found = answer("finding a solution", [fixing, _learning(body, lambda x: x or Assignment())])
         values |= {variable: found[variable] for variable in group.free if variable in found}
     return tuple(values.values())
 
