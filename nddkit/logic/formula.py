@@ -139,6 +139,8 @@ def atom_of(formula: Formula) -> Atom | None:
 
 def nodes(formula: Formula) -> list[Formula]:
     """Return the subformulas, each once and after its parts."""
+    if formula.height <= 2:
+        return [*formula.parts, formula]
     return postorder([formula], lambda node: node.parts)
 
 

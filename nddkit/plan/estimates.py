@@ -74,10 +74,15 @@ def box_bits(
 def automaton_work(
     formula: Formula, base: int, dimension: int, at_least: float = 0
 ) -> Callable[[Question], float]:
-    """Return a guess at the work of building an automaton and then asking it a question."""
-    states = max(2 ** min(bits(formula, base), 300), at_least)
-    cells = states * (base + 1)
-    building = 60 * len(f.nodes(formula)) + cells / 4
+    """Return a guess at the work of building an automaton and then asking it a question.
+
+    A literal under a disjunction or a quantifier matters in some states only, so it counts less.
+    """
+    nodes, parts = f.nodes(formula), set(map(f.atom_of, f.conjuncts(formula)))
+    inner = (x for x in nodes if isinstance(x, Atom) and len(x.free) > 1 and x not in parts)
+    further = sum(log2(1 + weight(atom, base)) for atom in inner) / 3
+    cells = max(2 ** min(bits(formula, base) + further, 300), at_least) * (base + 1)
+    building = 60 * len(nodes) + cells / 4
     return lambda question: building + asking_work(question, cells, dimension)
 
 

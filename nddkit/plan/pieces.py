@@ -18,7 +18,7 @@ from nddkit.plan import convex, coordinates
 from nddkit.plan.cases import Search, Union, case_work, number_of_cases
 from nddkit.plan.cones import ByCones, bisected
 from nddkit.plan.digits import by_digits
-from nddkit.plan.estimates import automaton_work
+from nddkit.plan.estimates import automaton_work, box_bits
 from nddkit.plan.nodes import Choice, Deferred, Plan, Question
 from nddkit.plan.products import Image, Product
 from nddkit.plan.tables import Points, Table, listing
@@ -114,7 +114,10 @@ class Piece(Choice):
             case "isl":
                 return self._on_systems(convex.ByIsl)
             case "points":
-                return self._on_systems(convex.Enumeration)
+                size = 5 * 2 ** min(box_bits(f.conjuncts(formula), variables), 100)
+                guesses = {Question.COUNT: size, Question.LIST: min(size, 10 * case_work(formula))}
+                make = partial(self._on_systems, convex.Enumeration)
+                return Deferred(self.dimension, make, lambda q: case_work(formula) + guesses[q])
             case "cones" if not f.needs_digits(formula):
                 return ByCones(formula, variables)
             case "cases" if self._has_choices:

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import permutations
 from math import gcd, log2
+from operator import mul
 
 from nddkit.polyhedra.lattice import hermite
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, pivot
@@ -32,8 +33,10 @@ def _weights(columns: Sequence[Vector], rows: int) -> list[int]:
 def cost(rows: Sequence[Sequence[int]], scales: Sequence[int]) -> float:
     """Return Σ log2 of the rows' weights, once track j stands for scales[j] times its variable."""
     top, total = max(scales, default=1), 0.0
-    for row in charged(rows, 1 + len(scales) / 5):
-        entries = [a * (top // s) for a, s in zip(row, scales, strict=True) if a]
+    factors = [top // scale for scale in scales]
+    spend(len(rows) * (1 + len(scales) / 8))
+    for row in rows:
+        entries = list(filter(None, map(mul, row, factors)))
         if len(entries) > 1:
             total += log2(sum(map(abs, entries)) // gcd(*entries))
     return total
@@ -45,11 +48,12 @@ def shifts(rows: Sequence[Sequence[int]], width: int, base: int) -> tuple[float,
     The track r^k·t is t with k zeros before it, which costs k states, and it divides the
     coefficients of t by r^k. All columns are shifted at once or not at all, then each on its own.
     """
+    rows = [row for row in rows if len(row) - row.count(0) > 1]
     options = [
         sorted({1, *(_power_in(row[j], base) for row in rows if row[j])}) for j in range(width)
     ]
     starts = [[1] * width, [each[-1] for each in options], [each[:2][-1] for each in options]]
-    least, scales = min((cost(rows, start), start) for start in starts)
+    least, scales = min((cost(rows, start), start) for start in map(list, set(map(tuple, starts))))
     for j in range(width):
         for scale in options[j] if len(options[j]) > 1 else ():
             other = [*scales[:j], scale, *scales[j + 1 :]]

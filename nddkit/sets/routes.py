@@ -48,7 +48,7 @@ def planning_work(value: LazySet) -> float:
     """Guess the work of reading and rewriting a set's formula, which grows with its history."""
     if value.history > 30:
         return 500 * value.history
-    return value.kept("planning", lambda: 500 + 10 * len(subterms(value.term)))
+    return value.kept("planning", lambda: 1500 + 20 * len(subterms(value.term)))
 
 
 def building_work(value: LazySet) -> Callable[[Question], float]:

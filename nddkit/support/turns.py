@@ -27,7 +27,7 @@ from nddkit.support.budget import Attempt, Wording, current
 
 T = TypeVar("T")
 #: The leader works alone for this long, and then for so many times as long from round to round.
-_HEAD_START, _GROWTH = 2_000, 3
+_HEAD_START, _GROWTH = 6_000, 3
 #: A route joins in full once a turn is this part of its estimate, and gets the second until then.
 _JOINS_AT, _LONG_SHOT = 1 / 2, 1 / 8
 #: A shorter turn than this would be over before most routes have begun.

@@ -20,11 +20,12 @@ from nddkit.logic.linear import (
     total,
 )
 from nddkit.logic.rewrite.substitution import Substitution, substitute, transform
-from nddkit.support.budget import charged
+from nddkit.support.budget import charged, spend
 
 #: Facts are not carried deeper than this, or nested quantifiers would take quadratic time.
 _MAX_HEIGHT = 200
 _PROPAGATION_ROUNDS = 4
+_ANY: Range = (None, None)
 
 
 class Facts:
@@ -141,10 +142,26 @@ class Facts:
             if literal is atom and atom.kind in (Kind.AT_LEAST, Kind.EQUAL)
             for sign in ((1, -1) if atom.kind is Kind.EQUAL else (1,))
         ]
-        for row in charged(rows * _PROPAGATION_ROUNDS, 8):
-            for unknown, a in row.terms:
-                _, most = span(row.without(unknown), lambda u: ranges.get(u, (None, None)))
-                if most is not None:
-                    found = (-(most // a), None) if a > 0 else (None, most // -a)
-                    ranges[unknown] = f.meet(found, ranges.get(unknown, found))
+        rows.sort(key=lambda row: len(row.terms))
+        for _ in range(_PROPAGATION_ROUNDS):
+            before = dict(ranges)
+            for row in rows:
+                _narrow(row, ranges)
+            if ranges == before:
+                break
         return ranges
+
+
+def _narrow(row: Linear, ranges: dict[Unknown, Range]) -> None:
+    """Bound each unknown of row ≥ 0 by the greatest value that the other terms can have."""
+    spend(1 + len(row.terms))
+    ends = [ranges.get(u, _ANY)[a > 0] for u, a in row.terms]
+    if (unbounded := ends.count(None)) > 1:
+        return
+    pairs = list(zip(row.terms, ends, strict=True))
+    most = row.constant + sum([a * end for (_, a), end in pairs if end is not None])
+    for (unknown, a), end in pairs:
+        if end is None or not unbounded:
+            rest = most - a * (end or 0)
+            found = (-(rest // a), None) if a > 0 else (None, rest // -a)
+            ranges[unknown] = f.meet(found, ranges.get(unknown, found))
