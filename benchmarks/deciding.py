@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import redirect_stdout
 from io import StringIO
 from pathlib import Path
@@ -42,6 +42,15 @@ def generated() -> Iterator[tuple[str, str]]:
 def from_folder(folder: Path) -> Iterator[tuple[str, str]]:
     for file in sorted(folder.rglob("*.smt2")):
         yield file.parent.name, re.sub(r"\(set-info :status \w+\)", "", file.read_text())
+
+
+def samples(
+    own: Iterable[tuple[str, str]], tuned: Path | None, random: Path | None
+) -> dict[str, list[tuple[str, str]]]:
+    """Name each sample for what it is, since one that nddkit was tuned on flatters it."""
+    folders = {"used for tuning": tuned, "drawn at random": random}
+    given = {name: list(from_folder(folder)) for name, folder in folders.items() if folder}
+    return {"generated": list(own), **given}
 
 
 def verdict_of(verdict: object) -> str:
@@ -102,7 +111,7 @@ def _cell(runs: list[Measurement]) -> str:
 
 def run(report: Report, options: Namespace) -> None:
     tools = {"nddkit": by_nddkit, "z3": by_z3, "cvc5": by_cvc5}
-    cases = [*generated(), *(from_folder(options.smtlib) if options.smtlib else ())]
+    cases = samples(generated(), options.smtlib, vars(options).get("random_smtlib"))
     compare(report, "SMT-LIB files", tools, cases, options.seconds)
 
 
@@ -110,33 +119,25 @@ def compare(
     report: Report,
     what: str,
     tools: dict[str, Prepare],
-    cases: list[tuple[str, str]],
+    cases: dict[str, list[tuple[str, str]]],
     seconds: float,
 ) -> None:
     """Report how many scripts of each family each tool decides. The first tool is nddkit."""
-    families: dict[str, list[tuple[str]]] = defaultdict(list)
-    for family, text in cases:
-        families[family].append((text,))
     report.say(f"Files decided in {seconds:g} s each, with their total time and largest peak:")
-    report.table("family", "files", *tools)
-    decided, fewer, slower = dict.fromkeys(tools, 0), [], []
-    for family, files in families.items():
-        columns = [measure_each(tool, files, seconds=seconds, repeats=1) for tool in tools.values()]
-        for number, results in enumerate(zip(*columns, strict=True), 1):
-            agreed(f"file {number} of {family}", results)
-        report.row(family, len(files), *map(_cell, columns))
-        counts = [sum(each.seconds is not None for each in column) for column in columns]
-        costs = [sum(each.seconds or seconds for each in column) for column in columns]
-        for name, count in zip(tools, counts, strict=True):
-            decided[name] += count
-        if counts[0] < max(counts):
-            fewer.append(family)
-        elif costs[0] > min(costs):
-            slower.append(family)
-    peers = " and ".join(f"{name} {count}" for name, count in list(decided.items())[1:])
-    report.headline(
-        f"Of {sum(map(len, families.values()))} {what}, nddkit decides {decided['nddkit']} "
-        f"in {seconds:g} s each, {peers}."
-        + (f" A peer decides more of: {', '.join(fewer)}." if fewer else "")
-        + (f" A peer takes less time on: {', '.join(slower)}." if slower else "")
-    )
+    report.table("sample", "family", "files", *tools)
+    totals = []
+    for sample, scripts in cases.items():
+        families: dict[str, list[tuple[str]]] = defaultdict(list)
+        for family, text in scripts:
+            families[family].append((text,))
+        decided = dict.fromkeys(tools, 0)
+        for family, files in families.items():
+            columns = [measure_each(x, files, seconds=seconds, repeats=1) for x in tools.values()]
+            for number, results in enumerate(zip(*columns, strict=True), 1):
+                agreed(f"file {number} of {family}", results)
+            report.row(sample, family, len(files), *map(_cell, columns))
+            for name, column in zip(tools, columns, strict=True):
+                decided[name] += sum(each.seconds is not None for each in column)
+        counts = ", ".join(f"{name} {count}" for name, count in decided.items())
+        totals.append(f"Of {len(scripts)} {sample}: {counts}.")
+    report.headline(f"{what} decided in {seconds:g} s each. {' '.join(totals)}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 
-from benchmarks.deciding import compare, from_folder, verdict_of
+from benchmarks.deciding import compare, samples, verdict_of
 from benchmarks.report import Report
 
 
@@ -45,10 +45,10 @@ def by_z3(text: str) -> Callable[[], str]:
 
 
 def run(report: Report, options: Namespace) -> None:
-    files = [*generated(), *(from_folder(options.horn) if options.horn else ())]
+    files = samples(generated(), options.horn, vars(options).get("random_horn"))
     compare(
         report,
-        "systems of Horn clauses",
+        "Systems of Horn clauses",
         {"nddkit": by_nddkit, "z3": by_z3},
         files,
         options.seconds,

@@ -30,7 +30,6 @@ _FORMULAS = {Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.XOR, Op.EQUAL, Op.DISTINCT, *
 
 _Terms: TypeAlias = Sequence[tuple[Hashable, int]]
 Values: TypeAlias = dict[Hashable, int]
-Point = Values
 
 
 class Inequality(NamedTuple):
