@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # Most inputs need few of these patterns, so they are not compiled at each start.
 _SIGNS = "[{<>=≤≥≠⩽⩾≦≧≡]"
 _SCRIPT = (
-    r";(?![;\s]*+$)|\(\s*(?:;|(?:set|declare|define|check|get|reset)-[a-z]+|"
+    r"(?:;.*+\s*+)++\(|\(\s*(?:;|(?:set|declare|define|check|get|reset)-[a-z]+|"
     r"(?:assert|push|pop|reset|exit|echo|include)\s*[\w\s()|\"])"
 )
 _LATER = r"(?s:.*)\n[^\S\n]*+"
@@ -32,8 +32,9 @@ _LATER = r"(?s:.*)\n[^\S\n]*+"
 _MARKS = {
     "notation": r"(?:empty )?polyhedron over \[",
     "cdd": r"(?s:.*?)(?:^ *+[HV]-representation|(?<!\S)begin\s+[\d*]+\s+\d+\s+(?:int|rat|real))",
-    "normaliz": r"(?:\s|/\*(?s:.*?)\*/)*+(?:amb_space\s|\d+\s+\d+\s[-\d\s]*+(?:inequalities|"
-    r"equations|congruences|signs|integral_closure|normalization|poly|rees_|hyperplanes|inhom_))",
+    "normaliz": r"(?:\s|/\*(?s:.*?)\*/)*+(?:amb_space\s|(?:\w*inequalities|equations|facets)\s+\d|"
+    r"\d+\s+\d+\s[-\d\s]*+(?:inequalities|equations|congruences|signs|integral_closure|"
+    r"normalization|poly|rees_|hyperplanes|inhom_))",
     "latte": r"\d+\s+\d+\s[-+/\d\s]*+(?:linearity|nonnegative)\s",
     "lp": r"(?:\s|\\.*)*+m(?:ax|in)(?:imi[sz]e|imum)?(?=\s)"
     rf"{_LATER}(?:su\w+ +t\w+|s\.?t\.?|end)(?!\S)",
@@ -44,7 +45,7 @@ _MARKS = {
     r"|\{\s*[-+]?\d+\s*[,}])|[ml]sd_\w+\s+(?!(?:mod|and|or)\b)\w"
     rf"|(?:[0-9]++[^\S\n]*+)++(?:#.*)?(?=\n){_LATER}[-+\d*][-+\d* \t]*->|\d+ *\n\s*0 +[01]\s*\Z",
 }
-_ROW = r"(?:array)?[-+−\s\"'(\[,;|]*+\.?[0-9][-+−0-9eE./\s\"'()\[\],;|]*+(?:#.*)?"
+_ROW = r"(?:array)?[-+−\s\"'(\[,;|]*+\.?[0-9][-+−0-9eE./\s\"'()\[\],;|]*+"
 _HEADER = r'"?\w[\w ]*+"?(?:[,;\t] *"?\w[\w ]*+"?)++'
 
 
@@ -89,10 +90,11 @@ def _kind(text: str) -> str:
                 cause = f"{kind} is not supported; have the solver write CPLEX's LP format"
                 raise error_at(text, _start(text), cause)
             return kind
-    size = re.fullmatch(r"([1-9]\d{0,8})\s+([1-9]\d{0,8})[^\S\n]*\n([-+/\d\s]*)", body)
+    bare = re.sub("#.*", "", body)
+    size = re.fullmatch(r"([1-9]\d{0,8})[^\S\n]+([1-9]\d{0,8})[^\S\n]*\n([-+./\deE\s]*)", bare)
     if size and int(size[1]) * int(size[2]) == len(size[3].split()):
         return "matrix"
-    return "points" if _is_table(body) else "notation"
+    return "points" if _is_table(bare) else "smtlib" if body[0] == ";" else "notation"
 
 
 def _is_table(text: str) -> bool:
@@ -100,9 +102,9 @@ def _is_table(text: str) -> bool:
 
     Then it must end in more than a formula's last number, and be no formula.
     """
-    lines = [x for x in text.split("\n") if x.partition("#")[0].strip(' \t,;"[]')] or [""]
+    lines = [x for x in text.split("\n") if x.strip(' \t,;"[]')] or [""]
     rows = [line for line in lines[:100] + lines[-2:] if re.fullmatch(_ROW, line)]
-    if not re.search(_SIGNS, re.sub("#.*", "", text)):
+    if not re.search(_SIGNS, text):
         return bool(rows or re.fullmatch(_HEADER, lines[0]))
     if lines[-1] not in rows or not (lines[-2:][0] in rows or re.search(r'\d[\s,;"]+\d', rows[-1])):
         return False

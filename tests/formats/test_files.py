@@ -41,6 +41,7 @@ def table(row, head="", foot=""):
         (table("{:.18e} {:.18e}", "# x y\n"), "x y"),
         (table("{:.3f},{:.3f} # note", "# made by a script\n"), "_0 _1"),
         (table("{at},{},{}", ",x,y\n"), "x y"),
+        (table("{at};{};{}", ";;\n;x;y\n"), "x y"),
         (table('"{at}" {} {}', '"x" "y"\n'), "x y"),
         (table("{},{}", "x,y\n(m),(m)\n\n"), "x y"),
         (str(numpy.array(POINTS, dtype=float)), "_0 _1"),
@@ -108,12 +109,13 @@ def test_what_a_file_means(text, meaning, load):
 
 
 def test_a_bare_matrix_needs_its_format(load):
-    for text in (MATRIX, "2 2\n1 1\n3 -1"):
+    for text in (MATRIX, "2 2\n1 1\n3 -1", MATRIX.replace("0 1 0", "# x >= 0\n0 1.0 0")):
         with pytest.raises(InputError, match="--from"):
             load(text)
     assert load(MATRIX, "latte") == load("3 3\n1 0 0\n1 4 0\n2 0 8", "latte-vrep") == P(TRIANGLE)
     assert list(load(MATRIX, "points")) == [(0, 0, 1), (0, 1, 0), (4, -1, -1)]
-    assert load("2 2\n1 1\n3 -1", "points").count() == 3
+    assert load("2 2\n1 1\n3 -1", "points").count() == load("1\n1\n2\n3").count() == 3
+    assert load("1\n2\n3\n4").count() == 4
     with pytest.raises(InputError, match="the format is one of"):
         load(MATRIX, "mps")
 
@@ -142,6 +144,7 @@ def test_a_bare_matrix_needs_its_format(load):
         ("NAME plan\nROWS\n N obj\nCOLUMNS\n x obj 1\nENDATA", (1, 1), "MPS is not supported"),
         ("/* plan */\nmax: 3x;\nx <= 4;", (1, 1), "lp_solve"),
         ("amb_space 2\nnumber_field min_poly (a^2 - 2)", (2, 1), "number_field is not supported"),
+        ("inequalities 2\n1 0 0\n0 1 0", (1, 1), "expected amb_space"),
         ("amb_space 2\ncone 1\n1 2\n3 4", (4, 1), "too small"),
         ("amb_space 2\nlattice 1\n1/2 2", (2, 1), "whole numbers"),
         ("amb_space 2\nconstraints 1 symbolic\nx[3] >= 0;", (3, 1), "no variable"),

@@ -60,7 +60,8 @@ def read(text: str) -> tuple[list[str] | None, list[Vector]]:
     """Return the names of the columns if there is a header, and the points.
 
     What comes before the first row of numbers is a title, but for a last line that has a name for
-    each column. A column is left out if it is empty, has words only, or is a nameless index.
+    each column. A column is left out if it is empty, has words only, or is a nameless index. So is
+    a first line that gives the size, as in 4ti2's files.
     """
     lines, separator = _lines(text)
     if not lines:
@@ -74,7 +75,7 @@ def read(text: str) -> tuple[list[str] | None, list[Vector]]:
     start = next((at for at, line in enumerate(lines) if is_row(line)), len(lines))
     worded = (x for x in lines[:start][::-1] if all(re.match(r"\w|$", cell) for cell in x.cells))
     header, rows = next(worded, lines[start - 1] if start else _Line(0, "", [])), lines[start:]
-    if len(rows) > 1 and width != 2 and rows[0].cells == [str(len(rows) - 1), str(width)]:
+    if width != 2 and not separator and lines[0].cells == [str(len(lines) - 1), str(width)]:
         rows = rows[1:]
     columns = sorted({at for row in rows or lines[-1:] for at, x in enumerate(row.cells) if x})
     firsts = [row.cells[columns[0]] for row in rows if columns and columns[0] < len(row.cells)]
