@@ -59,7 +59,7 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
     With `partial`, an unknown result has the invariants found so far. With `fold`, a trace keeps
     its repetitions folded however short it is.
     """
-    search = stopped = None
+    search = stopped = lost = None
     try:
         with step("reading the clauses"):
             script = horn.read(source)
@@ -75,11 +75,14 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
             elif _is_solution(script, definitions := _definitions(script, less, found)):
                 return Result("sat", definitions, asks_reachability=reverse)
             elif search.may_mend(route, found):
+                lost = route
                 continue
             kind = "invariants" if isinstance(found, dict) else "counterexample"
             warn(f"the check did not confirm the {kind} found by {route}; the search goes on")
     except LimitExceeded as error:
         stopped = error
+    if lost:
+        warn(f"the check did not confirm the invariants found by {lost}, once completed")
     if partial and search:
         with suppress(LimitExceeded), afresh(_LAST_SECONDS if stopped else math.inf):
             formulas = as_formulas(less.sliced, completed(less.sliced, search.widening.invariant))

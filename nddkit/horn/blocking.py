@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
-from itertools import combinations
+from itertools import combinations, islice
 
 from nddkit.describing.description import Described
 from nddkit.horn.unrolling import Inference
@@ -47,6 +47,7 @@ class Blocking:
         self._search = cache(lambda step: sentences.Search(step.formula))
         self._placed = cache(self._over)
         self._denied, self._among = cache(self._denial), cache(self._points)
+        self._at = cache(_point)
         self.depth = 0
 
     def run(self) -> dict[str, Described] | Inference:
@@ -77,12 +78,9 @@ class Blocking:
         return f.disjunction(f.negate(self._placed(name, x, variables)) for x in cube)
 
     def _points(self, name: str, count: int, variables: Variables) -> Formula:
-        """Return the formula of the first states that were reached."""
-        if not count:
-            return f.FALSE
-        pairs = zip(variables, list(self._reached[name])[count - 1], strict=True)
-        last = f.conjunction(f.equal_zero(of(v).shifted(-x)) for v, x in pairs)
-        return f.disjunction([last, self._among(name, count - 1, variables)])
+        """Return the formula of the states that were reached, of which there are so many."""
+        points = islice(self._reached[name], count)
+        return f.disjunction(self._at(point, variables) for point in points)
 
     def _frame(self, name: str, variables: Variables, depth: int) -> list[Formula]:
         """Return formulas that hold of every state derived in so many steps."""
@@ -167,6 +165,12 @@ class Blocking:
         for other in [x for x, most in cubes.items() if most <= depth and own.issubset(x)]:
             del cubes[other]
         cubes[cube] = max(depth, cubes.get(cube, 0))
+
+
+def _point(point: Vector, variables: Variables) -> Formula:
+    return f.conjunction(
+        f.equal_zero(of(v).shifted(-x)) for v, x in zip(variables, point, strict=True)
+    )
 
 
 def _shadow(literals: Iterable[Formula], values: Assignment, kept: Variables) -> list[Formula]:

@@ -34,12 +34,16 @@ _PATIENCE = 120_000_000
 class Search:
     def __init__(self, less: Shrunk, replay: Replay) -> None:
         self._program, self._sliced, self._replay = less.small, less.sliced, replay
-        self._quick = ByCases(self._program)
+        self._quick, self._has_queries = ByCases(self._program), less.has_queries
         self.widening = Widening(self._quick)
         self._inlined = self._sliced.locations.keys() - self._program.locations.keys()
         self._waiting = self._routes()
 
     def _routes(self) -> list[Route[_Answer]]:
+        """Cases multiply with choices and premises, and states with tracks.
+
+        Without queries, blocking would only find that `true` is an invariant.
+        """
         program = self._program
         exact, unrolling = Widening(ByAutomata(program)), Unrolling(program)
         whole = cache(lambda: Acceleration(program))
@@ -50,7 +54,7 @@ class Search:
         cases = sum(250 * 2 ** min(n / 4 + 2 * k, 50) for n, k in zip(choices, widths, strict=True))
         tracks = (each.offsets[-1] + len(each.outs) for each in program.transitions)
         automata = sum(1_000 * 2 ** min(n / 2, 50) for n in tracks)
-        blocking = 100_000 + 300 * sum(map(len, nodes))
+        blocking = 100_000 + 300 * sum(map(len, nodes)) if self._has_queries else math.inf
         return [
             Route("widening on cases", partial(self._widen, self.widening), cases, 4),
             Route("blocking", self._blocking(), blocking, 2 if max(widths, default=0) < 2 else 5),
@@ -105,10 +109,9 @@ class Search:
 
     def _widen(self, search: Widening) -> _Answer:
         proof = search.proof()
-        is_asked = any(each.target is None for each in self._sliced.transitions)
 
         def written() -> Finding:
-            short = shortened(self._quick, proof) if is_asked else proof
+            short = shortened(self._quick, proof) if self._has_queries else proof
             return as_formulas(self._sliced, completed(self._sliced, short))
 
         return written

@@ -29,6 +29,7 @@ class Shrunk(NamedTuple):
     kept: dict[str, list[int]]
     sliced: Program
     small: Program
+    has_queries: bool
 
 
 def shrunk(program: Program) -> Shrunk:
@@ -37,7 +38,7 @@ def shrunk(program: Program) -> Shrunk:
         steps = [replace(each, formula=simplified(each.formula)) for each in program.transitions]
         steps = [each for each in steps if each.formula is not f.FALSE]
         kept = {name: list(range(len(variables))) for name, variables in program.locations.items()}
-        if any(each.target is None for each in program.transitions):
+        if has_queries := any(each.target is None for each in program.transitions):
             kept, steps = _sliced(replace(program, transitions=steps))
         locations = {name: _some(program.locations[name], kept[name]) for name in kept}
         sliced = Program(program.base, locations, steps)
@@ -46,7 +47,7 @@ def shrunk(program: Program) -> Shrunk:
     for each in small.transitions:
         small.note_guards(each)
     small.carry_guards()
-    return Shrunk(kept, sliced, small)
+    return Shrunk(kept, sliced, small, has_queries)
 
 
 def simplified(formula: Formula) -> Formula:

@@ -117,7 +117,8 @@ def solve(nddkit, tmp_path):
 
 @pytest.mark.parametrize("name", SAFE)
 def test_safe_systems(solve, name):
-    status, output, _ = solve(SAFE[name])
+    with forced(*["acceleration"] * (name == "only the exact set")):
+        status, output, _ = solve(SAFE[name])
     verdict, _, definitions = output.partition("\n")
     assert (status, verdict) == (0, "sat")
     assert holds(definitions, SAFE[name])
@@ -155,6 +156,21 @@ def test_a_token_in_a_ring_of_booleans(solve, bad, verdict):
     first, _, rest = solve(text)[1].partition("\n")
     assert first == verdict
     assert holds(rest, text) if verdict == "sat" else len(rest.splitlines()) == 5
+
+
+def test_clauses_without_queries_get_what_widening_finds():
+    text = "\n".join(SAFE["linear"].splitlines()[:3])
+    with forced("blocking"):
+        definitions = "".join(answers.solve(text, False).definitions.values())
+    assert holds(definitions, SAFE["linear"])
+
+
+def test_a_proof_that_inlining_loses_is_mended():
+    text = SAFE["holes in an inlined predicate"]
+    with forced("widening on cases", "completing the widening on cases") as ledger:
+        result = answers.solve(text, False)
+    assert (result.status, ledger.answers["completing the widening on cases"]) == ("sat", 1)
+    assert holds("".join(result.definitions.values()), text)
 
 
 def is_at(application, fact):
@@ -269,7 +285,8 @@ def test_a_long_trace_past_a_guard_with_large_coefficients(solve):
         "(=> (and (P x y) (< x (* 1000003 y))) (P (+ x 1) y))",
         "(=> (and (P x y) (= x (* 1000003 y))) false)",
     )
-    assert "(repeat k0 1000003\n  (P (+ 1 k0) 1)" in solve(text)[1]
+    with forced("acceleration from one state"):
+        assert "(repeat k0 1000003\n  (P (+ 1 k0) 1)" in solve(text, "--fold")[1]
 
 
 def test_a_short_trace_is_a_shortest_one(solve):
