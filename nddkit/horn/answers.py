@@ -14,7 +14,7 @@ from nddkit.formats import prefix
 from nddkit.formats.linear import smt_symbol
 from nddkit.horn.completing import as_formulas, completed
 from nddkit.horn.replaying import Replay
-from nddkit.horn.searches import Search
+from nddkit.horn.searches import Searches
 from nddkit.horn.shrinking import Shrunk, shrunk
 from nddkit.horn.traces import Claims, Item, numbered, unfolded
 from nddkit.horn.unrolling import Unrolling
@@ -65,7 +65,7 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
             script = horn.read(source)
         reverse, whole = script.query.asks_reachability, _program(script)
         less = shrunk(whole)
-        search = Search(less, Replay(script, whole, less.kept))
+        search = Searches(less, Replay(script, whole, less.kept))
         for route, found in search.findings():
             if not isinstance(found, dict):
                 if _is_confirmed(script, found):
@@ -74,7 +74,7 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
                     return Result("unsat", {}, tuple(numbered(found)), None, reverse)
             elif _is_solution(script, definitions := _definitions(script, less, found)):
                 return Result("sat", definitions, asks_reachability=reverse)
-            elif search.may_mend(route, found):
+            elif search.may_mend(route):
                 lost = route
                 continue
             kind = "invariants" if isinstance(found, dict) else "counterexample"
@@ -82,7 +82,7 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
     except LimitExceeded as error:
         stopped = error
     if lost:
-        warn(f"the check did not confirm the invariants found by {lost}, once completed")
+        warn(f"the check did not confirm the invariants found by {lost}")
     if partial and search:
         with suppress(LimitExceeded), afresh(_LAST_SECONDS if stopped else math.inf):
             formulas = as_formulas(less.sliced, completed(less.sliced, search.widening.invariant))

@@ -12,7 +12,7 @@ from nddkit.horn.acceleration import Acceleration, narrowed
 from nddkit.horn.blocking import Blocking
 from nddkit.horn.completing import as_formulas, completed, exactly, in_between, shortened
 from nddkit.horn.replaying import Replay
-from nddkit.horn.shrinking import Shrunk
+from nddkit.horn.shrinking import Shrunk, with_guards
 from nddkit.horn.traces import Item
 from nddkit.horn.unrolling import Unrolling
 from nddkit.logic import formula as f
@@ -22,16 +22,19 @@ from nddkit.loops.widening import Widening
 from nddkit.support.budget import Attempt, seconds_left, step
 from nddkit.support.turns import Route, Turns, Unsuited
 
-Formulas = dict[str, Described]
 #: A formula for each predicate, or a trace to false. Neither is checked yet.
-Finding = Formulas | Sequence[Item]
+Finding = dict[str, Described] | Sequence[Item]
 #: A route that has its answer leaves the writing of it until the turns are over.
 _Answer = Callable[[], Finding]
 #: Without a time limit, the search ends after this much work.
 _PATIENCE = 120_000_000
+#: An exact search ends at an automaton of this size, so that the others keep their memory.
+_MOST_STATES = 5_000_000
 
 
-class Search:
+class Searches:
+    """`widening` has invariants at any time, whether or not they are a proof."""
+
     def __init__(self, less: Shrunk, replay: Replay) -> None:
         self._program, self._sliced, self._replay = less.small, less.sliced, replay
         self._quick, self._has_queries = ByCases(self._program), less.has_queries
@@ -44,7 +47,7 @@ class Search:
 
         Without queries, blocking would only find that `true` is an invariant.
         """
-        program = self._program
+        program, quick = self._program, self._quick
         exact, unrolling = Widening(ByAutomata(program)), Unrolling(program)
         whole = cache(lambda: Acceleration(program))
         single = cache(lambda: Acceleration(narrowed(program)))
@@ -56,16 +59,17 @@ class Search:
         automata = sum(1_000 * 2 ** min(n / 2, 50) for n in tracks)
         blocking = 100_000 + 300 * sum(map(len, nodes)) if self._has_queries else math.inf
         return [
-            Route("widening on cases", partial(self._widen, self.widening), cases, 4),
+            Route("widening on cases", partial(self._widen, self.widening, quick), cases, 4),
             Route("blocking", self._blocking(), blocking, 2 if max(widths, default=0) < 2 else 5),
-            Route("unrolling", partial(self._unroll, unrolling), cases + automata),
-            Route("acceleration", lambda: self._accelerate(whole(), True), cases + 2 * automata, 2),
-            Route(
-                "acceleration from one state",
-                lambda: self._accelerate(single()),
-                cases + 3 * automata,
+            *(
+                Route(name, partial(_within_memory, run), cases + times * automata, share)
+                for name, run, times, share in (
+                    ("unrolling", lambda: self._unroll(unrolling), 1, 1),
+                    ("acceleration", lambda: self._accelerate(whole(), True), 2, 2),
+                    ("acceleration from one state", lambda: self._accelerate(single()), 3, 1),
+                    ("widening on automata", lambda: self._widen(exact, quick), 10, 1),
+                )
             ),
-            Route("widening on automata", partial(self._widen, exact), cases + 10 * automata),
         ]
 
     def findings(self) -> Iterator[tuple[str, Finding]]:
@@ -89,44 +93,39 @@ class Search:
         """Return whether no trace is shallower than one that this route finds."""
         return route in ("blocking", "unrolling") and not self._inlined
 
-    def may_mend(self, route: str, formulas: Formulas) -> bool:
-        """Widening gives the inlined locations regions, which may be too large. Look for others."""
-        if is_needed := route.startswith("widening") and bool(self._inlined):
-            heads = {name: formulas[name] for name in self._program.locations}
-            self._waiting.append(Route(f"completing the {route}", self._completion(heads), 0, 4))
+    def may_mend(self, route: str) -> bool:
+        """Widening gives inlined locations regions that may be too large. Then try without that."""
+        if is_needed := route.startswith("widening on") and bool(self._inlined):
+            images = ByCases(with_guards(self._sliced))
+            run = partial(self._widen, Widening(images), images)
+            self._waiting.append(Route("widening without inlining", run, 0, 4))
         return is_needed
 
-    def _completion(self, heads: Formulas) -> Callable[[], _Answer]:
-        """Return a route to formulas for the inlined locations, given a proof at the others."""
-        search = Blocking(in_between(self._sliced, heads))
-
-        def run() -> _Answer:
-            if not isinstance(others := search.run() if self._inlined else {}, dict):
-                raise Unsuited
-            return (heads | others).copy
-
-        return run
-
-    def _widen(self, search: Widening) -> _Answer:
+    def _widen(self, search: Widening, quick: ByCases) -> _Answer:
         proof = search.proof()
 
         def written() -> Finding:
-            short = shortened(self._quick, proof) if self._has_queries else proof
+            short = shortened(quick, proof) if self._has_queries else proof
             return as_formulas(self._sliced, completed(self._sliced, short))
 
         return written
 
     def _blocking(self) -> Callable[[], _Answer]:
+        """A proof is extended to the inlined locations by blocking the program of those alone."""
         search = Blocking(self._program)
+        outcome = cache(search.run)
+        rest: list[Blocking] = []
 
-        @cache
-        def outcome() -> Callable[[], _Answer]:
+        def run() -> _Answer:
             with step(lambda: f"blocking to depth {search.depth:,}"):
-                if isinstance(found := search.run(), dict):
-                    return self._completion(found)
-            return lambda: partial(self._replay.derivation, found)
+                if not isinstance(found := outcome(), dict):
+                    return partial(self._replay.derivation, found)
+                rest[:] = rest or [Blocking(in_between(self._sliced, found))]
+                if not isinstance(others := rest[0].run() if self._inlined else {}, dict):
+                    raise Unsuited
+            return (found | others).copy
 
-        return lambda: outcome()()
+        return run
 
     def _unroll(self, search: Unrolling) -> _Answer:
         with step(lambda: f"unrolling to depth {search.depth + 1:,}"):
@@ -148,3 +147,9 @@ class Search:
         """All that is reachable is an invariant, if formulas for it are found."""
         with step("describing the reachable states"):
             return exactly(self._sliced, reached).copy
+
+
+def _within_memory(run: Callable[[], _Answer]) -> _Answer:
+    with Attempt(math.inf, _MOST_STATES) as attempt:
+        return run()
+    raise attempt.limit or Unsuited

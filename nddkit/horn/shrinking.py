@@ -41,13 +41,18 @@ def shrunk(program: Program) -> Shrunk:
         if has_queries := any(each.target is None for each in program.transitions):
             kept, steps = _sliced(replace(program, transitions=steps))
         locations = {name: _some(program.locations[name], kept[name]) for name in kept}
-        sliced = Program(program.base, locations, steps)
+        sliced = Program(program.base, locations, steps, program.guards)
         small = _inlined(sliced)
-    small.add_guards(program.guards)
-    for each in small.transitions:
-        small.note_guards(each)
-    small.carry_guards()
-    return Shrunk(kept, sliced, small, has_queries)
+    return Shrunk(kept, sliced, with_guards(small), has_queries)
+
+
+def with_guards(program: Program) -> Program:
+    """Add the guards of the transitions as they are now to those of the clauses."""
+    found = replace(program, guards=dict(program.guards))
+    for each in found.transitions:
+        found.note_guards(each)
+    found.carry_guards()
+    return found
 
 
 def simplified(formula: Formula) -> Formula:
@@ -126,7 +131,7 @@ def _inlined(program: Program) -> Program:
             others = (each for each in steps if each.target != name)
             steps = [new for each in others for new in _resolved(each, name, producers)]
             del locations[name]
-    return Program(program.base, locations, steps)
+    return Program(program.base, locations, steps, program.guards)
 
 
 def _resolved(consumer: Transition, name: str, producers: list[Transition]) -> list[Transition]:

@@ -167,9 +167,9 @@ def test_clauses_without_queries_get_what_widening_finds():
 
 def test_a_proof_that_inlining_loses_is_mended():
     text = SAFE["holes in an inlined predicate"]
-    with forced("widening on cases", "completing the widening on cases") as ledger:
+    with forced("widening on cases", "widening without inlining") as ledger:
         result = answers.solve(text, False)
-    assert (result.status, ledger.answers["completing the widening on cases"]) == ("sat", 1)
+    assert (result.status, ledger.answers["widening without inlining"]) == ("sat", 1)
     assert holds("".join(result.definitions.values()), text)
 
 
