@@ -209,6 +209,49 @@ def ordinary() -> list[Case]:
     return [*_loop_nests(), *_arrays(), *_moduli(), *_many_variables(), *_weights()]
 
 
+SHAPES = ("knapsack", "covering", "cuts", "residue", "union", "shadow", "holes")
+
+
+def _drawn(shape: str, dimension: int, top: int, rng: Random) -> Case:
+    names, side = _names(dimension), rng.choice([12, 100, 10_000])
+    every = ", ".join(names)
+
+    def form(low: int = top // 4) -> str:
+        return _sum((rng.randint(low, top) for _ in names), names).replace("+ -", "- ")
+
+    def level(part: int = 1) -> int:
+        return top * side // part + rng.randrange(top)
+
+    def cut() -> str:
+        return f"{form(-top)} <= {level(3)}"
+
+    orthant, box = f"{every} >= 0", f"0 <= {every} <= {side}"
+    modulus, weight = rng.randint(top, 3 * top), rng.randint(2, top)
+    constraints = {
+        "knapsack": [orthant, f"{form()} <= {level()}"],
+        "covering": [orthant, f"{form()} >= {level()}", f"{form()} >= {level()}"],
+        "cuts": [box, cut(), cut(), cut()],
+        "residue": [box, f"({form()}) mod {modulus} <= {rng.randint(1, modulus // 8)}"],
+        "union": [box, cut(), f"({form()} <= {level()} or ({cut()} and {form()} <= {level()}))"],
+        "shadow": [orthant, f"exists y: y >= 0 and {form()} + {weight}y = {level()}"],
+        "holes": [
+            *(orthant, f"{form()} <= {level()}"),
+            f"not exists y: y >= 0 and {form()} = {weight}y",
+        ],
+    }[shape]
+    text = f"{{ [{every}] : {' and '.join(constraints)} }}"
+    return Case(f"{shape}-{dimension}-{top}", text, bounded=shape != "covering")
+
+
+def drawn(dimension: int, seed: int = 0) -> list[Case]:
+    """Return a set of each shape with weights of one, two and four digits, drawn at random."""
+    return [
+        _drawn(shape, dimension, top, Random(f"{seed} {shape} {dimension} {top}"))
+        for shape in SHAPES
+        for top in (9, 99, 9999)
+    ]
+
+
 def _listed(name: str, points: Iterable[Point]) -> Case:
     members = sorted(set(points))
     text = "; ".join(f"[{','.join(map(str, point))}]" for point in members)

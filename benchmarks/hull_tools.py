@@ -28,6 +28,22 @@ def by_nddkit(text: str, threads: int | None = None) -> Callable[[], Facets]:
     return work
 
 
+def validation(text: str) -> Callable[[], int]:
+    """Validate a hull that is already known. The answer is the number of claims."""
+    from nddkit import NDD, validate
+
+    validate(NDD.parse(_WARM_UP).convex_hull(), NDD.parse(_WARM_UP))
+    hull = NDD.parse(text).convex_hull()
+
+    def work() -> int:
+        report = validate(hull, NDD.parse(text))
+        if any(claim.by != "z3" for claim in report.claims[:-1]) or not report:
+            raise GaveUp
+        return len(report.claims)
+
+    return work
+
+
 def convexity(text: str) -> Callable[[], object]:
     """Ask whether a set holds all integer points of its hull, and how many those are."""
     from nddkit import NDD

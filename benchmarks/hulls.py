@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Sequence
+from math import inf
+from statistics import geometric_mean, median
 
 from benchmarks import families, hull_tools
 from benchmarks.families import Case
-from benchmarks.measure import Measurement, Prepare, Race, agreed, measure, times, verdict
+from benchmarks.measure import Measurement, Prepare, Race, agreed, duration, measure, times, verdict
 from benchmarks.report import Report
 
 
@@ -72,6 +74,92 @@ def ordinary(report: Report, options: Namespace) -> None:
     ]
     summary = verdict(races, "PPL over isl's optimiser")
     report.headline(f"Hulls of loop nests, arrays, large moduli and large weights: {summary}")
+
+
+_DIMENSIONS, _MOST_FACETS = range(2, 9), 3_000
+#: Normaliz takes one system of inequalities.
+_CONVEX = ("knapsack", "covering", "cuts")
+
+
+def _up_to_failure(
+    tool: Prepare, cases: Sequence[Case], failed: set[str], *arguments: str, seconds: float
+) -> list[Measurement]:
+    """Measure a peer, but not on a shape and weight that it has failed in two lower dimensions."""
+    found = []
+    for case in cases:
+        shape, dimension, top = case.name.split("-")
+        lower = {f"{shape}-{int(dimension) - less}-{top}" for less in (1, 2)}
+        found.append(
+            Measurement(None)
+            if lower <= failed
+            else measure(tool, case.text, *arguments, seconds=seconds)
+        )
+        failed |= {case.name} if found[-1].seconds is None else set()
+    return found
+
+
+def drawn(report: Report, options: Namespace) -> None:
+    report.table(
+        "dimension",
+        "nddkit",
+        "median time",
+        "most facets",
+        "most memory",
+        "PPL and isl",
+        "Normaliz",
+    )
+    seconds, races, failed = options.seconds, [], (set[str](), set[str]())
+    for dimension in _DIMENSIONS:
+        cases = families.drawn(dimension)
+        convex = [case for case in cases if case.name.startswith(_CONVEX)]
+        ours = [measure(hull_tools.by_nddkit, case.text, seconds=seconds) for case in cases]
+        by_isl = _up_to_failure(hull_tools.by_isl, cases, failed[0], seconds=seconds)
+        by_normaliz = _up_to_failure(hull_tools.by_normaliz, convex, failed[1], "", seconds=seconds)
+        others = dict(zip(convex, by_normaliz, strict=True))
+        for case, own, peer in zip(cases, ours, by_isl, strict=True):
+            agreed(case.name, map(_canonical, [own, peer, others.get(case, Measurement(None))]))
+            races.append(Race.of(case.name, own, [peer], seconds))
+        counts = [
+            f"{sum(each.seconds is not None for each in found)} of {len(found)}"
+            for found in (ours, by_isl, by_normaliz)
+        ]
+        middle = median(each.seconds or inf for each in ours)
+        report.row(
+            *(dimension, counts[0], duration(middle) if middle < inf else "-"),
+            f"{max(len(each.answer[0]) for each in ours if each.answer):,}",
+            *(f"{max(each.peak for each in ours):.0f} MB", *counts[1:]),
+        )
+    slow = [race for race in races if race.theirs and race.theirs > 0.1]
+    low = [race for race in races if int(race.case.split("-")[1]) <= 6]
+    report.headline(
+        f"Hulls of sets drawn at random, in two to six dimensions: nddkit answers "
+        f"{sum(race.ours is not None for race in low)} of {len(low)} in {seconds:g} s each, and "
+        f"PPL over isl's optimiser {sum(race.theirs is not None for race in low)}. On the "
+        f"{len(slow)} that the latter answers in over 0.1 s, nddkit is "
+        f"{times(geometric_mean(race.ratio for race in slow))} times as fast, as a geometric mean."
+    )
+
+
+def proofs(report: Report, options: Namespace) -> None:
+    report.table("dimension", "hulls", "proved by z3", "claims", "median time a claim", "longest")
+    every = []
+    for dimension in range(2, 7):
+        found = []
+        for case in families.drawn(dimension):
+            hull = measure(hull_tools.by_nddkit, case.text, seconds=options.seconds, repeats=1)
+            if hull.answer and len(hull.answer[0]) <= _MOST_FACETS:
+                found.append(measure(hull_tools.validation, case.text, seconds=60, repeats=2))
+        rates = [each.seconds / each.answer if each.seconds else inf for each in found]
+        every += rates
+        claims = f"{sum(each.answer or 0 for each in found):,}"
+        longest = duration(max(each.seconds or 0 for each in found))
+        proved = sum(rate < inf for rate in rates)
+        report.row(dimension, len(found), proved, claims, duration(median(rates)), longest)
+    report.headline(
+        f"Validating the drawn hulls of up to {_MOST_FACETS:,} facets: z3 confirms "
+        f"{sum(rate < inf for rate in every)} of {len(every)}, in {duration(median(every))} "
+        "a claim as a median."
+    )
 
 
 def combinatorial(report: Report, options: Namespace) -> None:

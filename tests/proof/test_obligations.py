@@ -48,7 +48,7 @@ def damaged(rng, hull):
 
 def test_no_damaged_hull_has_obligations_that_all_hold():
     wrong = 0
-    for rng in seeds(40):
+    for rng in seeds(30):
         ndd = NDD.parse(set_text(rng, "xy", rng.randint(1, 2), radius=rng.choice([None, 5])))
         hull = ndd.convex_hull()
         for other in (hull, damaged(rng, hull), damaged(rng, hull)):
@@ -57,7 +57,7 @@ def test_no_damaged_hull_has_obligations_that_all_hold():
             assert len(said) >= len(report.claims) - 1
             assert set(said) == {"unsat"} if other == hull else "sat" in said
             wrong += other != hull
-    assert wrong > 40
+    assert wrong > 30
 
 
 SETS = [

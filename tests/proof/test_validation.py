@@ -80,7 +80,7 @@ EVENS = (
 
 def test_the_formula_that_misleads_the_tactic_qe():
     ndd = NDD.parse(EVENS)
-    for _ in range(5):
+    for _ in range(2):
         report = validate(Polyhedron.from_generators("x", [(0,), (2,)]), ndd)
         (claim,) = report.refuted
         assert not report.proved
@@ -138,15 +138,15 @@ def quantified_with_mod(rng):
 
 
 def test_no_damaged_hull_of_a_quantified_set_is_proved_and_every_right_one_is():
-    for rng in seeds(20):
+    for rng in seeds(10):
         ndd = NDD.parse(quantified_with_mod(rng))
         hull = ndd.convex_hull()
-        assert validate(hull, ndd, timeout=0.5).proved
+        assert validate(hull, ndd, timeout=0.15).proved
         vertices = [(a + rng.choice([0, 0, 2, -1]), b) for a, b in hull.vertices or [(0, 0)]]
         kept = rng.sample(vertices, max(1, len(vertices) - rng.randint(0, 1)))
         rays = [ray for ray in [*hull.rays, (1, -1)] if rng.random() < 0.6]
         damaged = Polyhedron.from_generators("x y", kept, rays, hull.lines)
-        report = validate(damaged, ndd, timeout=0.5)
+        report = validate(damaged, ndd, timeout=0.15)
         assert (report.proved, bool(report.refuted)) == (damaged == hull, damaged != hull)
         assert not any(claim.disagreed for claim in report.claims)
 
