@@ -42,7 +42,9 @@ class Slices {
   Slices(Cone& cone, uint64_t noise) : width_(cone.width()), noise_(noise) {
     const auto [vertices, lines] = cone.constraints();
     const auto [facets, equations] = cone.generators();
+    Pulse pulse;
     for (const Ray& ray : vertices) {
+      pulse(4 * ray.effort());
       Row row = ray.row();
       if (row[0] <= 1) (sign(row[0]) ? corners_ : rays_).push_back(std::move(row));
     }
@@ -169,6 +171,8 @@ class Slices {
   // The root reaches so many steps along each ray, for each dimension. One would do, by Meyer's
   // theorem; more keep a search from slicing across the rays, which only the truncation refutes.
   static constexpr long kReach = 16;
+  // Reducing the root gives each search a start, but a part of it has far fewer vertices.
+  static constexpr size_t kWorthReducing = 512;
 
   template <class Task>
   static void alone(Task task) {
@@ -263,7 +267,7 @@ class Slices {
     for (size_t i = 0; i < width; ++i) frame.vectors[i][i] = 1;
     frame.rows = frame.vectors;
     for (const auto* list : {&vertices, &lines})
-      for (const Ray& ray : *list) frame.vectors.push_back(ray.row());
+      for (const Ray& ray : *list) meter(4 * ray.effort()), frame.vectors.push_back(ray.row());
     Row& sum = frame.rows.emplace_back(width);
     for (const Ray& facet : facets) {
       const Row row = facet.row();
@@ -291,7 +295,7 @@ class Slices {
     frame.vectors.resize(width);
 
     std::vector<Shear<Big>> shears;
-    Search(meter, noise_).reduce(root_, 0, 0, shears);
+    if (root_.size <= kWorthReducing) Search(meter, noise_).reduce(root_, 0, 0, shears);
     for (const Shear<Big>& shear : shears) frame.apply(shear);
     if (root_.longest() <= Ray::kWordBits) small_root_ = root_.as<Small>();
     for (size_t i = 0; i <= root_.dimension; ++i) from_piece_.push_back(form(frame, i, width));

@@ -14,9 +14,9 @@ from collections.abc import Iterable, Sequence
 from math import prod
 from typing import Any, NamedTuple
 
-from nddkit.polyhedra.cone import described
-from nddkit.polyhedra.duality import Hull, empty_hull
-from nddkit.polyhedra.linear import Vector, negate, unit
+from nddkit.polyhedra.cone import converted, described
+from nddkit.polyhedra.duality import Description, Hull, empty_hull
+from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
 from nddkit.support.accelerator import core, threads
 from nddkit.support.budget import spend, step
 
@@ -43,6 +43,7 @@ class Slices:
         self._found: tuple[Any, Any] | None = None
         self._member: list[Least | None] = []
         self._core: Any = core()
+        self._corners: dict[frozenset[Vector], tuple[Vector, SlicedUnion]] = {}
 
     def _prepared(self) -> tuple[Any, Any]:
         """Return the cone of the rows, whose facets are the rational vertices, and the searcher."""
@@ -89,6 +90,44 @@ class Slices:
             return None
         return list(dict.fromkeys((tuple(form[1:]), -form[0]) for form in forms))
 
+    def _is_vast(self) -> bool:
+        """Return whether the constants are far longer than the coefficients."""
+        rows = (*self._inequalities, *self._equalities)
+        bits = max((a.bit_length() for row in rows for a in row[1:]), default=0)
+        return any(row[0].bit_length() > 64 + 2 * self.dimension * bits for row in rows)
+
+    def _by_corners(self) -> Description:
+        """Return generators of the hull, without asking about a facet that joins distant vertices.
+
+        A function that is least at a rational vertex is bounded under the rows tight there. So
+        its integer optimum under those is a vertex of their hull, and if that is a member, it is
+        the optimum of the piece. A row that such a vertex breaks is near, and joins the others.
+        """
+        rays, lines = self._prepared()[0].constraints()
+        found = [ray for ray in rays if ray[0] < 2]
+        for vertex in (ray for ray in rays if ray[0] > 1):
+            near, more = frozenset[Vector](), {x for x in self._inequalities if not dot(x, vertex)}
+            while True:
+                points = self._corner(near := near | more, vertex)
+                if not (more := {x for x in self._inequalities for p in points if dot(x, p) < 0}):
+                    break
+            found += points
+        return Description(found, lines)
+
+    def _corner(self, rows: frozenset[Vector], vertex: Vector) -> list[Vector]:
+        """Return the vertices of the hull under some rows, which is found around the origin."""
+        if rows not in self._corners:
+            origin = tuple(x // vertex[0] for x in vertex)
+            a, b = ([(dot(x, origin), *x[1:]) for x in kind] for kind in (rows, self._equalities))
+            axes = [unit(len(origin), axis) for axis in range(1, len(origin))]
+            self._corners[rows] = (
+                origin,
+                SlicedUnion(self.dimension, [(Slices(self.dimension, a, b), axes)]),
+            )
+        origin, corner = self._corners[rows]
+        points = (ray for ray in corner.by_facets().generators.rays if ray[0])
+        return [combination(x[0], origin, 1, (0, *x[1:])) for x in points]
+
     def estimate(self, is_hull: bool = False) -> float:
         """Guess the work of an optimum, or of the hull, from the sizes of the rows alone.
 
@@ -113,7 +152,7 @@ class SlicedUnion:
 
     def __init__(self, dimension: int, pieces: Iterable[tuple[Slices, list[Vector]]]) -> None:
         self.dimension, self._pieces = dimension, list(pieces)
-        self._unfinished: list[Any] = []
+        self._loops: list[Any] = []
 
     def _started(self) -> Any:
         compiled: Any = core()
@@ -125,15 +164,27 @@ class SlicedUnion:
         return loop
 
     def hull(self) -> Hull:
-        """Return the closed convex hull, by the facet loop with slices as its optimiser."""
+        """Return the closed convex hull."""
+        width = self.dimension + 1
         if len(self._pieces) == 1 and (piece := self._pieces[0][0])._prepared()[1].is_integral:
-            width = piece.dimension + 1
-            if self._pieces[0][1] == [unit(width, axis) for axis in range(1, width)]:
+            axes = [unit(width, axis) for axis in range(1, width)]
+            if piece.dimension == self.dimension and self._pieces[0][1] == axes:
                 return Hull(*reversed(described(piece._prepared()[0])))
+        if not any(piece._is_vast() and piece.member() for piece, _ in self._pieces):
+            return self.by_facets()
+        hulls = [(x._by_corners(), image) for x, image in self._pieces if x.member() is not None]
+        rays, lines = (
+            [(x[0], *(dot(row, x) for row in image)) for hull, image in hulls for x in hull[side]]
+            for side in (0, 1)
+        )
+        return converted(Description(rays, lines), width)
+
+    def by_facets(self) -> Hull:
+        """Run the facet loop, with slices as its optimiser."""
         if all(piece.member() is None for piece, _ in self._pieces):
             return empty_hull(self.dimension + 1)
         try:
-            loop = self._unfinished.pop()
+            loop = self._loops.pop()
         except IndexError:
             loop = self._started()
         try:
@@ -141,6 +192,5 @@ class SlicedUnion:
                 hull = described(loop.run())
                 report(f"{len(hull.constraints.rays):,} facets")
                 return hull
-        except BaseException:
-            self._unfinished.append(loop)
-            raise
+        finally:
+            self._loops.append(loop)

@@ -189,6 +189,25 @@ def test_long_constants_give_the_corners_of_short_ones():
     assert dot((-7, -5, -6), best.member) == min(dot((0, -7, -5, -6), x) for x in expected)
 
 
+def test_corners_and_the_facet_loop_agree_on_vast_pieces():
+    vast = 0
+    for rng in seeds(120):
+        visible, pieces = rng.randint(1, 3), []
+        for _ in range(rng.choice([1, 1, 2])):
+            dimension = rng.randint(visible, 3)
+            rows, equations = (
+                [(b * rng.choice([1, 10**40]) + rng.randint(0, 9), *a) for b, *a in kind]
+                for kind in drawn(rng, dimension, 9)
+            )
+            pieces.append(
+                (Slices(dimension, rows, equations), drawn_rows(rng, dimension, visible, 2))
+            )
+        union = SlicedUnion(visible, pieces)
+        assert union.hull() == union.by_facets()
+        vast += any(piece._corners for piece, _ in pieces)
+    assert vast > 30
+
+
 def test_long_weights_are_reduced_in_many_rounds():
     """Neighbouring Fibonacci numbers: the greatest value that a, b ≥ 0 miss is known."""
     p, q = 1, 1
