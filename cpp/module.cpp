@@ -122,6 +122,7 @@ void checkpoint(size_t states, size_t bytes_wanted, size_t work) {
 }
 
 NB_MODULE(_core, module) {
+  nb::set_leak_warnings(false);  // A traceback at exit may still hold a search.
   using Tracks = std::vector<uint32_t>;
   python_checkpoint =
       nb::object(nb::module_::import_("nddkit.support.budget").attr("checkpoint")).release();

@@ -114,8 +114,10 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
             moved = {old: scope[new] for old, new in node.pairs if new in scope}
             found = yield visit(node.operands[0], scope | moved, sign)
         elif (op := getattr(node, "op", None)) is Op.POWER and not free[node]:
-            power = translate_linear(node, {})
-            found = number(power.constant) if power and _sorts(node)[node] == "Int" else node
+            power, times = (translate_linear(x, {}) for x in (node, node.operands[1]))
+            found = number(power.constant) if power else node
+            if times and not power:
+                found = Op.MULTIPLY(*[(yield visit(node.operands[0], scope, 0))] * times.constant)
         else:
             signs = [sign * (op in (Op.AND, Op.OR, Op.NOT, Op.IMPLIES))] * len(node.operands)
             signs[:1] = [-x if op in (Op.NOT, Op.IMPLIES) else x for x in signs[:1]]
