@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from nddkit.relation import Relation, inductive_invariant, reachable
     from nddkit.scripts.library import find_model, is_satisfiable, run_script
     from nddkit.support.budget import limits
+    from nddkit.unions import UnionRelation, UnionSet
     from nddkit.validation import Claim, Validation, validate
 
 __version__ = "0.1.0"
@@ -37,6 +38,8 @@ __all__ = [
     "Optimum",
     "Polyhedron",
     "Relation",
+    "UnionRelation",
+    "UnionSet",
     "Validation",
     "certify",
     "convex_hull",
@@ -63,6 +66,7 @@ _HOMES = {
     "polyhedron": ("Polyhedron",),
     "relation": ("Relation", "inductive_invariant", "reachable"),
     "scripts.library": ("find_model", "is_satisfiable", "run_script"),
+    "unions": ("UnionRelation", "UnionSet"),
     "validation": ("Claim", "Validation", "validate"),
 }
 

@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from automata.fa.dfa import DFA
     from automata.fa.nfa import NFA
 
+    from nddkit import Relation
     from nddkit.count_function import CountFunction
     from nddkit.ops import expressions
 
@@ -455,25 +456,64 @@ class NDD(Combinable, Printable):
         """Return whether the set has finitely many members."""
         return questions.is_finite(self._value)
 
-    def minimum(self, expression: Expression) -> Optimum:
-        """Return the least value of an expression, as text or a z3 term. The set needs a member."""
-        return questions.users_optimum(self._value, expression, 1)
+    @overload
+    def minimum(self, expression: Expression, by: None = None) -> Optimum: ...
+    @overload
+    def minimum(self, expression: Expression, by: str | Iterable[Name]) -> Relation: ...
+    def minimum(self, expression: Expression, by: NameList | None = None) -> Optimum | Relation:
+        """Return the least value of an expression, as text or a z3 term. The set needs a member.
 
-    def maximum(self, expression: Expression) -> Optimum:
+        With `by`, return the relation from values of those variables to the least value there.
+        """
+        return self._optimum(expression, by, 1)
+
+    @overload
+    def maximum(self, expression: Expression, by: None = None) -> Optimum: ...
+    @overload
+    def maximum(self, expression: Expression, by: str | Iterable[Name]) -> Relation: ...
+    def maximum(self, expression: Expression, by: NameList | None = None) -> Optimum | Relation:
         """Return the greatest value of an expression; see `minimum`."""
-        return questions.users_optimum(self._value, expression, -1)
+        return self._optimum(expression, by, -1)
+
+    def _optimum(
+        self, expression: Expression, by: NameList | None, sign: int
+    ) -> Optimum | Relation:
+        if by is None:
+            return questions.users_optimum(self._value, expression, sign)
+        from nddkit import Relation
+        from nddkit.sets.optima import optimum_by
+
+        return Relation(optimum_by(self._value, expression, select([by], self.variables), sign))
 
     def bounds(self) -> dict[str, tuple[Bound, Bound]]:
         """Return the least and greatest value of each variable, ±math.inf where there is none."""
         return questions.bounds(self._value)
 
-    def lexmin(self) -> Vector | None:
-        """Return the lexicographically least member, or None if there is no least one."""
-        return questions.lexicographic(self._value, 1)
+    @overload
+    def lexmin(self, by: None = None) -> Vector | None: ...
+    @overload
+    def lexmin(self, by: str | Iterable[Name]) -> NDD: ...
+    def lexmin(self, by: NameList | None = None) -> Vector | NDD | None:
+        """Return the lexicographically least member, or None if there is no least one.
 
-    def lexmax(self) -> Vector | None:
-        """Return the lexicographically greatest member, or None if there is no greatest one."""
-        return questions.lexicographic(self._value, -1)
+        With `by`, return the set of the least members, one for each value of those variables.
+        """
+        return self._extreme(by, 1)
+
+    @overload
+    def lexmax(self, by: None = None) -> Vector | None: ...
+    @overload
+    def lexmax(self, by: str | Iterable[Name]) -> NDD: ...
+    def lexmax(self, by: NameList | None = None) -> Vector | NDD | None:
+        """Return the lexicographically greatest member; see `lexmin`."""
+        return self._extreme(by, -1)
+
+    def _extreme(self, by: NameList | None, sign: int) -> Vector | NDD | None:
+        if by is None:
+            return questions.lexicographic(self._value, sign)
+        from nddkit.sets.optima import extreme_members
+
+        return NDD(extreme_members(self._value, select([by], self.variables), sign))
 
     def convex_hull(self, method: Method = "auto") -> Polyhedron:
         """Return the closure of the convex hull.

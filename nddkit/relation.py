@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from nddkit.engine.automaton import Operation
@@ -10,12 +10,22 @@ from nddkit.errors import InputError, wrong_kind
 from nddkit.formats import sources, summary
 from nddkit.formats.printable import Printable
 from nddkit.ndd import NDD, read_operand, value_of
-from nddkit.sets import hashing, maps, members, relations
+from nddkit.sets import hashing, joins, maps, members, optima, relations
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.operators import Combinable
 from nddkit.sets.relations import Pairs
 from nddkit.support import habits
-from nddkit.support.arguments import Name, NameList, Point, coordinates, integer, names_of, select
+from nddkit.support.arguments import (
+    Name,
+    NameList,
+    Point,
+    coordinates,
+    integer,
+    name_of,
+    names_of,
+    select,
+)
+from nddkit.support.sizes import check_base
 from nddkit.support.space import Names, Nest, listing
 
 
@@ -62,6 +72,30 @@ class Relation(Combinable, Printable):
         value, first, second = value_of(pairs), names_of(inputs), names_of(outputs)
         select([first + second], value.names)
         return cls(relations.between(value, first, second))
+
+    @classmethod
+    def from_z3(
+        cls, formula: Any, inputs: NameList, outputs: NameList, *, base: int = 2
+    ) -> Relation:
+        """Return the relation of a z3 formula; its other variables are the parameters."""
+        pairs = NDD.from_z3(formula, base=base)
+        ends = [
+            list(x) if isinstance(x, Iterable) and not isinstance(x, str) else names_of(x)
+            for x in (inputs, outputs)
+        ]
+        if unused := [x for end in ends for x in end if name_of(x) not in pairs.variables]:
+            pairs &= NDD.universe(unused, base=base)
+        return cls.from_set(pairs, *ends)
+
+    @classmethod
+    def identity(cls, variables: NameList, *, base: int = 2) -> Relation:
+        """Return the pairs (x, x) of tuples with these names."""
+        names = names_of(variables)
+        return cls(
+            relations.over_slots(
+                relations.diagonal(len(names), check_base(base)).value, names, names
+            )
+        )
 
     @property
     def inputs(self) -> Names:
@@ -128,22 +162,67 @@ class Relation(Combinable, Printable):
         The set matches the inputs by name, or else by position. An output that is unnamed, or is
         a primed input, takes the name that the set has in that place.
         """
-        return NDD(relations.image(self._pairs, self._set(ndd)))
+        return NDD(relations.applied(self._pairs, self._set(ndd)))
 
     def preimage(self, ndd: NDD | Any) -> NDD:
         """Return the inputs that are related to a member of a set; see `image`."""
-        return NDD(relations.preimage(self._pairs, self._set(ndd)))
+        return NDD(relations.applied(self._pairs, self._set(ndd), 1))
 
     def fix(self, assignment: Mapping[Name, int] | None = None, /, **more: int) -> Relation:
         """Give some parameters values, as in `r.fix(n=10)`; the result no longer has them."""
         space, value = self._pairs
         names = [*({} if assignment is None else maps.as_mapping(assignment)), *more]
-        if others := [x for x in select([names], space.names) if x not in self.parameters]:
-            raise InputError(
-                f"only parameters can be fixed, not {listing(others)}; use image() or preimage()"
-            )
+        self._parameters([names], "fixed", "image() or preimage()")
         fixed = NDD(value).fix(assignment, **more)
         return Relation(fixed, space.inputs, space.outputs, space.tuples)
+
+    def exists(self, *parameters: NameList) -> Relation:
+        """Quantify some parameters existentially; the result no longer has them."""
+        space, value = self._pairs
+        gone = self._parameters(parameters, "quantified", "domain() or range()")
+        found = joins.joined(tuple(x for x in value.names if x not in gone), (value, value.names))
+        return Relation(relations.over_slots(found, space.inputs, space.outputs, space.tuples))
+
+    def _parameters(self, wanted: Sequence[Name], done: str, instead: str) -> Names:
+        names = select(wanted, self._pairs.space.names)
+        if others := [x for x in names if x not in self.parameters]:
+            raise InputError(f"only parameters can be {done}, not {listing(others)}; use {instead}")
+        return names
+
+    def rename(self, names: Mapping[Name, Name] | NameList = None, /, **more: Name) -> Relation:
+        """Rename parameters, inputs and outputs at once, as `NDD.rename` does for `to_set()`."""
+        space, value = self._pairs
+        new = NDD.universe(space.names).rename(names, **more).variables
+        pairs = zip(space.names, new, strict=True)
+        space = space.renamed(tuple(old if old == x else x for old, x in pairs))
+        tracks = space.parameters + value.names[len(space.parameters) :]
+        return Relation(Pairs(space, value.relabelled(value.space.renamed(tracks))))
+
+    def restrict(self, domain: NDD | Any = None, range: NDD | Any = None) -> Relation:
+        """Return the pairs whose input is in `domain` and whose output is in `range`.
+
+        The sets are matched as in `image`. One over parameters alone restricts those.
+        """
+        found = self._pairs
+        for side, ndd in enumerate((domain, range)):
+            found = found if ndd is None else relations.restricted(found, self._set(ndd), side)
+        return Relation(found)
+
+    def precedes(self, other: Relation | str | None = None) -> Relation:
+        """Return the pairs (a, b) with an output of a lexicographically before one of b.
+
+        The outputs of b are those of `other`, which by default is this relation.
+        """
+        second = self._pairs if other is None else self._other(other)
+        return Relation(relations.meeting(relations.later(self._pairs), second))
+
+    def is_function(self) -> bool:
+        """Return whether each input has at most one output, for all values of the parameters."""
+        return relations.is_function(self._pairs)
+
+    def is_injective(self) -> bool:
+        """Return whether each output has at most one input, for all values of the parameters."""
+        return relations.is_function(relations.inverse(self._pairs))
 
     def inverse(self) -> Relation:
         """Return the relation with its tuples exchanged."""
@@ -151,10 +230,10 @@ class Relation(Combinable, Printable):
 
     def then(self, other: Relation | str) -> Relation:
         """Return the composition that applies this relation first."""
-        other = (
-            Relation.parse(other, base=self._pairs.value.base) if isinstance(other, str) else other
-        )
-        return Relation(relations.composed(self._pairs, pairs_of(other)))
+        return Relation(relations.composed(self._pairs, self._other(other)))
+
+    def _other(self, other: Any) -> Pairs:
+        return pairs_of(self._operand(other) if isinstance(other, str) else other)
 
     def power(self, exponent: int | str) -> Relation:
         """Return the relation applied so many times: 0 gives the identity, and -1 the inverse.
@@ -163,7 +242,7 @@ class Relation(Combinable, Printable):
         """
         if not isinstance(exponent, str):
             return Relation(relations.power(self._pairs, integer(exponent)))
-        from nddkit.invariants import reachability
+        from nddkit.loops import reachability
 
         return Relation(reachability.powers(self._pairs, *names_of([exponent])))
 
@@ -173,7 +252,7 @@ class Relation(Combinable, Printable):
         Some closures have no automaton. If none is found, this raises `LimitExceeded`, and never
         approximates; `inductive_invariant` does that.
         """
-        from nddkit.invariants import reachability
+        from nddkit.loops import reachability
 
         return Relation(reachability.closure(self._pairs, reflexive))
 
@@ -183,11 +262,11 @@ class Relation(Combinable, Printable):
 
     def lexmin(self) -> Relation:
         """Return each input with its lexicographically least output, which it must have."""
-        return Relation(relations.lexicographic(self._pairs, 1))
+        return Relation(optima.lexicographic(self._pairs, 1))
 
     def lexmax(self) -> Relation:
         """Return each input with its lexicographically greatest output, which it must have."""
-        return Relation(relations.lexicographic(self._pairs, -1))
+        return Relation(optima.lexicographic(self._pairs, -1))
 
     def _operand(self, other: object) -> Relation | None:
         if isinstance(other, str):
@@ -202,7 +281,7 @@ class Relation(Combinable, Printable):
         return Relation(relations.combined(operation, self._pairs, other._pairs))
 
     def _is_within(self, other: Relation) -> bool:
-        return members.is_subset(*relations.aligned(self._pairs, other._pairs))
+        return relations.is_subset(self._pairs, other._pairs)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Relation):
@@ -220,7 +299,7 @@ class Relation(Combinable, Printable):
         return members.contains(value, [given[name] for name in value.names])
 
     def __bool__(self) -> bool:
-        return members.is_inhabited(self._pairs.value)
+        return joins.is_inhabited(self._pairs.value)
 
     def __reduce__(self) -> tuple[object, ...]:
         space, value = self._pairs
@@ -231,7 +310,7 @@ class Relation(Combinable, Printable):
         return f"<Relation {tuples}, {summary.size_text(self._pairs.value, '0 states')}>"
 
 
-def pairs_of(relation: Relation) -> Pairs:
+def pairs_of(relation: object) -> Pairs:
     """Return what is inside an argument that must be a relation."""
     if not isinstance(relation, Relation):
         raise InputError(wrong_kind("a Relation", relation))
@@ -245,7 +324,7 @@ def reachable(initial: NDD, transition: Relation, *, within: int | None = None) 
     many. If new ones still appear after 5,000 rounds, raise `LimitExceeded`. Parameters keep their
     values along a run.
     """
-    from nddkit.invariants import reachability
+    from nddkit.loops import reachability
 
     if within is not None and (within := integer(within)) < 0:
         raise InputError("the number of steps cannot be negative")
@@ -258,7 +337,7 @@ def inductive_invariant(initial: NDD, transition: Relation, *, safe: NDD | None 
     It comes from hulls, lattices and widening. With `safe`, the states are also split by guards
     in search of an invariant within that set; `invariant <= safe` tells whether one was found.
     """
-    from nddkit.invariants import reachability
+    from nddkit.loops import reachability
 
     goal = None if safe is None else value_of(safe)
     return NDD(reachability.inductive_invariant(value_of(initial), pairs_of(transition), goal))

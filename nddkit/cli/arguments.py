@@ -66,6 +66,7 @@ def _list(add: Callable[..., Any]) -> None:
 def _optimum(add: Callable[..., Any]) -> None:
     meaning = "what to optimise, such as '2x + y'; by default an LP file's own objective"
     add("expression", nargs="?", metavar="EXPRESSION", help=meaning)
+    add("--by", metavar="N,...", help="give the optimum as a function of these variables")
 
 
 def _compare(add: Callable[..., Any]) -> None:

@@ -84,7 +84,15 @@ def optimum(options: Namespace) -> Output:
     objective, scale = options.expression, 1
     if objective is None:
         objective, scale = _own_objective(source, sign)
-    best = questions.optimum(value_of(ndd := build(source, options)), objective, sign)
+    ndd = build(source, options)
+    if options.by is not None:
+        if scale != 1:
+            raise InputError("with --by the objective needs integer coefficients; give one")
+        function = (ndd.minimum if sign > 0 else ndd.maximum)(objective, by=str(options.by))
+        text = function.describe()
+        yield to_json({"by": function.inputs, "formula": text}) if options.json else text
+        return 0
+    best = questions.optimum(value_of(ndd), objective, sign)
     value = Fraction(best.value, scale) if best and isinstance(best.value, int) else None
     status = "empty" if not best else "unbounded" if best.ray else "optimal"
     if options.json:

@@ -6,8 +6,9 @@ from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from nddkit.describing import periods
-from nddkit.describing.regions import Regions, Sides, length
+from nddkit.describing.regions import Regions, Sides
 from nddkit.describing.sampling import samples
+from nddkit.describing.shortness import length
 from nddkit.engine.automaton import Automaton
 from nddkit.logic import formula as f
 from nddkit.logic.conjoin import weight

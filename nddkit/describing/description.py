@@ -1,42 +1,45 @@
-"""Choosing a way to describe a set, within a bound on the work."""
+"""The routes from a set to a short formula.
+
+They take turns until one has a formula. Another may have a shorter one. So unless nothing is left
+to gain, the others then get an allowance that grows with the choices in the formula.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from nddkit.describing import rewriting
-from nddkit.describing.regions import Regions, length
-from nddkit.describing.search import Search
-from nddkit.engine.automaton import Automaton, Operation
+from nddkit.describing import rewriting, search
+from nddkit.describing.coalescing import coalesced
+from nddkit.describing.regions import Regions
+from nddkit.describing.shortness import length
+from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
 from nddkit.logic import formula as f
-from nddkit.logic.compiler import Problem
-from nddkit.logic.formula import Atom, Exists, Formula, Kind, Member
-from nddkit.logic.linear import Variable, of
+from nddkit.logic.formula import Formula
+from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
-from nddkit.logic.rewrite.substitution import transform
 from nddkit.logic.translate import translate
-from nddkit.ops.atoms import universe
 from nddkit.ops.counting import Census
-from nddkit.plan.deciding import has_solution
-from nddkit.plan.estimates import small_automaton
-from nddkit.sets import algebra
+from nddkit.plan.cases import number_of_cases
+from nddkit.plan.nodes import Question
+from nddkit.sets import algebra, joins
 from nddkit.sets.lazy import LazySet
-from nddkit.support.budget import Attempt, charged, step
-from nddkit.support.sizes import GLANCE, REACH, eager_states
+from nddkit.sets.routes import building_work, planning_work
+from nddkit.support.budget import Attempt, step
+from nddkit.support.space import Names
+from nddkit.support.turns import Route, Unsuited, answer
 
-#: The work, in states, for a description that was asked for, and for one that is merely printed.
-FULL_EFFORT, SMALL_EFFORT = 20_000_000, 1_500_000
-#: The search has tight bounds, so the set's own formula must be shorter by this much to be taken.
+#: The search cannot tell that a set has no formula. So this is all the work for a description that
+#: was asked for, and for one that is merely printed.
+FULL_EFFORT, SMALL_EFFORT = 10_000_000, 1_000_000
+#: The allowance for a shorter formula is the first, and for each pair of choices that part of the
+#: effort.
+_SECOND_LOOK, _PER_PAIR = 20_000, 1e-5
+#: The search has tight bounds, so another formula must be shorter by this much to be taken.
 _MARGIN = 0.25
-#: A finite set for which nothing shorter is found is listed, up to this many members.
-_LISTED = 2000
-#: So many literals of a formula join the pool, and so many more once it is split into cases.
-_HINTS, _HINTS_FROM_CASES = 600, 60
-#: A formula is pruned up to so many comparisons, and printed unasked up to the second number.
-_PRUNED, _GLIMPSED = 300, 100
 
 
 class Described(NamedTuple):
@@ -46,14 +49,17 @@ class Described(NamedTuple):
     variables: tuple[Variable, ...]
 
 
-def described(value: LazySet, within: LazySet | None = None) -> Described:
-    """Return a short formula that agrees with a set, everywhere or on another set."""
+def described(value: LazySet, within: LazySet | None = None, order: Names = ()) -> Described:
+    """Return a short formula that agrees with a set, everywhere or on another set.
+
+    Its variables are in `order`, and equations are best solved for the later ones.
+    """
     if within is not None:
         value, within = algebra.aligned(value, within)
         shared = tuple(name for name in value.names if name in within.names)
         within = algebra.over(algebra.project(within, shared), value.names)
     with value.guarded(), step("describing the set"):
-        found = _described(value, within, FULL_EFFORT)
+        found = Describing(value, within, order).shortest(FULL_EFFORT)
     if found is None:
         raise LimitExceeded(
             "no formula was found for this set; it may have none, as the powers of two have none, "
@@ -62,114 +68,188 @@ def described(value: LazySet, within: LazySet | None = None) -> Described:
     return found
 
 
-def glimpsed(value: LazySet) -> Described | None:
-    """Return a short description if it comes within a small effort. Limits only make it give up."""
-    with (
-        suppress(LimitExceeded),
-        Attempt(2 * SMALL_EFFORT, SMALL_EFFORT),
-    ):
-        found = _described(value, None, SMALL_EFFORT)
-        return found if found and rewriting.size(found.formula) <= _GLIMPSED else None
+def glimpsed(value: LazySet, order: Names = ()) -> Described | None:
+    """Return a description if it comes within a small effort. Limits only make it give up."""
+    with suppress(LimitExceeded):
+        return Describing(value, None, order).shortest(SMALL_EFFORT)
     return None
 
 
-def _described(value: LazySet, within: LazySet | None, effort: int) -> Described | None:
-    """Return the shortest of what the search finds, the set's own formula, and a list of members.
+class Describing:
+    """The routes for one set. Each notes its formulas, so that they outlast its turn.
 
-    A formula that rewriting freed of its quantifiers is good already, so then the search gets less
-    work, and no automaton is built for it.
+    `choices` counts the comparisons inside the disjunctions of the `best` formula. Every route
+    gives linear constraints without a needless one, so such a formula `is_final`.
     """
-    source, base = value.problem, value.base
-    regions = Regions(source.tracks, base, value)
-    written, hints, is_direct = _rewritten(source, effort)
-    states = min(effort // 8, GLANCE if is_direct else REACH)
-    inside = value.built if is_direct and eager_states() else value.attempted(states)
-    whole = universe(base, len(value.names)) if within is None else within.attempted(states)
-    found = None
-    if inside is not None and whole is not None:
-        found = _searched(regions, inside, whole, hints, effort // 8 if is_direct else effort)
-    if found is None and not rewriting.is_plain(written) and written.parts:
-        written = _by_parts(written, base, effort, whole_failed=inside is not None)
-    if rewriting.is_plain(written) and (found is None or length(written) < length(found) - _MARGIN):
-        context = f.TRUE if within is None else translate(within.term, source.variables)
-        found = _shortened(written, context, source.normal_form, base, effort)
-    if inside is not None and (within is None or found is None):
-        found = _listed(regions, inside, found) or found
-    return None if found is None else Described(found, regions.variables)
 
+    def __init__(self, value: LazySet, within: LazySet | None, order: Names) -> None:
+        self.value, self.within, self.order = value, within, order or value.names
+        self.best: Described | None = None
+        self.answered: set[str] = set()
+        self.choices, self.is_final, self._bonus = 0, False, 0.0
+        self._rewritten: Formula | None = None
+        self._searching: tuple[Regions, list[Formula]] | None = None
 
-def _rewritten(source: Problem, effort: int) -> tuple[Formula, list[Formula], bool]:
-    """Return a set's formula with few quantifiers, its literals, and whether that took no cases."""
-    written = source.normal_form
-    with Attempt(effort // 4, effort // 8):
-        written = rewriting.eliminated(written)
-    hints, is_direct = rewriting.literals(written, source.tracks), rewriting.is_plain(written)
-    if not is_direct and rewriting.is_presburger(written):
-        with Attempt(effort // 8, effort // 8):
-            if rewriting.is_plain(cases := rewriting.tidied(eliminated(written, math.inf))):
-                written = cases
-                hints += rewriting.literals(cases, source.tracks)[:_HINTS_FROM_CASES]
-    return written, hints if len(hints) <= _HINTS else [], is_direct
+    def routes(self) -> list[Route[None]]:
+        return [
+            Route("rewriting", self._by_rewriting, self._rewriting_work),
+            Route("isl", self._by_isl, self._isl_work),
+            Route("search", self._by_search, self._search_work, setup=5_000),
+            Route("parts", self._by_parts, self._parts_work, setup=5_000),
+        ]
 
+    def shortest(self, effort: int) -> Described | None:
+        """A set that is kept as its cases is one of many in a script, and gets no time to spare."""
+        routes, spare = (
+            self.routes(),
+            _SECOND_LOOK * (self.value.cases is None or bool(self.within)),
+        )
+        with (attempt := Attempt(effort)), suppress(Unsuited):
+            answer("describing the set", routes)
+        if self.best is None:
+            if attempt.limit:
+                raise attempt.limit
+            return self._listed()
+        for name, run, estimate, *_ in [*routes, Route("pruning", self._prune, self._pruning_work)]:
+            if self.is_final:
+                break
+            wish = spare + _PER_PAIR * effort * self.choices**2
+            allowance = min(wish * (1 if self.within is None else 10), effort / 2)
+            if name not in self.answered and callable(estimate) and estimate() <= allowance:
+                with Attempt(allowance), suppress(Unsuited):
+                    run()
+        return self.best
 
-def _shortened(
-    written: Formula, context: Formula, exact: Formula, base: int, effort: int
-) -> Formula:
-    """Return a formula without its needless parts, after comparing it with the exact one."""
-    if rewriting.size(written) <= _PRUNED:
-        with Attempt(effort // 2, effort // 8):
-            written = rewriting.pruned(written, context, base)
-    if has_solution(f.conjunction([context, f.choice(written, f.negate(exact), exact)]), base):
-        raise AssertionError("rewriting changed the set")
-    return written
+    def _note(
+        self, route: str, formula: Formula, variables: Sequence[Variable], names: Names
+    ) -> None:
+        self.answered.add(route)
+        bonus = _MARGIN * (route == "search")
+        is_revised = bonus and self._bonus
+        if (
+            not self.best
+            or is_revised
+            or length(formula) - bonus < length(self.best[0]) - self._bonus
+        ):
+            named = dict(zip(names, variables, strict=True))
+            self.best = Described(formula, tuple([named[name] for name in self.order]))
+            self._bonus, is_linear = bonus, formula is f.FALSE or rewriting.is_linear(formula)
+            self.is_final = is_linear and self.within is None
+            parts = () if is_linear else f.conjuncts(formula)
+            self.choices = sum(rewriting.size(part) for part in parts if not f.atom_of(part))
 
+    def _reading_work(self) -> float:
+        """Guess the work of getting the formula in normal form, which may be there already."""
+        value = self.value
+        if value.formula is None and isinstance(value.content, Automaton):
+            return math.inf
+        if value.is_translated or value.cases is not None:
+            return 0 if value.is_translated else 3 * joins.PAIR * len(value.cases or ())
+        return 100 * len(value.points) if value.points else planning_work(value)
 
-def _searched(
-    regions: Regions, value: Automaton, within: Automaton, hints: list[Formula], effort: int
-) -> Formula | None:
-    inside = regions.combined(Operation.AND, within, value)
-    outside = regions.combined(Operation.MINUS, within, value)
-    if not inside or not outside:
-        return f.truth(bool(inside))
-    found = []
-    with Attempt(effort, effort // 8):
-        for formula in Search(regions, inside, outside).formulas(hints):
-            found.append(formula)
-    return min(found, key=length, default=None)
+    def _written(self) -> Formula:
+        """Return the set's own formula, with quotients for the quantifiers that they replace."""
+        if self._rewritten is None:
+            self._rewritten = rewriting.eliminated(self.value.problem.normal_form)
+        return self._rewritten
 
-
-def _listed(regions: Regions, automaton: Automaton, rival: Formula | None) -> Formula | None:
-    """Return a list of the members, unless a rival has as few comparisons besides equations."""
-    most = _LISTED
-    if rival is not None:
-        parts = f.conjuncts(rival)
-        equations = sum(isinstance(part, Atom) and part.kind is Kind.EQUAL for part in parts)
-        most = min(most, rewriting.size(rival) - equations - 1)
-    if most < 1 or (census := Census(automaton)).total is None or census.total > most:
-        return None
-    return f.disjunction(
-        f.conjunction(f.equal_zero(of(v).shifted(-x)) for v, x in regions.point(member).items())
-        for member in charged(census.members())
-    )
-
-
-def _by_parts(formula: Formula, base: int, effort: int, whole_failed: bool) -> Formula:
-    """Describe each quantified part and each automaton in a formula by itself, while work lasts."""
-
-    def replace(node: Formula) -> Formula | None:
-        if not isinstance(node, Exists | Member):
-            return None if node.parts else node
-        regions = Regions(sorted(node.free, key=lambda variable: variable.serial), base)
-        automaton = small_automaton(node, regions.variables, base, effort // 8)
-        if automaton is None:
-            return node
-        whole = universe(base, len(node.free))
-        return (
-            _searched(regions, automaton, whole, rewriting.literals(node, node.free), effort)
-            or node
+    def _rewriting_work(self) -> float:
+        """The formula of a set that was made as its cases is only what isl has had."""
+        if reading := self._reading_work():
+            return math.inf if "isl" in self.answered else 2 * reading
+        if rewriting.is_linear(formula := self.value.problem.normal_form):
+            self._rewritten = formula
+            return 100 + 2.0 ** min(len(formula.free), len(formula.parts) // 2, 99)
+        nodes = f.nodes(formula)
+        return len(nodes) * (
+            20 + 50 * sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
         )
 
-    if not (whole_failed and isinstance(formula, Exists)):
-        with Attempt(effort, effort // 8):
-            return rewriting.tidied(transform(formula, formula.free, replace))
-    return formula
+    def _by_rewriting(self) -> None:
+        written, source = self._written(), self.value.problem
+        if not (is_linear := rewriting.is_linear(written)) and not rewriting.is_plain(written):
+            if rewriting.is_presburger(written):
+                written = self._rewritten = rewriting.tidied(eliminated(written, math.inf))
+            if not rewriting.is_plain(written):
+                raise Unsuited
+            is_linear = rewriting.is_linear(written)
+        if is_linear:
+            written = rewriting.irredundant(written, source.tracks, self.value.base)
+        self._note("rewriting", written, source.tracks, self.value.names)
+
+    def _isl_work(self) -> float:
+        """isl compares each case with each."""
+        if self.value.formula is None:
+            return math.inf
+        if (cases := self.value.cases) is not None:
+            return joins.PAIR * len(cases) + 10 * len(cases) ** 2
+        if reading := self._reading_work():
+            return 3 * reading
+        count = number_of_cases(self.value.problem.normal_form)
+        return 700 * count + 10 * count**2
+
+    def _by_isl(self) -> None:
+        variables = tuple(map(Variable, self.order))
+        sets = (self.value,) if self.within is None else (self.value, self.within)
+        cases, *within = (joins.cases_over(value, self.order) for value in sets)
+        self._note("isl", coalesced(cases, variables, *within), variables, self.order)
+
+    def _search_work(self) -> float:
+        """There are hulls for the set and for its cases, and they grow with the dimension."""
+        value = self.value
+        hulls = (3_000 + 50 * 3.0 ** min(len(value.names), 99)) * min(1 + self.choices / 4, 10)
+        hulls = min(hulls, 5_000 * len(value.points)) if value.points else hulls
+        if isinstance(automaton := value.content, Automaton):
+            return min(hulls, 1000 * automaton.size) + 20 * automaton.size
+        return hulls if hulls > SMALL_EFFORT / 10 else hulls + building_work(value)(Question.HULL)
+
+    def _by_search(self) -> None:
+        """The regions remember results from turn to turn. The formula gives hints, if quickly."""
+        value = self.value
+        sets = value.automaton, None if self.within is None else self.within.automaton
+        if self._searching is None:
+            variables, hints = list(map(Variable, value.names)), []
+            if self._reading_work() < math.inf:
+                with Attempt(self._search_work()):
+                    variables = value.problem.tracks
+                    hints = rewriting.literals(self._written(), variables)
+            self._searching = Regions(variables, value.base, value), hints
+        regions, hints = self._searching
+        for formula in search.formulas(regions, *sets, hints):
+            self._note("search", formula, regions.variables, value.names)
+        if "search" not in self.answered:
+            raise Unsuited
+
+    def _parts_work(self) -> float:
+        """Only a set that was composed with an automaton has parts that rewriting cannot take."""
+        return (
+            20_000 if self.value.formula is None and self._reading_work() < math.inf else math.inf
+        )
+
+    def _by_parts(self) -> None:
+        if not rewriting.is_plain(found := search.by_parts(self._written(), self.value.base)):
+            raise Unsuited
+        self._note("parts", found, self.value.problem.tracks, self.value.names)
+
+    def _listed(self) -> Described | None:
+        if isinstance(automaton := self.value.content, Automaton):
+            regions = Regions(list(map(Variable, self.value.names)), self.value.base)
+            for formula in search.listed(regions, Census(automaton)):
+                self._note("list", formula, regions.variables, self.value.names)
+        return self.best
+
+    def _pruning_work(self) -> float:
+        """A formula from the search has no needless part."""
+        if self.best is None or "search" in self.answered:
+            return math.inf
+        size = rewriting.size(self.best.formula)
+        return 150 * size * (size + len(self.order))
+
+    def _prune(self) -> None:
+        assert self.best is not None
+        formula, variables = self.best
+        named = dict(zip(self.order, variables, strict=True))
+        context = f.TRUE if self.within is None else translate(self.within.term, named)
+        self._note(
+            "pruning", rewriting.pruned(formula, context, self.value.base), variables, self.order
+        )

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from nddkit.describing.covering import bits, cover, smaller_cover, without_redundant
-from nddkit.describing.regions import length
+from nddkit.describing.shortness import factored, length
 from nddkit.logic import formula as f
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Formula
@@ -142,18 +141,4 @@ class Examples:
             )
             masks[index] = self.satisfying(cubes[index], everything)
             whole |= masks[index]
-        return _Fit(_factored([cubes[index] for index in kept]), whole)
-
-
-def _factored(cubes: list[list[Formula]]) -> Formula:
-    """Return a union of conjunctions, with the literals that several share written once."""
-    cases: list[Formula] = []
-    while cubes:
-        counts = Counter(literal for cube in cubes for literal in cube)
-        shared = max(counts, key=counts.__getitem__, default=f.TRUE)
-        if counts[shared] < 2:
-            return f.disjunction([*cases, *map(f.conjunction, cubes)])
-        rests = [[x for x in cube if x is not shared] for cube in cubes if shared in cube]
-        cases.append(f.conjunction([shared, _factored(rests)]))
-        cubes = [cube for cube in cubes if shared not in cube]
-    return f.disjunction(cases)
+        return _Fit(factored([cubes[index] for index in kept]), whole)

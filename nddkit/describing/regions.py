@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from math import log2
 
+from nddkit.describing.shortness import as_congruence, length, with_remainders
 from nddkit.engine.automaton import Automaton, Comparison, Operation
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import And, Atom, Formula, Kind, Not
-from nddkit.logic.linear import Derived, Linear, Unknown, Variable, intern, of, remainder, total
+from nddkit.logic.linear import Derived, Linear, Unknown, Variable, intern, of, total
 from nddkit.ops import atoms, boolean
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.hull import on_demand
@@ -19,50 +19,14 @@ from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, negate, primitive, unit
 from nddkit.polyhedra.system import weight
-from nddkit.sets import convexity, questions
+from nddkit.sets import convexity
 from nddkit.sets.lazy import LazySet
+from nddkit.sets.routes import plan_of
 from nddkit.support.budget import charged, spend
 
 _SMALL = 100
 #: A region of members, and one of non-members.
 Sides = tuple[Automaton, Automaton]
-
-
-def _bulk(linear: Linear) -> float:
-    """Return about how many terms' worth of reading an expression is."""
-    return sum(
-        1 + log2(abs(a)) / 2 + (3 + _bulk(u.argument) if isinstance(u, Derived) else 0)
-        for u, a in linear.terms
-    )
-
-
-def length(formula: Formula) -> float:
-    """Return the number of comparisons, and a fraction for each that grows with its terms."""
-    if isinstance(formula, Atom):
-        extra = {Kind.EQUAL: -0.5, Kind.CONGRUENT: 2 + log2(formula.modulus) / 2}
-        constant = abs(formula.linear.constant).bit_length() / 32
-        return 1 + (_bulk(formula.linear) + extra.get(formula.kind, 0) + constant) / 16
-    if isinstance(formula, Not) and isinstance(formula.parts[0], Atom):
-        return length(formula.parts[0]) + 1 / 16
-    return sum(map(length, formula.parts))
-
-
-def as_congruence(literal: Formula) -> Formula:
-    """Return a bound on a remainder that allows one residue, or all but one, as a congruence."""
-    if (
-        isinstance(literal, Atom)
-        and literal.kind is Kind.AT_LEAST
-        and len(literal.linear.terms) == 1
-    ):
-        (term, sign), constant = literal.linear.terms[0], literal.linear.constant
-        if isinstance(term, Derived) and term.kind == "mod":
-            k = term.divisor
-            low, high = (-constant, k - 1) if sign > 0 else (0, constant)
-            if low == high:
-                return f.congruent_zero(term.argument.shifted(-low), k)
-            if high - low == k - 2:
-                return f.negate(f.congruent_zero(term.argument.shifted(1 - low), k))
-    return literal
 
 
 class Regions:
@@ -170,7 +134,7 @@ class Regions:
 
     def _hull(self, region: Automaton) -> Hull:
         if self._value is not None and region == self._value.built:
-            return questions.table_of(self._value).hull()
+            return plan_of(self._value).hull()
         return on_demand.hull(region)
 
     def _lattice(self, region: Automaton) -> Lattice:
@@ -183,7 +147,7 @@ class Regions:
 
 
 def _linear(row: Vector, tracks: Sequence[Unknown]) -> Linear:
-    return _with_remainders(total(zip(map(of, tracks), row[1:], strict=True), row[0]))
+    return with_remainders(total(zip(map(of, tracks), row[1:], strict=True), row[0]))
 
 
 def _equations(rows: Sequence[Vector], tracks: Sequence[Unknown]) -> list[Formula]:
@@ -218,19 +182,3 @@ def _lightened(row: Vector, equalities: Sequence[Vector]) -> Vector:
         if best is row:
             return row
         row = best
-
-
-def _with_remainders(linear: Linear) -> Linear:
-    """Return a positive multiple in which t - mod(t, k) stands for k·div(t, k), if shorter."""
-    for term in [u for u, _ in linear.terms if isinstance(u, Derived) and u.kind == "div"]:
-        a, argument = linear.coefficient(term), term.argument
-        other = total(
-            [
-                (linear.without(term), term.divisor),
-                (argument, a),
-                (remainder(argument, term.divisor), -a),
-            ]
-        )
-        if other.terms and not other.constant % other.content:
-            linear = min(linear, other.floored(other.content), key=_bulk)
-    return linear

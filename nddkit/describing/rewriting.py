@@ -2,28 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
-from nddkit.describing.regions import as_congruence, length
+from nddkit.describing.shortness import as_congruence, length
 from nddkit.logic import formula as f
-from nddkit.logic.formula import And, Atom, Exists, Formula, Not, nodes
-from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in
+from nddkit.logic.formula import And, Atom, Exists, Formula, Kind, Not, nodes
+from nddkit.logic.linear import DERIVE, Derived, Linear, Unknown, Variable, derived_in, intern
 from nddkit.logic.rewrite import quantifiers
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution, transform
+from nddkit.logic.rows import formula_of
 from nddkit.plan.deciding import has_solution
-from nddkit.support.budget import trial
+from nddkit.polyhedra.cone import cone_of
+from nddkit.polyhedra.duality import canonical
+from nddkit.polyhedra.linear import Vector, echelon, negate, reduce_by, unit
+from nddkit.polyhedra.system import System
+from nddkit.support.budget import charged, trial
 from nddkit.support.trampoline import run
 
 #: Printers and the search recurse over a description, and nobody reads a deeper or longer one.
 _DEEPEST, _LONGEST = 60, 100_000
 #: The size of the try that shows one part of a formula to be needless.
 _PRUNING = 30_000
+_LINEAR = Kind.AT_LEAST, Kind.EQUAL
 
 
 def _is_plain_atom(node: Formula) -> bool:
     terms = derived_in([node.linear]) if isinstance(node, Atom) else None
     return terms is not None and len(terms) <= _DEEPEST and all(u.kind != "V" for u in terms)
+
+
+def is_linear(formula: Formula) -> bool:
+    """Return whether a formula is a conjunction of linear inequalities and equations."""
+    for part in f.conjuncts(formula):
+        if not isinstance(part, Atom) or part.kind not in _LINEAR:
+            return False
+        for unknown, _ in part.linear.terms:
+            if isinstance(unknown, Derived):
+                return False
+    return True
 
 
 def is_plain(formula: Formula) -> bool:
@@ -80,6 +97,40 @@ def tidied(formula: Formula) -> Formula:
             turned[term] = other.times(-1).shifted(top if term.kind == "mod" else 0)
     formula = Substitution(turned)(formula)
     return transform(formula, formula.free, lambda x: None if x.parts else as_congruence(x))
+
+
+def irredundant(formula: Formula, variables: Sequence[Variable], base: int) -> Formula:
+    """Return linear constraints without those that the others imply over the rationals.
+
+    By Farkas's lemma those that are needed are the extreme rays of the cone that all of them span
+    with 1 ≥ 0. Its lines are the equations, among them any that the inequalities force. The
+    facets of that cone are the vertices, and one that is integral shows that there is a member.
+    """
+    parts, width = f.conjuncts(formula), len(variables) + 1
+    column: dict[Unknown, int] = {v: at for at, v in enumerate(variables, 1)}
+    bounds, equalities = dict[Formula, Vector](), []
+    for part in charged(parts, 10):
+        assert isinstance(part, Atom)
+        row = [part.linear.constant] + [0] * len(variables)
+        for v, a in part.linear.terms:
+            row[column[v]] = a
+        if part.kind is Kind.EQUAL:
+            equalities.append(tuple(row))
+        else:
+            bounds[part] = tuple(row)
+    cone = cone_of(width, [*equalities, *map(negate, equalities), unit(width, 0), *bounds.values()])
+    if all(ray[0] != 1 for ray in cone.constraints()[0]) and not has_solution(formula, base):
+        return f.FALSE
+    rays, lines = cone.generators()
+    if lines:
+        rays, lines = canonical(rays, lines)
+        if not len(lines) == len(equalities) == len(echelon(equalities)):
+            return formula_of(System(width - 1, tuple(rays), tuple(lines)), variables)
+        bounds = {part: reduce_by(row, lines) for part, row in bounds.items()}
+    needed = {row: part for part, row in reversed(bounds.items())}
+    kept = {needed.get(tuple(ray)) for ray in rays}
+    rest = tuple([part for part in parts if part in kept or part not in bounds])
+    return formula if rest == parts else intern(And, rest) if rest[1:] else f.conjunction(rest)
 
 
 def pruned(formula: Formula, context: Formula, base: int) -> Formula:

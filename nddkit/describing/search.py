@@ -7,23 +7,32 @@ hulls and lattices of their cell supply.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 
+from nddkit.describing import rewriting
 from nddkit.describing.cutting import Cutter
 from nddkit.describing.fitting import Examples
-from nddkit.describing.regions import Regions, length
-from nddkit.engine.automaton import Automaton
+from nddkit.describing.regions import Regions
+from nddkit.describing.shortness import length
+from nddkit.engine.automaton import Automaton, Operation
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Atom, Formula, Kind
-from nddkit.logic.linear import Linear, Terms
+from nddkit.logic.build import build
+from nddkit.logic.formula import Atom, Exists, Formula, Kind, Member
+from nddkit.logic.linear import Linear, Terms, by_serial, of
+from nddkit.logic.rewrite.substitution import transform
 from nddkit.ops import words
+from nddkit.ops.atoms import universe
 from nddkit.ops.counting import Census
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import explain
+from nddkit.support.budget import charged, explain
 
 #: So many points are all taken as examples at once.
 _LISTED = 1024
-_MOST_CASES, _MOST_REFINEMENTS = 8, 80
+#: A finite set for which nothing shorter is found is listed, up to this many members.
+_LONGEST_LIST = 2000
+_MOST_CASES, _MOST_REFINEMENTS, _MOST_HINTS = 8, 80, 600
 
 
 def _is_slack(hint: Formula, bounds: Mapping[Terms, int]) -> bool:
@@ -66,7 +75,8 @@ class Search:
         """
         valid = self.cutter.around(self.inside)
         bounds = dict(x.linear for x in valid if isinstance(x, Atom) and x.kind is Kind.AT_LEAST)
-        self.offer([*valid, *(hint for hint in hints if not _is_slack(hint, bounds))])
+        hints = (hint for hint in hints if not _is_slack(hint, bounds))
+        self.offer([*valid, *islice(hints, _MOST_HINTS)])
         if (found := self._fitted()) is None:
             return
         yield found
@@ -117,3 +127,48 @@ class Search:
             middle = Linear(((self.regions.variables[at], -1),), (a[at] + b[at]) // 2)
             self.offer(chosen := [f.at_least_zero(middle)])
         explain(lambda: f"describing: new literals {', '.join(map(str, chosen[:8]))}")
+
+
+def formulas(
+    regions: Regions, members: Automaton, within: Automaton | None, hints: Iterable[Formula]
+) -> Iterator[Formula]:
+    """Yield ever better formulas that agree with an automaton, everywhere or within another.
+
+    A list of the members is better than more comparisons than members, besides equations.
+    """
+    within = universe(members.base, members.dimension) if within is None else within
+    inside, outside = (
+        regions.combined(x, within, members) for x in (Operation.AND, Operation.MINUS)
+    )
+    if not inside or not outside:
+        yield f.truth(bool(inside))
+        return
+    best, census = None, Census(inside)
+    for found in Search(regions, inside, outside).formulas(hints):
+        yield (best := min(found, best or found, key=length))
+    parts = () if best is None else f.conjuncts(best)
+    equations = sum(isinstance(part, Atom) and part.kind is Kind.EQUAL for part in parts)
+    if best is None or (census.total or math.inf) < rewriting.size(best) - equations:
+        yield from listed(regions, census)
+
+
+def listed(regions: Regions, census: Census) -> Iterator[Formula]:
+    """Yield a list of the members, unless they are too many."""
+    if census.total is not None and census.total <= _LONGEST_LIST:
+        yield f.disjunction(
+            f.conjunction(f.equal_zero(of(v).shifted(-x)) for v, x in regions.point(member).items())
+            for member in charged(census.members())
+        )
+
+
+def by_parts(formula: Formula, base: int) -> Formula:
+    """Describe each quantified part and each automaton in a formula by itself."""
+
+    def replace(node: Formula) -> Formula | None:
+        if not isinstance(node, Exists | Member):
+            return None if node.parts else node
+        regions = Regions(sorted(node.free, key=by_serial), base)
+        automaton = build(node, regions.variables, base).automaton
+        return [node, *formulas(regions, automaton, None, rewriting.literals(node, node.free))][-1]
+
+    return rewriting.tidied(transform(formula, formula.free, replace))

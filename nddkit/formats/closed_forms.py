@@ -8,7 +8,7 @@ from math import gcd
 
 from nddkit.counting.merging import Branch
 from nddkit.counting.quasi import Floor, Monomial, QuasiPolynomial
-from nddkit.formats.infix import _Writer
+from nddkit.formats.infix import Writer
 from nddkit.formats.linear import isl_names
 from nddkit.logic import formula as f
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable
@@ -19,7 +19,7 @@ from nddkit.support.numerals import to_text
 _Signed = tuple[str, bool]
 
 
-class _Values(_Writer):
+class _Values(Writer):
     """Writes products of quasi-polynomials, besides their conditions."""
 
     def __init__(self, parameters: Sequence[Variable], latex: bool) -> None:

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import chain, count
 from typing import Any, Literal, NamedTuple
 
 from nddkit.describing.description import Described, described, glimpsed
+from nddkit.describing.rewriting import size
 from nddkit.formats import infix, linear, prefix
+from nddkit.logic import formula as f
 from nddkit.logic import term
 from nddkit.logic.readers.grammar import is_name
 from nddkit.sets import algebra, relations
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.relations import Pairs
-from nddkit.support.space import Space
+from nddkit.support.space import Names, Positional, Space, made_up
 from nddkit.support.wording import key
 
 Form = Literal["notation", "isl", "smtlib", "z3", "latex"]
+#: A longer formula is not printed unasked, unless the set is kept as its cases.
+_GLIMPSED = 100
 
 
 class _Shown(NamedTuple):
@@ -24,28 +31,31 @@ class _Shown(NamedTuple):
     space: Space
 
 
-def _placed(subject: LazySet | Pairs, found: Described) -> _Shown:
+def _order(subject: LazySet | Pairs) -> tuple[LazySet, Names]:
+    """Return the set inside, and its variables in the order in which they are shown."""
     if isinstance(subject, LazySet):
-        return _Shown(found, subject.space)
-    variables = dict(zip(subject.value.names, found.variables, strict=True))
-    order = subject.space.parameters + subject.ins + subject.outs
-    space = Space(subject.space.coordinates, subject.space.ends)
-    return _Shown(found._replace(variables=tuple(variables[x] for x in order)), space)
+        return subject, subject.names
+    return subject.value, subject.space.parameters + subject.ins + subject.outs
+
+
+def _placed(subject: LazySet | Pairs, found: Described) -> _Shown:
+    space = subject.space
+    if isinstance(subject, Pairs) and not space.tuples:
+        space = Space(space.coordinates, space.ends)
+    return _Shown(found, space)
 
 
 def _shown(subject: LazySet | Pairs, within: LazySet | Pairs | None) -> _Shown:
     """A set that limits a relation is over the relation's own names."""
     if isinstance(subject, LazySet):
-        return _placed(
-            subject,
-            described(subject, relations.to_set(within) if isinstance(within, Pairs) else within),
-        )
+        within = relations.to_set(within) if isinstance(within, Pairs) else within
+        return _Shown(described(subject, within), subject.space)
     if isinstance(within, Pairs):
         within = relations.aligned(subject, within)[1]
     elif within is not None:
         own = subject.space.inputs + subject.space.outputs
         within = algebra.replaced(within, dict(zip(own, subject.ins + subject.outs, strict=True)))
-    return _placed(subject, described(subject.value, within))
+    return _placed(subject, described(subject.value, within, _order(subject)[1]))
 
 
 def _for_solvers(subject: LazySet | Pairs, within: LazySet | Pairs | None) -> _Shown:
@@ -67,32 +77,67 @@ def _isl_tuple(name: str) -> str:
     return name if name.isascii() and name.isalpha() else linear.isl_names([name])[0]
 
 
-def _with_primes(space: Space) -> list[str]:
-    """Return the names, with x' for an unnamed output in the place of the input x."""
-    pairs = zip(space.inputs, space.outputs, strict=False)
-    primed = {
-        output: name + "'"
-        for name, output in (pairs if len(space.inputs) == len(space.outputs) else ())
-        if output in space.unnamed and name not in space.unnamed and name + "'" not in space.names
-    }
-    return [primed.get(name, name) for name in space.names]
+def _plain_names(space: Space) -> list[str]:
+    """Return the names, with x' for an unnamed output in the place of the input x, or a letter.
+
+    A bare set of points keeps `_0`, `_1`, …, so that its text still combines by position.
+    """
+    if not (unnamed := space.unnamed):
+        return list(space.names)
+    is_bare = not any(nest.name or isinstance(nest, Positional) for nest in space.tuples)
+    if is_bare and len(space.tuples) < 2 and space.names == tuple(map(made_up, range(len(space)))):
+        return list(space.names)
+    names = dict(zip(space.names, space.names, strict=True))
+    sources = dict(
+        zip(space.outputs, space.inputs * (len(space.inputs) == len(space.outputs)), strict=False)
+    )
+    for name in unnamed:
+        primed = [names[sources[name]] + "'"] if name in sources else []
+        spare = chain(primed, "ijklpqrs", (f"i{number}" for number in count()))
+        taken = {*names.values(), *(x.rstrip("'") for x in names.values())}
+        names[name] = next(x for x in spare if x not in taken)
+    return list(names.values())
 
 
-def _notation(shown: _Shown, form: Form) -> str:
-    names = _with_primes(shown.space)
-    if form == "latex":
-        return infix.set_text(*shown, names, latex=True)
-    if form == "isl":
-        words = linear.isl_names(names)
-        return infix.set_text(*shown, words, _isl_tuple) + key(" #", words, names)
-    words = linear.replaced(names, lambda name: not is_name(name))
-    return infix.set_text(*shown, words) + key(" #", words, names)
+def _notation(parts: Sequence[_Shown], form: Form, parameters: Names) -> str:
+    """Return sets or relations, each in its own space, as one text with one key."""
+    names = [_plain_names(part.space) for part in parts]
+    every = words = list(dict.fromkeys([*parameters, *chain(*names)]))
+    if form != "latex":
+        words = linear.isl_names(every) if form == "isl" else linear.replaced(every, _is_awkward)
+    word, tuple_name = dict(zip(every, words, strict=True)), _isl_tuple if form == "isl" else str
+    texts = [
+        text
+        for part, own in zip(parts, names, strict=True)
+        for text in infix.piece_texts(*part, [word[x] for x in own], tuple_name, form == "latex")
+    ]
+    whole = infix.braced([word[x] for x in parameters], texts, form == "latex")
+    return whole + key(" #", words, every)
+
+
+@lru_cache(1024)
+def _is_awkward(name: str) -> bool:
+    return not is_name(name)
+
+
+def union_text(
+    parts: Iterable[tuple[LazySet | Pairs, LazySet | Pairs | None]],
+    parameters: Names,
+    form: Form | None,
+) -> str | None:
+    """Return the parts of a union, each within its context. Without a form, only glimpse them."""
+    shown = []
+    for subject, within in parts:
+        if (part := _shown(subject, within) if form else _glimpsed(subject)) is None:
+            return None
+        shown += [part] * (part.found.formula is not f.FALSE)
+    return _notation(shown, form or "notation", parameters)
 
 
 def text(subject: LazySet | Pairs, form: Form, within: LazySet | Pairs | None = None) -> str:
     """Return a description: in the notation, also with names that isl reads, or for other tools."""
     if form not in ("smtlib", "z3"):
-        return _notation(_shown(subject, within), form)
+        return _notation([_shown(subject, within)], form, subject.space.parameters)
     shown = _for_solvers(subject, within)
     names, booleans = list(shown.space.names), shown.space.booleans
     if form == "smtlib":
@@ -116,7 +161,18 @@ def z3_formula(subject: LazySet | Pairs) -> Any:
     return users_formula(_tree(shown, list(shown.space.names)), ())
 
 
+def _glimpsed(subject: LazySet | Pairs) -> _Shown | None:
+    found = glimpsed(*_order(subject))
+    return None if found is None else _placed(subject, found)
+
+
+def _is_short(formula: f.Formula) -> bool:
+    return (len(formula.parts) if formula.height < 3 else size(formula)) <= _GLIMPSED
+
+
 def glimpse(subject: LazySet | Pairs, form: Form = "notation") -> str | None:
     """Return a description in the notation if it comes with little effort."""
-    found = glimpsed(subject if isinstance(subject, LazySet) else subject.value)
-    return None if found is None else _notation(_placed(subject, found), form)
+    is_few = _order(subject)[0].cases is not None
+    if (shown := _glimpsed(subject)) is None or not (is_few or _is_short(shown.found.formula)):
+        return None
+    return _notation([shown], form, subject.space.parameters)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from itertools import takewhile
 
 from nddkit.describing.description import Described
-from nddkit.describing.rewriting import size
+from nddkit.describing.pieces import Extreme, Piece, listed, pieces
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, Not
-from nddkit.logic.linear import Derived, Linear, Unknown, Variable, of
-from nddkit.logic.rewrite.substitution import substitute
+from nddkit.logic.linear import Derived, Linear, Terms, Unknown, Variable, of
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Nest, Role, Space
+from nddkit.support.space import Lent, Nest, Positional, Role, Space
 
 #: `<` is braced so that no HTML around the formula can take it for the start of a tag.
 _ESCAPES = {"\\": r"\backslash{}", "<": "{<}", "^": r"\hat{}", "~": r"\sim{}"} | {
@@ -34,19 +34,8 @@ _LATEX = {
 }
 
 
-class _Link(NamedTuple):
-    """low ≤ high, or low < high."""
-
-    low: Linear
-    sign: str
-    high: Linear
-
-
-class _Piece(NamedTuple):
-    """A condition, and the expressions that stand in a tuple for some coordinates."""
-
-    entries: dict[Variable, Linear]
-    condition: Formula
+#: low ≤ high or low < high, as three texts, and whether the last variable is in high.
+_Link = tuple[str, str, str, bool]
 
 
 def latex_name(name: str) -> str:
@@ -57,36 +46,54 @@ def latex_name(name: str) -> str:
     return r"\mathit{" + "".join(_ESCAPES.get(c, c if c.isprintable() else "?") for c in name) + "}"
 
 
-def set_text(
+def piece_texts(
     found: Described,
     space: Space,
     names: Sequence[str],
     tuple_name: Callable[[str], str] = str,
     latex: bool = False,
-) -> str:
-    """Return a set or relation with its parameters and tuples, calling its variables by `names`."""
-    writer = _Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
+) -> list[str]:
+    """Return what stands in the braces of a set or relation, calling its variables by `names`.
+
+    A coordinate keeps its name if it lines up by that, and may otherwise become an expression.
+    """
     pairs = list(zip(found.variables, space.coordinates, strict=True))
-    parameters = [v for v, c in pairs if c.role is Role.PARAMETER]
     own = [v for v, c in pairs if c.role is not Role.PARAMETER]
-    unnamed = [v for v, c in pairs if c.name is None and v in own]
-    writer.rank = {v: at for at, v in enumerate(parameters + own)}
-    tuples = space.tuples or _plain_tuples(space)
+    variables = [v for v, c in pairs if c.role is Role.PARAMETER] + own
+    writer = Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
+    writer.rank = {v: at for at, v in enumerate(variables)}
+    tuples = space.tuples or ((Nest("", len(own)),) if own else ())
+    outputs, is_set = own[len(space.inputs) :], len(tuples) < 2
+    nameless = {v for v, c in pairs if v in own and (c.name is None or isinstance(c.label, Lent))}
+    nameless |= set(() if is_set else outputs)
+    is_named = len(nameless) < len(own) and not isinstance(tuples[0], Positional)
+    found_pieces = listed(found.formula, own, is_named) if is_set else None
+    labelled = set(own) - nameless if is_named else set()
+    found_pieces = found_pieces or pieces(found.formula, variables, outputs, nameless)
+    if len(found_pieces) > 1:
+        found_pieces.sort(key=lambda piece: writer.piece_order(piece, own))
     texts = []
-    for entries, condition in writer.pieces(found.formula, unnamed):
-        slots = (writer.sum(entries.get(v, of(v))) for v in own)
+    for entries, condition in found_pieces:
+        slots = (
+            f"{writer.term(v)} = " * (v in labelled) + writer.sum(entries[v])
+            if v in entries
+            else writer.term(v)
+            for v in own
+        )
         head = f" {writer.word('->')} ".join(writer.nest(nest, slots) for nest in tuples)
         body = "" if condition is f.TRUE else writer.formula(condition)
         texts.append(f"{head} : {body}".strip() if body or not head else head)
-    context = f"[{', '.join(map(writer.term, parameters))}] {writer.word('->')} "
-    return f"{context * bool(parameters)}{writer.word('{')} {'; '.join(texts)} {writer.word('}')}"
+    return texts
 
 
-def _plain_tuples(space: Space) -> tuple[Nest, ...]:
-    return (Nest("", len(space.outputs)),) if space.outputs else ()
+def braced(parameters: Sequence[str], texts: Sequence[str], latex: bool = False) -> str:
+    """Return pieces as one set or relation."""
+    arrow, left, right = (_LATEX[word] if latex else word for word in ("->", "{", "}"))
+    context = f"[{', '.join(map(latex_name if latex else str, parameters))}] {arrow} "
+    return f"{context * bool(parameters)}{left} {'; '.join(texts)}{' ' * bool(texts)}{right}"
 
 
-class _Writer:
+class Writer:
     """`rank` orders the variables. A constraint is written as one on its last variable."""
 
     def __init__(
@@ -100,47 +107,34 @@ class _Writer:
         return _LATEX.get(word, word) if self.latex else word
 
     def place(self, unknown: Unknown) -> tuple[int, bool]:
-        return max(self.rank[v] for v in unknown.free), isinstance(unknown, Derived)
+        if isinstance(unknown, Variable):
+            return self.rank[unknown], False
+        return max(self.rank[v] for v in unknown.free), True
 
-    def last(self, linear: Linear) -> Unknown:
-        return max((unknown for unknown, _ in linear.terms), key=self.place)
+    def last(self, linear: Linear) -> tuple[Unknown, int]:
+        """Return the last unknown with its coefficient."""
+        found, *others = linear.terms
+        for term in others:
+            found = term if self.place(term[0]) > self.place(found[0]) else found
+        return found
 
     def order(self, formula: Formula) -> tuple[int, list[int], list[int]]:
         """A key that puts bounds and equations first, then congruences, and then cases."""
-        ranks = sorted((self.rank[v] for v in formula.free), reverse=True)
+        ranks = sorted(map(self.rank.__getitem__, formula.free), reverse=True)
         if (atom := f.atom_of(formula)) is None:
             parts = cases if len(cases := f.disjuncts(formula)) > 1 else formula.parts
             return 2, ranks, [x for key in sorted(map(self.order, parts)) for x in key[2]]
-        sign = 1 if atom.linear.coefficient(self.last(atom.linear)) > 0 else -1
-        numbers = [-sign * atom.linear.constant, *(sign * a for _, a in atom.linear.terms), -sign]
-        return int(atom.kind is Kind.CONGRUENT or atom is not formula), ranks, numbers
+        terms, constant = atom.linear
+        sign = 1 if self.last(atom.linear)[1] > 0 else -1
+        numbers = [-sign * constant, *[sign * a for _, a in terms], -sign]
+        return atom.kind is Kind.CONGRUENT or atom is not formula, ranks, numbers
 
-    def pieces(self, formula: Formula, unnamed: Sequence[Variable]) -> list[_Piece]:
-        """Return one piece, or one for each case if moving equations into the tuples saves some."""
-        whole, parts = [self.piece(formula, unnamed)], f.conjuncts(formula)
-        unions = [part for part in parts if not f.atom_of(part)]
-        if len(unions) != 1 or unions[0].free.isdisjoint(unnamed):
-            return whole
-        common = [part for part in parts if part is not unions[0]]
-        cases = (
-            f.conjunction([case, *common])
-            for case in sorted(f.disjuncts(unions[0]), key=self.order)
-        )
-        split = [piece for case in cases for piece in self.pieces(case, unnamed)]
-        return min(whole, split, key=lambda way: sum(size(piece.condition) for piece in way))
-
-    def piece(self, formula: Formula, unnamed: Sequence[Variable]) -> _Piece:
-        """Put into the tuple each unnamed coordinate that an equation gives by earlier ones."""
-        entries = {}
-        for variable in unnamed:
-            for part in f.conjuncts(formula):
-                if isinstance(part, Atom) and part.kind is Kind.EQUAL:
-                    linear = part.linear
-                    if self.last(linear) is variable and abs(linear.coefficient(variable)) == 1:
-                        entries[variable] = linear.solved_for(variable)
-                        formula = substitute(formula, variable, entries[variable])
-                        break
-        return _Piece(entries, formula)
+    def piece_order(self, piece: Piece, own: Sequence[Variable]) -> tuple[object, ...]:
+        """A key that puts points in order, and other pieces in the order of their conditions."""
+        values = [piece.entries.get(v, of(v)) for v in own]
+        start = takewhile(lambda value: not value.terms, values)
+        where = (0, [], []) if piece.condition is f.TRUE else self.order(piece.condition)
+        return [x.constant for x in start] or [math.inf], where, [x.constant for x in values]
 
     def nest(self, nest: Nest, slots: Iterator[str]) -> str:
         if nest.wraps:
@@ -152,6 +146,9 @@ class _Writer:
     def term(self, unknown: Unknown) -> str:
         if isinstance(unknown, Variable):
             return latex_name(self.names[unknown]) if self.latex else self.names[unknown]
+        if isinstance(unknown, Extreme):
+            arguments = sorted(unknown.arguments, key=lambda x: [self.place(u) for u, _ in x.terms])
+            return "\\" * self.latex + f"{unknown.kind}({', '.join(map(self.sum, arguments))})"
         assert isinstance(unknown, Derived)
         inner, divisor = self.operand(unknown.argument), to_text(unknown.divisor)
         if unknown.kind == "mod":
@@ -172,15 +169,26 @@ class _Writer:
         return self.sum(linear) if is_bare else f"({self.sum(linear)})"
 
     def sum(self, linear: Linear) -> str:
-        """Return a sum such as `3x - y + 1`, which starts with a positive term if it has one."""
+        """Return a sum such as `3x - y + 1`, which starts with a positive term if it has one.
+
+        floor((n + 3)/4) - 1 is written floor((n - 1)/4).
+        """
+        if not linear.terms or (
+            len(linear.terms) == 1 == linear.terms[0][1] and not linear.constant
+        ):
+            return self.side(*linear)
+        floor = linear.unit_term("div")
+        if floor and floor.argument.constant and linear.constant == -linear.coefficient(floor):
+            lower = Derived("div", floor.argument.shifted(-floor.divisor), floor.divisor)
+            linear = Linear(tuple((lower if u is floor else u, a) for u, a in linear.terms))
         parts = []
         for unknown, a in sorted(linear.terms, key=lambda term: (term[1] < 0, self.place(term[0]))):
             text = self.term(unknown)
-            if getattr(unknown, "kind", "") == "mod" and linear != of(unknown):
+            if getattr(unknown, "kind", "") == "mod":
                 text = f"({text})"
-            times = self.word("*") * (isinstance(unknown, Derived) or text[0] == "_")
+            times = self.word("*") * (not isinstance(unknown, Variable) or text[0] == "_")
             parts.append((a < 0, text if abs(a) == 1 else f"{to_text(abs(a))}{times}{text}"))
-        if (constant := linear.constant) or not parts:
+        if constant := linear.constant:
             is_first = constant > 0 and all(minus for minus, _ in parts)
             parts.insert(0 if is_first else len(parts), (constant < 0, to_text(abs(constant))))
         text = " ".join(f"{'-' if minus else '+'} {text}" for minus, text in parts)
@@ -209,14 +217,14 @@ class _Writer:
     def equation(self, atom: Atom, sign: str) -> str:
         linear, sign = atom.linear, self.word(sign)
         if atom.kind is Kind.CONGRUENT:
-            if (sum(a for _, a in linear.terms), linear.coefficient(self.last(linear))) < (0, 0):
+            if (sum(a for _, a in linear.terms), self.last(linear)[1]) < (0, 0):
                 linear = linear.times(-1)
             left, rest = self.operand(Linear(linear.terms)), -linear.constant % atom.modulus
             if sign != "=" and atom.modulus == 2:
                 sign, rest = "=", 1 - rest
             return f"{left} {self.word('mod')} {to_text(atom.modulus)} {sign} {to_text(rest)}"
         units = tuple((u, a) for u, a in linear.terms if abs(a) == 1 and isinstance(u, Variable))
-        last = self.last(Linear(units) if units else linear)
+        last = self.last(Linear(units) if units else linear)[0]
         linear = linear if linear.coefficient(last) > 0 else linear.times(-1)
         if isinstance(last, Variable) and any(a < 0 for _, a in linear.terms):
             left_side = of(last).times(linear.coefficient(last))
@@ -226,42 +234,48 @@ class _Writer:
 
     def link(self, linear: Linear) -> _Link:
         """Return linear ≥ 0 without minus signs, and with the constant away from the last term."""
-        high = Linear(tuple(term for term in linear.terms if term[1] > 0))
-        low, constant = high.plus(Linear(linear.terms), -1), linear.constant
-        if low.terms and high.terms and constant == -1:
-            return _Link(low, "<", high)
-        if linear.coefficient(self.last(linear)) > 0:
-            return _Link(low.shifted(-constant), "<=", high)
-        return _Link(low, "<=", high.shifted(constant))
+        (terms, constant), is_lower = linear, self.last(linear)[1] > 0
+        high = tuple([term for term in terms if term[1] > 0])
+        low = tuple([(unknown, -a) for unknown, a in terms if a < 0])
+        if low and high and constant == -1:
+            return self.side(low), "<", self.side(high), is_lower
+        if is_lower:
+            return self.side(low, -constant), "<=", self.side(high), True
+        return self.side(low), "<=", self.side(high, constant), False
+
+    def side(self, terms: Terms, constant: int = 0) -> str:
+        if not terms:
+            return to_text(constant)
+        if not constant and len(terms) == 1 == terms[0][1]:
+            return self.term(terms[0][0])
+        return self.sum(Linear(terms, constant))
 
     def chains(self, bounds: list[Linear]) -> dict[Linear, str]:
         """Return inequalities as chains such as 0 <= j <= i < n, each under its first one."""
         links = {linear: self.link(linear) for linear in bounds}
-        by_terms = {linear.terms: linear for linear in bounds}
-        for linear in bounds:
-            upper = by_terms.get(linear.times(-1).terms)
-            is_lower = linear.coefficient(self.last(linear)) > 0
-            if upper and is_lower and links[linear].high != links[upper].low:
-                middle = Linear(linear.terms)
-                links[linear] = _Link(Linear((), -linear.constant), "<=", middle)
-                links[upper] = _Link(middle, "<=", Linear((), upper.constant))
+        sums = {linear.terms: linear for linear in bounds if len(linear.terms) > 1}
+        for terms, linear in sums.items():
+            upper = links[linear][3] and sums.get(tuple([(u, -a) for u, a in terms]))
+            if upper and links[linear][2] != links[upper][0]:
+                middle = self.side(terms)
+                links[linear] = to_text(-linear.constant), "<=", middle, True
+                links[upper] = middle, "<=", to_text(upper.constant), False
+
+        def neighbour(text: str, end: int) -> _Link | None:
+            for key, link in links.items():
+                if link[end] == text and not text.lstrip("-").isdigit():
+                    return links.pop(key)
+            return None
+
         found = {}
         while links:
-            chain = [links.pop(first := next(iter(links)))]
-            while chain[-1].high.terms and (
-                after := [key for key, link in links.items() if link.low == chain[-1].high]
-            ):
-                chain.append(links.pop(after[0]))
-            while chain[0].low.terms and (
-                before := [key for key, link in links.items() if link.high == chain[0].low]
-            ):
-                chain.insert(0, links.pop(before[0]))
-            low, sign, high = chain[0]
-            if len(chain) == 1 and first.coefficient(self.last(first)) > 0:
-                found[first] = (
-                    f"{self.sum(high)} {self.word(sign.replace('<', '>'))} {self.sum(low)}"
-                )
-            else:
-                steps = (f" {self.word(link.sign)} {self.sum(link.high)}" for link in chain)
-                found[first] = self.sum(low) + "".join(steps)
+            low, sign, high, is_lower = links.pop(first := next(iter(links)))
+            words = [low, self.word(sign), high]
+            while link := neighbour(words[-1], 0):
+                words += self.word(link[1]), link[2]
+            while link := neighbour(words[0], 2):
+                words[:0] = link[0], self.word(link[1])
+            if len(words) == 3 and is_lower:
+                words = [high, self.word(sign.replace("<", ">")), low]
+            found[first] = " ".join(words)
         return found

@@ -8,6 +8,7 @@ from typing import Any
 
 from nddkit.errors import NddkitError
 from nddkit.polyhedra.linear import Vector
+from nddkit.polyhedra.system import System
 from nddkit.support.budget import charged, spend
 
 #: The work of loading islpy, and of starting a process that does.
@@ -27,23 +28,38 @@ def call_work(rows: Sequence[Vector]) -> float:
     return 100 + sum(map(len, rows)) * 1.5
 
 
-def _longest(rows: Sequence[Vector]) -> int:
-    """Return about how many bits isl's own numbers get: those of a subdeterminant."""
+def _operation(rows: Sequence[Vector]) -> float:
+    """Return the work of one operation. isl's own numbers get as long as a subdeterminant."""
     columns = (max(map(abs, column)).bit_length() for column in zip(*rows, strict=True))
-    return sum(max(bits - 1, 0) for bits in columns)
+    return (3 + call_work(rows) / 250) * (1 + sum(max(bits - 1, 0) for bits in columns) / 100) ** 2
 
 
 def ask(job: str, rows: Sequence[Vector], *arguments: object) -> Any:
-    """Return the result of a job of `isl.py`; `rows` are those in its arguments.
+    """Return the result of a job of `isl.py`; `rows` are those in its arguments."""
+    spend(loading())
+    return _capped(job, arguments, call_work(rows), _operation(rows))
+
+
+def about(job: str, size: int, *arguments: Sequence[System] | int) -> Any:
+    """Return the result of a job on unions of sparse systems, whose operations are lighter.
+
+    Loading isl is not charged: a script would never get to it, if each small job had to pay for it.
+    """
+    unions = (each for each in arguments if not isinstance(each, int))
+    rows = [(*x.inequalities, *x.equalities) for union in unions for x in union]
+    plain = (a if isinstance(a, int) else [(*x[:3], x.hidden) for x in a] for a in arguments)
+    each = _operation(max(rows, key=len, default=())) / 3
+    return _capped(job, (size, *plain), sum(map(call_work, rows), 100), each)
+
+
+def _capped(job: str, arguments: Sequence[object], least: float, each: float) -> Any:
+    """Run a job that takes at least some work, and so much for each of isl's operations.
 
     isl does not tell what it has spent. So the cap grows from try to try, and a long try is paid
     for in advance, and runs in a process that a limit or Ctrl-C can end.
     """
-    spend(loading())
     from nddkit.polyhedra import isl
 
-    least = call_work(rows)
-    each = (3 + least / 250) * (1 + _longest(rows) / 100) ** 2
     work = max(min(100 * least, _UNINTERRUPTED), each)
     while (operations := int(work / each)) < 2**62:
         if work <= _UNINTERRUPTED:

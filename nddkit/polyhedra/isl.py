@@ -9,11 +9,18 @@ from __future__ import annotations
 import pickle
 import sys
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import islpy
 
 Row = tuple[int, ...]
+#: A dimension, inequalities, equations, and how many of the first coordinates are hidden.
+Rows = tuple[int, Sequence[Row], Sequence[Row], int]
+#: For each hidden coordinate the (row, k) of which it is floor(row/k); inequalities; equations.
+Piece = tuple[list[tuple[Row, int]], list[Row], list[Row]]
+#: Python converts a number with fewer digits than this, whatever its limit.
+_SHORT = 640
 
 
 class Unfinished(Exception):
@@ -23,40 +30,121 @@ class Unfinished(Exception):
 def _integer(value: Any) -> int:
     if (text := value.to_str()) is None:
         raise Unfinished
-    digits, number = text.lstrip("-"), 0
-    for start in range(0, len(digits), 600):
-        piece = digits[start : start + 600]
-        number = number * 10 ** len(piece) + int(piece)
-    return -number if text[0] == "-" else number
+    return _numbers(text)[0]
+
+
+def _numbers(line: str) -> Row:
+    """Long numbers cross as decimals, to which Python's limit on digits does not apply."""
+    words = line.split()
+    return tuple(map(int, words if len(line) < _SHORT else map(Decimal, words)))
+
+
+def _line(row: Sequence[int]) -> str:
+    try:
+        return " ".join(map(str, row))
+    except ValueError:
+        return " ".join(map(str, map(Decimal, row)))
 
 
 class _Jobs:
-    def __init__(self) -> None:
-        self.context = islpy.Context()
+    """Matrices cross in PolyLib's format, which takes a tenth of the time of entry by entry.
+
+    A row there is 0 for an equation or 1, the visible and then the hidden coefficients, and b.
+    Reading and printing run without the cap, since isl's printer crashes on reaching it.
+    """
+
+    def __init__(self, operations: int) -> None:
+        self.context, self._operations = islpy.Context(), operations
+
+    def check(self) -> None:
+        """A failed step need not be reported, but once the cap is reached all later ones fail."""
+        islpy.Val.zero(self.context)
 
     def value(self, number: int) -> Any:
-        """Long numbers cross in pieces, to which Python's limit on digits does not apply."""
+        """Long numbers cross in pieces, since isl's reader is not safe from the cap."""
         if number.bit_length() < 63:
             return islpy.Val.int_from_si(self.context, number)
         half = number.bit_length() // 2
         high = self.value(number >> half).mul(self.value(half).two_exp())
         return high.add(self.value(number % (1 << half)))
 
-    def _matrix(self, rows: Sequence[Row], width: int) -> Any:
-        matrix = islpy.Mat.alloc(self.context, 0, width).add_zero_rows(len(rows))
-        values = {entry: self.value(entry) for entry in set[int]().union(*rows)}
-        for i, row in enumerate(rows):
-            for j, entry in enumerate(row):
-                if entry:
-                    matrix = matrix.set_element_val(i, j, values[entry])
-        return matrix
+    def _solutions(
+        self, size: int, inequalities: Sequence[Row], equalities: Sequence[Row], hidden: int = 0
+    ) -> Any:
+        rows = [
+            _line((kind, *row[1 + hidden :], *row[1 : 1 + hidden], row[0]))
+            for kind, rows in enumerate((equalities, inequalities))
+            for row in rows
+        ]
+        head = f"{len(rows)} {size + 2} {size - hidden} 0 {hidden} 0"
+        return islpy.BasicSet.read_from_str(self.context, "\n".join([head, *rows])).to_set()
 
-    def _solutions(self, size: int, inequalities: Sequence[Row], equalities: Sequence[Row]) -> Any:
-        kinds, space = islpy.dim_type, islpy.Space.set_alloc(self.context, 0, size)
-        a, b = (self._matrix(rows, size + 1) for rows in (equalities, inequalities))
-        return islpy.BasicSet.from_constraint_matrices(
-            space, a, b, kinds.cst, kinds.set, kinds.param, kinds.div
-        )
+    def _union(self, size: int, systems: Sequence[Rows]) -> Any:
+        self.context.set_max_operations(0)
+        found = islpy.Set.empty(islpy.Space.set_alloc(self.context, 0, size))
+        for system in systems:
+            found = found.union(self._solutions(*system))
+        self.context.reset_operations()
+        self.context.set_max_operations(self._operations)
+        return found
+
+    def _coalesced(self, union: Any) -> list[Piece]:
+        """isl's coalescing has had errors, so its result counts only if it compares as equal."""
+        union = union.compute_divs()
+        if union.n_basic_set() < 2:
+            return self._pieces(union.remove_redundancies())
+        fewer = union.coalesce().compute_divs()
+        if fewer.n_basic_set() > 1 and (hull := fewer.unshifted_simple_hull().to_set()) <= fewer:
+            fewer = hull.compute_divs()
+        return self._pieces(fewer if fewer.is_equal(union) else union)
+
+    def _pieces(self, union: Any) -> list[Piece]:
+        found, kinds = [], islpy.dim_type
+        pieces = [piece for piece in union.get_basic_sets() if not piece.is_empty()]
+        self.check()
+        self.context.set_max_operations(0)
+        for piece in pieces:
+            printer = islpy.Printer.to_str(self.context).set_output_format(islpy.format.EXT_POLYLIB)
+            head, *lines = map(_numbers, printer.print_basic_set(piece).get_str().splitlines())
+            size, hidden = head[2], head[4]
+            rows: tuple[list[Row], list[Row]] = [], []
+            for line in lines:
+                rows[line[0]].append((line[-1], *line[1 + size : -1], *line[1 : 1 + size]))
+            quotients = []
+            for fraction in map(piece.get_div, range(hidden)):
+                top = fraction.scale_val(divisor := fraction.get_denominator_val())
+                row = [top.get_constant_val()]
+                row += [top.get_coefficient_val(kinds.div, at) for at in range(hidden)]
+                row += [top.get_coefficient_val(kinds.in_, at) for at in range(size)]
+                quotients.append((tuple(map(_integer, row)), _integer(divisor)))
+            found.append((quotients, rows[1], rows[0]))
+        return found
+
+    def coalesce(self, size: int, systems: Sequence[Rows], *within: Sequence[Rows]) -> list[Piece]:
+        """Return few and irredundant pieces for a union, perhaps right only within another."""
+        union, *contexts = (self._union(size, each) for each in (systems, *within))
+        union = union.detect_equalities()
+        for context in contexts:
+            union = union.coalesce().gist(context)
+        return self._coalesced(union)
+
+    def is_subset(self, size: int, left: Sequence[Rows], right: Sequence[Rows]) -> bool:
+        return bool(self._union(size, left).is_subset(self._union(size, right)))
+
+    def extremes(self, size: int, systems: Sequence[Rows], given: int, sign: int) -> Any:
+        """Return the least (sign 1) or greatest point for each value of `given` first coordinates.
+
+        The order is lexicographic. None means that isl found no bound for some value.
+        """
+        kinds, pairs = islpy.dim_type, islpy.Map.from_range(self._union(size, systems))
+        pairs = pairs.move_dims(kinds.in_, 0, kinds.out, 0, given)
+        try:
+            best = pairs.lexmin() if sign > 0 else pairs.lexmax()
+        except islpy.Error as error:
+            if "unbounded" not in str(error):
+                raise
+            return None
+        return self._coalesced(best.wrap().flatten())
 
     def _point(self, solutions: Any, size: int) -> Row | None:
         if (point := solutions.sample_point()).is_void():
@@ -71,7 +159,7 @@ class _Jobs:
         If it is not, d·x has no lower bound. None means that there is no solution.
         """
         size = len(direction)
-        solutions = self._solutions(size, inequalities, equalities)
+        solutions = self._union(size, [(size, inequalities, equalities, 0)])
         if (member := self._point(solutions, size)) is None or not any(direction):
             return None if member is None else (member, True)
         objective = islpy.Aff.zero_on_domain(islpy.LocalSpace.from_space(solutions.get_space()))
@@ -81,7 +169,8 @@ class _Jobs:
             return member, False
         value = _integer(greatest)
         if value + sum(a * x for a, x in zip(direction, member, strict=True)):
-            best = solutions.intersect(self._solutions(size, [], [(value, *direction)]))
+            self.check()
+            best = self._union(size, [(size, inequalities, [*equalities, (value, *direction)], 0)])
             if (member := self._point(best, size)) is None:
                 raise Unfinished
         return member, True
@@ -89,12 +178,10 @@ class _Jobs:
 
 def run(job: str, arguments: Sequence[object], operations: int) -> list[Any]:
     """Return a job's result in a list, which is empty if it needs more than so many operations."""
-    jobs = _Jobs()
-    jobs.context.set_max_operations(operations)
+    jobs = _Jobs(operations)
     try:
         found = getattr(jobs, job)(*arguments)
-        # A failed step need not be reported, but once the cap is reached all later ones fail.
-        jobs.value(0)
+        jobs.check()
     except (islpy.Error, Unfinished):
         return []
     return [found]

@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 from nddkit.engine.automaton import Automaton, Operation
 from nddkit.errors import InputError
 from nddkit.logic import term
-from nddkit.logic.term import Op, Projected, Renamed, Term
+from nddkit.logic.term import Op, Projected, Term
 from nddkit.ops import boolean, quantifiers
 from nddkit.ops.atoms import restrict
 from nddkit.ops.rebasing import common_root, rebased
 from nddkit.polyhedra.system import System
-from nddkit.sets.lazy import LazySet, Recipe, defined_by, of_points
+from nddkit.sets.lazy import LazySet, Recipe, defined_by
 from nddkit.support.budget import current, step, tightest, trial
 from nddkit.support.sizes import check_base, eager_states
 from nddkit.support.space import Names, Space
@@ -20,12 +20,19 @@ from nddkit.support.space import Names, Space
 #: An operation may also be this many times as large as its operands, so that a loop over large
 #: automata keeps them, and does not pile up a formula.
 _GROWTH = 8
-_OPERATIONS: dict[Operation, tuple[str, Callable[..., Term]]] = {
-    Operation.AND: ("an intersection", Op.AND),
-    Operation.OR: ("a union", Op.OR),
-    Operation.MINUS: ("a difference", lambda a, b: Op.AND(a, Op.NOT(b))),
-    Operation.XOR: ("a symmetric difference", Op.XOR),
+WRITTEN: dict[Operation, Callable[..., Term]] = {
+    Operation.AND: Op.AND,
+    Operation.OR: Op.OR,
+    Operation.MINUS: lambda a, b: Op.AND(a, Op.NOT(b)),
+    Operation.XOR: Op.XOR,
 }
+_CALLED = dict(
+    zip(
+        WRITTEN,
+        ("an intersection", "a union", "a difference", "a symmetric difference"),
+        strict=True,
+    )
+)
 
 
 def _derived(
@@ -88,19 +95,9 @@ def in_base(value: LazySet, base: int) -> LazySet:
 
 def in_space(value: LazySet, space: Space) -> LazySet:
     """Return the set in a space of the same dimension, coordinate by coordinate."""
-    pairs = tuple((a, b) for a, b in zip(value.names, space.names, strict=True) if a != b)
-    formula = value.formula
-    if value.points is not None and isinstance(value.content, Recipe):
-        term = value.term if not pairs else Renamed((value.term,), pairs)
-        return of_points(value.points, space, value.base, term)
-    content = value.content if value.built is None else value.built
-    if not pairs:
-        return LazySet(space, content, formula, value.history)
-    new = formula and Renamed((formula,), pairs)
-    if isinstance(content, Recipe):
-        whole = new if new and content.term is formula else Renamed((content.term,), pairs)
-        content = content._replace(term=whole)
-    return LazySet(space, content, new, value.history + 1)
+    if value.points is None and value.cases is None:
+        value.built  # noqa: B018 (so that the copy shares the automaton)
+    return value.relabelled(space)
 
 
 def renamed(value: LazySet, names: Names) -> LazySet:
@@ -145,14 +142,16 @@ def combined(operation: Operation, left: LazySet, right: LazySet) -> LazySet:
 
 
 def _product(operation: Operation, left: LazySet, right: LazySet) -> LazySet:
-    space, (what, write) = left.space.joined(right.space), _OPERATIONS[operation]
+    space = left.space.joined(right.space)
 
     def compute() -> Automaton:
         second = right.diagram
         second = second if right.names == space.names else quantifiers.arrange(second, space.names)
         return boolean.combine(operation, left.diagram, second, space.names).automaton
 
-    return _derived(space, (left, right), write, f"computing {what}", compute)
+    return _derived(
+        space, (left, right), WRITTEN[operation], f"computing {_CALLED[operation]}", compute
+    )
 
 
 def intersection(first: LazySet, *others: LazySet) -> LazySet:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from threading import get_ident
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,20 +13,25 @@ from nddkit.errors import LimitExceeded
 from nddkit.logic import compiler
 from nddkit.logic.build import Builder
 from nddkit.logic.compiler import Problem
-from nddkit.logic.term import Accepted, Op, Term, number, variable
+from nddkit.logic.formula import disjunction
+from nddkit.logic.linear import Variable
+from nddkit.logic.term import Accepted, Op, Projected, Renamed, Term, constraints, number, variable
 from nddkit.ops import atoms
 from nddkit.ops.diagram import Diagram
 from nddkit.plan.estimates import if_small
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import Budget, again, charged, current, step
+from nddkit.polyhedra.system import System
+from nddkit.support.budget import Budget, again, charged, current, step, tightest
 from nddkit.support.sizes import eager_states
-from nddkit.support.space import Names, Space
+from nddkit.support.space import Names, Space, slots
 
 T = TypeVar("T")
 
 
 #: A set made by a longer chain of operations forgets its formula, so that loops run in flat memory.
 HISTORY = 10_000
+#: One that is kept as its cases takes those for its formula after so many operations.
+_RETOLD = 100
 
 
 class Recipe(NamedTuple):
@@ -49,10 +55,10 @@ class LazySet:
     `formula` is the set as the user wrote it, over integers, or None if it has no Presburger
     formula. Booleans are held to 0 and 1 by the formula and the automaton alike. `history` is the
     length of the longest chain of operations in the formula. A set that was given as its `points`
-    keeps them.
+    keeps them, and one may have its `cases`: systems without congruences, whose union it is.
     """
 
-    __slots__ = ("_kept", "base", "content", "formula", "history", "points", "space")
+    __slots__ = ("_kept", "base", "cases", "content", "formula", "history", "points", "space")
 
     def __init__(
         self,
@@ -64,6 +70,7 @@ class LazySet:
         self.space, self.content, self.base, self.history = space, content, content.base, history
         self.formula = formula if history <= HISTORY else None
         self.points: Sequence[Vector] | None = None
+        self.cases: tuple[System, ...] | None = None
         self._kept: dict[Hashable, Any] = {}
 
     @property
@@ -130,7 +137,11 @@ class LazySet:
         """The quickest way to the automaton, to be made part of another recipe."""
         if (content := self.built) is None:
             assert isinstance(self.content, Recipe)
-            return self.content
+            if self.cases is None or self.history < 3:
+                return self.content
+            return self.content._replace(
+                term=self.kept("cases", lambda: _union(self.cases or (), self.names))
+            )
         term = Accepted(tuple(map(variable, self.names)), content)
         return Recipe(term, self.base, Budget(), states=content.size)
 
@@ -143,8 +154,38 @@ class LazySet:
     def problem(self) -> Problem:
         return self.translated(self.term)
 
+    @property
+    def is_translated(self) -> bool:
+        return (self.formula, get_ident()) in self._kept
+
     def translated(self, term: Term) -> Problem:
-        return self.kept((term, get_ident()), lambda: compiler.composed_problem(term, self.names))
+        """Return the normal form of a term for this set; its cases are the shorter way to one."""
+
+        def compute() -> Problem:
+            if self.cases is None:
+                return compiler.composed_problem(term, self.names)
+            from nddkit.logic.rows import formula_of
+
+            variables = {name: Variable(name) for name in self.names}
+            cases = (formula_of(case, list(variables.values())) for case in self.cases)
+            return Problem(term, disjunction(cases), variables, frozenset())
+
+        return self.kept((term, get_ident()), compute)
+
+    def relabelled(self, space: Space) -> LazySet:
+        """Return the set in a space of the same dimension, with all that is known of it."""
+        pairs = tuple((a, b) for a, b in zip(self.names, space.names, strict=True) if a != b)
+        content, formula = self.content, self.formula
+        new = Renamed((formula,), pairs) if formula and pairs else formula
+        if isinstance(content, Recipe) and pairs:
+            whole = new if new and content.term is formula else Renamed((content.term,), pairs)
+            content = content._replace(term=whole)
+        found = LazySet(space, content, new, self.history + bool(pairs))
+        found.points, found.cases = self.points, self.cases
+        if new and (source := self._kept.get((formula, get_ident()))):
+            variables = dict(zip(space.names, source.tracks, strict=True))
+            found._kept[new, get_ident()] = replace(source, term=new, variables=variables)
+        return found
 
     def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return a result that is computed once. A key for one that changes holds the thread."""
@@ -171,6 +212,38 @@ def defined_by(term: Term, space: Space | Names, base: int) -> LazySet:
     """Return the set of a formula over integers."""
     space = space if isinstance(space, Space) else Space.of(space)
     return solved(compiler.composed_problem(term, space.names), base, space)
+
+
+def _union(cases: Iterable[System], names: Names) -> Term:
+    def written(case: System) -> Term:
+        hidden = slots("hidden", case.hidden)
+        rows = constraints(hidden + names, *case.constraints)
+        return Projected((rows,), hidden) if hidden else rows
+
+    return Op.OR(*map(written, cases))
+
+
+def of_cases(
+    space: Space,
+    cases: tuple[System, ...],
+    base: int,
+    operands: Sequence[LazySet] = (),
+    write: Callable[..., Term] | None = None,
+) -> LazySet:
+    """Return the result of an operation, as its cases. `write` gives it on the operands' formulas.
+
+    The formula of a power doubles with each squaring, so after a while the cases replace it.
+    """
+    history = 1 + sum([operand.history for operand in operands])
+    if write and history <= _RETOLD and all(formulas := [x.formula for x in operands]):
+        term = write(*formulas)
+    else:
+        term, history = _union(cases, space.names), 0
+    limits = [x.content.limits for x in operands if isinstance(x.content, Recipe)]
+    recipe = Recipe(term, base, tightest([current(), *limits]), is_due=True)
+    found = LazySet(space, recipe, term, history)
+    found.cases = cases
+    return found
 
 
 def of_points(

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
-from nddkit.logic.term import FALSE, Op, variable
-from nddkit.sets import algebra, members
-from nddkit.sets.algebra import exists, in_space, over, replaced
-from nddkit.sets.lazy import LazySet, defined_by
-from nddkit.support.numerals import to_text
+from nddkit.logic.term import Op, variable
+from nddkit.polyhedra.linear import Vector
+from nddkit.polyhedra.system import System, at_least
+from nddkit.sets import algebra, joins
+from nddkit.sets.algebra import replaced
+from nddkit.sets.lazy import LazySet, defined_by, of_cases
 from nddkit.support.sizes import GLANCE
 from nddkit.support.space import (
     Names,
@@ -50,32 +52,58 @@ class Pairs(NamedTuple):
     def outs(self) -> Names:
         return slots("out", len(self.space.outputs))
 
+    def placed(self, ins: Names, outs: Names) -> joins.Operand:
+        """Return the set for a join, with these names for its slots."""
+        return self.value, self.space.parameters + interleaved(ins, outs)
+
 
 def over_slots(
     value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, ...] = ()
 ) -> Pairs:
     """Return the relation of a set over slots; its other variables are the parameters."""
     places = interleaved(slots("in", len(inputs)), slots("out", len(outputs)))
-    parameters = tuple(name for name in value.names if name not in places)
-    value = over(value, parameters + places)
-    value = in_space(value, Space.of(value.names, booleans=value.space.booleans))
+    parameters = tuple([name for name in value.names if name not in places])
+    if value.names != (names := parameters + places):
+        value = joins.joined(names, (value, value.names))
+    if value.space is not joins.plain_space(names):
+        value = value.relabelled(Space.of(names, booleans=value.space.booleans))
     return Pairs(Space.between(parameters, inputs, outputs, tuples), value)
 
 
 def between(value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, ...] = ()) -> Pairs:
     """Return the relation between two lists of a set's variables."""
     places = slots("in", len(inputs)) + slots("out", len(outputs))
-    value = replaced(value, dict(zip(inputs + outputs, places, strict=True)))
+    new = dict(zip(inputs + outputs, places, strict=True))
+    value = value.relabelled(value.space.renamed(tuple(new.get(x, x) for x in value.names)))
     return over_slots(value, inputs, outputs, tuples)
+
+
+def _joined(
+    inputs: Names,
+    outputs: Names,
+    tuples: tuple[Nest, ...],
+    *operands: joins.Operand,
+    middle: Names = (),
+) -> Pairs:
+    """Return the relation in which sets meet, over its slots, some `middle` ones and parameters."""
+    ins, outs = slots("in", len(inputs)), slots("out", len(outputs))
+    places = interleaved(ins, middle, outs)
+    parameters = tuple({x: None for _, names in operands for x in names if x not in places})
+    kept = parameters + interleaved(ins, outs)
+    found = joins.joined(kept, *operands, order=parameters + places if middle else ())
+    return over_slots(found, inputs, outputs, tuples)
 
 
 def _as_set(value: LazySet, parameters: Names, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
     """Return a set over the parameters and some slots, with the user's names for those."""
-    value = algebra.renamed(value, parameters + tuple(map(str, own)))
-    space = Space.of(
-        value.names, parameters=parameters, booleans=value.space.booleans, tuples=tuples
-    )
-    return in_space(value, space)
+    space = value.space.renamed(parameters + tuple(map(str, own)))
+    space = Space.of(space.names, parameters=parameters, booleans=space.booleans, tuples=tuples)
+    return value.relabelled(space)
+
+
+def _projected(r: Pairs, kept: Names, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
+    value = joins.joined(r.space.parameters + kept, r.placed(r.ins, r.outs))
+    return _as_set(value, r.space.parameters, own, tuples)
 
 
 def _end(r: Pairs, side: int) -> tuple[Nest]:
@@ -84,71 +112,83 @@ def _end(r: Pairs, side: int) -> tuple[Nest]:
 
 def to_set(r: Pairs) -> LazySet:
     space = r.space
-    value = over(r.value, space.parameters + r.ins + r.outs)
     wrapped = (Nest("", len(r.ins + r.outs), space.tuples),) if space.tuples else ()
-    return _as_set(value, space.parameters, space.inputs + space.outputs, wrapped)
+    return _projected(r, r.ins + r.outs, space.inputs + space.outputs, wrapped)
 
 
 def domain(r: Pairs) -> LazySet:
-    return _as_set(exists(r.value, r.outs), r.space.parameters, r.space.inputs, _end(r, 0))
+    return _projected(r, r.ins, r.space.inputs, _end(r, 0))
 
 
 def codomain(r: Pairs) -> LazySet:
-    return _as_set(exists(r.value, r.ins), r.space.parameters, r.space.results, _end(r, 1))
+    return _projected(r, r.outs, r.space.results, _end(r, 1))
 
 
-def image(r: Pairs, value: LazySet) -> LazySet:
-    return _applied(r, value, (r.space.inputs, r.ins), (r.space.outputs, r.outs), r.space.tuples)
-
-
-def preimage(r: Pairs, value: LazySet) -> LazySet:
+def _at(r: Pairs, side: int, value: LazySet) -> tuple[Names, joins.Operand]:
+    """Return the variables of a set that stand for one end of a relation, and the set put there."""
     space = r.space
-    expected = space.outputs if set(space.outputs) <= set(value.names) else space.results
-    return _applied(r, value, (expected, r.outs), (space.inputs, r.ins), space.tuples[::-1])
-
-
-def _applied(
-    r: Pairs,
-    value: LazySet,
-    near: tuple[Names, Names],
-    far: tuple[Names, Names],
-    tuples: tuple[Nest, ...],
-) -> LazySet:
-    """Follow a relation from a set; each end is given by its names and its slots."""
-    check_tuple_names(value.space.tuples, tuples[:1])
-    given = value.space.standing_for(near[0], r.space)
+    results = space.outputs if set(space.outputs) <= set(value.names) else space.results
+    check_tuple_names(value.space.tuples, tuples := space.tuples[side : side + 1])
+    given = value.space.standing_for(results if side else space.inputs, space)
     if tuples and value.space.tuples and set(given) == set(value.space.outputs):
         check_entries(tuples[0], given, value.space.tuples[0], value.space.outputs)
-    value = replaced(value, dict(zip(given, near[1], strict=True)))
-    found = exists(_meet(r.value, value), near[1])
-    parameters = tuple(name for name in found.names if name not in far[1])
-    names = result_names(near[0], far[0], given)
+    new = dict(zip(given, r.outs if side else r.ins, strict=True))
+    return given, (value, tuple(new.get(x, x) for x in value.names))
+
+
+def applied(r: Pairs, value: LazySet, side: int = 0) -> LazySet:
+    """Follow a relation from a set at its inputs (side 0) or, backwards, at its outputs (1)."""
+    space, (given, operand) = r.space, _at(r, side, value)
+    results = space.outputs if set(space.outputs) <= set(value.names) else space.results
+    near, far = (results, space.inputs) if side else (space.inputs, space.outputs)
+    parameters = tuple(
+        dict.fromkeys([*space.parameters, *(x for x in value.names if x not in given)])
+    )
+    names = result_names(near, far, given)
     if clash := set(names) & set(parameters):
         raise InputError(
             f"the result would have {listing(sorted(clash))} twice; rename it in the set"
         )
-    return _as_set(over(found, parameters + far[1]), parameters, names, tuples[1:])
+    kept = parameters + (r.ins if side else r.outs)
+    found = joins.joined(kept, r.placed(r.ins, r.outs), operand)
+    return _as_set(found, parameters, names, space.tuples[1 - side : 2 - side])
+
+
+def restricted(r: Pairs, value: LazySet, side: int) -> Pairs:
+    """Return the pairs whose input (side 0) or output (1) is in a set, or whose parameters are."""
+    space = r.space
+    is_context = set(value.names) <= {*space.parameters, *value.space.parameters}
+    operand = (value, value.names) if is_context else _at(r, side, value)[1]
+    if clash := [x for x in operand[1] if x in space.inputs + space.outputs]:
+        raise InputError(
+            f"the set is over {value.space}, and {listing(clash)} would become a parameter, though "
+            "the relation has it in a tuple; give the set just the variables of one tuple"
+        )
+    return _joined(space.inputs, space.outputs, space.tuples, r.placed(r.ins, r.outs), operand)
+
+
+def within(r: Pairs, side: int, points: Pairs) -> Pairs:
+    """Return the pairs with one end among the outputs of a relation that has no inputs."""
+    operand = points.placed((), (r.outs if side else r.ins)[: len(points.outs)])
+    return _joined(
+        r.space.inputs, r.space.outputs, r.space.tuples, r.placed(r.ins, r.outs), operand
+    )
 
 
 def inverse(r: Pairs) -> Pairs:
-    swapped = slots("out", len(r.ins)) + slots("in", len(r.outs))
-    value = replaced(r.value, dict(zip(r.ins + r.outs, swapped, strict=True)))
-    return over_slots(value, r.space.results, r.space.inputs, r.space.tuples[::-1])
+    swapped = r.placed(slots("out", len(r.ins)), slots("in", len(r.outs)))
+    return _joined(r.space.results, r.space.inputs, r.space.tuples[::-1], swapped)
 
 
 def composed(a: Pairs, b: Pairs) -> Pairs:
     """Return the relation that applies `a` and then `b`."""
-    check_fit(a.space.results, b.space.inputs)
+    check_fit(results := a.space.results, b.space.inputs)
     check_tuple_names(a.space.tuples[1:], b.space.tuples[:1])
-    middle = slots("middle", len(a.outs))
-    first = replaced(a.value, dict(zip(a.outs, middle, strict=True)))
-    second = replaced(b.value, dict(zip(b.ins, middle, strict=True)))
-    parameters = tuple(dict.fromkeys(a.space.parameters + b.space.parameters))
-    first = over(first, parameters + interleaved(a.ins, middle, b.outs))
-    outputs = result_names(b.space.inputs, b.space.outputs, a.space.results)
+    middle = slots("middle", len(results))
+    outputs = result_names(b.space.inputs, b.space.outputs, results)
     tuples = (a.space.tuples[0], b.space.tuples[1]) if a.space.tuples and b.space.tuples else ()
-    found = exists(_meet(first, second), middle)
-    return over_slots(found, a.space.inputs, outputs, tuples)
+    operands = a.placed(a.ins, middle), b.placed(middle, b.outs)
+    return _joined(a.space.inputs, outputs, tuples, *operands, middle=middle)
 
 
 def aligned(a: Pairs, b: Pairs) -> tuple[LazySet, LazySet]:
@@ -159,13 +199,18 @@ def aligned(a: Pairs, b: Pairs) -> tuple[LazySet, LazySet]:
 
 
 def combined(operation: Operation, a: Pairs, b: Pairs) -> Pairs:
-    value = algebra.combined(operation, *aligned(a, b))
+    kept = tuple(dict.fromkeys(a.space.parameters + b.space.parameters))
+    value = joins.combined(operation, kept + interleaved(a.ins, a.outs), *aligned(a, b))
     return over_slots(value, a.space.inputs, a.space.outputs, a.space.tuples or b.space.tuples)
+
+
+def is_subset(a: Pairs, b: Pairs) -> bool:
+    return joins.is_subset(*aligned(a, b))
 
 
 def are_equal(a: Pairs, b: Pairs) -> bool:
     fits = fit(a.space.inputs, b.space.inputs) and fit(a.space.results, b.space.results)
-    return fits and members.are_equal(*aligned(a, b))
+    return fits and is_subset(a, b) and is_subset(b, a)
 
 
 def settled(r: Pairs) -> Pairs:
@@ -180,10 +225,62 @@ def check_loop(r: Pairs) -> None:
     check_tuple_names(r.space.tuples[:1], r.space.tuples[1:])
 
 
+def _gaps(size: int) -> tuple[Vector, ...]:
+    """Return the rows y - x over the slots of two tuples of one length."""
+    return tuple((*(0,) * (2 * at + 1), -1, 1, *(0,) * 2 * (size - at - 1)) for at in range(size))
+
+
+def _made_of(cases: Iterable[System], size: int, base: int) -> Pairs:
+    """Return a relation between unnamed tuples of one length."""
+    space = joins.plain_space(interleaved(slots("in", size), slots("out", size)))
+    names = tuple(map(made_up, range(size)))
+    return over_slots(of_cases(space, tuple(cases), base), names, names)
+
+
+def diagonal(size: int, base: int) -> Pairs:
+    """Return the pairs (x, x)."""
+    return _made_of([System(2 * size, (), _gaps(size))], size, base)
+
+
+def before(size: int, base: int) -> Pairs:
+    """Return the pairs (x, y) with x lexicographically before y."""
+    gaps = _gaps(size)
+    cases = (System(2 * size, (at_least(gaps[at], 1),), gaps[:at]) for at in range(size))
+    return _made_of(cases, size, base)
+
+
 def identity(r: Pairs) -> Pairs:
     """Return the pairs (x, x) in the space of a loop."""
-    same = (Op.EQUAL(variable(x), variable(y)) for x, y in zip(r.ins, r.outs, strict=True))
-    return r._replace(value=defined_by(Op.AND(*same), r.value.names, r.value.base))
+    same = diagonal(len(r.ins), r.value.base).value
+    return r._replace(value=joins.joined(r.value.names, (same, same.names)))
+
+
+def staying(r: Pairs, side: int) -> Pairs:
+    """Return the pairs (x, x) in the space of a relation's inputs (side 0) or outputs (1)."""
+    names = r.space.results if side else r.space.inputs
+    return over_slots(diagonal(len(names), r.value.base).value, names, names, _end(r, side) * 2)
+
+
+def later(r: Pairs) -> Pairs:
+    """Return each input with all that comes lexicographically after one of its outputs."""
+    return r._replace(value=composed(r, before(len(r.outs), r.value.base)).value)
+
+
+def meeting(a: Pairs, b: Pairs) -> Pairs:
+    """Return the pairs of an input of `a` and one of `b` that have an output in common."""
+    if len(a.outs) != len(b.outs):
+        check_fit(a.space.outputs, b.space.outputs)
+    check_tuple_names(a.space.tuples[1:], b.space.tuples[1:])
+    middle = slots("middle", len(a.outs))
+    operands = a.placed(a.ins, middle), b.placed(slots("out", len(b.ins)), middle)
+    tuples = a.space.ends[0], b.space.ends[0]
+    return _joined(a.space.inputs, b.space.inputs, tuples, *operands, middle=middle)
+
+
+def is_function(r: Pairs) -> bool:
+    """No two outputs of one input differ: r⁻¹ and then r lies within the identity."""
+    r = unlabelled(r)
+    return is_subset(composed(inverse(r), r), diagonal(len(r.outs), r.value.base))
 
 
 def unlabelled(r: Pairs) -> Pairs:
@@ -197,14 +294,14 @@ def power(r: Pairs, exponent: int) -> Pairs:
     check_loop(r)
     if not exponent:
         return identity(r)
-    found = once = settled(unlabelled(r if exponent > 0 else inverse(r)))
+    found = once = unlabelled(r if exponent > 0 else inverse(r))
     times = 1
     for digit in f"{abs(exponent):b}"[1:]:
-        found, times = settled(composed(found, found)), 2 * times + int(digit)
-        if digit == "1":
-            found = settled(composed(found, once))
-        if times > _WRITTEN_POWER and found.value.built is not None:
-            found = found._replace(value=LazySet(found.value.space, found.value.built))
+        found, times = composed(found, found), 2 * times + int(digit)
+        found = composed(found, once) if digit == "1" else found
+        built = settled(found).value.built if found.value.cases is None else None
+        if built is not None and times > _WRITTEN_POWER:
+            found = found._replace(value=LazySet(found.value.space, built))
     return r._replace(value=found.value)
 
 
@@ -212,33 +309,12 @@ def deltas(r: Pairs) -> LazySet:
     """Return the differences y - x of the pairs (x, y) of a loop, named as the inputs are."""
     check_loop(r)
     gaps, parameters = slots("difference", len(r.ins)), r.space.parameters
-    columns = (map(variable, column) for column in zip(r.ins, r.outs, gaps, strict=True))
-    sums = Op.AND(*(Op.EQUAL(y, Op.ADD(x, d)) for x, y, d in columns))
-    graph = defined_by(sums, parameters + interleaved(r.ins, r.outs, gaps), r.value.base)
-    found = exists(algebra.intersection(graph, r.value), r.ins + r.outs)
+    names = parameters + interleaved(r.ins, r.outs, gaps)
+    columns = zip(r.ins, r.outs, gaps, strict=True)
+    rows = tuple((0, *[(n == y) - (n in (x, d)) for n in names]) for x, y, d in columns)
+    graph = of_cases(joins.plain_space(names), (System(len(names), (), rows),), r.value.base)
+    found = joins.joined(parameters + gaps, (graph, graph.names), r.placed(r.ins, r.outs))
     return _as_set(found, parameters, r.space.inputs, _end(r, 0))
-
-
-def lexicographic(r: Pairs, sign: int) -> Pairs:
-    """Return the pairs with the least (sign 1) or greatest (-1) output of each input.
-
-    Those are the pairs that no other pair with the same input beats.
-    """
-    rivals, beats = slots("rival", len(r.outs)), FALSE
-    for z, y in zip(map(variable, rivals[::-1]), map(variable, r.outs[::-1]), strict=True):
-        beats = Op.OR((Op.LESS if sign > 0 else Op.GREATER)(z, y), Op.AND(Op.EQUAL(z, y), beats))
-    order = defined_by(beats, r.space.parameters + interleaved(r.ins, r.outs, rivals), r.value.base)
-    others = replaced(r.value, dict(zip(r.outs, rivals, strict=True)))
-    beaten = exists(algebra.intersection(order, others), rivals)
-    best = settled(r._replace(value=algebra.combined(Operation.MINUS, r.value, beaten)))
-    lost = algebra.combined(Operation.MINUS, domain(r), domain(best))
-    if (point := members.sample(lost)) is not None:
-        where = ", ".join(f"{x} = {to_text(a)}" for x, a in zip(lost.names, point, strict=True))
-        raise InputError(
-            f"the outputs {f'for {where} ' if where else ''}have no "
-            f"{'least' if sign > 0 else 'greatest'} one; bound them, or leave such inputs out"
-        )
-    return best
 
 
 def steps_of(r: Pairs, states: LazySet) -> tuple[LazySet, Names]:
@@ -257,7 +333,3 @@ def steps_of(r: Pairs, states: LazySet) -> tuple[LazySet, Names]:
     frame = Op.AND(*(Op.EQUAL(variable(a), variable(b)) for a, b in kept))
     pairs = replaced(pairs, dict(zip(names[len(moving) :], ins[len(moving) :], strict=True)))
     return algebra.intersection(defined_by(frame, interleaved(ins, outs), pairs.base), pairs), names
-
-
-def _meet(left: LazySet, right: LazySet) -> LazySet:
-    return algebra.intersection(*algebra.in_one_base(left, right))

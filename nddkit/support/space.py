@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from enum import Enum
+from functools import cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -28,6 +29,9 @@ class Role(Enum):
     PARAMETER = "parameter"
     INPUT = "input"
     OUTPUT = "output"
+
+
+_BOOLEAN, _ROLES = Sort.BOOLEAN, tuple(Role)
 
 
 class Coordinate(NamedTuple):
@@ -69,13 +73,16 @@ class Lineup(NamedTuple):
 class Space:
     """Coordinates in order, with the tuple of a set or the two of a relation if they are known."""
 
-    __slots__ = ("booleans", "coordinates", "names", "tuples")
+    __slots__ = ("booleans", "coordinates", "inputs", "names", "outputs", "parameters", "tuples")
 
     def __init__(self, coordinates: Iterable[Coordinate], tuples: tuple[Nest, ...] = ()) -> None:
         """Tuples that do not cover exactly the coordinates other than parameters are dropped."""
         self.coordinates = tuple(coordinates)
-        self.names: Names = distinct(tuple(c.label for c in self.coordinates))
-        self.booleans: Names = tuple(c.label for c in self.coordinates if c.sort is Sort.BOOLEAN)
+        self.names: Names = distinct(tuple([c.label for c in self.coordinates]))
+        self.booleans: Names = tuple([x for x, sort, _ in self.coordinates if sort is _BOOLEAN])
+        self.parameters, self.inputs, self.outputs = (
+            tuple([x for x, _, role in self.coordinates if role is each]) for each in _ROLES
+        )
         covered = sum(nest.length for nest in tuples) + len(self.parameters) if tuples else None
         self.tuples = tuples if covered == len(self.names) else ()
 
@@ -109,9 +116,11 @@ class Space:
             while new in labels:
                 new = new + "'" if _is_named(new) else made_up(int(new[1:]) + 1)
             labels.append(type(label)(new))
-        roles = zip(Role, (parameters, inputs, outputs), strict=True)
+        roles = zip(_ROLES, (parameters, inputs, outputs), strict=True)
         each = [role for role, part in roles for _ in part]
-        return cls((Coordinate(x, role=r) for x, r in zip(labels, each, strict=True)), tuples)
+        return cls(
+            (Coordinate(x, Sort.INTEGER, r) for x, r in zip(labels, each, strict=True)), tuples
+        )
 
     def __len__(self) -> int:
         return len(self.names)
@@ -119,24 +128,9 @@ class Space:
     def __str__(self) -> str:
         return listing(self.names)
 
-    def _having(self, role: Role) -> Names:
-        return tuple(c.label for c in self.coordinates if c.role is role)
-
-    @property
-    def parameters(self) -> Names:
-        return self._having(Role.PARAMETER)
-
-    @property
-    def inputs(self) -> Names:
-        return self._having(Role.INPUT)
-
-    @property
-    def outputs(self) -> Names:
-        return self._having(Role.OUTPUT)
-
     @property
     def unnamed(self) -> Names:
-        return tuple(c.label for c in self.coordinates if c.name is None)
+        return tuple([name for name in self.names if not _is_named(name)])
 
     def renamed(self, names: Names) -> Space:
         """Return the space with new names, position by position."""
@@ -230,7 +224,7 @@ class Space:
 
 
 def _is_named(label: str) -> bool:
-    return not _MADE_UP.fullmatch(label)
+    return label[:1] != "_" or not _MADE_UP.fullmatch(label)
 
 
 def _by_position(left: Names, right: Names) -> Names | None:
@@ -314,6 +308,7 @@ def fresh(stem: str, taken: Iterable[str]) -> str:
     return stem
 
 
+@cache
 def slots(role: str, count: int) -> Names:
     """Return names, which no user writes, for the coordinates of an intermediate tuple."""
     return tuple(f"<{role} {position}>" for position in range(count))
@@ -324,7 +319,7 @@ def interleaved(*tuples: Sequence[str]) -> Names:
 
     Related tracks must be neighbours: an automaton has to remember every digit between them.
     """
-    return tuple(name for row in zip_longest(*tuples) for name in row if name is not None)
+    return tuple([name for row in zip_longest(*tuples) for name in row if name is not None])
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

@@ -77,6 +77,14 @@ OF_RELATIONS = {
     "inverse": lambda r, q: r.inverse(),
     "power": lambda r, q: r.power(2),
     "identity": lambda r, q: r.power(0),
+    "restrict": lambda r, q: r.restrict(r.domain(), r.range()),
+    "precedes": Relation.precedes,
+    "exists": lambda r, q: r.exists(r.parameters),
+    "rename": lambda r, q: r.rename({r.inputs[0]: "a b"}),
+    "Relation.identity": lambda r, q: Relation.identity(r.inputs),
+    "from_z3": lambda r, q: Relation.from_z3(r.to_z3(), r.inputs, r.outputs),
+    "maximum": lambda r, q: r.to_set().maximum(r.outputs[0], by=r.inputs + r.parameters),
+    "lexmin by": lambda r, q: r.to_set().lexmin(by=r.inputs + r.parameters),
     "lexmin": lambda r, q: r.lexmin(),
     "lexmax": lambda r, q: r.lexmax(),
     "closure": lambda r, q: r.closure(),
@@ -136,7 +144,7 @@ def test_polyhedra():
 
 def test_a_relation_from_a_set_prints_as_a_relation():
     step = Relation.from_set(P("y = x + 1"), "x", "y")
-    assert str(step) == "{ [x] -> [y] : y = x + 1 }"
+    assert str(step) == "{ [x] -> [x + 1] }"
     assert isl.Map(step.then(step).to_isl()).is_equal(isl.Map("{ [x] -> [x + 2] }"))
 
 

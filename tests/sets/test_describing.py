@@ -14,9 +14,11 @@ from nddkit.logic import compiler
 from nddkit.logic.build import build
 from nddkit.logic.readers import notation
 from nddkit.logic.rewrite.quantifiers import eliminated
+from nddkit.ndd import value_of
+from nddkit.support.turns import answer, forced
 from oracles import cvc5_answer
 
-P = NDD.parse
+P, R = NDD.parse, Relation.parse
 
 
 def comparisons(text):
@@ -73,6 +75,11 @@ def union_text(rng, names, bound=""):
         ("[n] -> { : n >= 1 }", None),
         ("{ T[A[x] -> B[2x, 7]] }", None),
         ("{ [1, 2]; [3, 9]; [5, 7] }", None),
+        ("{ [x = 1, y = 2]; [x = 3, y = 9] }", None),
+        ("{ [x, y, z] : z = max(x, y) + 1 }", None),
+        ("{ [x, 0:5] }", "{ [x, i] : 0 <= i <= 5 }"),
+        ("{ [x, y] : x + y = 1 and x = y }", "{ [x, y] : false }"),
+        ("{ [x, y, z] : x <= y <= z <= x }", "{ [x, y, z] : y = x and z = x }"),
         ("{ [] }", None),
         ("{ [x] : x > x }", "{ [x] : false }"),
         ("größe > 0", "{ [größe] : größe >= 1 }"),
@@ -81,6 +88,60 @@ def union_text(rng, names, bound=""):
 )
 def test_reads_as_a_person_would_write_it(text, expected):
     assert P(text).describe() == str(P(text)) == (expected or text)
+
+
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (lambda: R("{ [n] -> [o] : n - 4 <= 4o < n }"), "{ [n] -> [floor((n - 1)/4)] }"),
+        (
+            lambda: R("{ [n, m] -> [i] : i < n and i < m }").lexmax(),
+            "{ [n, m] -> [min(n, m) - 1] }",
+        ),
+        (
+            lambda: P("0 <= i < n, m").maximum("i", by="n m"),
+            "{ [n, m] -> [min(n, m) - 1] : n >= 1 and m >= 1 }",
+        ),
+        (lambda: P("i < n, m").lexmax(by="n m"), "{ [i, n, m] : i = min(n, m) - 1 }"),
+        (
+            lambda: R("{ [a, b, c] -> [i] : i >= a, b, c }").lexmin(),
+            "{ [a, b, c] -> [max(a, b, c)] }",
+        ),
+        (
+            lambda: R("{ [i] -> [t, r] : i = 8t + r and 0 <= r < 8 }"),
+            "{ [i] -> [floor(i/8), i mod 8] }",
+        ),
+        (lambda: P("i <= n and i mod 4 = 0").maximum("i", by="n"), "{ [n] -> [n - (n mod 4)] }"),
+        (
+            lambda: R("{ [i, j] -> [i + 1, j]; [i, j] -> [i, j + 1] }").deltas(),
+            "{ [0, 1]; [1, 0] }",
+        ),
+        (
+            lambda: R("{ [i] -> [2i, j] : j > i }").range(),
+            "{ [i, j] : 2j >= i + 2 and i mod 2 = 0 }",
+        ),
+        (lambda: R("{ [i] -> [i + 1, 0:9] }"), "{ [i] -> [i + 1, k] : 0 <= k <= 9 }"),
+        (
+            lambda: R("{ [i] -> [j] : 0 <= i < j < 5 }") | "{ [i] -> [j] : 0 <= i and j > i + 9 }",
+            "{ [i] -> [j] : i >= 0 and (j >= i + 10 or i < j <= 4) }",
+        ),
+    ],
+)
+def test_functions_go_into_the_tuple_and_points_into_a_list(make, expected):
+    assert str(found := make()) == expected
+    assert type(found).parse(expected) == found
+
+
+def test_every_route_describes_the_same_set():
+    for rng in seeds(12):
+        text = union_text(rng, "xy", rng.choice(["", "e"]))
+        for route in ("rewriting", "isl", "search"):
+            value = value_of(P(text))
+            ways = description.Describing(value, None, ())
+            with forced(route):
+                answer("describing", ways.routes())
+            assert ways.answered == {route}
+            assert build(*ways.best, 2).automaton == value.automaton, (route, text)
 
 
 def test_a_quantifier_becomes_one_floor():
@@ -149,7 +210,8 @@ def test_a_set_out_of_reach_is_described_by_its_formula():
 
 
 def test_no_formula_is_a_clean_stop(nddkit, monkeypatch):
-    monkeypatch.setattr(description, "FULL_EFFORT", description.SMALL_EFFORT)
+    monkeypatch.setattr(description, "FULL_EFFORT", 100_000)
+    monkeypatch.setattr(description, "SMALL_EFFORT", 100_000)
     powers = NDD.from_regex("0*1")
     with pytest.raises(LimitExceeded, match=r"no formula was found .* may have none"):
         powers.describe()

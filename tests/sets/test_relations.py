@@ -1,12 +1,17 @@
 """Relations against isl."""
 
 import pickle
+from random import Random
 
 import islpy as isl
 import pytest
+import z3
 
 from generators import formula, seeds, set_text
-from nddkit import NDD, InputError, Relation
+from nddkit import NDD, InputError, LimitExceeded, Relation, limits
+from nddkit.relation import pairs_of
+from nddkit.sets.lazy import LazySet
+from nddkit.support.turns import forced
 from oracles import isl_window, window
 
 
@@ -149,3 +154,113 @@ def test_differences_and_images_get_that_warning_too(recwarn):
         steps[0].deltas() | steps[1].deltas()
     with pytest.warns(UserWarning, match="not by position"):
         Relation.parse("{ S[i, j] -> T[j, i] }").preimage("{ T[j, i] : j < i }")
+
+
+def test_cases_automata_and_isl_give_the_same_optima():
+    for rng in seeds(10):
+        text = (
+            relation_text(rng, ["x"], ["u", "v"]).removesuffix("}")
+            + "and u, v >= x and u, v <= 3 }"
+        )
+        found = {}
+        for route in ("isl", "automaton"):
+            with forced(route) as ledger:
+                found[route] = Relation.parse(text).lexmax().to_set()
+            assert ledger.answers[route]
+        assert found["isl"].dfa == found["automaton"].dfa, text
+
+
+def test_cases_and_automata_give_the_same_relations():
+    for rng in seeds(12):
+        texts = [relation_text(rng, ["x"], ["y"]) for _ in range(2)]
+        results = []
+        for route in ("isl", "sets"):
+            r, q = map(Relation.parse, texts)
+            if route == "sets":
+                r, q = (Relation(pairs_of(x)._replace(value=bare(x))) for x in (r, q))
+            with forced(route):
+                made = [
+                    r.then(q),
+                    r - q.inverse(),
+                    r ^ q,
+                    r.precedes(q),
+                    r.restrict(range=q.domain()),
+                ]
+                answers = [made[0] <= r, bool(made[1]), r.is_function(), q.is_injective()]
+            results.append([*answers, *(x.to_set().dfa for x in made), r.deltas().dfa])
+        assert results[0] == results[1], texts
+
+
+def bare(relation):
+    value = pairs_of(relation).value
+    return LazySet(value.space, value.automaton)
+
+
+def test_a_composition_keeps_a_formula_that_z3_and_files_can_take():
+    r = Relation.parse("[n] -> { [i, j] -> [floor(i/4), j + n] : 0 <= i, j, n < 9 }")
+    for made in (r.then(r.inverse()), r.power(70), r.inverse().lexmin(), r - r.power(2)):
+        pairs = made.to_set()
+        assert NDD.from_z3(pairs.formula, pairs.variables) == pairs
+        assert pickle.loads(pickle.dumps(made)) == made
+
+
+@pytest.mark.parametrize(("factor", "times"), [(3, 100), (-7, 33), (10, 5000)])
+def test_a_power_of_a_map_is_a_map(factor, times):
+    found = Relation.parse(f"{{ [x] -> [{factor}x + 1] }}").power(times)
+    value = f"({factor})^{times} * x + (({factor})^{times} - 1)/({factor} - 1)"
+    assert found == Relation.parse(str(found)) == Relation.parse(f"{{ [x] -> [{value}] }}")
+    assert ":" not in str(found)
+
+
+def test_more_ways_to_make_and_change_a_relation():
+    x, y, n, b = *z3.Ints("x y n"), z3.Bool("b")
+    r, R = Relation.from_z3(z3.And(x >= 0, x < y, y < n), [x], y), Relation.parse
+    assert r == R("[n] -> { [x] -> [y] : 0 <= x < y < n }")
+    assert str(Relation.from_z3(x > 0, "x", [y, b])) == "{ [x] -> [y, b] : x >= 1 and 0 <= b <= 1 }"
+    assert r.exists(n) == R("{ [x] -> [y] : 0 <= x < y }")
+    assert r.rename(n="x", x="n").to_set() == NDD.parse("0 <= n < y < x")
+    assert r.restrict("x > 3", range="{ [2] ; [5] }") == R("[n] -> { [4] -> [5] : n > 5 }")
+    assert r.restrict("n = 2") == R("[n] -> { [0] -> [1] : n = 2 }")
+    assert r.restrict(range="y = m").parameters == ("n", "m")
+    assert Relation.identity("a b") == R("{ [x, y] -> [x, y] }")
+    assert (r.is_function(), r.lexmin().is_function(), r.lexmax().is_injective()) == (
+        False,
+        True,
+        False,
+    )
+    for call, message in [
+        (lambda: r.exists("x"), "only parameters"),
+        (lambda: r.rename(x="y"), "listed twice"),
+        (lambda: r.restrict("x > y"), "would become a parameter"),
+        (lambda: r.precedes("{ [a] -> [b, c] }"), "differ in length"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            call()
+
+
+def test_optima_by_some_variables_agree_with_a_listing():
+    for rng in seeds(6):
+        s = NDD.parse(set_text(rng, "xyz", 0, radius=3))
+        rows = {y: [p for p in s if p[1] == y] for y in {p[1] for p in s}}
+        assert set(s.lexmin(by="y")) == set(map(min, rows.values()))
+        assert set(s.lexmax(by=["y"])) == set(map(max, rows.values()))
+        best = {(y, max(abs(x) - 2 * z for x, _, z in row)) for y, row in rows.items()}
+        assert set(s.maximum("abs(x) - 2z", by="y").to_set()) == best
+
+
+def test_an_optimum_by_a_variable_on_the_command_line(nddkit):
+    assert nddkit("max", "4i < n", "i", "--by", "n") == (0, "{ [n] -> [floor((n - 1)/4)] }\n", "")
+    status, _, said = nddkit("min", "4i < n", "i", "--by", "n")
+    assert (status, "for n = 0 have no least" in said) == (2, True)
+    assert "isl" in nddkit("max", "4i < n", "i", "--by", "n", "-v")[2]
+
+
+def test_limits_stop_isl():
+    rng, names = Random(1), [f"x{at}" for at in range(9)]
+    sums = (" + ".join(f"{rng.randrange(2, 99)}{x}" for x in names) for _ in range(9))
+    rows = " and ".join(f"{total} <= {name}" for total, name in zip(sums, "abc" * 3, strict=True))
+    r = Relation.parse(
+        f"{{ [a, b, c] -> [{', '.join(names)}] : {', '.join(names)} >= 0 and {rows} }}"
+    )
+    with pytest.raises(LimitExceeded, match="time limit"), forced("isl"), limits(seconds=0.3):
+        r.lexmax()
