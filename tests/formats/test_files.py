@@ -71,7 +71,7 @@ LP = "Maximize\n obj: a + b\nSubject To\n{}\nGeneral\n a b\nEnd\n"
     ("text", "meaning"),
     [
         (CDD.format("", ""), TRIANGLE),
-        (CDD.format("* linearity 1 2 (\n", "*project 1 1\nmaximize 0 1 1\nvolume"), TRIANGLE),
+        (CDD.format("* linearity 1 2 (\n", "*project 1 1\nmaximize 0 1 1\nits hull"), TRIANGLE),
         (CDD.format("linearity 1 1\n", ""), "a, b >= 0 and a + b = 4"),
         (CDD.format("", "equality 1 2"), "a = 0 and 0 <= b <= 4"),
         ("hull of a project\nnonnegative\nbegin\n1 3 real\n2.0 -.5\n-5e-1\nend", TRIANGLE),

@@ -77,13 +77,14 @@ def cdd(text: str) -> Model:
     linear, signs, generates = set[int](), [], False
     for at in [*range(starts[-1]), *range(end, len(found) - 1)]:
         word, words.at = found[at], at + 1
-        is_alone = not at or (words.starts_line(at) and words.starts_line(at + 1))
-        is_option = at > end or (is_alone and at > 0) or found[at + 1].isdigit()
+        is_alone = words.starts_line(at) if at else word == "nonnegative"
+        is_alone &= at > end or words.starts_line(at + 1)
+        is_option = is_alone or found[at + 1].isdigit()
         if word == "v-representation" or (word == "hull" and is_option):
             generates = True
         elif re.fullmatch("linearity|equality|partial_enum.*", word) and is_option:
             linear |= _indices(words, "row", len(rows))
-        elif word == "nonnegative" and (is_option or is_alone):
+        elif word == "nonnegative" and is_option:
             signs = [unit(width, axis) for axis in range(1, width)]
         elif re.fullmatch(_OTHER_QUESTIONS, word) and is_option:
             raise words.error(at, f"the option {word} is not supported; it changes the question")
@@ -158,8 +159,9 @@ def of_object(given: Any) -> Model:
         points = [[1, *map(integer, given.points[at])] for at in given.vertices]
         return _model(list(points), set(), len(points[0]), True, None)
     if not hasattr(given, "lin_set"):
-        later = getattr(sys.modules[type(given).__module__], "copy_output", None)
-        given = later(given) if later else given.get_inequalities()
+        module = sys.modules[type(given).__module__.removesuffix(".__init__")]
+        is_old = hasattr(given, "get_inequalities")
+        given = given.get_inequalities() if is_old else module.copy_input(given)
     rows: list[Row] = [list(map(_entry, row)) for row in getattr(given, "array", given)]
     width = len(rows[0]) if rows else getattr(given, "col_size", 1)
     return _model(rows, set(given.lin_set), width, given.rep_type == 2, None)
