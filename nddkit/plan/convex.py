@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from nddkit.errors import NddkitError
-from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.plan.nodes import Plan, Question, gathered, joined
 from nddkit.plan.tables import facets
@@ -17,7 +16,7 @@ from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
 from nddkit.polyhedra.slices import SlicedUnion, Slices
-from nddkit.polyhedra.system import Chart, System, below, box
+from nddkit.polyhedra.system import Chart, System, box
 from nddkit.support.budget import charged, spend, step
 from nddkit.support.turns import Unsuited
 
@@ -127,7 +126,8 @@ class ByIsl(_Systems):
             work += asking.call_work(rows) * (2 + (bits - 1) * system.dimension)
         return self.setup + work * (facets(self.dimension) if question is Question.HULL else 1)
 
-    def _solve(self, system: System, direction: Vector) -> tuple[Vector, Vector | None] | None:
+    def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
+        system = self._systems[index]
         a, b, _ = system.constraints
         with step("isl was optimising over a convex piece"):
             if (found := asking.ask("least", (*a, *b, (0, *direction)), a, b, direction)) is None:
@@ -138,34 +138,6 @@ class ByIsl(_Systems):
         if not system.holds_at(member) or not (is_least or ray):
             raise NddkitError("isl gave a wrong answer on a convex piece")
         return member, ray
-
-    def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
-        return self._solve(self._systems[index], direction)
-
-    @cached_property
-    def _known(self) -> dict[Vector, Vector | None]:
-        """For each row that was asked about, a generator that breaks it."""
-        return {}
-
-    def hull(self) -> Hull:
-        """The facet loop. Asking only for members that break a row spares most optimisations."""
-
-        def breaking(row: Vector) -> Vector | None:
-            for system in self._systems:
-                wide = (row[0], *(0,) * system.hidden, *row[1:])
-                if best := self._solve(system.bounded_by(below(wide)), wide[1:]):
-                    return (0 if best[1] else 1, *(best[1] or best[0])[system.hidden :])
-            return None
-
-        def oracle(rows: Sequence[Sequence[int]]) -> Iterator[Vector]:
-            for row in map(tuple, rows):
-                if row not in self._known:
-                    self._known[row] = breaking(row)
-                yield from filter(None, [self._known[row]])
-
-        if (first := self.least((0,) * self.dimension)) is None:
-            return on_demand.empty_hull(self.dimension + 1)
-        return on_demand.facet_loop(self.dimension + 1, oracle, [(1, *first.member)])
 
 
 class Enumeration(_Systems):
