@@ -44,7 +44,7 @@ class Blocking:
         self._blocked: dict[str | None, dict[Cube, int]] = {x: {} for x in self._locations}
         self._reached: dict[str | None, dict[Vector, Inference]] = {x: {} for x in self._locations}
         self._goals: list[tuple[str | None, Cube, int]] = []
-        self._search = cache(lambda step: sentences.Search(step.formula))
+        self._search = cache(lambda step: sentences.Learner(step.formula))
         self._placed = cache(self._over)
         self._denied, self._among = cache(self._denial), cache(self._points)
         self._at = cache(_point)

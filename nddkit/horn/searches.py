@@ -23,9 +23,9 @@ from nddkit.support.budget import Attempt, seconds_left, step
 from nddkit.support.turns import Route, Turns, Unsuited
 
 #: A formula for each predicate, or a trace to false. Neither is checked yet.
-Finding = dict[str, Described] | Sequence[Item]
+Evidence = dict[str, Described] | Sequence[Item]
 #: A route that has its answer leaves the writing of it until the turns are over.
-_Answer = Callable[[], Finding]
+_Answer = Callable[[], Evidence]
 #: Without a time limit, the search ends after this much work.
 _PATIENCE = 120_000_000
 #: An exact search ends at an automaton of this size, so that the others keep their memory.
@@ -72,7 +72,7 @@ class Searches:
             ),
         ]
 
-    def findings(self) -> Iterator[tuple[str, Finding]]:
+    def findings(self) -> Iterator[tuple[str, Evidence]]:
         """Yield the answer of each route that has one, with its name, as they come."""
         turns = Turns()
         while True:
@@ -104,7 +104,7 @@ class Searches:
     def _widen(self, search: Widening, quick: ByCases) -> _Answer:
         proof = search.proof()
 
-        def written() -> Finding:
+        def written() -> Evidence:
             short = shortened(quick, proof) if self._has_queries else proof
             return as_formulas(self._sliced, completed(self._sliced, short))
 

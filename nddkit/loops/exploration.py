@@ -33,7 +33,7 @@ _RECENT = 64
 #: A shortcut may build automata this many times as large as those of all that is reached.
 _GROWTH = 8
 
-Values = dict[str, int]
+NamedState = dict[str, int]
 
 
 class Gain(NamedTuple):
@@ -151,7 +151,9 @@ class Exploration:
         self.gains.append(Gain(move, start, new))
         return self.gains[-1]
 
-    def history(self, location: str, point: Values) -> Iterator[tuple[Move, Values, Values]]:
+    def history(
+        self, location: str, point: NamedState
+    ) -> Iterator[tuple[Move, NamedState, NamedState]]:
         """Yield the moves of a run to a reached state, the last one first, each with its ends."""
         for move, start, new in self.gains[::-1]:
             if move.target == location and members.contains(new, [point[x] for x in new.names]):
@@ -228,11 +230,11 @@ class Exploration:
         return len(self._shortcuts) > known
 
 
-def state_of(point: Values, arity: int) -> Vector:
+def state_of(point: NamedState, arity: int) -> Vector:
     return tuple(point[x] for x in slots("in", arity))
 
 
-def some_point(value: LazySet) -> Values:
+def some_point(value: LazySet) -> NamedState:
     """Return a member, with the fewest digits, of a set that has one."""
     value.attempted(GLANCE)
     member = members.sample(value)

@@ -97,7 +97,7 @@ _is_some = partial(operator.is_not, None)
 
 def _learning(body: Formula, result: Callable[[Assignment | None], T]) -> Route[T]:
     """Learning from failed cases takes a while to begin, and then grows slowly with the size."""
-    search = cache(lambda: sentences.Search(body))
+    search = cache(lambda: sentences.Learner(body))
 
     def run() -> T:
         with step(lambda: f"learning from the cases of {body}"):

@@ -18,7 +18,7 @@ from nddkit.plan import deciding
 from nddkit.scripts import intervals
 from nddkit.support.turns import Route, Unsuited, answer
 
-Variables = dict[str, Variable]
+Constants = dict[str, Variable]
 #: About the work of a check that intervals leave open.
 _PLAN = 100_000
 
@@ -48,20 +48,20 @@ class Premise:
         except Unsuited:
             self.constraints = None
 
-    def formula(self, variables: Variables) -> Formula:
+    def formula(self, variables: Constants) -> Formula:
         if self._formula is None:
             self._formula = translate(self.source.term, variables)
         return self._formula
 
 
-def problem_of(premises: Sequence[Premise], variables: Variables) -> Problem:
+def problem_of(premises: Sequence[Premise], variables: Constants) -> Problem:
     whole = Op.AND(*(each.source.term for each in premises))
     normal_form = f.conjunction([each.formula(variables) for each in premises])
     return Problem(whole, normal_form, {**variables}, frozenset())
 
 
 def decided(
-    premises: Sequence[Premise], variables: Variables, base: int
+    premises: Sequence[Premise], variables: Constants, base: int
 ) -> tuple[bool, intervals.Values | None]:
     """Return whether premises have a solution, and one if it was met on the way."""
 
@@ -108,7 +108,7 @@ def optima(
 
 
 def minimal_core(
-    background: list[Premise], candidates: list[Premise], variables: Variables, base: int
+    background: list[Premise], candidates: list[Premise], variables: Constants, base: int
 ) -> list[Premise]:
     """Return candidates that contradict the background, and of which none can be left out.
 

@@ -21,19 +21,19 @@ from nddkit.support.space import Sort
 from nddkit.support.trampoline import postorder
 
 #: An integer, a Boolean, or as a Fraction a real.
-Value: TypeAlias = int | Fraction
+Scalar: TypeAlias = int | Fraction
 
 
-def _bits(value: Value) -> int:
+def _bits(value: Scalar) -> int:
     return (max(abs(value.numerator), value.denominator) - 1).bit_length()
 
 
-def _times(a: Value, b: Value) -> Value:
+def _times(a: Scalar, b: Scalar) -> Scalar:
     check_magnitude(_bits(a) + _bits(b))
     return a * b
 
 
-def _power(base: Value, exponent: Value) -> Value:
+def _power(base: Scalar, exponent: Scalar) -> Scalar:
     if exponent.denominator != 1 or exponent < 0 or base == exponent == 0:
         raise InputError(f"{to_text(base)} to the power {to_text(exponent)} has no defined value")
     check_magnitude(_bits(base) * int(exponent))
@@ -78,7 +78,7 @@ _MEANINGS: dict[Op, Callable[..., Any]] = {
 }
 
 
-def value_of(term: Term, model: Mapping[str, int], base: int, places: Notes) -> Value:
+def value_of(term: Term, model: Mapping[str, int], base: int, places: Notes) -> Scalar:
     """Evaluate a term from the leaves up. A quantified formula is decided, with the values put in.
 
     A constant that the model lacks was declared after the check, so 0 or false will do for it.
@@ -90,7 +90,7 @@ def value_of(term: Term, model: Mapping[str, int], base: int, places: Notes) -> 
         value = model.get(leaf.name, 0)
         return number(value) if leaf.sort is Sort.INTEGER else TRUE if value else FALSE
 
-    values: dict[Term, Value] = {}
+    values: dict[Term, Scalar] = {}
     for node in postorder([term], lambda x: () if isinstance(x, Quantified) else x.operands):
         match node:
             case Apply(op=op):
@@ -105,7 +105,7 @@ def value_of(term: Term, model: Mapping[str, int], base: int, places: Notes) -> 
     return values[term]
 
 
-def value_text(value: Value) -> str:
+def value_text(value: Scalar) -> str:
     if isinstance(value, int):
         return smt_value(value)
     text = f"{to_text(abs(value.numerator))}.0"

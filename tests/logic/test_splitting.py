@@ -39,7 +39,7 @@ def script(flags, integers, assertions):
 def decided(text):
     """Return whether the search finds a solution, having made sure of one that it finds."""
     problem = query_of(text).problem()
-    if (values := sentences.Search(problem.normal_form).solution()) is not None:
+    if (values := sentences.Learner(problem.normal_form).solution()) is not None:
         solver = z3.Solver()
         solver.from_string(text)
         for variable in problem.normal_form.free:
@@ -101,7 +101,7 @@ def test_short_turns_cores_and_implicants():
     for rng in seeds(25):
         solver, problem = z3.Solver(), query_of(text := linear_script(rng)).problem()
         solver.from_string(text)
-        search = sentences.Search(problem.normal_form)
+        search = sentences.Learner(problem.normal_form)
         for _ in range(4):
             bounds = {}
             for v in rng.choices(problem.tracks, k=3):
@@ -150,7 +150,7 @@ def test_quantifiers_that_depend_on_booleans():
 )
 def test_other_formulas_do_not_fit(assertion):
     with pytest.raises(Unsuited):
-        sentences.Search(query_of(script("p", "xy", [assertion])).problem().normal_form)
+        sentences.Learner(query_of(script("p", "xy", [assertion])).problem().normal_form)
 
 
 @pytest.mark.parametrize("end", [18, 17])

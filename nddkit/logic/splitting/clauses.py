@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 from math import gcd
 
-from nddkit.logic.splitting.simplex import Form, Limit, Simplex
+from nddkit.logic.splitting.simplex import Coefficients, Limit, Simplex
 from nddkit.support.budget import spend
 
 Literals = list[int]
@@ -65,7 +65,7 @@ class Clauses:
         self._last.append(literal ^ 1)
         return literal
 
-    def at_least(self, form: Form, least: int) -> int:
+    def at_least(self, form: Coefficients, least: int) -> int:
         """Return the literal that says so of a form in integer variables."""
         if not (terms := sorted(term for term in form.items() if term[1])):
             return self.truth ^ (least > 0)

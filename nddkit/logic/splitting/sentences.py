@@ -15,7 +15,7 @@ from nddkit.logic.formula import Atom, Exists, Formula, Kind, Not
 from nddkit.logic.linear import Linear, Unknown, Variable, by_serial, derived_in, of, remainder
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.splitting.clauses import Clauses
-from nddkit.logic.splitting.simplex import Form
+from nddkit.logic.splitting.simplex import Coefficients
 from nddkit.support.budget import charged, spend
 from nddkit.support.trampoline import postorder
 from nddkit.support.turns import Unsuited
@@ -40,7 +40,7 @@ def fits(formula: Formula) -> bool:
     )
 
 
-class Search:
+class Learner:
     """A literal for each subformula, which implies it where the whole formula relies on that.
 
     What one call has learnt serves the next, also if a turn ended in it. Where the rational
@@ -56,7 +56,7 @@ class Search:
         self._waiting = [_signed(formula)]
         #: The parts that a literal implies, all of them or one.
         self._defined: dict[_Signed, list[_Signed]] = {}
-        self._denials: dict[Exists, Search] = {}
+        self._denials: dict[Exists, Learner] = {}
         self._assumption = cache(self._implying)
         #: After `solution` has failed, some of the assumed formulas that suffice for that.
         self.core: list[Formula] = []
@@ -101,11 +101,11 @@ class Search:
             if isinstance(node, Atom) and not self._defined[node, holds]:
                 yield node if holds else f.negate(node)
 
-    def _form(self, linear: Linear) -> Form:
+    def _form(self, linear: Linear) -> Coefficients:
         """Return the terms over places. div(t, k) is the q with 0 ≤ t - k·q < k."""
         places, clauses = self._places, self._clauses
 
-        def placed(linear: Linear) -> Form:
+        def placed(linear: Linear) -> Coefficients:
             for unknown in (unknown for unknown, _ in linear.terms if unknown not in places):
                 places[unknown] = clauses.simplex.new_place()
             return {places[unknown]: a for unknown, a in linear.terms}
@@ -147,7 +147,7 @@ class Search:
         literal, parts = self._literal(node) ^ (not holds), node.parts
         if isinstance(node, Exists):
             if not holds:
-                self._denials[node] = Search(parts[0])
+                self._denials[node] = Learner(parts[0])
                 return []
             parts = (
                 Substitution({v: of(Variable(v.name, v.is_flag)) for v in node.variables})(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from nddkit.support.budget import spend
 
 #: The coefficient of each place, none of them zero.
-Form = dict[int, int]
+Coefficients = dict[int, int]
 #: After so many pivots in a row Bland's rule chooses, which cannot cycle.
 _GREEDY_PIVOTS = 200
 
@@ -33,8 +33,8 @@ class Simplex:
     def __init__(self) -> None:
         self.values: list[int] = []
         self._scales: list[int] = []
-        self._forms: dict[int, Form] = {}
-        self._rows: dict[int, Form] = {}
+        self._forms: dict[int, Coefficients] = {}
+        self._rows: dict[int, Coefficients] = {}
         self._users: list[set[int]] = []
         self._resting: set[int] = set()
         #: For each sign and place, the tightest `least` and its label.
@@ -43,7 +43,7 @@ class Simplex:
         self._suspects: set[int] = set()
         self._branches = 0
 
-    def new_place(self, form: Form | None = None) -> int:
+    def new_place(self, form: Coefficients | None = None) -> int:
         place = len(self.values)
         self.values.append(0)
         self._scales.append(1)
@@ -141,12 +141,12 @@ class Simplex:
         self._suspects |= users | {y}
         spend(work * (1 + abs(a).bit_length() / 256))
 
-    def _without_row(self, x: int) -> Form:
+    def _without_row(self, x: int) -> Coefficients:
         for y in (row := self._rows.pop(x)):
             self._users[y].discard(x)
         return row
 
-    def _add(self, x: int, times: int, other: Form, y: int) -> None:
+    def _add(self, x: int, times: int, other: Coefficients, y: int) -> None:
         """Add times·y to the sum in the row of x, where `other` is the row of y."""
         row, users = self._rows[x], self._users
         if (scale := self._scales[y]) > 1:
@@ -165,7 +165,7 @@ class Simplex:
             self.values[x] //= common
             self._scales[x] //= common
 
-    def branch(self) -> tuple[Form, int] | None:
+    def branch(self) -> tuple[Coefficients, int] | None:
         """Return a form in the variables whose value is no integer, and that value rounded up.
 
         Every integer point lies on one side of it. If a divisor of a row's scale and of all its
@@ -189,7 +189,7 @@ class Simplex:
             x = odd[self._branches // 2 % len(odd)]
             terms = self._rows[x].items() if self._branches % 2 else ()
             parts = {x: 1} | {y: (scales[x] - 2 * a) // (2 * scales[x]) for y, a in terms}
-        form: Form = {}
+        form: Coefficients = {}
         for y, a in parts.items():
             for z, b in self._forms.get(y, {y: 1}).items():
                 form[z] = form.get(z, 0) + a * b
