@@ -70,6 +70,10 @@ def _options() -> Namespace:
     parser.add_argument(
         "--cases", type=Path, metavar="FOLDER", help="measure regret on the sets listed here"
     )
+    for kind in ("smtlib", "horn"):
+        parser.add_argument(
+            f"--random-{kind}", type=Path, metavar="FOLDER", help=f"as --{kind}, drawn at random"
+        )
     parser.add_argument(
         "--released",
         type=Path,
@@ -89,7 +93,7 @@ def _options() -> Namespace:
     options.parts = options.parts or list(PARTS)
     if not options.seconds > 0:
         parser.error("--seconds must be positive")
-    for option in SAMPLES.values():
+    for option in (*SAMPLES.values(), "random_smtlib", "random_horn"):
         folder, suffix = getattr(options, option), _SUFFIXES.get(option, ".smt2")
         if folder and not any(folder.rglob(f"*{suffix}")):
             parser.error(f"no {suffix} file in {folder}")
@@ -104,6 +108,8 @@ def _command(name: str, options: Namespace) -> str:
     words = ["./run bench", name]
     if name in SAMPLES and getattr(options, SAMPLES[name]):
         words.append(f"--{SAMPLES[name]} FOLDER")
+    if getattr(options, f"random_{SAMPLES.get(name)}", None):
+        words.append(f"--random-{SAMPLES[name]} FOLDER")
     if options.seconds != _SECONDS:
         words.append(f"--seconds {options.seconds:g}")
     return " ".join(words)

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from functools import cached_property
+from itertools import groupby, pairwise
 
 from nddkit.engine.automaton import Operation
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
-from nddkit.logic.conjoin import Pending, Set, Tracks
+from nddkit.logic.conjoin import Pending, Set, Tracks, weight
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Variable, derived_in, of
 from nddkit.logic.rewrite.facts import Facts
@@ -28,6 +29,8 @@ from nddkit.polyhedra.linear import unit
 from nddkit.support.budget import charged, step
 from nddkit.support.sizes import MAX_BASE, MAX_DIMENSION
 from nddkit.support.trampoline import postorder
+
+_SIEVE = 61
 
 
 def by_digits(
@@ -58,13 +61,34 @@ class _Diagram:
         self._shift = Substitution(
             {v: of(v).shifted(r.start) for v, r in ranges.items() if r.start}
         )
-        self._parts = sorted(f.conjuncts(formula), key=self._span, reverse=True)
-        self._region: Set = everything(self._base, ())
+        self._parts = sorted(f.conjuncts(formula), key=self._span)
+        self._progress: tuple[int, Set] = 0, everything(self._base, ())
         self._built: dict[Formula, Set] = {}
         self._boxes: dict[tuple[Variable, ...], Set] = {}
 
     def _span(self, part: Formula) -> tuple[int, int]:
         return max(map(self._place.__getitem__, part.free), default=0), len(part.free)
+
+    @cached_property
+    def _steps(self) -> list[Formula]:
+        """The short conjuncts that end at one variable go together, and each long one alone.
+
+        One by one, x ≠ z and y ≠ z would have the diagram tell x from y until both are in. A heavy
+        equation comes after a congruence that it implies, which leaves few of its partial sums.
+        """
+        steps = []
+        for _, group in groupby(self._parts, lambda part: self._span(part)[0]):
+            parts = list(group)
+            steps.append(f.conjunction(part for part in parts if len(part.free) <= 2))
+            for part in (part for part in parts if len(part.free) > 2):
+                if (
+                    isinstance(part, Atom)
+                    and part.kind is Kind.EQUAL
+                    and weight(part, 2) > _SIEVE**2
+                ):
+                    steps.append(f.congruent_zero(part.linear, _SIEVE))
+                steps.append(part)
+        return [part for part in steps if part is not f.TRUE]
 
     def estimate(self, question: Question) -> float:
         """A cut between two tracks has a state for each way in which its open conjuncts can stand.
@@ -97,7 +121,7 @@ class _Diagram:
             so_far += math.log2(size)
             values = sum(math.log2(sizes[place]) for place in needed[cut])
             cells += (self._base + 1) * (3 + 2 ** min(so_far, sums[cut] + values * 0.7, 300))
-        building = len(self._parts) * (60 + cells / 200) + cells / 20
+        building = 60 * len(self._parts) + len(self._steps) * cells / 200 + cells / 20
         return building + asking_work(question, cells, len(self._variables))
 
     def _box(self, variables: Sequence[Variable]) -> Set:
@@ -147,12 +171,13 @@ class _Diagram:
         return self._built[formula]
 
     def plan(self) -> Plan:
-        """Apply the conjuncts in the order of their last variable. Each one is kept when done."""
+        """Apply the conjuncts in the order of their last variable, and keep what is done."""
         with step(lambda: f"building one digit a variable, in base {self._base}") as report:
-            while self._parts and self._region:
-                self._region = self._meet(self._region, self._shift(self._parts[-1]))
-                self._parts.pop()
-            whole = self._tracks.combine(Operation.AND, self._region, self._box(self._order))
+            done, region = self._progress
+            while done < len(self._steps) and region:
+                region = self._meet(region, self._shift(self._steps[done]))
+                self._progress = done, region = done + 1, region
+            whole = self._tracks.combine(Operation.AND, region, self._box(self._order))
             shown = exists(whole, set(self._order).difference(self._variables))
             report(f"{shown.automaton.size:,} states")
         size = len(self._variables)

@@ -13,7 +13,7 @@ from nddkit.errors import LimitExceeded
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.cone import converted
-from nddkit.polyhedra.duality import Description, Hull
+from nddkit.polyhedra.duality import Description, Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, negate, primitive, unit
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import Wording, step
@@ -21,6 +21,8 @@ from nddkit.support.space import Names
 from nddkit.support.turns import Reconsider, Route, Turns, Unsuited
 
 T = TypeVar("T")
+#: Slices lose nothing between turns, and the routes by cases end in the same slices.
+_SHARES = {"slices": 3}
 _WAY_OUT = (
     "no route answers this piece: bound its variables, lower its coefficients, or raise the limit"
 )
@@ -86,7 +88,7 @@ class Plan:
                     yield found
 
         if (first := self.least((0,) * self.dimension)) is None:
-            return on_demand.empty_hull(self.dimension + 1)
+            return empty_hull(self.dimension + 1)
         return on_demand.facet_loop(self.dimension + 1, oracle, [(1, *first.member)])
 
     def shape(self, names: Names) -> Shape:
@@ -226,7 +228,13 @@ class Choice(Forwarding):
             return way.setup if (way := self.way(route)) else 0
 
         return [
-            Route(x, partial(run, x), partial(self._guess, x, question), 1, partial(setup, x))
+            Route(
+                x,
+                partial(run, x),
+                partial(self._guess, x, question),
+                _SHARES.get(x, 1),
+                partial(setup, x),
+            )
             for x in self._table[question]
         ]
 
@@ -268,7 +276,7 @@ def joined(dimension: int, hulls: Sequence[Hull]) -> Hull:
         return hulls[0]
     rays, lines = ([row for hull in hulls for row in hull.generators[side]] for side in (0, 1))
     width = dimension + 1
-    return converted(Description(rays, lines), width) if rays else on_demand.empty_hull(width)
+    return converted(Description(rays, lines), width) if rays else empty_hull(width)
 
 
 def routes_of(plans: Iterable[Plan]) -> frozenset[str]:

@@ -107,7 +107,7 @@ class Piece(Choice):
             case "coordinates" if not f.needs_digits(formula):
                 work = 3 * case_work(formula) + 10 * len(f.conjuncts(formula)) * self.dimension**2
                 return Deferred(self.dimension, self._in_good_coordinates, lambda _: work, True)
-            case "relaxation":
+            case "relaxation" if not core() or "slices" in planner.without:
                 return self._on_systems(convex.Relaxation)
             case "slices" if core():
                 return self._on_systems(convex.BySlices)

@@ -7,12 +7,11 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import product
 
-from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.plan.nodes import Plan, Question, gathered, routes_of
 from nddkit.plan.tables import facets
 from nddkit.polyhedra.cone import converted
-from nddkit.polyhedra.duality import Description, Hull, canonical
+from nddkit.polyhedra.duality import Description, Hull, canonical, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, echelon, primitive, unit
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import charged
@@ -114,7 +113,7 @@ class Product(Plan):
     def hull(self) -> Hull:
         """Constraints and directions stand side by side, and a vertex has one of each factor."""
         if (hulls := self._hulls) is None:
-            return on_demand.empty_hull(self.dimension + 1)
+            return empty_hull(self.dimension + 1)
         rays, lines = self._side_by_side(hull.generators for hull in hulls)
         rays = [ray for ray in rays if not ray[0]]
         lines += [unit(self.dimension + 1, 1 + track) for track in self._free]
@@ -216,6 +215,6 @@ class Image(Plan):
             return super().hull()
         rays, lines = self._inner.hull().generators
         if not rays:
-            return on_demand.empty_hull(self.dimension + 1)
+            return empty_hull(self.dimension + 1)
         images = Description(list(map(self._cone_image, rays)), list(map(self._cone_image, lines)))
         return converted(images, self.dimension + 1)

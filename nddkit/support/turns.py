@@ -4,8 +4,8 @@
 
 The route with the least estimate *leads*, and is never started again. Whenever its work has grown
 by a constant factor it pauses, inside its own call of `spend`, and each other route gets a turn: an
-`Attempt` with as much work as the leader has had. A route whose estimate is far above that gets a
-small part of it instead. So a wrong estimate costs a factor, and never the answer.
+`Attempt` with as much work as the leader has had. A route whose estimate is far from that gets a
+part of it instead. So a wrong estimate costs a factor, and never the answer.
 
 A turn that is spent ends in an exception, and the next one calls the route again. A route therefore
 keeps what it has built in an object of its own, which must be in order at every `spend`. That holds
@@ -28,12 +28,12 @@ from nddkit.support.budget import Attempt, Wording, current
 T = TypeVar("T")
 #: The leader works alone for this long, and then for so many times as long from round to round.
 _HEAD_START, _GROWTH = 6_000, 3
-#: A route joins in full once a turn is this part of its estimate, and gets the second until then.
-_JOINS_AT, _LONG_SHOT = 1 / 2, 1 / 8
+#: An estimate is believed while the work is between these multiples of it.
+_JOINS_AT, _OVERDUE_AT = 1 / 2, 10
 #: A shorter turn than this would be over before most routes have begun.
 _LEAST_TURN = 2_000
 #: To estimate further routes would take as long as one with this estimate does.
-_QUICK = 600
+_QUICK = 2_000
 
 
 class Unsuited(Exception):
@@ -130,9 +130,10 @@ class Turns:
             chosen = [
                 x for x in routes if x.name in names and _now(x.estimate) < math.inf
             ] or routes
-            if (leader := self.leader(chosen)[0]) is None:
+            leader, estimate = self.leader(chosen)
+            if leader is None:
                 raise limit or Unsuited
-            race = _Race(self, leader, [route for route in chosen if route is not leader])
+            race = _Race(self, leader, estimate, [route for route in chosen if route is not leader])
             race.take_turn(leader, race)
             self._led += race.spent
             if race.error:
@@ -145,13 +146,19 @@ class Turns:
             routes = [route for route in routes if route not in ended]
 
 
+def _is_overdue(work: float, estimate: float) -> bool:
+    return estimate > 0 and work > _OVERDUE_AT * max(estimate, _LEAST_TURN)
+
+
 class _Race(Attempt):
     """The leader's turn, during which the others get theirs."""
 
-    def __init__(self, turns: Turns, leader: Route[Any], others: list[Route[Any]]) -> None:
+    def __init__(
+        self, turns: Turns, leader: Route[Any], estimate: float, others: list[Route[Any]]
+    ) -> None:
         super().__init__(turns._due - turns._led if others else math.inf)
         self._turns, self._share, self._others = turns, leader.share, others
-        self._outside = copy_context()
+        self._estimate, self._outside = estimate, copy_context()
         self.found: list[Any] = []
         self.winner = ""
         self.error: Exception | None = None
@@ -190,14 +197,20 @@ class _Race(Attempt):
             super().spent_up()
 
     def _round(self, level: float) -> None:
-        """The long shots get less and less, the less they promise."""
-        long_shots = 0
+        """A route whose estimate is believed, or that has none, gets as much as the leader.
+
+        Any other gets an eighth of that, or more once the leader's own estimate has failed. Those
+        that are not yet due get less and less, the less they promise.
+        """
+        early, is_late = 0, _is_overdue(level * self._share, self._estimate)
         for estimate, route in sorted(
             ((_now(x.estimate), x) for x in self._others), key=itemgetter(0)
         ):
             part = 1.0
             if level * route.share < _JOINS_AT * estimate:
-                part = _LONG_SHOT / (long_shots := long_shots + 1)
+                part = (1 / 4 if is_late else 1 / 8) / (early := early + 1)
+            elif _is_overdue(level * route.share, estimate):
+                part = 1 / 2 if is_late else 1 / 8
             work = level * route.share * part
             if estimate < math.inf and level * part >= _LEAST_TURN and work >= _now(route.setup):
                 self.take_turn(route, attempt := Attempt(work))

@@ -171,3 +171,20 @@ def test_implied_ranges_hold():
                 high is not None
             )
             assert solutions(f"({text(whole)}) and ({' or '.join(outside)})", (X, Y, V)).is_empty()
+
+
+def test_two_values_that_fix_a_variable_become_an_equation():
+    rewritten = 0
+    for rng in seeds(60):
+        low, (a, b) = rng.randint(-3, 3), (rng.randint(-4, 4) for _ in "ab")
+        values = f.disjunction(
+            f.equal_zero(of(X).shifted(-low - k)) for k in (0, rng.choice([1, 1, 2]))
+        )
+        test = rng.choice([f.equal_zero, f.at_least_zero])(of(X).shifted(-low - 1))
+        before = f.conjunction(
+            [values, f.choice(test, *(f.equal_zero(of(Y).shifted(c)) for c in (a, b)))]
+        )
+        after = run(Simplifier().whole(before))
+        rewritten += a != b and all(isinstance(part, f.Atom) for part in f.conjuncts(after))
+        assert solutions(text(after)).is_equal(solutions(text(before))), f"{before} became {after}"
+    assert rewritten > 20

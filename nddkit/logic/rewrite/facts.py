@@ -32,6 +32,7 @@ class Facts:
     """The intervals and other literals among some conjuncts."""
 
     def __init__(self, conjuncts: Iterable[Formula]) -> None:
+        self._conjuncts = conjuncts = tuple(conjuncts)
         self.literals = {part: atom for part in conjuncts if (atom := f.atom_of(part))}
         self.variables = frozenset().union(*(literal.free for literal in self.literals))
         self.ranges: dict[Terms, Range] = {}
@@ -65,6 +66,10 @@ class Facts:
         """
         atom = self.literals.get(conjunct)
         if atom is None:
+            if (values := _values(conjunct)) and len(values[1]) == 1 + max(values[1]) - min(
+                values[1]
+            ):
+                return f.within(Linear(values[0]), min(values[1]), max(values[1]))
             too_deep = conjunct.height > _MAX_HEIGHT
             return conjunct if too_deep else transform(conjunct, self.variables, self._inner)
         if atom.kind is Kind.FLAG:
@@ -79,7 +84,7 @@ class Facts:
         if formula in self.literals:
             return f.TRUE
         if not isinstance(formula, Atom):
-            is_pair = isinstance(formula, f.Not) and len(formula.free) == 2 and formula.height < 6
+            is_pair = isinstance(formula, f.Not) and len(formula.free) == 2 and formula.height <= 6
             return self._as_line(formula) if is_pair and formula.height > 3 else None
         if f.negate(formula) in self.literals:
             return f.FALSE
@@ -136,6 +141,9 @@ class Facts:
     def implied_ranges(self) -> dict[Unknown, Range]:
         """Return intervals for the unknowns, found by passing bounds through the inequalities."""
         ranges: dict[Unknown, Range] = {}
+        for terms, values in filter(None, map(_values, self._conjuncts)):
+            if len(terms) == 1:
+                ranges[terms[0][0]] = min(values), max(values)
         rows = [
             atom.linear.times(sign)
             for literal, atom in self.literals.items()
@@ -150,6 +158,17 @@ class Facts:
             if ranges == before:
                 break
         return ranges
+
+
+def _values(formula: Formula) -> tuple[Terms, set[int]] | None:
+    """Return t and the c, if a formula says t = c₁ ∨ … ∨ t = cₙ."""
+    if not isinstance(formula, f.Not) or formula.height != 4:
+        return None
+    cases = f.disjuncts(formula)
+    equations = [x.linear for x in cases if isinstance(x, Atom) and x.kind is Kind.EQUAL]
+    if len(equations) < len(cases) or len({x.terms for x in equations}) > 1:
+        return None
+    return equations[0].terms, {-x.constant for x in equations}
 
 
 def _narrow(row: Linear, ranges: dict[Unknown, Range]) -> None:
