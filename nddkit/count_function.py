@@ -12,7 +12,6 @@ from nddkit.counting.pieces import Form, added
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError, LimitExceeded, brief, warn
 from nddkit.logic import term
-from nddkit.logic.linear import Variable
 from nddkit.polyhedra.linear import unit
 from nddkit.polyhedra.shape import Shape
 from nddkit.sets.algebra import combined, project
@@ -60,10 +59,8 @@ class CountFunction:
                     stack.enter_context(guard)
                 infinite = [domain for form in forms for domain in form.infinite]
                 whole = Form(added((1, form.pieces) for form in forms), infinite)
-                names = list(map(Variable, self.variables))
-                self._texts[latex] = (latex_text if latex else isl_text)(
-                    branches(whole, names), names
-                )
+                write = latex_text if latex else isl_text
+                self._texts[latex] = write(branches(whole), self.variables)
         return self._texts[latex]
 
     def closed_form(self) -> str | None:

@@ -11,51 +11,35 @@ from nddkit.counting.identities import vanishes
 from nddkit.counting.pieces import Form, Piece, corners_of, overlay, reduced
 from nddkit.counting.quasi import QuasiPolynomial
 from nddkit.counting.shortening import shortened
-from nddkit.logic import formula as f
-from nddkit.logic.formula import Formula
-from nddkit.logic.linear import Variable
-from nddkit.logic.rows import formula_of
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.system import System, below, is_valid
 from nddkit.support.budget import charged
 
+#: Congruences, as a system has them.
+Coset = tuple[tuple[Vector, int], ...]
+
 
 class Branch(NamedTuple):
-    """A product, or None for infinity, and the condition under which it is the count."""
+    """A product, or None for infinity. It is the count on some domains, except on some cosets."""
 
     factors: Sequence[QuasiPolynomial] | None
-    condition: Formula
+    domains: list[System]
+    cosets: Sequence[Coset] = ()
 
 
-def branches(form: Form, parameters: Sequence[Variable]) -> list[Branch]:
+def branches(form: Form) -> list[Branch]:
     """Return disjoint branches, outside which the count is 0."""
-
-    def condition(domains: Sequence[System]) -> Formula:
-        cases = [formula_of(domain, parameters) for domain in _widened(domains)]
-        if len(cases) == 1:
-            return cases[0]
-        common = set.intersection(*(set(f.conjuncts(case)) for case in cases))
-        rests = (f.conjunction(x for x in f.conjuncts(case) if x not in common) for case in cases)
-        return f.conjunction([*common, f.disjunction(rests)])
-
-    groups: dict[Hashable, tuple[Sequence[QuasiPolynomial], list[System], Sequence[System]]] = {}
+    groups: dict[Hashable, Branch] = {}
+    infinite = list(filter(None, map(reduced, form.infinite)))
     for domain, factors in (x for piece in _merged(form.pieces) for x in shortened(piece)):
         powers = frozenset((x, factors.count(x)) for x in factors)
-        for rest, cosets in _outside(domain, form.infinite):
-            groups.setdefault((powers, cosets), (factors, [], cosets))[1].append(rest)
-    found = []
-    for value, domains, unless in groups.values():
-        where = condition(domains)
-        found.append(
-            Branch(value, f.conjunction([where, f.negate(condition(unless))]) if unless else where)
-        )
-    found += [Branch(None, condition(form.infinite))] if form.infinite else []
-    return [branch for branch in found if branch.condition is not f.FALSE]
+        for rest, cosets in _outside(domain, infinite):
+            groups.setdefault((powers, cosets), Branch(factors, [], cosets)).domains.append(rest)
+    found = [*groups.values(), Branch(None, infinite)]
+    return [Branch(x, _widened(domains), cosets) for x, domains, cosets in found if domains]
 
 
-def _outside(
-    domain: System, others: Sequence[System]
-) -> Iterator[tuple[System, tuple[System, ...]]]:
+def _outside(domain: System, others: list[System]) -> Iterator[tuple[System, tuple[Coset, ...]]]:
     """Yield the rest of a domain as cells, each with the cosets that it must avoid."""
     if not others:
         is_tidy = not any(x[pivot(y)] for y in domain.equalities for x in domain.inequalities)
@@ -63,9 +47,16 @@ def _outside(
             yield tidy, ()
         return
     for cell, (first, *inside) in overlay([domain, *others]):
-        if not first and (rest := reduced(cell._replace(congruences=domain.congruences))):
-            cosets = (others[i - 1]._replace(inequalities=(), equalities=()) for i in inside)
-            yield rest, tuple(cosets)
+        cosets = {
+            tuple(x for x in others[i - 1].congruences if x not in domain.congruences)
+            for i in inside
+        }
+        if (
+            not first
+            and all(cosets)
+            and (rest := reduced(cell._replace(congruences=domain.congruences)))
+        ):
+            yield rest, tuple(sorted(cosets))
 
 
 def _envelope(a: System, b: System) -> tuple[System, list[Vector], list[Vector]]:

@@ -71,7 +71,8 @@ def reduced(domain: System) -> System | None:
         size, rows = tight.dimension, tight.half_spaces
         if (tight.equalities or tight.congruences) and not solutions(size, *tight.constraints[1:]):
             break
-        if not tight.equalities and all(row[1:].count(0) == size - 1 for row in rows):
+        is_box = len(rows) < 3 or all(row[1:].count(0) == size - 1 for row in rows)
+        if is_box and not tight.equalities:
             return tight
         if (hull := outline(rows, size)) is None:
             break

@@ -15,7 +15,7 @@ from nddkit.counting.identities import (
     powers,
     simplified,
 )
-from nddkit.counting.pieces import Piece
+from nddkit.counting.pieces import Piece, reduced
 from nddkit.counting.quasi import ONE, Floor, QuasiPolynomial, constant, linear
 from nddkit.counting.tables import Table, tabulated
 from nddkit.polyhedra.linear import Vector, combination, unit
@@ -39,15 +39,18 @@ def shortened(piece: Piece) -> list[Piece]:
     if sum([x.length() for x in factors if x.period > 1]) > _SHORT:
         value = reduce(mul, (x for x in factors if x.period > 1))
         others = tuple(x for x in factors if x.period == 1)
-        ways += [[Piece(d, (x, *others)) for d, x in way if x] for way in _by_cases(value, domain)]
+        ways += [_pieces(way, others) for way in _by_cases(value, domain)]
     best = ways[0] if len(ways) == 1 else min(ways, key=_length)
     return [Piece(d, tuple(_folded(y) for x in each for y in _factored(x))) for d, each in best]
 
 
 def of_table(table: Table, domain: System) -> list[Piece]:
     """Return pieces for a table of the only parameter."""
-    ways = _of_table(table, (0, 1), domain)
-    return min(([Piece(d, (x,)) for d, x in way if x] for way in ways), key=_length)
+    return min(map(_pieces, _of_table(table, (0, 1), domain)), key=_length)
+
+
+def _pieces(way: _Way, others: tuple[QuasiPolynomial, ...] = ()) -> list[Piece]:
+    return [Piece(tidy, (x, *others)) for domain, x in way if x and (tidy := reduced(domain))]
 
 
 def _length(pieces: Sequence[Piece]) -> int:
@@ -119,7 +122,7 @@ def _folded(value: QuasiPolynomial) -> QuasiPolynomial:
         ]
         if any(given) and not any(x % weight for x in given):
             row = combination(1, row, q, [x // weight for x in given])
-            if sum(row[1:]) < 0:
+            if max(row[1:]) <= 0 or (weight < 0 and min(row[1:]) < 0):
                 row, weight = combination(q - 1, units[0], -1, row), -weight
             terms = {key: x for key, x in value.terms.items() if key != (floor,)}
             terms[Floor(q, row),] = terms.get((Floor(q, row),), 0) + weight

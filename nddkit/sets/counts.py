@@ -56,10 +56,8 @@ class Counted:
     def form(self) -> Form | None:
         """Return the count at all points, or None if no closed form is found."""
         if not self._forms:
-            routes = [
-                Route("chambers", self._by_chambers),
-                Route("automaton", self._fitted, _FITTING),
-            ]
+            routes = [Route("chambers", self._by_chambers)]
+            routes += [Route("automaton", self._fitted, _FITTING)] * (len(self._parameters) == 1)
             with self._value.guarded():
                 try:
                     self._forms = [answer("looking for a closed form", routes)]
@@ -76,7 +74,7 @@ class Counted:
         from nddkit.counting.automata import form_of
 
         with step("fitting and proving a closed form"):
-            if len(self._parameters) > 1 or (found := form_of(self._digits)) is None:
+            if (found := form_of(self._digits)) is None:
                 raise Unsuited
         return found
 
