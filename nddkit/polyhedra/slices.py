@@ -80,12 +80,17 @@ class Slices:
             self._member.append(self.least((0,) * self.dimension))
         return found.member if (found := self._member[0]) else None
 
+    def is_integral(self) -> bool:
+        """Return whether there are rational vertices, and all are integral."""
+        return bool(self._prepared()[1].is_integral)
+
     def splits(self, row: Vector) -> list[tuple[Vector, int]] | None:
         """Return the slices (u, t) that refute "a member has b + a·x < 0", or None if one has.
 
         Every integer point has u·x ≤ t or u·x ≥ t + 1. No rational solution with b + a·x ≤ -1 has
         that for all the slices, unless the search had to cut across a ray, which it avoids.
         """
+        spend(15)
         if (forms := self._prepared()[1].splits(row)) is None:
             return None
         return list(dict.fromkeys((tuple(form[1:]), -form[0]) for form in forms))
@@ -166,7 +171,7 @@ class SlicedUnion:
     def hull(self) -> Hull:
         """Return the closed convex hull."""
         width = self.dimension + 1
-        if len(self._pieces) == 1 and (piece := self._pieces[0][0])._prepared()[1].is_integral:
+        if len(self._pieces) == 1 and (piece := self._pieces[0][0]).is_integral():
             axes = [unit(width, axis) for axis in range(1, width)]
             if piece.dimension == self.dimension and self._pieces[0][1] == axes:
                 return Hull(*reversed(described(piece._prepared()[0])))

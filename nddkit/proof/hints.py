@@ -26,7 +26,7 @@ from nddkit.support.accelerator import core
 from nddkit.support.budget import Attempt
 
 #: The work that hints may take at first, and for each question. What is not spent is saved up.
-_FIRST_WORK, _WORK = 1_000_000, 20_000
+_FIRST_WORK, _WORK = 500_000, 50_000
 _MOST_CASES, _HIGHEST = 256, 100
 _COMPARISONS = (Op.EQUAL, Op.DISTINCT, Op.AT_MOST, Op.LESS, Op.AT_LEAST, Op.GREATER)
 
@@ -40,7 +40,7 @@ class Hints:
     def __init__(self, formula: Term, symbols: Sequence[str]) -> None:
         self.symbols, self.quotients = list(symbols), dict[str, Term]()
         self.lemma: Term | None = None
-        self._cases: list[tuple[Case, Slices]] = []
+        self._cases, self._fractional = list[tuple[Case, Slices]](), list[tuple[Case, Slices]]()
         self._last = Attempt(_FIRST_WORK)
         with Attempt(_FIRST_WORK):
             if core():
@@ -78,13 +78,16 @@ class Hints:
         symbols = [*self.symbols, *(name for name, _ in quotients.values())]
         source = compiler.composed_problem(plain, symbols)
         cases = Cases(source.normal_form, source.tracks, most=_MOST_CASES)
-        self._cases = [
-            (case, Slices(case.system.dimension, *case.system.constraints[:2])) for case in cases
-        ]
+        pieces = [(x, Slices(x.system.dimension, *x.system.constraints[:2])) for x in cases]
         self.symbols, self.quotients = symbols, dict(quotients.values())
         self.lemma = None if plain is formula else plain
+        self._fractional = [(case, piece) for case, piece in pieces if not piece.is_integral()]
+        self._cases = pieces
 
     def _turn(self) -> Attempt:
+        """Once the savings have run out, slices are not the way for this set."""
+        if self._last.spent > self._last.work:
+            self._cases = self._fractional = []
         self._last = Attempt(self._last.work - self._last.spent + _WORK)
         return self._last
 
@@ -92,7 +95,7 @@ class Hints:
         """Return slices (u, t) over the symbols, for a row over the first of them."""
         found: dict[tuple[Vector, int], None] = {}
         with self._turn():
-            for case, piece in self._cases:
+            for case, piece in self._fractional:
                 hidden, rest = len(case.hidden), len(self.symbols) + 1 - len(row)
                 splits = piece.splits((row[0], *[0] * hidden, *row[1:], *[0] * rest)) or ()
                 found |= {(u[hidden:], t): None for u, t in splits if not any(u[:hidden])}

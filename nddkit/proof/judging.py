@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from nddkit.proof.solver import Answer
 
 #: Unless the user says otherwise, z3 gets so many seconds, and so many more for each claim.
-_SECONDS, _SECONDS_A_CLAIM = 5, 0.02
+_SECONDS, _SECONDS_A_CLAIM = 5, 0.005
 
 
 def judged(
