@@ -20,6 +20,7 @@ from benchmarks import (
     horn,
     hulls,
     regret,
+    relations,
     sessions,
 )
 from benchmarks.report import PAGE, Report, has_place, put, wrapped
@@ -28,6 +29,8 @@ from benchmarks.report import PAGE, Report, has_place, put, wrapped
 PARTS: dict[str, Callable[[Report, Namespace], None]] = {
     "large": hulls.large,
     "ordinary": hulls.ordinary,
+    "drawn": hulls.drawn,
+    "proofs": hulls.proofs,
     "combinatorial": hulls.combinatorial,
     "threads": hulls.threads,
     "regret": regret.run,
@@ -35,18 +38,24 @@ PARTS: dict[str, Callable[[Report, Namespace], None]] = {
     "horn": horn.run,
     "sessions": sessions.run,
     "describing": describing.run,
+    "relations": relations.run,
     "functions": counting.functions,
     "hilbert": counting.hilbert,
     "engines": automata.engines,
     "growth": automata.growth,
     "loops": automata.loops,
     "startup": commands.startup,
-    "release": commands.release,
     "extremes": commands.extremes,
     "stopping": commands.stopping,
 }
 #: The option that names a folder of third-party samples, for the parts that take one.
-SAMPLES = {"deciding": "smtlib", "horn": "horn", "describing": "sets", "regret": "cases"}
+SAMPLES = {
+    "deciding": "smtlib",
+    "horn": "horn",
+    "describing": "sets",
+    "relations": "sets",
+    "regret": "cases",
+}
 _SUFFIXES = {"sets": ".jsonl", "cases": ".jsonl"}
 _SECONDS = 2
 _PEERS = ("z3-solver", "cvc5", "islpy", "passagemath-ppl", "PyNormaliz", "automata-lib")
@@ -75,12 +84,6 @@ def _options() -> Namespace:
             f"--random-{kind}", type=Path, metavar="FOLDER", help=f"as --{kind}, drawn at random"
         )
     parser.add_argument(
-        "--released",
-        type=Path,
-        metavar="FOLDER",
-        help="where the first release is installed (by default it is built from git)",
-    )
-    parser.add_argument(
         "--seconds",
         type=float,
         default=_SECONDS,
@@ -97,8 +100,6 @@ def _options() -> Namespace:
         folder, suffix = getattr(options, option), _SUFFIXES.get(option, ".smt2")
         if folder and not any(folder.rglob(f"*{suffix}")):
             parser.error(f"no {suffix} file in {folder}")
-    if options.released and not (options.released / "nddkit").is_dir():
-        parser.error(f"no nddkit in {options.released}")
     if not options.print and (lost := [n for n in options.parts if not has_place(PAGE, n)]):
         parser.error(f"{PAGE.name} lacks <!-- begin {lost[0]} --> or <!-- end {lost[0]} -->")
     return options

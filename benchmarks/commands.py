@@ -16,12 +16,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.measure import duration, times
-from benchmarks.report import ROOT, Report
+from benchmarks.report import Report
 
 NDDKIT = [sys.executable, "-m", "nddkit"]
-_RELEASE = "ede215c"
-#: The time limit of a command on a large input, and in a comparison with the first release.
-_PATIENCE, _LONG_PATIENCE = 10, 30
+#: The time limit of a command on a large input.
+_PATIENCE = 60
 _CAP = 2 * 2**30
 _HUGE = "x = 1000000007*y + 998244353*z"
 
@@ -54,10 +53,9 @@ def launch(
     command: Sequence[str],
     stdin: str = "",
     interrupt_after: float | None = None,
-    package: Path | None = None,
 ) -> Run:
-    """Run a command with 2 GB of address space, perhaps on the nddkit in another folder."""
-    environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
+    """Run a command with 2 GB of address space."""
+    environment = dict(os.environ)
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
         given, output, errors = (Path(folder, name) for name in ("in", "out", "err"))
@@ -118,7 +116,15 @@ def large_inputs() -> dict[str, tuple[list[str], str]]:
     term = "x"
     for level in range(5000):
         term = f"(ite (= x {level}) {level + 1} {term})"
+    atoms = " and ".join(["0 <= x, y < 200", *(f"x + 200y != {2 * k}" for k in range(20_000))])
+    nested = "(abs (- " * 1000 + "x" + " 1))" * 1000
     return {
+        "20,000 atoms": (["count", "-"], atoms),
+        "10,000-digit constant": (["hull", "-"], f"x, y >= 0 and 3x + 5y <= {'7' * 10_000}"),
+        "`abs` nested 1,000 deep": (
+            ["count", "-"],
+            f"(declare-const x Int)(assert (= {nested} 0))",
+        ),
         "formula 5,000 levels deep": (["count", "-"], deep),
         "`ite` 5,000 levels deep": (["check", "-"], f"(declare-const x Int)(assert (< {term} x))"),
         "six coupled, weights to 13": (["hull", coupled(13)], ""),
@@ -129,8 +135,8 @@ def large_inputs() -> dict[str, tuple[list[str], str]]:
     }
 
 
-def _limited(words: list[str], stdin: str, seconds: int, package: Path | None = None) -> Run:
-    run = launch([*NDDKIT, *words, "--timeout", str(seconds)], stdin, package=package)
+def _limited(words: list[str], stdin: str) -> Run:
+    run = launch([*NDDKIT, *words, "--timeout", str(_PATIENCE)], stdin)
     if run.status < 0 or "Traceback" in run.said:
         raise SystemExit(f"nddkit {words[0]} crashed with status {run.status}: {run.said}")
     return run
@@ -139,49 +145,8 @@ def _limited(words: list[str], stdin: str, seconds: int, package: Path | None = 
 def extremes(report: Report, options: Namespace) -> None:
     report.table("input", "time and peak", "outcome")
     for name, (words, stdin) in large_inputs().items():
-        run = _limited(words, stdin, _PATIENCE)
+        run = _limited(words, stdin)
         report.row(name, run, run.outcome)
-
-
-def long_inputs() -> dict[str, tuple[list[str], str]]:
-    atoms = " and ".join(["0 <= x, y < 200", *(f"x + 200y != {2 * k}" for k in range(20_000))])
-    nested = "(abs (- " * 1000 + "x" + " 1))" * 1000
-    return {
-        "20,000 atoms": (["count", "-"], atoms),
-        "10,000-digit constant": (["hull", "-"], f"x, y >= 0 and 3x + 5y <= {'7' * 10_000}"),
-        "`abs` nested 1,000 deep": (
-            ["count", "-"],
-            f"(declare-const x Int)(assert (= {nested} 0))",
-        ),
-    }
-
-
-def _built_release() -> Path:
-    """Install the first release from the repository's history, with the parser that it needs."""
-    target = Path(sys.prefix, f"nddkit-{_RELEASE}")
-    if not (target / "lark").is_dir():
-        with tempfile.TemporaryDirectory() as folder:
-            archive = str(Path(folder, "nddkit.tar"))
-            for command in (
-                ["git", "-C", str(ROOT), "archive", "--prefix=nddkit/", "-o", archive, _RELEASE],
-                [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "-t", target, archive],
-                [sys.executable, "-m", "pip", "install", "-q", "-t", target, "lark"],
-            ):
-                if subprocess.run(command).returncode:
-                    raise SystemExit(f"cannot build commit {_RELEASE}; give --released FOLDER")
-    return target
-
-
-def release(report: Report, options: Namespace) -> None:
-    package = (options.released or _built_release()).resolve()
-    report.table("input", "today", "first release", "release / today")
-    for name, (words, stdin) in long_inputs().items():
-        ours, old = (_limited(words, stdin, _LONG_PATIENCE, each) for each in (None, package))
-        if not ours.status and not old.status and ours.said != old.said:
-            raise SystemExit(f"the first release disagrees on {name}")
-        ratio = f"{'over ' if old.status else ''}{times(old.seconds / ours.seconds)}"
-        cells = (f"{run}, {run.outcome}" if run.status else run for run in (ours, old))
-        report.row(name, *cells, "lost" if ours.status else ratio)
 
 
 _CYCLIC = "[[k**i for i in range(1, 11)] for k in range(60)]"

@@ -18,7 +18,6 @@ LAYERS = [
     "scripts",
     "horn",
     "loops",
-    "invariants",
     "proof",
     "formats",
     "describing",

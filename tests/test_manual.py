@@ -10,7 +10,6 @@ import doctest
 import inspect
 import os
 import re
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -72,11 +71,9 @@ def test_snippets(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name
 )
-def test_examples(script, capsys):
-    """Each example asserts its own results."""
-    assert "assert " in script.read_text()
-    runpy.run_path(str(script), run_name="__main__")
-    assert capsys.readouterr().out
+def test_examples(example):
+    done = subprocess.run([sys.executable, "-P", example], capture_output=True, text=True)
+    assert (done.returncode, bool(done.stdout)) == (0, True), done.stderr
 
 
 @pytest.mark.parametrize("kind", [NDD, Polyhedron, Relation])

@@ -54,7 +54,7 @@ def shortest_word(automaton: Automaton, goal: int = ACCEPT) -> list[int]:
     States are numbered breadth first, so the first cell that holds one is on that word's path.
     """
     first: dict[int, int] = {}
-    for cell, target in enumerate(charged(automaton.cells, 0.1)):
+    for cell, target in enumerate(charged(automaton.cells, 0.2)):
         first.setdefault(target, cell)
         if target == goal:
             break

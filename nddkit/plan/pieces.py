@@ -25,7 +25,7 @@ from nddkit.plan.tables import Points, Table, listing
 from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.system import System
 from nddkit.support.accelerator import core
-from nddkit.support.budget import explain, step, trial
+from nddkit.support.budget import explain, step
 from nddkit.support.trampoline import run
 from nddkit.support.turns import Unsuited
 
@@ -177,7 +177,7 @@ class Piece(Choice):
         builder, order, scales = self._builder
         automaton, top = builder.result().automaton, max(scales)
         if top == 1 and order == list(self._variables):
-            return Table(automaton, partial(rays, self._formula, order))
+            return Table(automaton)
         axes = (unit(self.dimension, list(self._variables).index(v)) for v in order)
         columns = [tuple(x * top // s for x in axis) for axis, s in zip(axes, scales, strict=True)]
         return Image(Table(automaton), (0,) * self.dimension, columns, top)
@@ -205,14 +205,3 @@ class Piece(Choice):
             return super().member(index)
         except Unsuited:
             return bisected(self, self._formula, self._variables, self._planner.plan, index)
-
-
-def rays(formula: Formula, variables: Sequence[Variable]) -> list[Vector]:
-    """Return the directions of the hull of a convex formula, if they are quickly found.
-
-    In a large automaton a ray takes many rounds to find.
-    """
-    if variables and all(map(is_row, f.conjuncts(formula))):
-        with trial(20_000):
-            return convex.recession(system_of(formula, variables))
-    return []

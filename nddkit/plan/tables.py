@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from nddkit.engine.automaton import Automaton, Descent
@@ -33,10 +33,8 @@ def asking_work(question: Question, cells: float, dimension: int) -> float:
 
 
 class Table(Plan):
-    """`rays` gives directions that the hull is known to have, if the set is not empty."""
-
-    def __init__(self, automaton: Automaton, rays: Callable[[], Sequence[Vector]] = list) -> None:
-        self.automaton, self.dimension, self._rays = automaton, automaton.dimension, rays
+    def __init__(self, automaton: Automaton) -> None:
+        self.automaton, self.dimension = automaton, automaton.dimension
 
     def estimate(self, question: Question) -> float:
         return asking_work(question, len(self.automaton.cells), self.dimension)
@@ -45,11 +43,7 @@ class Table(Plan):
         return optimise.minimum(self.automaton, direction) if self.automaton else None
 
     def hull(self) -> Hull:
-        if not self.automaton:
-            return on_demand.empty_hull(self.dimension + 1)
-        if "searched" in vars(self) or self.is_finite() or not (rays := self._rays()):
-            return self.searched[0]
-        return on_demand.search(self.automaton, [(0, *ray) for ray in rays])[0]
+        return self.searched[0] if self.automaton else on_demand.empty_hull(self.dimension + 1)
 
     @cached_property
     def searched(self) -> tuple[Hull, dict[Vector, Descent]]:

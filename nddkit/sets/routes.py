@@ -11,7 +11,6 @@ from nddkit.logic.term import subterms
 from nddkit.plan.estimates import automaton_work
 from nddkit.plan.nodes import Choice, Deferred, Plan, Question
 from nddkit.plan.tables import Points, Table, listing
-from nddkit.polyhedra.linear import Vector
 from nddkit.sets.lazy import LazySet
 
 _ROUTES = {question: ["whole automaton", "pieces"] for question in Question}
@@ -27,15 +26,7 @@ def plan_of(value: LazySet, without: frozenset[str] = frozenset()) -> Plan:
 
 def table_of(value: LazySet) -> Table:
     """Return the whole automaton as a plan."""
-
-    def rays() -> list[Vector]:
-        if value.formula is None or value.automaton.size < planning_work(value):
-            return []
-        from nddkit.plan import pieces
-
-        return pieces.rays(value.problem.normal_form, value.problem.tracks)
-
-    return value.kept("table", lambda: Table(value.automaton, rays))
+    return value.kept("table", lambda: Table(value.automaton))
 
 
 def is_by_table(value: LazySet, question: Question) -> bool:

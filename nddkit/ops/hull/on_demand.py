@@ -54,9 +54,7 @@ def _reported(cone: Cone, report: Callable[[str], None]) -> Hull:
     return whole
 
 
-def search(
-    automaton: Automaton, known: Iterable[Vector] = ()
-) -> tuple[Hull, dict[Vector, Descent]]:
+def search(automaton: Automaton) -> tuple[Hull, dict[Vector, Descent]]:
     """Return the hull of a set that is not empty, and the words that gave each new generator.
 
     The loop ends: a generator is the value of a word without a loop, or comes from one loop and
@@ -77,7 +75,7 @@ def search(
                     found.setdefault(backwards := generator(automaton, back), back)
                     yield backwards
 
-    return facet_loop(automaton.dimension + 1, oracle, known, _BATCH), found
+    return facet_loop(automaton.dimension + 1, oracle, batch=_BATCH), found
 
 
 def hull(automaton: Automaton) -> Hull:
