@@ -71,8 +71,10 @@ def test_snippets(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name
 )
-def test_examples(example):
-    done = subprocess.run([sys.executable, "-P", example], capture_output=True, text=True)
+def test_examples(script):
+    """Each example asserts its own results."""
+    assert "assert " in script.read_text()
+    done = subprocess.run([sys.executable, "-P", script], capture_output=True, text=True)
     assert (done.returncode, bool(done.stdout)) == (0, True), done.stderr
 
 
