@@ -39,7 +39,11 @@ _NONE = Nest("<none>", 0)
 
 
 def _lent(r: Pairs, parameters: Names) -> Pairs:
-    """Return a part with lent names, none of which is that of a parameter of the union."""
+    """Return a part with lent names, none of which is that of a parameter of the union.
+
+    A union ends up printed, which is quick from cases and slow from an automaton. So it is pinned.
+    """
+    r.value.is_pinned = True
     ends = r.space.inputs, r.space.outputs
     if all(type(x) is Lent and x not in parameters for end in ends for x in end):
         return r
@@ -267,10 +271,15 @@ class UnionSet(_Union[NDD]):
     def _subject(self, r: Pairs) -> LazySet:
         space = r.space
         tuples = () if space.ends[1] == _NONE else space.ends[1:]
-        names, booleans = space.names, r.value.space.renamed(space.names).booleans
-        return r.value.relabelled(
-            Space.of(names, parameters=space.parameters, booleans=booleans, tuples=tuples)
-        )
+        return r.value.relabelled(r.value.space.as_set(space.parameters, space.outputs, tuples))
+
+    def _combined(self, operation: Operation, other: Self) -> Self:
+        """As in isl, intersecting with a condition on the parameters applies it to every space."""
+        for a, b in ((self, other), (other, self)):
+            if operation is Operation.AND and list(b._parts) == [(_NONE, _NONE)]:
+                (context,) = b._each()
+                return self._of((relations.within(r, 1, context) for r in a._each()), self, other)
+        return super()._combined(operation, other)
 
     @overload
     def count(self, by: None = None) -> int | float: ...

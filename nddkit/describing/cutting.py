@@ -1,4 +1,19 @@
-"""New literals for a cell that has both members and non-members, from their hulls and lattices."""
+"""New literals for a cell that has both members and non-members.
+
+A cell is a conjunction of known literals. Its two *sides* are its members and its non-members, as
+automata. A literal is of use if it is new and splits the cell. Nothing here can make a description
+wrong, since `search.py` compares each formula with the set. The sources are these:
+
+- A *cut* is a constraint of one side's hull or lattice that some of the other side breaks. It is
+  *clean* if all of the other side does, and then it settles the cell. Of the members 0 ≤ x ≤ 5 and
+  the others x ≥ 9, x ≤ 5 is a clean cut.
+- A *flat* is an equation that holds near a typical point of a side, but not on all of it. The hull
+  of x = 2y or x = 5y shows neither line, but the members near (2000, 1000) show the first.
+- Where the hulls of the sides overlap, membership may be *periodic*, as that of x mod 7 ≤ 2 is.
+  `periods.py` guesses the quotients, here floor(x/7), and hulls with those give the literals.
+- Otherwise the *boundary* between the sides bends. In a small box about a point where they meet it
+  is one hyperplane, which is a clean cut of the box, or else a staircase, which is periodic.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +57,10 @@ class _Cut(NamedTuple):
 
 
 class Cutter:
-    """Proposes literals for the cells of one set, other than those that are `known`."""
+    """Proposes literals for the cells of the set `whole`, other than those that are `known`.
+
+    Looking for periods is dear. So after the k-th look that finds none, the next waits for k cells.
+    """
 
     def __init__(self, regions: Regions, whole: Automaton, known: Container[Formula]) -> None:
         self.regions, self.whole, self.known = regions, whole, known
@@ -50,7 +68,10 @@ class Cutter:
         self.cells = self.fruitless = self.next_look = 0
 
     def around(self, region: Automaton, quotients: Sequence[Derived] = ()) -> list[Formula]:
-        """Return the light constraints that hold on a region, if they are found in good time."""
+        """Return the constraints of a region's hull and lattice that are neither heavy nor long.
+
+        The quotients are further coordinates. If the hull takes too much work, return none.
+        """
         with Attempt(_SIDE_WORK, _SIDE_STATES if quotients else _SIDE_WORK):
             found = self.regions.enclosure(region, quotients)
             return [
@@ -59,18 +80,21 @@ class Cutter:
         return []
 
     def _is_heavy(self, literal: Formula) -> bool:
-        """Corners of a hull are full of heavy facets, but a heavy congruence is seldom chance."""
+        """Return whether a literal needs too many states for each digit to be tried.
+
+        The corners of a hull are full of heavy facets that no description needs. A heavy equation
+        or congruence is seldom chance, so it may have as many states as the whole set.
+        """
         atom = f.atom_of(literal)
         assert atom is not None
         allowed = _HEAVY if atom.kind is Kind.AT_LEAST else max(_HEAVY, self.whole.size)
         return weight(atom, self.regions.base) > allowed
 
     def splitting(self, sides: Sides) -> list[Formula]:
-        """Return literals for a cell, from the first of these sources that has any.
+        """Return literals for a cell, from the first source that has any.
 
-        They are a constraint of one side that all of the other breaks; equations of a flat part;
-        periods of the sides where their hulls overlap; and periods along a piece of the boundary,
-        or else the lightest constraints of the hulls, with the hyperplane of that piece.
+        The order is: clean cuts; flats; periods in the overlap; periods along the boundary, unless
+        that is a hyperplane; and last the lightest cuts, with that hyperplane.
         """
         self.cells += 1
         cuts = self._cuts(sides)
@@ -78,24 +102,24 @@ class Cutter:
         if found := clean or self._flats(sides[0]) or self._flats(sides[1]):
             return found
         overlap, used = self._overlap(sides, cuts)
-        may_look = all(overlap) and self.cells >= self.next_look
-        if may_look and (found := self._periodic(sides, overlap)):
+        may_be_periodic = all(overlap) and self.cells >= self.next_look
+        if may_be_periodic and (found := self._periodic(sides, overlap)):
             return found
         boxes = self._boundary_boxes(sides)
         local = (cut.literal for box in boxes for cut in self._cuts(box) if cut.is_clean)
         plane = next((x for x in local if self._is_near_origin(x, sides)), None)
-        if may_look and boxes and not plane:
-            strip = self._overlap(boxes[0], self._cuts(boxes[0]))[0]
-            if all(strip) and (found := self._periodic(sides, strip)):
+        if may_be_periodic and boxes and not plane:
+            staircase = self._overlap(boxes[0], self._cuts(boxes[0]))[0]
+            if all(staircase) and (found := self._periodic(sides, staircase)):
                 return found
-        if may_look:
+        if may_be_periodic:
             self.fruitless += 1
             self.next_look = self.cells + self.fruitless
         lightest = used[: 2 if all(overlap) else 4] or [cut.literal for cut in cuts[:1]]
         return [*lightest, plane] if plane else lightest
 
     def _cuts(self, sides: Sides) -> list[_Cut]:
-        """Return the short constraints of each side that cut off some of the other."""
+        """Return the cuts among the shortest new constraints; a heavy one only as the first."""
         cuts: list[_Cut] = []
         offered = [
             (literal, 1 - near)
@@ -110,7 +134,10 @@ class Cutter:
         return cuts
 
     def _overlap(self, sides: Sides, cuts: list[_Cut]) -> tuple[Sides, list[Formula]]:
-        """Return what the cuts leave of the sides, and the literals that took something away."""
+        """Return what each side keeps of the other's cuts, and the cuts that took something away.
+
+        That is about the part of each side that lies within the hull of the other.
+        """
         left, used = list(sides), []
         for literal, far, _ in cuts:
             if all(left) and not self._is_heavy(literal):
@@ -120,7 +147,10 @@ class Cutter:
         return (left[0], left[1]), used
 
     def _flats(self, region: Automaton) -> list[Formula]:
-        """Return new equations that hold far around a typical member of an infinite region."""
+        """Return new equations that hold in a small and a large box about a typical member.
+
+        Each must hold on infinitely many members of the region, but not on all.
+        """
         if Census(region).total is not None:
             return []
         (centre,), found = samples(region, 1, self.cells), list[Formula]()
@@ -139,14 +169,22 @@ class Cutter:
         return found
 
     def _is_near_origin(self, literal: Formula, regions: Sequence[Automaton]) -> bool:
-        """A hyperplane far beyond the shortest members is one step of a pattern that repeats."""
+        """Return whether a hyperplane passes within about eight times the shortest members' size.
+
+        One that lies far beyond them is a single step of a pattern that repeats.
+        """
         assert isinstance(literal, Atom)
         reach = max(abs(x) for region in regions for x in words.sample(region) or ())
         terms, constant = literal.linear
         return abs(constant) <= 8 * (reach + 8) * sum(abs(a) for _, a in terms)
 
     def _periodic(self, sides: Sides, focus: Sides) -> list[Formula]:
-        """Return literals on the quotients that a cell depends on, if there are new ones."""
+        """Return new literals on the quotients that sample points of `focus` suggest.
+
+        They are constraints of hulls: of the whole set with the quotients together; of it and of
+        each side with each new quotient; and of it with a coarser quotient, alone and beside the
+        new one. A small divisor also gives a literal for each residue.
+        """
         quotients = periods.quotients(self.regions, sides, focus)
         new = [quotient for quotient in quotients if quotient not in self.quotients]
         self.quotients += new
@@ -163,7 +201,10 @@ class Cutter:
         return [literal for literal in found if literal not in self.known]
 
     def _boundary_boxes(self, sides: Sides) -> list[Sides]:
-        """Return the sides within ever smaller boxes about a point where they meet."""
+        """Return the sides within ever smaller boxes about a point where they meet.
+
+        Bisection between a member and a non-member finds it. If they stay far apart, there is none.
+        """
         (a,), (b,) = (samples(side, 1, self.cells) for side in sides)
         while (middle := self._between(a, b, sides)) and middle not in (a, b):
             spend(50)
@@ -187,6 +228,7 @@ class Cutter:
 
 
 def _residues(quotient: Derived) -> Iterator[Formula]:
+    """For floor(t/k), yield each t mod k = r, and each t mod k ≥ r that none of those says."""
     rest = remainder(quotient.argument, quotient.divisor)
     for residue in range(quotient.divisor):
         yield f.congruent_zero(quotient.argument.shifted(-residue), quotient.divisor)

@@ -1,4 +1,4 @@
-"""Unions of a few sparse systems: their intersections, projections and differences.
+"""Unions of a few sparse systems: their intersections and projections.
 
 The relations of a program are mostly equations with the coefficient ±1, and solving those is all
 that it takes to keep a composition short. No system here has congruences; a hidden quotient says
@@ -13,7 +13,7 @@ from math import gcd
 from operator import itemgetter
 
 from nddkit.polyhedra.linear import Vector
-from nddkit.polyhedra.system import System, below
+from nddkit.polyhedra.system import System
 from nddkit.support.budget import spend
 
 #: Some systems, and for each of their visible coordinates its place among those of a join.
@@ -42,24 +42,6 @@ def _mover(axes: Sequence[int], dimension: int) -> Callable[[Vector], Vector]:
         sources[1 + axis] = source
     pick = itemgetter(*sources)
     return (lambda row: pick((*row, 0))) if dimension else tuple
-
-
-def outside(system: System) -> list[System]:
-    """Return the disjoint systems that break one row and meet those before it. None is hidden."""
-    rows = system.half_spaces[::-1]
-    return [System(system.dimension, (*rows[:at], below(row))) for at, row in enumerate(rows)]
-
-
-def difference(left: Iterable[System], right: Iterable[System]) -> list[System]:
-    """Return the points of one union that another lacks, which must have nothing hidden."""
-    found = list(left)
-    for cut in right:
-        size, rest = cut.dimension, outside(cut)
-        pieces, found, axes = found, [], range(size)
-        for piece in pieces:
-            meets = any(joined([([piece], axes), ([cut], axes)], size))
-            found += joined([([piece], axes), (rest, axes)], size) if meets else [piece]
-    return found
 
 
 def reduced(

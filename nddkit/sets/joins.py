@@ -8,18 +8,20 @@ the cases grow many, `algebra` does the work.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
-from math import prod
+from contextlib import suppress
+from functools import cache, lru_cache, partial
+from math import inf, prod
 
 from nddkit.engine.automaton import Automaton, Operation
 from nddkit.logic import formula as f
 from nddkit.logic.cases import Cases
 from nddkit.logic.formula import Exists, Formula
 from nddkit.logic.linear import Variable
-from nddkit.logic.rows import system_of
+from nddkit.logic.rewrite.quantifiers import eliminated
+from nddkit.logic.rows import formula_of, system_of
 from nddkit.logic.term import Op, Projected, Renamed, Term
 from nddkit.polyhedra import asking, sparse
-from nddkit.polyhedra.system import System
+from nddkit.polyhedra.system import System, below
 from nddkit.sets import algebra, members
 from nddkit.sets.lazy import LazySet, of_cases
 from nddkit.sets.routes import planning_work
@@ -31,8 +33,10 @@ from nddkit.support.turns import Route, Unsuited, answer
 Operand = tuple[LazySet, Names]
 #: About the work of joining two cases, and the most work that cases get in one operation.
 PAIR, _MOST_WORK = 150, 100_000
-#: For less work than this it does not pay to try automata first, or to read a composed formula.
+#: About the least work of a question to automata. A longer formula is not read for its cases.
 _SLIGHT = 5_000
+#: The cases of a pinned set get this many times as much.
+_PINNED = 20
 
 plain_space = lru_cache(256)(Space.of)
 
@@ -73,14 +77,17 @@ def _few(value: LazySet) -> bool:
     def attempt() -> bool:
         is_waiting = not isinstance(value.content, Automaton)
         if value.history < 3 or (is_waiting and planning_work(value) < _SLIGHT):
-            try:
-                with Attempt(_MOST_WORK / 4):
-                    cases_of(value)
-            except Unsuited:
-                pass
+            with Attempt(_MOST_WORK * (_PINNED if value.is_pinned else 1) / 4), suppress(Unsuited):
+                cases_of(value)
         return value.cases is not None
 
     return not value.space.booleans and (value.cases is not None or value.kept("few", attempt))
+
+
+def _are_cases(values: Sequence[LazySet]) -> bool:
+    """Return whether some operands are best taken as their cases."""
+    are_built = all(isinstance(x.content, Automaton) and not x.is_pinned for x in values)
+    return not are_built and all(map(_few, values))
 
 
 def _by_cases(
@@ -88,14 +95,20 @@ def _by_cases(
     pairs: Callable[[list[int]], int],
     make: Callable[[], Iterable[System]],
 ) -> tuple[System, ...] | None:
-    """Return the cases of a result, unless the operands have automata for as little work."""
-    if all(isinstance(x.content, Automaton) for x in values) or not all(map(_few, values)):
+    """Return the cases of a result, unless the operands have automata for as little work.
+
+    Hidden variables can pile up as cases do, so a case with many counts as several.
+    """
+    if not _are_cases(values):
         return None
-    work = PAIR * pairs([len(cases_of(value)) for value in values])
-    if work > _MOST_WORK or (work > _SLIGHT and all(x.attempted(work // 4) for x in values)):
-        return None
-    with Attempt(_MOST_WORK):
-        return tuple(dict.fromkeys(make()))
+    work = PAIR * pairs([sum(1 + case.hidden**2 // 16 for case in cases_of(x)) for x in values])
+    is_pinned = any(value.is_pinned for value in values)
+    most = _MOST_WORK * (_PINNED if is_pinned else 1)
+    if work <= most and (
+        is_pinned or work <= _SLIGHT or not all(x.attempted(work // 4) for x in values)
+    ):
+        with Attempt(most), suppress(Unsuited):
+            return tuple(dict.fromkeys(make()))
     return None
 
 
@@ -145,31 +158,46 @@ def combined(operation: Operation, kept: Names, left: LazySet, right: LazySet) -
     if operation is Operation.AND:
         return joined(kept, (left, left.names), (right, right.names))
 
-    def make() -> Iterator[System]:
+    def make() -> list[System]:
         a, b = cases_over(left, kept), cases_over(right, kept)
-        sides = [(a, b), (b, a)][: 1 + (operation is Operation.XOR)]
         if operation is Operation.OR:
-            yield from (*a, *b)
-        elif any(system.hidden for _, cuts in sides for system in cuts):
-            raise Unsuited
-        else:
-            yield from (system for side in sides for system in sparse.difference(*side))
+            return [*a, *b]
+        return _less(a, b) + (_less(b, a) if operation is Operation.XOR else [])
 
-    try:
-        pairs = sum if operation is Operation.OR else lambda sizes: 4 * prod(sizes)
-        if (cases := _by_cases([left, right], pairs, make)) is not None:
-            return of_cases(
-                plain_space(kept), cases, left.base, (left, right), algebra.WRITTEN[operation]
-            )
-    except Unsuited:
-        pass
+    pairs = sum if operation is Operation.OR else lambda sizes: 4 * prod(sizes)
+    if (cases := _by_cases([left, right], pairs, make)) is not None:
+        return of_cases(
+            plain_space(kept), cases, left.base, (left, right), algebra.WRITTEN[operation]
+        )
     return algebra.over(algebra.combined(operation, left, right), kept)
+
+
+def _less(left: Sequence[System], right: Sequence[System]) -> list[System]:
+    """Return a difference: each case of the left meets what lies outside each that it touches."""
+    found = list(left)
+    for cut in right:
+        pieces, found, outside = found, [], cache(partial(_outside, cut))
+        axes = range(size := cut.dimension - cut.hidden)
+        for piece in pieces:
+            meets = any(sparse.joined([([piece], axes), ([cut], axes)], size))
+            found += sparse.joined([([piece], axes), (outside(), axes)], size) if meets else [piece]
+    return found
+
+
+def _outside(case: System) -> list[System]:
+    """Return the systems that break one row and meet those before it, once nothing is hidden."""
+    if case.hidden:
+        variables = [Variable("") for _ in range(case.dimension - case.hidden)]
+        plain = eliminated(formula_of(case, variables), inf)
+        return list(systems(f.negate(plain), variables))
+    rows = case.half_spaces[::-1]
+    return [System(case.dimension, (*rows[:at], below(row))) for at, row in enumerate(rows)]
 
 
 def is_subset(left: LazySet, right: LazySet) -> bool:
     """Compare aligned sets: as any others, or by isl's test that no case sticks out."""
     sides, names = (left, right), tuple(dict.fromkeys(left.names + right.names))
-    if all(isinstance(x.content, Automaton) for x in sides) or not all(map(_few, sides)):
+    if not _are_cases(sides):
         return members.is_subset(left, right)
     a, b = cases_over(left, names), cases_over(right, names)
     if set(a) <= set(b):

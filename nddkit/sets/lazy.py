@@ -56,9 +56,20 @@ class LazySet:
     formula. Booleans are held to 0 and 1 by the formula and the automaton alike. `history` is the
     length of the longest chain of operations in the formula. A set that was given as its `points`
     keeps them, and one may have its `cases`: systems without congruences, whose union it is.
+    One that `is_pinned` is composed by its cases even if an automaton might be quicker.
     """
 
-    __slots__ = ("_kept", "base", "cases", "content", "formula", "history", "points", "space")
+    __slots__ = (
+        "_kept",
+        "base",
+        "cases",
+        "content",
+        "formula",
+        "history",
+        "is_pinned",
+        "points",
+        "space",
+    )
 
     def __init__(
         self,
@@ -71,6 +82,7 @@ class LazySet:
         self.formula = formula if history <= HISTORY else None
         self.points: Sequence[Vector] | None = None
         self.cases: tuple[System, ...] | None = None
+        self.is_pinned = False
         self._kept: dict[Hashable, Any] = {}
 
     @property
@@ -123,7 +135,8 @@ class LazySet:
             with self.guarded():
                 formula = self.translated(recipe.term).normal_form
                 found = if_small(formula, self.base, states, doubt, lambda: self._building(recipe))
-            self.content = recipe._replace(failed=states, is_due=False) if found is None else found
+            is_due = recipe.is_due and 2 * states <= eager_states()
+            self.content = recipe._replace(failed=states, is_due=is_due) if found is None else found
         return content if isinstance(content := self.content, Automaton) else None
 
     def guarded(self) -> AbstractContextManager[None]:

@@ -13,7 +13,7 @@ from nddkit.polyhedra.system import System, at_least
 from nddkit.sets import algebra, joins
 from nddkit.sets.algebra import replaced
 from nddkit.sets.lazy import LazySet, defined_by, of_cases
-from nddkit.support.sizes import GLANCE
+from nddkit.support.sizes import GLANCE, eager_states
 from nddkit.support.space import (
     Names,
     Nest,
@@ -96,9 +96,7 @@ def _joined(
 
 def _as_set(value: LazySet, parameters: Names, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
     """Return a set over the parameters and some slots, with the user's names for those."""
-    space = value.space.renamed(parameters + tuple(map(str, own)))
-    space = Space.of(space.names, parameters=parameters, booleans=space.booleans, tuples=tuples)
-    return value.relabelled(space)
+    return value.relabelled(value.space.as_set(parameters, tuple(map(str, own)), tuples))
 
 
 def _projected(r: Pairs, kept: Names, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
@@ -137,7 +135,10 @@ def _at(r: Pairs, side: int, value: LazySet) -> tuple[Names, joins.Operand]:
 
 
 def applied(r: Pairs, value: LazySet, side: int = 0) -> LazySet:
-    """Follow a relation from a set at its inputs (side 0) or, backwards, at its outputs (1)."""
+    """Follow a relation from a set at its inputs (side 0) or, backwards, at its outputs (1).
+
+    Images are taken round after round, which small automata bear better than cases do.
+    """
     space, (given, operand) = r.space, _at(r, side, value)
     results = space.outputs if set(space.outputs) <= set(value.names) else space.results
     near, far = (results, space.inputs) if side else (space.inputs, space.outputs)
@@ -150,6 +151,8 @@ def applied(r: Pairs, value: LazySet, side: int = 0) -> LazySet:
             f"the result would have {listing(sorted(clash))} twice; rename it in the set"
         )
     kept = parameters + (r.ins if side else r.outs)
+    if r.value.attempted(eager_states() // 16, doubt=2) is not None:
+        value.attempted(eager_states() // 16, doubt=2)
     found = joins.joined(kept, r.placed(r.ins, r.outs), operand)
     return _as_set(found, parameters, names, space.tuples[1 - side : 2 - side])
 

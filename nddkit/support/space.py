@@ -78,10 +78,15 @@ class Space:
     def __init__(self, coordinates: Iterable[Coordinate], tuples: tuple[Nest, ...] = ()) -> None:
         """Tuples that do not cover exactly the coordinates other than parameters are dropped."""
         self.coordinates = tuple(coordinates)
-        self.names: Names = distinct(tuple([c.label for c in self.coordinates]))
-        self.booleans: Names = tuple([x for x, sort, _ in self.coordinates if sort is _BOOLEAN])
-        self.parameters, self.inputs, self.outputs = (
-            tuple([x for x, _, role in self.coordinates if role is each]) for each in _ROLES
+        labels, sorts, roles = zip(*self.coordinates, strict=True) if self.coordinates else [()] * 3
+        self.names: Names = distinct(labels)
+        self.booleans, self.parameters = (
+            _having(labels, sorts, _BOOLEAN),
+            _having(labels, roles, _ROLES[0]),
+        )
+        self.inputs, self.outputs = (
+            _having(labels, roles, _ROLES[1]),
+            _having(labels, roles, _ROLES[2]),
         )
         covered = sum(nest.length for nest in tuples) + len(self.parameters) if tuples else None
         self.tuples = tuples if covered == len(self.names) else ()
@@ -135,7 +140,13 @@ class Space:
     def renamed(self, names: Names) -> Space:
         """Return the space with new names, position by position."""
         pairs = zip(names, self.coordinates, strict=True)
-        return Space((Coordinate(x, c.sort, c.role) for x, c in pairs), self.tuples)
+        return Space([Coordinate(x, c.sort, c.role) for x, c in pairs], self.tuples)
+
+    def as_set(self, parameters: Names, own: Names, tuples: tuple[Nest, ...]) -> Space:
+        """Return the space with new names and roles, position by position."""
+        roles = [Role.PARAMETER] * len(parameters) + [Role.OUTPUT] * len(own)
+        sorts = [c.sort for c in self.coordinates]
+        return Space(map(Coordinate, parameters + own, sorts, roles), tuples)
 
     def over(self, names: Iterable[str]) -> Space:
         """Return the space of just these coordinates, in this order; new ones are integers."""
@@ -221,6 +232,12 @@ class Space:
         pairs = zip(self.names, others, strict=False)
         better = {a: b for a, b in pairs if not _is_named(a) and b not in self.names}
         return tuple(better.get(x, x) for x in self.names)
+
+
+def _having(labels: Names, traits: Sequence[Enum], wanted: Enum) -> Names:
+    if (count := traits.count(wanted)) in (0, len(labels)):
+        return labels[:count]
+    return tuple([label for label, trait in zip(labels, traits, strict=True) if trait is wanted])
 
 
 def _is_named(label: str) -> bool:

@@ -119,6 +119,11 @@ def test_large_powers_and_the_identity():
     assert swap.power(0) == Relation.parse("{ [x, y] -> [x, y] }")
 
 
+def test_a_power_in_which_quotients_would_pile_up():
+    found = Relation.parse("{ [x] -> [(x + 1) mod 7] }").power(1000)
+    assert str(found) == "{ [x] -> [(x + 6) mod 7] }"
+
+
 def test_an_optimum_by_a_parameter_and_one_that_is_missing():
     r = Relation.parse("[n] -> { [i] -> [j] : j >= i + n and j mod 2 = 0 }")
     assert r.lexmin() == Relation.parse("[n] -> { [i] -> [i + n + (i + n) mod 2] }")

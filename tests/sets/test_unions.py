@@ -135,6 +135,7 @@ def test_a_condition_on_the_parameters_holds_in_every_space():
     r = R("[n] -> { S[i] -> T[i] : i < n; T[i] -> S[n] }")
     found = r.restrict("[n] -> { : n > 2 }")
     assert found == R("[n] -> { S[i] -> T[i] : i < n and n > 2; T[i] -> S[n] : n > 2 }")
+    assert "[n] -> { : n > 2 }" & r.range() == found.range()
     assert found.describe(within="[n] -> { S[i] -> T[j] : n > 2; T[i] -> S[j] : n > 2 }") == (
         "[n] -> { S[i] -> T[i] : i < n; T[i] -> S[n] }"
     )
