@@ -203,7 +203,8 @@ def bare(relation):
 
 def test_a_composition_keeps_a_formula_that_z3_and_files_can_take():
     r = Relation.parse("[n] -> { [i, j] -> [floor(i/4), j + n] : 0 <= i, j, n < 9 }")
-    for made in (r.then(r.inverse()), r.power(70), r.inverse().lexmin(), r - r.power(2)):
+    far = Relation.parse("{ [x] -> [3x + 1] }").power(200)
+    for made in (r.then(r.inverse()), far, r.inverse().lexmin(), r - r.power(2)):
         pairs = made.to_set()
         assert NDD.from_z3(pairs.formula, pairs.variables) == pairs
         assert pickle.loads(pickle.dumps(made)) == made
