@@ -59,7 +59,8 @@ def routes(formula: Formula, base: int) -> list[Route[bool]]:
 
     found = [Route("splitting", lambda: bool(builder.result()), splitting)]
     if not can_split(tuple(body.free), body) and not any(map(f.alternatives, f.conjuncts(body))):
-        return [found[0]._replace(estimate=0)]
+        inner = [_learning(body, _is_some)] if number_of_cases(body) > 1 else []
+        return [found[0]._replace(estimate=0), *inner]
     return [*found, _learning(body, _is_some), _by_pieces(body, base)]
 
 

@@ -14,7 +14,7 @@ from nddkit.logic.readers.stack import query_of
 from nddkit.logic.splitting import sentences
 from nddkit.plan import deciding
 from nddkit.support.budget import Attempt
-from nddkit.support.turns import Unsuited
+from nddkit.support.turns import Unsuited, forced
 from oracles import cvc5_answer
 
 
@@ -124,6 +124,14 @@ def test_short_turns_cores_and_implicants():
             assert values.satisfies(literals)
             near = Assignment({v: values[v] + rng.randint(-1, 1) for v in whole.free})
             assert near.satisfies(whole) or not near.satisfies(literals)
+
+
+def test_choices_inside_a_block_are_offered_to_learning():
+    block = "(exists ((k Int)) (and (or (< k x) (> k y)) (< x k y)))"
+    problem = query_of(script("", "xy", ["(> x 0)", block])).problem()
+    with forced("learning") as ledger:
+        assert not deciding.satisfiable(problem, 2)
+    assert list(ledger.work) == ["learning"]
 
 
 def test_quantifiers_that_depend_on_booleans():
