@@ -14,14 +14,15 @@ from nddkit.logic.translate import translate_linear
 from nddkit.ops import optimise, words
 from nddkit.ops.optimise import Bound, Optimum
 from nddkit.plan.estimates import box_bits
-from nddkit.plan.nodes import Plan, Question
+from nddkit.plan.nodes import Plan
+from nddkit.plan.tables import Table
 from nddkit.polyhedra.linear import Vector, negate, primitive, unit
 from nddkit.polyhedra.shape import Shape, found_by
 from nddkit.polyhedra.system import System, below
 from nddkit.sets.algebra import restricted
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.maps import Expression, graph, integer_term
-from nddkit.sets.routes import is_by_table, plan_of, table_of
+from nddkit.sets.routes import every_route, plan_of, table_of
 from nddkit.support.arguments import integer
 from nddkit.support.budget import step
 from nddkit.support.sizes import GLANCE
@@ -50,9 +51,9 @@ def _empty(what: str) -> InputError:
 def least(value: LazySet, direction: Sequence[int]) -> Optimum | None:
     """Return the least a·x, or None if the set is empty."""
     with value.guarded(), step("optimising") as report:
-        best = plan_of(value).least(tuple(direction))
-        report(f"an answer by {' and '.join(routes(value))}")
-    return best and replace(best, routes=routes(value))
+        best = (plan := plan_of(value)).least(tuple(direction))
+        report(f"an answer by {' and '.join(_names(plan))}")
+    return best and replace(best, routes=_names(plan))
 
 
 def any_member(value: LazySet) -> Vector | None:
@@ -81,13 +82,14 @@ def optimum(value: LazySet, expression: Expression, sign: int) -> Optimum | None
     direction = [sign * linear.coefficient(v) for v in variables]
     if (best := least(value, direction)) is None or best.ray:
         return best and replace(best, value=sign * best.value)
-    if not is_by_table(value, Question.OPTIMUM):
-        best = replace(best, member=_first_of_ties(value, direction, best))
-    return replace(best, value=sign * best.value + linear.constant)
+    member = _first_of_ties(value, direction, best)
+    return replace(best, value=sign * best.value + linear.constant, member=member)
 
 
 def _first_of_ties(value: LazySet, direction: Sequence[int], best: Optimum) -> Vector:
     """Return the best member that the whole automaton would name, if that is cheap to find."""
+    if isinstance(table := plan_of(value), Table):
+        return (table.least(tuple(direction)) or best).member
     ties = restricted(value, System(len(value.names), equalities=((-int(best.value), *direction),)))
     automaton = ties.attempted(GLANCE)
     return (automaton and words.sample(automaton)) or best.member
@@ -182,7 +184,7 @@ def hull(value: LazySet, may_use_isl: bool = True) -> Shape:
     """Return the closed convex hull, by any route or by automata and linear algebra alone."""
 
     def compute() -> Shape:
-        plan = plan_of(value, frozenset(() if may_use_isl else ("isl", "slices")))
+        plan = every_route(value, frozenset(() if may_use_isl else ("isl", "slices")))
         with value.guarded(), step("computing the hull") as report:
             found = found_by(plan.shape(value.names), _names(plan))
             report(f"an answer by {' and '.join(found.routes)}")

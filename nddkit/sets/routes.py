@@ -17,22 +17,25 @@ _ROUTES = {question: ["whole automaton", "pieces"] for question in Question}
 _ROUTES[Question.HULL] += ["listing"]
 
 
-def plan_of(value: LazySet, without: frozenset[str] = frozenset()) -> Plan:
-    """Return the plan that answers questions about a set, and keeps what it finds."""
+def plan_of(value: LazySet) -> Plan:
+    """Return the plan that answers questions about a set, and keeps what it finds.
+
+    An automaton that is there gives an optimum, a count or a list in one pass, and needs no rival.
+    """
+    if value.points is None and isinstance(value.content, Automaton):
+        return table_of(value)
+    return every_route(value)
+
+
+def every_route(value: LazySet, without: frozenset[str] = frozenset()) -> Plan:
     if value.points is not None:
-        return value.kept("points", lambda: Points(len(value.names), value.points or ()))
+        return Points(len(value.names), value.points)
     return value.kept(("plan", without, get_ident()), lambda: _Whole(value, without))
 
 
 def table_of(value: LazySet) -> Table:
     """Return the whole automaton as a plan."""
     return value.kept("table", lambda: Table(value.automaton))
-
-
-def is_by_table(value: LazySet, question: Question) -> bool:
-    """Return whether the whole automaton gave the last answer to a question."""
-    plan = plan_of(value)
-    return isinstance(plan, Choice) and plan.turns(question).winner == "whole automaton"
 
 
 def planning_work(value: LazySet) -> float:
