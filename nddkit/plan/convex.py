@@ -89,7 +89,9 @@ class BySlices(_Systems):
         return [Slices(x.dimension, x.inequalities, x.equalities) for x in self._systems]
 
     def estimate(self, question: Question) -> float:
-        return sum(piece.estimate(question is Question.HULL) for piece in self._pieces)
+        if question is Question.HULL:
+            return self._union.estimate()
+        return sum(piece.estimate() for piece in self._pieces)
 
     def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
         return self._pieces[index].least(direction)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import count
 
 from nddkit.engine.automaton import Automaton, Descent
 from nddkit.ops import optimise
@@ -13,7 +14,7 @@ from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.plan.nodes import Deferred, Plan, Question
 from nddkit.polyhedra.duality import Hull
-from nddkit.polyhedra.linear import Vector, dot
+from nddkit.polyhedra.linear import Vector, dot, negate, unit
 from nddkit.support.budget import charged, step
 
 #: A longer list of members would take over 100 MB.
@@ -111,7 +112,24 @@ def listing(whole: Plan) -> Plan:
             lambda _: 8 * size + whole.estimate(Question.LIST),
         )
 
-    return Deferred(whole.dimension, points, lambda _: 3 * whole.estimate(Question.COUNT), True)
+    def counting(_: Question) -> float:
+        return 3 * whole.estimate(Question.COUNT)
+
+    def measured() -> Plan | None:
+        """Once a turn has not sufficed to count, guess the size: a simplex in the bounding box."""
+        if not next(turns):
+            return points()
+        size = 1.0
+        for track in range(whole.dimension):
+            axis = unit(whole.dimension, track)
+            low, high = whole.least(axis), whole.least(negate(axis))
+            if not (low and high) or low.ray or high.ray:
+                return None
+            size = min(size * min(1 - high.value - low.value, 10**12) / (1 + track), 1e30)
+        return Deferred(whole.dimension, points, lambda x: counting(x) + 8 * size, True)
+
+    turns = count()
+    return Deferred(whole.dimension, measured, counting, True)
 
 
 def _listed(whole: Plan, size: int) -> Plan:

@@ -158,6 +158,12 @@ class SlicedUnion:
     def __init__(self, dimension: int, pieces: Iterable[tuple[Slices, list[Vector]]]) -> None:
         self.dimension, self._pieces = dimension, list(pieces)
         self._loops: list[Any] = []
+        self._latest: Any = None
+
+    def estimate(self) -> float:
+        """Guess the work of the hull. Each generator found raises it, as any route must find it."""
+        found: int = self._latest.generators if self._latest else 0
+        return sum(piece.estimate(True) for piece, _ in self._pieces) + 200 * found
 
     def _started(self) -> Any:
         compiled: Any = core()
@@ -191,7 +197,7 @@ class SlicedUnion:
         try:
             loop = self._loops.pop()
         except IndexError:
-            loop = self._started()
+            loop = self._latest = self._started()
         try:
             with step(lambda: f"slicing a hull, at {loop.generators:,} generators") as report:
                 hull = described(loop.run())
