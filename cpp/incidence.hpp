@@ -58,7 +58,7 @@ class Incidence {
   }
 
   // The work of one search for neighbours, roughly, in the units of Pulse.
-  size_t effort() const { return 32 + sizes_.size() / 32 * (1 + words_ / 4); }
+  size_t effort() const { return 32 + sizes_.size() / 128 * (1 + words_ / 4); }
 
   // Finds the facets of positive sign that meet this one in a ridge, which has the given dimension.
   //
@@ -137,7 +137,8 @@ class Incidence {
   }
 
  private:
-  static constexpr size_t kBlock = 512, kPlanes = 5, kGlance = 6;
+  // A block fills one AVX2 register. GCC would keep a wider vector in memory, at thrice the time.
+  static constexpr size_t kBlock = 256, kPlanes = 5, kGlance = 6;
   static constexpr long kUnsorted = 16;
   typedef uint64_t Vector __attribute__((vector_size(kBlock / 8)));
   struct alignas(sizeof(Vector)) Block {
