@@ -42,19 +42,19 @@ def cover(goal: int, masks: Sequence[int], costs: Sequence[float]) -> list[int]:
     useful = [index for index, mask in enumerate(masks) if mask & goal]
     chosen, left = [], goal
     while left:
-        spend(50)
+        spend(5 + len(useful) / 3)
         chosen.append(max(useful, key=lambda i: (masks[i] & left).bit_count() / costs[i] ** 3))
         left &= ~masks[chosen[-1]]
     while True:
         chosen = without_redundant(goal, masks, sorted(chosen))
         pairs = combinations(chosen, 2) if len(chosen) <= 16 else ()
         for dropped in [*pairs, *((index,) for index in reversed(chosen))]:
+            spend(2 + len(useful) / 10)
             kept = [index for index in chosen if index not in dropped]
             left = goal & ~_union(masks, kept)
             best = next((index for index in useful if masks[index] & left == left), None)
             if best is not None and costs[best] < sum(costs[index] for index in dropped):
                 chosen = [*kept, best]
-                spend(50)
                 break
         else:
             return chosen

@@ -88,22 +88,23 @@ class Describing:
         self.answered: set[str] = set()
         self.choices, self.is_final, self._bonus = 0, False, 0.0
         self._rewritten: Formula | None = None
+        self._linear: Formula = f.FALSE
         self._searching: tuple[Regions, list[Formula]] | None = None
 
     def routes(self) -> list[Route[None]]:
+        """The first route leads if it is quick, so it is the one whose input is at hand."""
+        rewritten = Route("rewriting", self._by_rewriting, self._rewriting_work)
+        merged = Route("isl", self._by_isl, self._isl_work)
         return [
-            Route("rewriting", self._by_rewriting, self._rewriting_work),
-            Route("isl", self._by_isl, self._isl_work),
+            *((rewritten, merged) if self.value.cases is None else (merged, rewritten)),
             Route("search", self._by_search, self._search_work, setup=5_000),
             Route("parts", self._by_parts, self._parts_work, setup=5_000),
         ]
 
     def shortest(self, effort: int) -> Described | None:
-        """A set that is kept as its cases is one of many in a script, and gets no time to spare."""
-        routes, spare = (
-            self.routes(),
-            _SECOND_LOOK * (self.value.cases is None or bool(self.within)),
-        )
+        """A set that is kept as its cases is one of many in a script; only isl gets spare time."""
+        routes = self.routes()
+        is_hurried = self.value.cases is not None and self.within is None
         with (attempt := Attempt(effort)), suppress(Unsuited):
             answer("describing the set", routes)
         if self.best is None:
@@ -113,8 +114,9 @@ class Describing:
         for name, run, estimate, *_ in [*routes, Route("pruning", self._prune, self._pruning_work)]:
             if self.is_final:
                 break
+            spare = 0 if is_hurried and name != "isl" else _SECOND_LOOK
             wish = spare + _PER_PAIR * effort * self.choices**2
-            allowance = min(wish * (1 if self.within is None else 10), effort / 2)
+            allowance = min(wish, effort / 5) * (1 if self.within is None else 5)
             if name not in self.answered and callable(estimate) and estimate() <= allowance:
                 with Attempt(allowance), suppress(Unsuited):
                     run()
@@ -133,10 +135,13 @@ class Describing:
         ):
             named = dict(zip(names, variables, strict=True))
             self.best = Described(formula, tuple([named[name] for name in self.order]))
-            self._bonus, is_linear = bonus, formula is f.FALSE or rewriting.is_linear(formula)
+            self._bonus, is_linear = bonus, formula is f.FALSE or self._is_linear(formula)
             self.is_final = is_linear and self.within is None
             parts = () if is_linear else f.conjuncts(formula)
             self.choices = sum(rewriting.size(part) for part in parts if not f.atom_of(part))
+
+    def _is_linear(self, formula: Formula) -> bool:
+        return formula is self._linear or rewriting.is_linear(formula)
 
     def _reading_work(self) -> float:
         """Guess the work of getting the formula in normal form, which may be there already."""
@@ -158,7 +163,7 @@ class Describing:
         if reading := self._reading_work():
             return math.inf if "isl" in self.answered else 2 * reading
         if rewriting.is_linear(formula := self.value.problem.normal_form):
-            self._rewritten = formula
+            self._rewritten = self._linear = formula
             return 100 + 2.0 ** min(len(formula.free), len(formula.parts) // 2, 99)
         nodes = f.nodes(formula)
         return len(nodes) * (
@@ -167,14 +172,13 @@ class Describing:
 
     def _by_rewriting(self) -> None:
         written, source = self._written(), self.value.problem
-        if not (is_linear := rewriting.is_linear(written)) and not rewriting.is_plain(written):
+        if written is not self._linear and not rewriting.is_plain(written):
             if rewriting.is_presburger(written):
                 written = self._rewritten = rewriting.tidied(eliminated(written, math.inf))
             if not rewriting.is_plain(written):
                 raise Unsuited
-            is_linear = rewriting.is_linear(written)
-        if is_linear:
-            written = rewriting.irredundant(written, source.tracks, self.value.base)
+        if written is not f.FALSE and self._is_linear(written):
+            written = self._linear = rewriting.irredundant(written, source.tracks, self.value.base)
         self._note("rewriting", written, source.tracks, self.value.names)
 
     def _isl_work(self) -> float:

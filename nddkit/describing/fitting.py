@@ -10,7 +10,7 @@ from nddkit.describing.shortness import factored, length
 from nddkit.logic import formula as f
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Formula
-from nddkit.support.budget import charged, checkpoint
+from nddkit.support.budget import charged, spend
 
 #: How often a formula may go from a conjunction to the negation of another.
 _ALTERNATIONS = 3
@@ -35,7 +35,7 @@ class Examples:
         self.lengths: dict[Formula, float] = {}
 
     def add_point(self, point: Assignment, is_member: bool) -> None:
-        checkpoint(len(self.holds), work=50)
+        spend(20 + len(self.holds))
         bit = 1 << len(self.points)
         self.points.append(point)
         if is_member:
@@ -49,7 +49,7 @@ class Examples:
     def add_literals(self, literals: Iterable[Formula]) -> bool:
         """Add literals and their negations to the pool, and return whether any was new."""
         before = len(self.holds)
-        for literal in charged(literals, 15):
+        for literal in charged(literals, 15 + len(self.points)):
             if literal not in self.holds:
                 mask = sum(1 << at for at, p in enumerate(self.points) if p.satisfies(literal))
                 rest = (self.members | self.others) & ~mask
@@ -59,19 +59,21 @@ class Examples:
         self.holds = {literal: self.holds[literal] for literal in order}
         return len(self.holds) > before
 
-    def true_on(self, points: int, among: Iterable[Formula] | None = None) -> list[Formula]:
+    def true_on(self, points: int, among: Sequence[Formula] | None = None) -> list[Formula]:
         """Return the literals that hold at all these points, the shortest first."""
         holds = self.holds
+        spend(len(holds if among is None else among) / 5)
         return [x for x in (holds if among is None else among) if holds[x] & points == points]
 
-    def satisfying(self, literals: Iterable[Formula], points: int) -> int:
+    def satisfying(self, literals: Sequence[Formula], points: int) -> int:
+        spend(len(literals) / 6)
         for literal in literals:
             points &= self.holds[literal]
         return points
 
     def confused(self, points: int) -> tuple[int, int] | None:
         """Return a member and a non-member, one among these points, that no literal tells apart."""
-        for at in charged(bits(points), 30):
+        for at in bits(points):
             side = self.others if self.members >> at & 1 else self.members
             if twins := self.satisfying(self.true_on(1 << at), side):
                 twin = next(bits(twins))
@@ -121,7 +123,7 @@ class Examples:
         cubes, left = [], wanted
         while left:
             valid = self.true_on(left & -left)
-            for at in charged(bits(left), 15):
+            for at in bits(left):
                 if not self.satisfying(fewer := self.true_on(1 << at, valid), unwanted):
                     valid = fewer
             cubes.append(self._excluding(valid, unwanted))

@@ -63,7 +63,7 @@ def pieces(
             if found := _extreme(cases, v, usable, variables):
                 rest = pieces(found[1], variables, [x for x in outputs if x is not v], nameless)
                 return [_with(piece, v, found[0], v in nameless) for piece in rest]
-    whole = _piece(formula, variables, nameless)
+    whole = _piece(formula, variables, nameless) if nameless else Piece({}, formula)
     if len(cases) < 2 or not nameless:
         return [whole]
     groups: dict[tuple[tuple[Variable, Linear], ...], list[list[Formula]]] = {}
@@ -77,7 +77,7 @@ def pieces(
 
 def _cases(formula: Formula) -> list[Formula]:
     """Multiply out a conjunction with one disjunction in it, and so on within its cases."""
-    unions = [part for part in f.conjuncts(formula) if not f.atom_of(part)]
+    unions = [part for part in f.conjuncts(formula) if part.height > 2]
     if len(unions) != 1 or formula is f.FALSE:
         return [formula]
     return [each for case in f.split(formula, unions[0]) for each in _cases(case)]
@@ -196,11 +196,7 @@ def listed(formula: Formula, own: Sequence[Variable], is_named: bool) -> list[Pi
     is_convex = len(cases) < 2
     if len(own) < 1 + (is_convex or is_named):
         return None
-    if (
-        is_named
-        and is_convex
-        and all(getattr(x, "kind", "") is not Kind.EQUAL for x in formula.parts)
-    ):
+    if is_named and is_convex and Kind.EQUAL not in [getattr(x, "kind", 0) for x in formula.parts]:
         return None
     most = max(len(cases), min(_FEW, size(formula) - is_named))
     with Attempt(_EFFORT + 100 * len(own) * len(cases)):

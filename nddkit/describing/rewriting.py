@@ -17,7 +17,7 @@ from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import canonical
 from nddkit.polyhedra.linear import Vector, echelon, negate, reduce_by, unit
 from nddkit.polyhedra.system import System
-from nddkit.support.budget import charged, trial
+from nddkit.support.budget import spend, trial
 from nddkit.support.trampoline import run
 
 #: Printers and the search recurse over a description, and nobody reads a deeper or longer one.
@@ -108,13 +108,15 @@ def irredundant(formula: Formula, variables: Sequence[Variable], base: int) -> F
     """
     parts, width = f.conjuncts(formula), len(variables) + 1
     column: dict[Unknown, int] = {v: at for at, v in enumerate(variables, 1)}
-    bounds, equalities = dict[Formula, Vector](), []
-    for part in charged(parts, 10):
+    bounds, equalities, equation = dict[Formula, Vector](), [], Kind.EQUAL
+    spend(10 * len(parts))
+    for part in parts:
         assert isinstance(part, Atom)
-        row = [part.linear.constant] + [0] * len(variables)
-        for v, a in part.linear.terms:
+        terms, row = part.linear.terms, [0] * width
+        row[0] = part.linear.constant
+        for v, a in terms:
             row[column[v]] = a
-        if part.kind is Kind.EQUAL:
+        if part.kind is equation:
             equalities.append(tuple(row))
         else:
             bounds[part] = tuple(row)

@@ -13,7 +13,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Terms, Unknown, Variable, of
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Lent, Nest, Positional, Role, Space
+from nddkit.support.space import Lent, Nest, Positional, Space
 
 #: `<` is braced so that no HTML around the formula can take it for the start of a tag.
 _ESCAPES = {"\\": r"\backslash{}", "<": "{<}", "^": r"\hat{}", "~": r"\sim{}"} | {
@@ -34,6 +34,7 @@ _LATEX = {
 }
 
 
+_AT_LEAST, _CONGRUENT = Kind.AT_LEAST, Kind.CONGRUENT
 #: low ≤ high or low < high, as three texts, and whether the last variable is in high.
 _Link = tuple[str, str, str, bool]
 
@@ -58,13 +59,14 @@ def piece_texts(
     A coordinate keeps its name if it lines up by that, and may otherwise become an expression.
     """
     pairs = list(zip(found.variables, space.coordinates, strict=True))
-    own = [v for v, c in pairs if c.role is not Role.PARAMETER]
-    variables = [v for v, c in pairs if c.role is Role.PARAMETER] + own
+    own = [v for v, c in pairs if c.label not in space.parameters]
+    variables = [v for v in found.variables if v not in own] + own
     writer = Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
     writer.rank = {v: at for at, v in enumerate(variables)}
     tuples = space.tuples or ((Nest("", len(own)),) if own else ())
     outputs, is_set = own[len(space.inputs) :], len(tuples) < 2
-    nameless = {v for v, c in pairs if v in own and (c.name is None or isinstance(c.label, Lent))}
+    unnamed = space.unnamed
+    nameless = {v for v, c in pairs if (c.label in unnamed or type(c.label) is Lent) and v in own}
     nameless |= set(() if is_set else outputs)
     is_named = len(nameless) < len(own) and not isinstance(tuples[0], Positional)
     found_pieces = listed(found.formula, own, is_named) if is_set else None
@@ -125,9 +127,9 @@ class Writer:
             parts = cases if len(cases := f.disjuncts(formula)) > 1 else formula.parts
             return 2, ranks, [x for key in sorted(map(self.order, parts)) for x in key[2]]
         terms, constant = atom.linear
-        sign = 1 if self.last(atom.linear)[1] > 0 else -1
+        sign = 1 if (self.last(atom.linear) if terms[1:] else terms[0])[1] > 0 else -1
         numbers = [-sign * constant, *[sign * a for _, a in terms], -sign]
-        return atom.kind is Kind.CONGRUENT or atom is not formula, ranks, numbers
+        return atom.kind is _CONGRUENT or atom is not formula, ranks, numbers
 
     def piece_order(self, piece: Piece, own: Sequence[Variable]) -> tuple[object, ...]:
         """A key that puts points in order, and other pieces in the order of their conditions."""
@@ -197,20 +199,20 @@ class Writer:
     def formula(self, formula: Formula, is_enclosed: bool = False) -> str:
         if formula is f.FALSE:
             return self.word("false")
-        if len(cases := sorted(f.disjuncts(formula), key=self.order)) > 1:
-            texts = [self.formula(case, is_enclosed=True) for case in cases]
+        if len(cases := f.disjuncts(formula)) > 1:
+            texts = [self.formula(case, True) for case in sorted(cases, key=self.order)]
         else:
             parts = sorted(f.conjuncts(formula), key=self.order)
-            bounds = [p.linear for p in parts if isinstance(p, Atom) and p.kind is Kind.AT_LEAST]
+            bounds = {p: p.linear for p in parts if isinstance(p, Atom) and p.kind is _AT_LEAST}
             chains = self.chains(bounds)
             texts = []
             for part in parts:
-                if not (atom := f.atom_of(part)):
-                    texts.append(self.formula(part, is_enclosed=True))
-                elif atom.kind is not Kind.AT_LEAST:
+                if part in bounds:
+                    texts += [chains[part]] if part in chains else ()
+                elif atom := f.atom_of(part):
                     texts.append(self.equation(atom, "!=" if isinstance(part, Not) else "="))
-                elif atom.linear in chains:
-                    texts.append(chains[atom.linear])
+                else:
+                    texts.append(self.formula(part, is_enclosed=True))
         text = f" {self.word('or' if len(cases) > 1 else 'and')} ".join(texts)
         return f"({text})" if is_enclosed and len(texts) > 1 else text
 
@@ -234,7 +236,13 @@ class Writer:
 
     def link(self, linear: Linear) -> _Link:
         """Return linear ≥ 0 without minus signs, and with the constant away from the last term."""
-        (terms, constant), is_lower = linear, self.last(linear)[1] > 0
+        terms, constant = linear
+        if len(terms) == 1:
+            bare = self.term(terms[0][0])
+            if terms[0][1] > 0:
+                return to_text(-constant), "<=", bare, True
+            return bare, "<=", to_text(constant), False
+        is_lower = self.last(linear)[1] > 0
         high = tuple([term for term in terms if term[1] > 0])
         low = tuple([(unknown, -a) for unknown, a in terms if a < 0])
         if low and high and constant == -1:
@@ -250,24 +258,24 @@ class Writer:
             return self.term(terms[0][0])
         return self.sum(Linear(terms, constant))
 
-    def chains(self, bounds: list[Linear]) -> dict[Linear, str]:
+    def chains(self, bounds: Mapping[Atom, Linear]) -> dict[Formula, str]:
         """Return inequalities as chains such as 0 <= j <= i < n, each under its first one."""
-        links = {linear: self.link(linear) for linear in bounds}
-        sums = {linear.terms: linear for linear in bounds if len(linear.terms) > 1}
-        for terms, linear in sums.items():
-            upper = links[linear][3] and sums.get(tuple([(u, -a) for u, a in terms]))
-            if upper and links[linear][2] != links[upper][0]:
+        links = {atom: self.link(linear) for atom, linear in bounds.items()}
+        sums = {linear.terms: atom for atom, linear in bounds.items() if len(linear.terms) > 1}
+        for terms, lower in sums.items():
+            upper = links[lower][3] and sums.get(tuple([(u, -a) for u, a in terms]))
+            if upper and links[lower][2] != links[upper][0]:
                 middle = self.side(terms)
-                links[linear] = to_text(-linear.constant), "<=", middle, True
-                links[upper] = middle, "<=", to_text(upper.constant), False
+                links[lower] = to_text(-lower.linear.constant), "<=", middle, True
+                links[upper] = middle, "<=", to_text(upper.linear.constant), False
 
         def neighbour(text: str, end: int) -> _Link | None:
-            for key, link in links.items():
-                if link[end] == text and not text.lstrip("-").isdigit():
+            for key, link in () if text.lstrip("-").isdigit() else links.items():
+                if link[end] == text:
                     return links.pop(key)
             return None
 
-        found = {}
+        found: dict[Formula, str] = {}
         while links:
             low, sign, high, is_lower = links.pop(first := next(iter(links)))
             words = [low, self.word(sign), high]
