@@ -65,7 +65,9 @@ def routes(formula: Formula, base: int) -> list[Route[bool]]:
 
 
 def _by_a_case(base: int, body: Formula, by_automaton: Callable[[], bool]) -> bool:
-    whole = Route("automaton", by_automaton, automaton_work(body, base, 0)(Question.OPTIMUM))
+    """Sizes under a quantifier cannot be estimated, so there the plain automaton leads."""
+    work = 0 if f.has_quantifier(body) else automaton_work(body, base, 0)(Question.OPTIMUM)
+    whole = Route("automaton", by_automaton, work)
     return answer(
         lambda: f"deciding {body}", [whole, _by_pieces(body, base), _learning(body, _is_some)]
     )
