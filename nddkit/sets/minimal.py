@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
+from math import inf
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import warn
@@ -12,7 +13,7 @@ from nddkit.logic.term import Op, number, variable
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import algebra, questions
 from nddkit.sets.lazy import LazySet, defined_by, of_points
-from nddkit.support.budget import step
+from nddkit.support.budget import Attempt, step
 from nddkit.support.space import interleaved, listing, slots
 from nddkit.support.turns import Route, Unsuited, answer
 
@@ -22,12 +23,12 @@ def minimal(value: LazySet) -> LazySet:
 
     A front may be short, and lie among so many variables that "lies above a member" is out of
     reach. Or it is huge or infinite, and its definition has a small automaton, or a formula from
-    which rewriting removes the quantifier.
+    which rewriting removes the quantifier. Where no route fits in the limits, the definition waits.
     """
     if names := value.space.parameters:
         warn(f"the parameters {listing(names)} are compared like any coordinate; fix them first")
     with value.guarded(), step("finding the minimal members"):
-        defined = cache(lambda: _by_definition(value))
+        defined, peeling = cache(lambda: _by_definition(value)), _Peeling(value)
 
         def by_automaton() -> LazySet:
             whole = defined()
@@ -41,11 +42,13 @@ def minimal(value: LazySet) -> LazySet:
             return defined()
 
         routes = [
-            Route("peeling", _Peeling(value).run, 20_000),
+            Route("peeling", lambda: peeling.run() or defined(), 20_000),
             Route("automaton", by_automaton, 200_000),
             Route("rewriting", by_rewriting, 400_000),
         ]
-        return answer("finding the minimal members", routes)
+        with Attempt(inf):
+            return answer("finding the minimal members", routes)
+        return defined()
 
 
 def _by_definition(value: LazySet) -> LazySet:
@@ -69,11 +72,12 @@ class _Peeling:
         self.rest = value
         self.found: list[Vector] = []
 
-    def run(self) -> LazySet:
+    def run(self) -> LazySet | None:
+        """Return the front, or None if the sum has no least value."""
         names, base = self.rest.names, self.rest.base
         while best := questions.least(self.rest, (1,) * len(names)):
             if best.ray:
-                raise Unsuited
+                return None
             pairs = zip(names, best.member, strict=True)
             escapes = Op.OR(*(Op.LESS(variable(x), number(bound)) for x, bound in pairs))
             self.rest = algebra.intersection(self.rest, defined_by(escapes, names, base))
