@@ -19,6 +19,8 @@ def _canonical(found: Measurement) -> Measurement:
     if found.seconds is None:
         return found
     facets, equalities = canonical(*found.answer)
+    if any(not any(row[1:]) for row in [*equalities, *(row for row in facets if row[0] < 0)]):
+        return found._replace(answer="empty")
     return found._replace(answer=([row for row in facets if any(row[1:])], equalities))
 
 
@@ -126,7 +128,7 @@ def drawn(report: Report, options: Namespace) -> None:
         middle = median(each.seconds or inf for each in ours)
         report.row(
             *(dimension, counts[0], duration(middle) if middle < inf else "-"),
-            f"{max(len(each.answer[0]) for each in ours if each.answer):,}",
+            f"{max((len(each.answer[0]) for each in ours if each.answer), default=0):,}",
             *(f"{max(each.peak for each in ours):.0f} MB", *counts[1:]),
         )
     slow = [race for race in races if race.theirs and race.theirs > 0.1]
