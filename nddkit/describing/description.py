@@ -96,7 +96,7 @@ class Describing:
         rewritten = Route("rewriting", self._by_rewriting, self._rewriting_work)
         merged = Route("isl", self._by_isl, self._isl_work)
         return [
-            *((rewritten, merged) if self.value.cases is None else (merged, rewritten)),
+            *((merged, rewritten) if self.value.was_cases else (rewritten, merged)),
             Route("search", self._by_search, self._search_work, setup=5_000),
             Route("parts", self._by_parts, self._parts_work, setup=5_000),
         ]
@@ -104,22 +104,23 @@ class Describing:
     def shortest(self, effort: int) -> Described | None:
         """A set that is kept as its cases is one of many in a script; only isl gets spare time."""
         routes = self.routes()
-        is_hurried = self.value.cases is not None and self.within is None
+        is_hurried = self.value.was_cases and self.within is None
         with (attempt := Attempt(effort)), suppress(Unsuited):
             answer("describing the set", routes)
         if self.best is None:
             if attempt.limit:
                 raise attempt.limit
             return self._listed()
-        for name, run, estimate, *_ in [*routes, Route("pruning", self._prune, self._pruning_work)]:
+        for route in [*routes, Route("pruning", self._prune, self._pruning_work)]:
             if self.is_final:
                 break
-            spare = 0 if is_hurried and name != "isl" else _SECOND_LOOK
+            spare = 0 if is_hurried and route.name != "isl" else _SECOND_LOOK
             wish = spare + _PER_PAIR * effort * self.choices**2
             allowance = min(wish, effort / 5) * (1 if self.within is None else 5)
-            if name not in self.answered and callable(estimate) and estimate() <= allowance:
+            assert callable(route.estimate)
+            if route.name not in self.answered and (work := route.estimate()) <= allowance:
                 with Attempt(allowance), suppress(Unsuited):
-                    run()
+                    answer("shortening the formula", [route._replace(estimate=work)])
         return self.best
 
     def _note(
@@ -148,7 +149,7 @@ class Describing:
         value = self.value
         if value.formula is None and isinstance(value.content, Automaton):
             return math.inf
-        if value.is_translated or value.cases is not None:
+        if value.is_translated or value.was_cases:
             return 0 if value.is_translated else 3 * joins.PAIR * len(value.cases or ())
         return 100 * len(value.points) if value.points else planning_work(value)
 

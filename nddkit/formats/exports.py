@@ -172,7 +172,7 @@ def _is_short(formula: f.Formula) -> bool:
 
 def glimpse(subject: LazySet | Pairs, form: Form = "notation") -> str | None:
     """Return a description in the notation if it comes with little effort."""
-    is_few = _order(subject)[0].cases is not None
+    is_few = _order(subject)[0].was_cases
     if (shown := _glimpsed(subject)) is None or not (is_few or _is_short(shown.found.formula)):
         return None
     return _notation([shown], form, subject.space.parameters)

@@ -61,7 +61,7 @@ def piece_texts(
     pairs = list(zip(found.variables, space.coordinates, strict=True))
     own = [v for v, c in pairs if c.label not in space.parameters]
     variables = [v for v in found.variables if v not in own] + own
-    writer = Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
+    writer = _Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
     writer.rank = {v: at for at, v in enumerate(variables)}
     tuples = space.tuples or ((Nest("", len(own)),) if own else ())
     outputs, is_set = own[len(space.inputs) :], len(tuples) < 2
@@ -95,7 +95,7 @@ def braced(parameters: Sequence[str], texts: Sequence[str], latex: bool = False)
     return f"{context * bool(parameters)}{left} {'; '.join(texts)}{' ' * bool(texts)}{right}"
 
 
-class Writer:
+class _Writer:
     """`rank` orders the variables. A constraint is written as one on its last variable."""
 
     def __init__(

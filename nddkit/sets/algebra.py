@@ -95,7 +95,7 @@ def in_base(value: LazySet, base: int) -> LazySet:
 
 def in_space(value: LazySet, space: Space) -> LazySet:
     """Return the set in a space of the same dimension, coordinate by coordinate."""
-    if value.points is None and value.cases is None:
+    if value.points is None and not value.was_cases:
         value.built  # noqa: B018 (so that the copy shares the automaton)
     return value.relabelled(space)
 

@@ -56,7 +56,8 @@ class LazySet:
     formula. Booleans are held to 0 and 1 by the formula and the automaton alike. `history` is the
     length of the longest chain of operations in the formula. A set that was given as its `points`
     keeps them, and one may have its `cases`: systems without congruences, whose union it is.
-    One that `is_pinned` is composed by its cases even if an automaton might be quicker.
+    `was_cases` says that it was made as those, and did not get them from its formula. One that
+    `is_pinned` is composed by its cases even if an automaton might be quicker.
     """
 
     __slots__ = (
@@ -69,6 +70,7 @@ class LazySet:
         "is_pinned",
         "points",
         "space",
+        "was_cases",
     )
 
     def __init__(
@@ -82,7 +84,7 @@ class LazySet:
         self.formula = formula if history <= HISTORY else None
         self.points: Sequence[Vector] | None = None
         self.cases: tuple[System, ...] | None = None
-        self.is_pinned = False
+        self.is_pinned = self.was_cases = False
         self._kept: dict[Hashable, Any] = {}
 
     @property
@@ -150,7 +152,7 @@ class LazySet:
         """The quickest way to the automaton, to be made part of another recipe."""
         if (content := self.built) is None:
             assert isinstance(self.content, Recipe)
-            if self.cases is None or self.history < 3:
+            if not self.was_cases or self.history < 3:
                 return self.content
             return self.content._replace(
                 term=self.kept("cases", lambda: _union(self.cases or (), self.names))
@@ -175,7 +177,7 @@ class LazySet:
         """Return the normal form of a term for this set; its cases are the shorter way to one."""
 
         def compute() -> Problem:
-            if self.cases is None:
+            if self.cases is None or not self.was_cases:
                 return compiler.composed_problem(term, self.names)
             from nddkit.logic.rows import formula_of
 
@@ -194,7 +196,7 @@ class LazySet:
             whole = new if new and content.term is formula else Renamed((content.term,), pairs)
             content = content._replace(term=whole)
         found = LazySet(space, content, new, self.history + bool(pairs))
-        found.points, found.cases = self.points, self.cases
+        found.points, found.cases, found.was_cases = self.points, self.cases, self.was_cases
         if new and (source := self._kept.get((formula, get_ident()))):
             variables = dict(zip(space.names, source.tracks, strict=True))
             found._kept[new, get_ident()] = replace(source, term=new, variables=variables)
@@ -255,7 +257,7 @@ def of_cases(
     limits = [x.content.limits for x in operands if isinstance(x.content, Recipe)]
     recipe = Recipe(term, base, tightest([current(), *limits]), is_due=True)
     found = LazySet(space, recipe, term, history)
-    found.cases = cases
+    found.cases, found.was_cases = cases, True
     return found
 
 

@@ -312,6 +312,18 @@ def test_booleans_are_booleans_again_for_solvers():
     assert NDD.from_z3(z3.Not(p)).to_z3().eq(z3.Not(p))
 
 
+def test_printing_a_set_does_not_change_how_it_prints():
+    ndd = P("{ [x, y] : 0 <= y <= 3 and (0 <= x <= 4 or 6 <= x <= 10) }")
+    assert len({str(ndd), str(ndd), ndd.describe()}) == 1
+    assert "x != 5" in str(ndd)
+
+
+def test_verbose_says_when_isl_merged_cases(nddkit):
+    _, output, said = nddkit("show", "0 <= x <= 5 or 3 <= x <= 9", "-v")
+    assert output == "{ [x] : 0 <= x <= 9 }\n"
+    assert re.search(r"isl [\d,]+ \(answered\)", said)
+
+
 def test_the_command(nddkit):
     text = "[n] -> { S[x1] : exists k: 0 <= 3k <= x1 - n <= 3k + 1 }"
     assert nddkit("show", text)[1] == "[n] -> { S[x1] : x1 >= n and (x1 - n) mod 3 != 2 }\n"
