@@ -102,9 +102,13 @@ class Describing:
         ]
 
     def shortest(self, effort: int) -> Described | None:
-        """A set that is kept as its cases is one of many in a script; only isl gets spare time."""
+        """A set that is kept as its cases is one of many in a script; only isl gets spare time.
+
+        A set that was given as a list often has nothing shorter, so it gets less at most.
+        """
         routes = self.routes()
         is_hurried = self.value.was_cases and self.within is None
+        most = effort / (5 if self.value.points else 1)
         with (attempt := Attempt(effort)), suppress(Unsuited):
             answer("describing the set", routes)
         if self.best is None:
@@ -116,7 +120,7 @@ class Describing:
                 break
             spare = 0 if is_hurried and route.name != "isl" else _SECOND_LOOK
             wish = spare + _PER_PAIR * effort * self.choices**2
-            allowance = min(wish, effort / 5) * (1 if self.within is None else 5)
+            allowance = min(wish, most) if self.within is None else min(5 * wish, effort)
             assert callable(route.estimate)
             if route.name not in self.answered and (work := route.estimate()) <= allowance:
                 with Attempt(allowance), suppress(Unsuited):
