@@ -24,6 +24,8 @@ from nddkit.support.trampoline import run
 _DEEPEST, _LONGEST = 60, 100_000
 #: The size of the try that shows one part of a formula to be needless.
 _PRUNING = 30_000
+#: So many vertices are looked at for an integral one.
+_VERTICES = 8
 _LINEAR = Kind.AT_LEAST, Kind.EQUAL
 
 
@@ -121,9 +123,9 @@ def irredundant(formula: Formula, variables: Sequence[Variable], base: int) -> F
         else:
             bounds[part] = tuple(row)
     cone = cone_of(width, [*equalities, *map(negate, equalities), unit(width, 0), *bounds.values()])
-    if all(ray[0] != 1 for ray in cone.constraints()[0]) and not has_solution(formula, base):
-        return f.FALSE
     rays, lines = cone.generators()
+    if all(ray[0] != 1 for ray in cone.unseen(_VERTICES)) and not has_solution(formula, base):
+        return f.FALSE
     if lines:
         rays, lines = canonical(rays, lines)
         if not len(lines) == len(equalities) == len(echelon(equalities)):

@@ -82,7 +82,7 @@ def _plain_names(space: Space) -> list[str]:
 
     A bare set of points keeps `_0`, `_1`, …, so that its text still combines by position.
     """
-    if not (unnamed := space.unnamed):
+    if not (unnamed := [x for x in space.unnamed if x not in space.parameters]):
         return list(space.names)
     is_bare = not any(nest.name or isinstance(nest, Positional) for nest in space.tuples)
     if is_bare and len(space.tuples) < 2 and space.names == tuple(map(made_up, range(len(space)))):

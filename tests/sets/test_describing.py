@@ -80,6 +80,7 @@ def union_text(rng, names, bound=""):
         ("{ [x, 0:5] }", "{ [x, i] : 0 <= i <= 5 }"),
         ("{ [x, y] : x + y = 1 and x = y }", "{ [x, y] : false }"),
         ("{ [x, y, z] : x <= y <= z <= x }", "{ [x, y, z] : y = x and z = x }"),
+        ("[_0] -> { [i] : i < _0 }", None),
         ("{ [] }", None),
         ("{ [x] : x > x }", "{ [x] : false }"),
         ("größe > 0", "{ [größe] : größe >= 1 }"),
