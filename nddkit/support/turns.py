@@ -130,10 +130,9 @@ class Turns:
             chosen = [
                 x for x in routes if x.name in names and _now(x.estimate) < math.inf
             ] or routes
-            leader, estimate = self.leader(chosen)
-            if leader is None:
+            if (leader := self.leader(chosen)[0]) is None:
                 raise limit or Unsuited
-            race = _Race(self, leader, estimate, [route for route in chosen if route is not leader])
+            race = _Race(self, leader, [route for route in chosen if route is not leader])
             race.take_turn(leader, race)
             self._led += race.spent
             if race.error:
@@ -153,12 +152,10 @@ def _is_overdue(work: float, estimate: float) -> bool:
 class _Race(Attempt):
     """The leader's turn, during which the others get theirs."""
 
-    def __init__(
-        self, turns: Turns, leader: Route[Any], estimate: float, others: list[Route[Any]]
-    ) -> None:
+    def __init__(self, turns: Turns, leader: Route[Any], others: list[Route[Any]]) -> None:
         super().__init__(turns._due - turns._led if others else math.inf)
         self._turns, self._share, self._others = turns, leader.share, others
-        self._estimate, self._outside = estimate, copy_context()
+        self._estimate, self._outside = leader.estimate, copy_context()
         self.found: list[Any] = []
         self.winner = ""
         self.error: Exception | None = None
@@ -202,7 +199,7 @@ class _Race(Attempt):
         Any other gets an eighth of that, or more once the leader's own estimate has failed. Those
         that are not yet due get less and less, the less they promise.
         """
-        early, is_late = 0, _is_overdue(level * self._share, self._estimate)
+        early, is_late = 0, _is_overdue(level * self._share, _now(self._estimate))
         for estimate, route in sorted(
             ((_now(x.estimate), x) for x in self._others), key=itemgetter(0)
         ):
