@@ -91,7 +91,7 @@ def growth(report: Report, options: Namespace) -> None:
             if task == "counting":
                 largest.append((products[-1].seconds, runs[-1].seconds, products[-1].peak))
     building, counting, peak = map(max, zip(*largest, strict=True))
-    report.headline(
+    report.say(
         f"A product of five million states takes up to {duration(building)} to build, in a process "
         f"of {peak:.0f} MB, and up to {duration(counting)} to count."
     )

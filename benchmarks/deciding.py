@@ -140,4 +140,4 @@ def compare(
                 decided[name] += sum(each.seconds is not None for each in column)
         counts = ", ".join(f"{name} {count}" for name, count in decided.items())
         totals.append(f"Of {len(scripts)} {sample}: {counts}.")
-    report.headline(f"{what} decided in {seconds:g} s each. {' '.join(totals)}")
+    report.say(f"{what} decided in {seconds:g} s each. {' '.join(totals)}")

@@ -64,7 +64,7 @@ def large(report: Report, options: Namespace) -> None:
             peers[2] = _best(hull_tools.by_normaliz, case.text, algorithms, seconds)
         races.append(_race(report, case, peers, seconds))
     summary = verdict(races, "the best of isl, z3 and Normaliz")
-    report.headline(f"Hulls of large sets with small coefficients: {summary}")
+    report.say(f"Hulls of large sets with small coefficients: {summary}")
 
 
 def ordinary(report: Report, options: Namespace) -> None:
@@ -75,7 +75,7 @@ def ordinary(report: Report, options: Namespace) -> None:
         for case in families.ordinary()
     ]
     summary = verdict(races, "PPL over isl's optimiser")
-    report.headline(f"Hulls of loop nests, arrays, large moduli and large weights: {summary}")
+    report.say(f"Hulls of loop nests, arrays, large moduli and large weights: {summary}")
 
 
 _DIMENSIONS, _MOST_FACETS = range(2, 9), 3_000
@@ -133,7 +133,7 @@ def drawn(report: Report, options: Namespace) -> None:
         )
     slow = [race for race in races if race.theirs and race.theirs > 0.1]
     low = [race for race in races if int(race.case.split("-")[1]) <= 6]
-    report.headline(
+    report.say(
         f"Hulls of sets drawn at random, in two to six dimensions: nddkit answers "
         f"{sum(race.ours is not None for race in low)} of {len(low)} in {seconds:g} s each, and "
         f"PPL over isl's optimiser {sum(race.theirs is not None for race in low)}. On the "
@@ -157,7 +157,7 @@ def proofs(report: Report, options: Namespace) -> None:
         longest = duration(max(each.seconds or 0 for each in found))
         proved = sum(rate < inf for rate in rates)
         report.row(dimension, len(found), proved, claims, duration(median(rates)), longest)
-    report.headline(
+    report.say(
         f"Validating the drawn hulls of up to {_MOST_FACETS:,} facets: z3 confirms "
         f"{sum(rate < inf for rate in every)} of {len(every)}, in {duration(median(every))} "
         "a claim as a median."
@@ -174,7 +174,7 @@ def combinatorial(report: Report, options: Namespace) -> None:
         ]
         races.append(_race(report, case, [*peers], seconds))
     summary = verdict(races, "the faster of Normaliz and PPL")
-    report.headline(f"Hulls of S-boxes and other small sets with many facets: {summary}")
+    report.say(f"Hulls of S-boxes and other small sets with many facets: {summary}")
     report.table("case", "`is_convex`, and `count` of the hull's integer points")
     few = next(case for case in families.combinatorial() if case.name == "few-corners")
     found = measure(hull_tools.convexity, few.text, seconds=seconds)

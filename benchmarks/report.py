@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGE, README = ROOT / "docs" / "benchmarks.md", ROOT / "README.md"
+PAGE = ROOT / "docs" / "benchmarks.md"
 
 
 def _markers(name: str) -> tuple[str, str]:
@@ -35,15 +35,8 @@ def _line(cells: Iterable[object]) -> str:
     return "| " + " | ".join(str(cell).replace("|", "\\|") for cell in cells) + " |"
 
 
-def wrapped(text: str, bullet: str = "") -> str:
-    return textwrap.fill(
-        text,
-        100,
-        initial_indent=bullet,
-        subsequent_indent=" " * len(bullet),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False)
 
 
 class Report:
@@ -53,17 +46,11 @@ class Report:
         self.name, self.command = name, command
         self._blocks: list[list[str]] = []
         self._tables: list[list[str]] = []
-        self._headlines: list[str] = []
         self._columns = 0
 
     def say(self, sentences: str) -> None:
         """Add a paragraph."""
         self._start([wrapped(sentences)])
-
-    def headline(self, sentences: str) -> None:
-        """Add a paragraph that the README repeats, if it has markers for this part."""
-        self.say(sentences)
-        self._headlines.append(wrapped(f"{sentences} (`{self.command}`)", "- "))
 
     def table(self, *columns: str) -> None:
         """Start a table, to which `row` adds."""
@@ -86,9 +73,7 @@ class Report:
         if not self._tables or any(len(table) < 3 for table in self._tables):
             raise SystemExit(f"{self.name}: a table is empty, so nothing is written")
 
-    def write(self, page: Path = PAGE, readme: Path = README) -> None:
+    def write(self, page: Path = PAGE) -> None:
         self.check()
         blocks = [*map("\n".join, self._blocks), f"Measured by `{self.command}`."]
         put(page, self.name, "\n\n".join(blocks))
-        if has_place(readme, self.name):
-            put(readme, self.name, "\n".join(self._headlines))

@@ -21,34 +21,32 @@ BEFORE = "a\n<!-- begin one -->\nold\n<!-- end one -->\nb\n<!-- begin two -->\n<
 
 
 @pytest.fixture
-def pages(tmp_path):
-    for name in ("page.md", "readme.md"):
-        (tmp_path / name).write_text(BEFORE)
-    return tmp_path / "page.md", tmp_path / "readme.md"
+def page(tmp_path):
+    (tmp_path / "page.md").write_text(BEFORE)
+    return tmp_path / "page.md"
 
 
-def test_a_part_replaces_its_own_place_only(pages):
+def test_a_part_replaces_its_own_place_only(page):
     part = report.Report("one", "./run bench one")
     part.table("case", "time")
     part.row("a|b", 1)
-    part.headline("It is quick.")
-    part.write(*pages)
+    part.say("It is quick.")
+    part.write(page)
     table = "| case | time |\n| --- | --- |\n| a\\|b | 1 |"
     body = f"\n{table}\n\nIt is quick.\n\nMeasured by `./run bench one`.\n"
-    assert pages[0].read_text() == BEFORE.replace("old", body)
-    assert pages[1].read_text() == BEFORE.replace("old", "\n- It is quick. (`./run bench one`)\n")
+    assert page.read_text() == BEFORE.replace("old", body)
 
 
 @pytest.mark.parametrize(("name", "tables"), [("one", []), ("one", [1, 0]), ("three", [1])])
-def test_an_empty_table_or_a_missing_place_fails(pages, name, tables):
+def test_an_empty_table_or_a_missing_place_fails(page, name, tables):
     part = report.Report(name, "")
     for rows in tables:
         part.table("case")
         for row in range(rows):
             part.row(row)
     with pytest.raises(SystemExit, match=r"is empty|lacks"):
-        part.write(*pages)
-    assert [page.read_text() for page in pages] == [BEFORE, BEFORE]
+        part.write(page)
+    assert page.read_text() == BEFORE
 
 
 def test_a_case_without_an_answer_is_a_loss():
