@@ -486,7 +486,7 @@ def test_unknown_comes_with_inductive_invariants(solve, monkeypatch):
 
 def test_a_run_repeats_exactly_and_says_what_each_route_spent():
     def ledger():
-        command = [sys.executable, "-m", "nddkit", "invariants", "-v", UNSAFE["deep"]]
+        command = [sys.executable, "-P", "-m", "nddkit", "invariants", "-v", UNSAFE["deep"]]
         run = subprocess.run(command, capture_output=True, text=True, check=True)
         return run.stdout, re.findall("work by route: (.*) after solving the clauses", run.stderr)
 
