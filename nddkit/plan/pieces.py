@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -25,9 +26,10 @@ from nddkit.plan.tables import Points, Table, listing
 from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.system import System
 from nddkit.support.accelerator import core
-from nddkit.support.budget import explain, step
+from nddkit.support.budget import explain, step, trial
+from nddkit.support.sizes import GLANCE
 from nddkit.support.trampoline import run
-from nddkit.support.turns import Unsuited
+from nddkit.support.turns import Unsuited, answer
 
 ROUTES = {
     Question.OPTIMUM: ("slices", "automaton", "digits", "isl", "search", "coordinates"),
@@ -92,7 +94,6 @@ class Piece(Choice):
         table = {q: [x for x in routes if x not in without] for q, routes in ROUTES.items()}
         super().__init__(len(variables), formula.__str__, table)
         self._planner, self._formula, self._variables = planner, formula, variables
-        self._numbered: Callable[[int], Vector] | None = None
 
     def _way(self, route: str) -> Plan | None:
         formula, variables, planner = self._formula, self._variables, self._planner
@@ -200,8 +201,16 @@ class Piece(Choice):
         return Image(plan, origin[: self.dimension], visible, one_to_one=one_to_one)
 
     def member(self, index: int) -> Vector:
-        """A route that only counts finds a member by counting parts of the set."""
-        try:
-            return super().member(index)
-        except Unsuited:
-            return bisected(self, self._formula, self._variables, self._planner.plan, index)
+        return self._numbering(index)
+
+    @cached_property
+    def _numbering(self) -> Callable[[int], Vector]:
+        """Cones only count. So a route that numbers the members gets a try, before bisection."""
+
+        def numbering(way: Plan) -> Callable[[int], Vector]:
+            way.member(0)
+            return way.member
+
+        with suppress(Unsuited), trial(GLANCE):
+            return answer("numbering the members", self._routes(Question.COUNT, numbering))
+        return partial(bisected, self, self._formula, self._variables, self._planner.plan)

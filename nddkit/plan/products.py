@@ -196,6 +196,7 @@ class Image(Plan):
         return self._inner.count()
 
     def member(self, index: int) -> Vector:
+        self.count()
         return self._cone_image((1, *self._inner.member(index)))[1:]
 
     def listed(self, most: int) -> list[Vector] | None:

@@ -155,7 +155,9 @@ def listed(value: LazySet, most: int) -> list[Vector] | None:
 def numbered(value: LazySet, index: int) -> Vector:
     """Return the member with a number below the count: the automaton's, if the set has that."""
     with value.guarded():
-        return (plan_of(value) if value.built is None else table_of(value)).member(index)
+        return (plan_of(value) if value.attempted(GLANCE) is None else table_of(value)).member(
+            index
+        )
 
 
 def is_finite(value: LazySet) -> bool:
