@@ -41,7 +41,7 @@ def _order(subject: LazySet | Pairs) -> tuple[LazySet, Names]:
 def _placed(subject: LazySet | Pairs, found: Described) -> _Shown:
     space = subject.space
     if isinstance(subject, Pairs) and not space.tuples:
-        space = Space(space.coordinates, space.ends)
+        space = Space.between(space.parameters, space.inputs, space.outputs, space.ends)
     return _Shown(found, space)
 
 

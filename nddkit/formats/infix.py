@@ -58,15 +58,15 @@ def piece_texts(
 
     A coordinate keeps its name if it lines up by that, and may otherwise become an expression.
     """
-    pairs = list(zip(found.variables, space.coordinates, strict=True))
-    own = [v for v, c in pairs if c.label not in space.parameters]
+    pairs = list(zip(found.variables, space.names, strict=True))
+    own = [v for v, c in pairs if c not in space.parameters]
     variables = [v for v in found.variables if v not in own] + own
     writer = _Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
     writer.rank = {v: at for at, v in enumerate(variables)}
     tuples = space.tuples or ((Nest("", len(own)),) if own else ())
     outputs, is_set = own[len(space.inputs) :], len(tuples) < 2
     unnamed = space.unnamed
-    nameless = {v for v, c in pairs if (c.label in unnamed or type(c.label) is Lent) and v in own}
+    nameless = {v for v, c in pairs if (c in unnamed or type(c) is Lent) and v in own}
     nameless |= set(() if is_set else outputs)
     is_named = len(nameless) < len(own) and not isinstance(tuples[0], Positional)
     found_pieces = listed(found.formula, own, is_named) if is_set else None

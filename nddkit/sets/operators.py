@@ -3,11 +3,35 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, Self, cast
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
 
 from nddkit.engine.automaton import Operation
-from nddkit.errors import wrong_kind
+from nddkit.errors import warn, wrong_kind
 from nddkit.support.habits import Habits
+
+_Value = TypeVar("_Value", bound="Combinable")
+
+
+def _operator(operation: Operation, reflected: bool = False) -> Callable[[_Value, Any], _Value]:
+    def method(self: _Value, other: Any) -> Any:
+        if operands := self._alike(other, reflected):
+            return operands[0]._combined(operation, operands[1])
+        if isinstance(other, Habits):
+            raise TypeError(wrong_kind(self._EXPECTED, other))
+        return NotImplemented
+
+    return method
+
+
+def _comparison(strictly: bool, reflected: bool = False) -> Callable[[Combinable, Any], bool]:
+    def method(self: Combinable, other: Any) -> Any:
+        if not (operands := self._alike(other, reflected)):
+            return NotImplemented
+        left, right = operands
+        return left._is_within(right) and not (strictly and left == right)
+
+    return method
 
 
 class Combinable(Habits, ABC):
@@ -25,55 +49,25 @@ class Combinable(Habits, ABC):
     @abstractmethod
     def _is_within(self, other: Self) -> bool: ...
 
-    def _binary(self, operation: Operation, other: object, reflected: bool = False) -> Any:
-        if (operand := self._operand(other)) is None:
-            if isinstance(other, Habits):
-                raise TypeError(wrong_kind(self._EXPECTED, other))
-            return NotImplemented
-        left, right = (operand, self) if reflected else (self, operand)
-        return left._combined(operation, right)
+    def _alike(self, other: object, reflected: bool) -> list[Any]:
+        """Return both operands as values of one class, or none. A union reads a set beside it."""
+        operands: list[Any] = [self, self._operand(other)]
+        if operands[1] is None and isinstance(other, Combinable):
+            operands = [other._operand(self), other]
+        return [] if any(x is None for x in operands) else operands[:: -1 if reflected else 1]
 
-    def _compared(self, other: object, strictly: bool, reflected: bool = False) -> Any:
-        if (operand := self._operand(other)) is None:
-            return NotImplemented
-        left, right = (operand, self) if reflected else (self, operand)
-        return left._is_within(right) and not (strictly and left == right)
+    def _unequal(self, other: object) -> bool:
+        if isinstance(other, Combinable) and self._alike(other, False):
+            warn("== never finds a union equal to a set or a relation; use <= and >=")
+            return False
+        return super()._unequal(other)
 
-    def __and__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.AND, other))
-
-    def __or__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.OR, other))
-
-    def __sub__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.MINUS, other))
-
-    def __xor__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.XOR, other))
-
-    def __rand__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.AND, other, reflected=True))
-
-    def __ror__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.OR, other, reflected=True))
-
-    def __rsub__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.MINUS, other, reflected=True))
-
-    def __rxor__(self, other: Any) -> Self:
-        return cast(Self, self._binary(Operation.XOR, other, reflected=True))
-
-    def __le__(self, other: Any) -> bool:
-        return cast(bool, self._compared(other, strictly=False))
-
-    def __lt__(self, other: Any) -> bool:
-        return cast(bool, self._compared(other, strictly=True))
-
-    def __ge__(self, other: Any) -> bool:
-        return cast(bool, self._compared(other, strictly=False, reflected=True))
-
-    def __gt__(self, other: Any) -> bool:
-        return cast(bool, self._compared(other, strictly=True, reflected=True))
+    __and__, __rand__ = _operator(Operation.AND), _operator(Operation.AND, reflected=True)
+    __or__, __ror__ = _operator(Operation.OR), _operator(Operation.OR, reflected=True)
+    __sub__, __rsub__ = _operator(Operation.MINUS), _operator(Operation.MINUS, reflected=True)
+    __xor__, __rxor__ = _operator(Operation.XOR), _operator(Operation.XOR, reflected=True)
+    __le__, __ge__ = _comparison(strictly=False), _comparison(strictly=False, reflected=True)
+    __lt__, __gt__ = _comparison(strictly=True), _comparison(strictly=True, reflected=True)
 
     def union(self, *others: Any) -> Self:
         """Return `self | other | …`."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from enum import Enum
 from functools import cache
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nddkit.errors import InputError, brief, warn
 from nddkit.support.sizes import MAX_DIMENSION, check_size
@@ -21,29 +21,6 @@ class Sort(Enum):
 
     INTEGER = "Int"
     BOOLEAN = "Bool"
-
-
-class Role(Enum):
-    """As in isl, the tuple of a set counts as an output."""
-
-    PARAMETER = "parameter"
-    INPUT = "input"
-    OUTPUT = "output"
-
-
-_BOOLEAN, _ROLES = Sort.BOOLEAN, tuple(Role)
-
-
-class Coordinate(NamedTuple):
-    """A variable of a space. Without a name of its own, it is shown as `_0`, `_1`, …."""
-
-    label: str
-    sort: Sort = Sort.INTEGER
-    role: Role = Role.OUTPUT
-
-    @property
-    def name(self) -> str | None:
-        return self.label if _is_named(self.label) else None
 
 
 class Nest(NamedTuple):
@@ -62,53 +39,34 @@ class Lent(str):
     """A name that a place has from another tuple, and not from the user. It never clashes."""
 
 
-class Lineup(NamedTuple):
-    """The space in which two operands combine, and what each one's coordinates are called there."""
-
-    space: Space
-    left: Names
-    right: Names
-
-
 class Space:
-    """Coordinates in order, with the tuple of a set or the two of a relation if they are known."""
+    """Coordinates in order, with the tuple of a set or the two of a relation if they are known.
 
-    __slots__ = ("booleans", "coordinates", "inputs", "names", "outputs", "parameters", "tuples")
+    Each is a parameter, an input or an output; as in isl, the tuple of a set counts as an output.
+    One without a name of its own is called `_0`, `_1`, ….
+    """
 
-    def __init__(self, coordinates: Iterable[Coordinate], tuples: tuple[Nest, ...] = ()) -> None:
-        """Tuples that do not cover exactly the coordinates other than parameters are dropped."""
-        self.coordinates = tuple(coordinates)
-        labels, sorts, roles = zip(*self.coordinates, strict=True) if self.coordinates else [()] * 3
-        self.names: Names = distinct(labels)
-        self.booleans, self.parameters = (
-            _having(labels, sorts, _BOOLEAN),
-            _having(labels, roles, _ROLES[0]),
-        )
-        self.inputs, self.outputs = (
-            _having(labels, roles, _ROLES[1]),
-            _having(labels, roles, _ROLES[2]),
-        )
-        covered = sum(nest.length for nest in tuples) + len(self.parameters) if tuples else None
-        self.tuples = tuples if covered == len(self.names) else ()
+    __slots__ = ("booleans", "inputs", "names", "outputs", "parameters", "tuples")
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         names: Iterable[str],
-        *,
         parameters: Iterable[str] = (),
         booleans: Iterable[str] = (),
         tuples: tuple[Nest, ...] = (),
-    ) -> Space:
+        inputs: Iterable[str] = (),
+    ) -> None:
+        """Tuples that do not cover exactly the coordinates other than parameters are dropped."""
+        self.names: Names = distinct(tuple(names))
+        self.booleans = _parted(self.names, booleans)[0]
+        self.parameters, own = _parted(self.names, parameters)
+        self.inputs, self.outputs = _parted(own, inputs)
+        self.tuples = tuples if sum([nest.length for nest in tuples]) == len(own) else ()
+
+    @classmethod
+    def of(cls, names: Iterable[str], **traits: Any) -> Space:
         """Return the space of a set; the parameters and Booleans are among the names."""
-        sorts, roles = (
-            dict.fromkeys(booleans, Sort.BOOLEAN),
-            dict.fromkeys(parameters, Role.PARAMETER),
-        )
-        return cls(
-            (Coordinate(x, sorts.get(x, Sort.INTEGER), roles.get(x, Role.OUTPUT)) for x in names),
-            tuples,
-        )
+        return cls(names, **traits)
 
     @classmethod
     def between(
@@ -121,11 +79,7 @@ class Space:
             while new in labels:
                 new = new + "'" if _is_named(new) else made_up(int(new[1:]) + 1)
             labels.append(type(label)(new))
-        roles = zip(_ROLES, (parameters, inputs, outputs), strict=True)
-        each = [role for role, part in roles for _ in part]
-        return cls(
-            (Coordinate(x, Sort.INTEGER, r) for x, r in zip(labels, each, strict=True)), tuples
-        )
+        return cls(labels, parameters, (), tuples, labels[len(parameters) :][: len(inputs)])
 
     def __len__(self) -> int:
         return len(self.names)
@@ -139,44 +93,50 @@ class Space:
 
     def renamed(self, names: Names) -> Space:
         """Return the space with new names, position by position."""
-        pairs = zip(names, self.coordinates, strict=True)
-        return Space([Coordinate(x, c.sort, c.role) for x, c in pairs], self.tuples)
+        new = dict(zip(self.names, names, strict=True)).__getitem__
+        parameters, booleans = map(new, self.parameters), map(new, self.booleans)
+        return Space(names, parameters, booleans, self.tuples, map(new, self.inputs))
 
     def as_set(self, parameters: Names, own: Names, tuples: tuple[Nest, ...]) -> Space:
         """Return the space with new names and roles, position by position."""
-        roles = [Role.PARAMETER] * len(parameters) + [Role.OUTPUT] * len(own)
-        sorts = [c.sort for c in self.coordinates]
-        return Space(map(Coordinate, parameters + own, sorts, roles), tuples)
+        names = parameters + own
+        return Space(names, parameters, [names[self.names.index(x)] for x in self.booleans], tuples)
 
     def over(self, names: Iterable[str]) -> Space:
         """Return the space of just these coordinates, in this order; new ones are integers."""
-        known = {c.label: c for c in self.coordinates}
-        return Space((known.get(x) or Coordinate(x) for x in names), self.tuples)
+        known = {x: x for x in self.names}  # A name that is lent stays so.
+        labels = [known.get(x, x) for x in names]
+        return Space(labels, self.parameters, self.booleans, self.tuples, self.inputs)
+
+    def _has_coordinates_of(self, other: Space) -> bool:
+        own = self.names, self.parameters, self.booleans, self.inputs
+        return own == (other.names, other.parameters, other.booleans, other.inputs)
 
     def joined(self, other: Space) -> Space:
         """Return these coordinates, and then the other's new ones.
 
         A coordinate is a Boolean if it is one wherever it occurs, and a parameter if anywhere.
         """
-        if self.coordinates == other.coordinates and (self.tuples or not other.tuples):
+        if self._has_coordinates_of(other) and (self.tuples or not other.tuples):
             return self
-        merged = {c.label: c for c in self.coordinates}
-        for c in other.coordinates:
-            own = merged.get(c.label, c)
-            sort = own.sort if own.sort is c.sort else Sort.INTEGER
-            merged[c.label] = Coordinate(
-                c.label, sort, c.role if c.role is Role.PARAMETER else own.role
-            )
-        return Space(merged.values(), self.tuples or other.tuples)
+        integers = {x for side in (self, other) for x in side.names if x not in side.booleans}
+        return Space(
+            {x: x for x in self.names + other.names}.values(),
+            self.parameters + other.parameters,
+            {*self.booleans, *other.booleans} - integers,
+            self.tuples or other.tuples,
+            self.inputs + _parted(other.inputs, self.names)[1],
+        )
 
-    def beside(self, other: Space) -> Lineup:
-        """Line up two sets or polyhedra, and warn where the user may expect something else.
+    def beside(self, other: Space) -> tuple[Space, Names, Names]:
+        """Return the space in which two sets or polyhedra combine, and each one's names there.
 
         They combine by name. With an unnamed coordinate in play they combine by position, and it
         takes the other side's name. If that fails, parameters go by name and the rest by position.
+        Warn where the user may expect something else.
         """
-        if self.coordinates == other.coordinates and self.tuples == other.tuples:
-            return Lineup(self, self.names, self.names)
+        if self._has_coordinates_of(other) and self.tuples == other.tuples:
+            return self, self.names, self.names
         left, right = self._matched(other)
         a, b = self.renamed(left), other.renamed(right)
         check_tuple_names(self.tuples, other.tuples)
@@ -188,7 +148,7 @@ class Space:
                 "result has an integer, which is 0 or 1 only where the Boolean operand holds, so "
                 "the order of operations can matter; rename one of them"
             )
-        return Lineup(a.joined(b), left, right)
+        return a.joined(b), left, right
 
     def _matched(self, other: Space) -> tuple[Names, Names]:
         left, right = self.names, other.names
@@ -234,10 +194,11 @@ class Space:
         return tuple(better.get(x, x) for x in self.names)
 
 
-def _having(labels: Names, traits: Sequence[Enum], wanted: Enum) -> Names:
-    if (count := traits.count(wanted)) in (0, len(labels)):
-        return labels[:count]
-    return tuple([label for label, trait in zip(labels, traits, strict=True) if trait is wanted])
+def _parted(names: Names, chosen: Iterable[str]) -> tuple[Names, Names]:
+    """Return the names that are among those chosen, and the others, each in their order."""
+    if not (inside := set(chosen)):
+        return (), names
+    return tuple([x for x in names if x in inside]), tuple([x for x in names if x not in inside])
 
 
 def _is_named(label: str) -> bool:

@@ -6,7 +6,7 @@ import islpy as isl
 import pytest
 import z3
 
-from nddkit import NDD, InputError, Polyhedron, Relation
+from nddkit import NDD, InputError, Polyhedron, Relation, UnionRelation, UnionSet
 from nddkit.support import habits
 
 P = NDD.parse
@@ -109,3 +109,26 @@ def test_a_name_from_another_tool_suggests_ours(value, theirs, table):
         assert str(caught.value).endswith(f"{name!r}; use {ours}")
     assert not hasattr(value, "nothing_of_the_kind")
     assert pickle.loads(pickle.dumps(value)) == value
+
+
+@pytest.mark.parametrize(
+    ("part", "union", "text", "other"),
+    [
+        (NDD, UnionSet, "{ S[i] : 0 <= i < 5 }", "{ S[j] : 2 < j < 9; T[0] }"),
+        (NDD, UnionSet, "{ S[i] : 0 <= i < 5 }", "{ S[j] : j < 9; T[0] }"),
+        (Relation, UnionRelation, "{ S[i] -> T[i] }", "{ S[1] -> T[1:2]; T[0] -> T[1] }"),
+    ],
+)
+def test_a_union_may_stand_on_either_side(part, union, text, other):
+    a, b = part.parse(text), union.parse(other)
+    theirs = isl.UnionSet if part is NDD else isl.UnionMap
+    for (p, q), (s, t) in [((a, b), (text, other)), ((b, a), (other, text))]:
+        s, t = theirs(s), theirs(t)
+        expected = [s.union(t), s.intersect(t), s.subtract(t), s.subtract(t).union(t.subtract(s))]
+        for found in ([p | q, p & q, p - q, p ^ q], [p.union(q), p.intersection(q)]):
+            assert all(
+                theirs(x.to_isl()).is_equal(y) for x, y in zip(found, expected, strict=False)
+            )
+        assert (p <= q, p.issubset(q), p < q, q > p, q >= p) == (s.is_subset(t),) * 5
+        with pytest.warns(UserWarning, match="use <= and >="):
+            assert p != q
