@@ -15,9 +15,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from itertools import count
-from math import comb, factorial, gcd, prod
+from math import comb, factorial, lcm, prod
 from operator import mul
 from random import Random
 from typing import Any, NamedTuple
@@ -27,19 +27,46 @@ from nddkit.counting.quasi import Monomial, QuasiPolynomial, floor_of, total
 from nddkit.counting.sums import Unbounded
 from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import Description
-from nddkit.polyhedra.linear import Vector, combination, dot, negate, primitive, unit
+from nddkit.polyhedra.linear import Vector, dot, negate, primitive, unit
 from nddkit.polyhedra.system import System, at_least, is_valid
 from nddkit.support.budget import charged, spend
 
 Matrix = tuple[Vector, ...]
-#: Up to this determinant, trying every multiple of a vector is quicker than calling LLL.
-_FEW_MULTIPLES = 32
 
 
-class _Unimodular(NamedTuple):
-    sign: int
+class _Simplicial(NamedTuple):
+    """The cone of the x with aᵢ·x ≥ 0 for some independent normals aᵢ.
+
+    Its edges gⱼ are the columns of the adjugate: aᵢ·gᵢ is `size`, the absolute value of the
+    determinant, and any other aᵢ·gⱼ is 0.
+    """
+
     normals: Matrix
     edges: Matrix
+    size: int = 1
+
+    def exchanged(self, i: int, normal: Vector) -> _Simplicial:
+        """Put another normal in place of aᵢ, by one step of Bareiss's exact elimination."""
+        weights = [dot(normal, edge) for edge in self.edges]
+        size, kept = abs(weights[i]), self.edges[i] if weights[i] > 0 else negate(self.edges[i])
+        edges = [
+            tuple([(size * x - w * y) // self.size for x, y in zip(edge, kept, strict=True)])
+            if w or size != self.size
+            else edge
+            for w, edge in charged(zip(weights, self.edges, strict=True), 1 + len(kept) / 4)
+        ]
+        edges[i] = kept
+        return _Simplicial((*self.normals[:i], normal, *self.normals[i + 1 :]), tuple(edges), size)
+
+    def turned_into(self, normals: Matrix) -> _Simplicial:
+        """Return the cone of other normals. Those that it shares with this one cost nothing."""
+        cone = self
+        for new in (a for a in normals if a not in self.normals):
+            pairs = enumerate(zip(cone.normals, cone.edges, strict=True))
+            cone = cone.exchanged(
+                next(i for i, (a, edge) in pairs if a not in normals and dot(new, edge)), new
+            )
+        return cone
 
 
 class _Vertex(NamedTuple):
@@ -48,7 +75,7 @@ class _Vertex(NamedTuple):
     rows: Matrix
     divisor: int
     domain: list[Vector]
-    cones: list[_Unimodular]
+    cones: list[tuple[int, _Simplicial]]
 
 
 class Polytope:
@@ -64,6 +91,8 @@ class Polytope:
         self._corners = corners
         self._shadow = Description(*([(x[0], *x[1 + size :]) for x in side] for side in corners))
         self._vertices: dict[tuple[int, ...], _Vertex | None] = {}
+        axes = tuple([unit(size, axis) for axis in range(size)])
+        self._last = _Simplicial(axes, axes)
 
     def pieces(self) -> list[Piece]:
         """Return the count on each chamber.
@@ -74,7 +103,7 @@ class Polytope:
         """
         chambers = self._chambers()
         vertices = {key: self._vertex(key) for _, keys in chambers for key in keys}
-        edges = {edge for v in vertices.values() if v for cone in v.cones for edge in cone.edges}
+        edges = {edge for v in vertices.values() if v for _, cone in v.cones for edge in cone.edges}
         direction = _oblique(edges, self._size)
         sums = {key: _constant_term(v, direction) for key, v in vertices.items() if v}
         inner = list(map(sum, zip(*self._shadow.rays, strict=True)))
@@ -147,11 +176,12 @@ class Polytope:
         of x, each other row is a condition on p.
         """
         if tight not in self._vertices:
-            bases = _triangulated(tuple(self._normals[i] for i in tight))
-            simplices = [tuple(self._normals[tight[i]] for i in basis) for basis in bases]
-            adjugate, divisor = _inverse(simplices[0])
-            columns = list(zip(*(self._offsets[tight[i]] for i in bases[0]), strict=True))
-            moves = [[-dot(line, column) for line in adjugate] for column in columns]
+            offsets = {self._normals[i]: self._offsets[i] for i in tight}
+            simplices = _triangulated(tuple(offsets))
+            self._last = normals, edges, divisor = self._last.turned_into(simplices[0])
+            inverse = list(zip(*edges, strict=True))
+            columns = zip(*map(offsets.__getitem__, normals), strict=True)
+            moves = [[-dot(line, column) for line in inverse] for column in columns]
             slacks = [
                 tuple([divisor * x + dot(a, move) for x, move in zip(t, moves, strict=True)])
                 for a, t in charged(zip(self._normals, self._offsets, strict=True), 1 + len(moves))
@@ -159,94 +189,64 @@ class Polytope:
             if any(any(slacks[i]) for i in tight):
                 return None
             domain = [primitive(row) for row in slacks if any(row[1:])]
-            cones = [cone for simplex in simplices for cone in _decomposed(simplex)]
+            cones = [x for each in simplices for x in _decomposed(self._last.turned_into(each))]
             self._vertices[tight] = _Vertex(tuple(map(tuple, moves)), divisor, domain, cones)
         return self._vertices[tight]
 
 
-def _triangulated(normals: Matrix) -> list[list[int]]:
-    """Return the numbers of the vectors in each simplicial cone of a triangulation of their cone.
+def _triangulated(normals: Matrix) -> list[Matrix]:
+    """Return the vectors of each simplicial cone of a triangulation of their cone.
 
     Lifted to random heights, they have simplices for their lower facets, which is checked.
     """
     size = len(normals[0])
     if len(normals) == size:
-        return [list(range(size))]
+        return [normals]
     source = Random(0)
     while True:
         lifted = [(source.getrandbits(16), *a) for a in normals]
         facets, _ = cone_of(size + 1, [unit(size + 1, 0), *lifted]).constraints()
         lower = charged((facet for facet in facets if facet[0]), len(normals))
-        found = [[i for i, x in enumerate(lifted) if not dot(facet, x)] for facet in lower]
+        found = [tuple([x[1:] for x in lifted if not dot(facet, x)]) for facet in lower]
         if all(len(simplex) == size for simplex in found):
             return found
 
 
-@lru_cache(maxsize=64)
-def _inverse(rows: Matrix) -> tuple[Matrix, int]:
-    """Return the inverse times the absolute value of the determinant, and that value.
-
-    This is Gauss–Jordan elimination in Bareiss's form, in which each division is exact.
-    """
-    size, last = len(rows), 1
-    table = [[*row, *unit(size, i)] for i, row in enumerate(rows)]
-    for k in range(size):
-        at = next(i for i in range(k, size) if table[i][k])
-        table[k], table[at] = table[at], table[k]
-        top, head = table[k], table[k][k]
-        for i, row in enumerate(table):
-            if i != k and ((factor := row[k]) or head != last):
-                table[i] = [(head * x - factor * y) // last for x, y in zip(row, top, strict=True)]
-        last = head
-    return tuple(tuple(x[size:]) if last > 0 else negate(x[size:]) for x in table), abs(last)
-
-
-def _decomposed(normals: Matrix) -> Iterator[_Unimodular]:
-    """Yield unimodular cones whose signed sum is {x : a·x ≥ 0 for these a}, up to ones with lines.
+def _decomposed(cone: _Simplicial) -> Iterator[tuple[int, _Simplicial]]:
+    """Yield signs and unimodular cones whose sum is this cone, up to ones with lines.
 
     Take an integer vector w = Σ αᵢ·aᵢ with some αᵢ > 0. The cone that the aᵢ span is the sum of
     those with w in place of one aᵢ, each with the sign of αᵢ, up to cones of lower dimension. The
     duals of those have lines, so they count for nothing. Each determinant is |αᵢ| ≤ 1/2 times the
-    old one. The new inverse follows from the old by one exchange step, as in the simplex method.
+    old one.
     """
-    waiting = [(1, normals, *_inverse(normals))]
+    waiting = [(1, cone)]
     while waiting:
-        sign, rows, adjugate, size = waiting.pop()
-        spend(5 + len(rows) ** 2 * (1 if size == 1 else 3 + len(rows) / 2))
-        if size == 1:
-            yield _Unimodular(sign, rows, tuple(zip(*adjugate, strict=True)))
+        sign, cone = waiting.pop()
+        if cone.size == 1:
+            yield sign, cone
             continue
-        new, weights = _short(rows, adjugate, size)
-        for i, w in enumerate(weights):
-            if way := (w > 0) - (w < 0):
-                moved = (combination(way * w, x, -way * x[i], weights) for x in adjugate)
-                inverse = [[y // size for y in x] for x in moved]
-                for after, before in zip(inverse, adjugate, strict=True):
-                    after[i] = way * before[i]
-                normals = (*rows[:i], new, *rows[i + 1 :])
-                waiting.append((sign * way, normals, tuple(map(tuple, inverse)), abs(w)))
+        new, weights = _short(cone)
+        waiting += [
+            (sign if w > 0 else -sign, cone.exchanged(i, new)) for i, w in enumerate(weights) if w
+        ]
 
 
-def _short(rows: Matrix, adjugate: Matrix, size: int) -> tuple[Vector, Vector]:
-    """Return a primitive w = α·A with all |αᵢ| ≤ 1/2 and some αᵢ > 0, and size·α.
+def _short(cone: _Simplicial) -> tuple[Vector, list[int]]:
+    """Return a primitive w = Σ αᵢ·aᵢ with all |αᵢ| ≤ 1/2 and some αᵢ > 0, and a multiple of α.
 
-    The α form the lattice of the rows of A⁻¹, which holds all integer vectors. Modulo those, short
-    ones are sought among the multiples of a row if they are few, and else by LLL.
+    The α form the lattice of the rows of A⁻¹, which holds all integer vectors. LLL finds short
+    ones, and integers are taken off their entries.
     """
-    found: Sequence[Sequence[int]]
-    if size <= _FEW_MULTIPLES:
-        row = min(adjugate, key=lambda row: gcd(size, *row))
-        found = [[k * x for x in row] for k in range(1, size // 2 + 1)]
-    else:
-        from flint import fmpz_mat
+    from flint import fmpz_mat
 
-        matrix: Any = fmpz_mat(list(map(list, adjugate))).lll()
-        found = [list(map(int, row)) for row in matrix.tolist()]
-    centred = ([(x + size // 2) % size - size // 2 for x in row] for row in found)
+    normals, edges, size = cone
+    spend(15 + 3 * len(edges) ** 2)
+    short: Any = fmpz_mat(list(map(list, zip(*edges, strict=True)))).lll()
+    centred = ([(int(x) + size // 2) % size - size // 2 for x in row] for row in short.tolist())
     weights = min(filter(any, centred), key=lambda row: sum(map(abs, row)))
-    new = [dot(weights, column) // size for column in zip(*rows, strict=True)]
-    common = gcd(*new) * (1 if max(weights) > 0 else -1)
-    return tuple([x // common for x in new]), tuple([x // common for x in weights])
+    weights = weights if max(weights) > 0 else [-x for x in weights]
+    return primitive([dot(weights, column) for column in zip(*normals, strict=True)]), weights
 
 
 def _oblique(edges: set[Vector], dimension: int) -> Vector:
@@ -258,27 +258,31 @@ def _oblique(edges: set[Vector], dimension: int) -> Vector:
 
 
 @cache
-def _bernoulli(degree: int) -> list[int]:
-    """Return the coefficients of x/(exp(x) - 1) for x = (degree + 1)!·u, which are integers."""
-    found = [Fraction(1)]
+def _cumulants(degree: int) -> tuple[list[int], int]:
+    """Return integers κₖ and s with log(x/(exp(x) - 1)) = Σ κₖ·(x/s)ᵏ/k!, for 1 ≤ k ≤ degree.
+
+    The coefficient of xᵏ/k! is -Bₖ/k, for Bernoulli's numbers with B₁ = 1/2.
+    """
+    found, scale = [Fraction(1)], lcm(*range(1, degree + 2))
     for n in range(1, degree + 1):
-        found.append(-sum(x / factorial(n + 1 - k) for k, x in enumerate(found)) or Fraction())
-    return [int(x * factorial(degree + 1) ** k) for k, x in enumerate(found)]
+        found.append(1 - sum(comb(n + 1, k) * x for k, x in enumerate(found)) / Fraction(n + 1))
+    return [int(-x * scale**k / k) for k, x in enumerate(found) if k], scale
 
 
 def _todd(slopes: Sequence[int]) -> tuple[list[int], int]:
     """Return the constant term in t of exp(s·t)/Π(1 - exp(a·t)), as Σ wₘ·sᵐ and a denominator.
 
-    With d slopes a, and Π a·t/(exp(a·t) - 1) = Σ cⱼ·tʲ, it is Σ c_(d-m)·sᵐ/m! over Π(-a).
+    With d slopes a, and Π a·t/(exp(a·t) - 1) = Σ cⱼ·tʲ/j!, it is Σ C(d, m)·c_(d-m)·sᵐ over
+    d!·Π(-a). If the logarithm of that product is Σ lₖ·tᵏ/k!, then cⱼ = Σ C(j-1, k-1)·lₖ·c_(j-k).
     """
-    degree = len(slopes)
-    series, scale = [1] + [0] * degree, factorial(degree + 1)
-    for a in slopes:
-        factor = [x * a**k for k, x in enumerate(_bernoulli(degree))]
-        series = [sum(map(mul, series[j::-1], factor)) for j in range(degree + 1)]
-    top = factorial(degree)
-    weights = [series[degree - m] * scale**m * (top // factorial(m)) for m in range(degree + 1)]
-    return weights, top * scale**degree * prod(slopes) * (-1) ** degree
+    cumulants, scale = _cumulants(degree := len(slopes))
+    series, logarithm, powers = [1], [], [1] * degree
+    for j, cumulant in enumerate(cumulants):
+        powers = list(map(mul, powers, slopes))
+        logarithm.append(cumulant * sum(powers))
+        series.append(sum([comb(j, k) * x * series[j - k] for k, x in enumerate(logarithm) if x]))
+    weights = [comb(degree, m) * series[degree - m] * scale**m for m in range(degree + 1)]
+    return weights, factorial(degree) * (-scale) ** degree * prod(slopes)
 
 
 def _constant_term(vertex: _Vertex, direction: Vector) -> QuasiPolynomial:
@@ -289,8 +293,8 @@ def _constant_term(vertex: _Vertex, direction: Vector) -> QuasiPolynomial:
     """
     below = cache(lambda a: floor_of(tuple([-dot(a, x) for x in vertex.rows]), vertex.divisor))
     parts = []
-    for sign, normals, edges in vertex.cones:
-        spend(15 + 2 * len(edges) ** 2)
+    for sign, (normals, edges, _) in vertex.cones:
+        spend(15 + 6 * len(edges) + len(edges) ** 2 / 2)
         slopes, height = [dot(direction, edge) for edge in edges], dict[Monomial, int]()
         for normal, slope in zip(normals, slopes, strict=True):
             for monomial, x in below(normal).terms.items():
