@@ -170,9 +170,9 @@ class NDD(Combinable, Printable):
 
         `base` and `order` matter only if the file has nothing but explicit alphabets.
         """
-        from nddkit.formats import regular
+        from nddkit.formats import walnut
 
-        return cls(regular.from_walnut(source, variables, base, order))
+        return cls(walnut.read(source, variables, base, order))
 
     @classmethod
     def empty(cls, variables: NameList, *, base: int = 2) -> NDD:

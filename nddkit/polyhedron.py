@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from nddkit.errors import InputError, brief, warn
 from nddkit.formats import linear
-from nddkit.polyhedra.linear import Rational, Vector, integral, negate, unit
+from nddkit.polyhedra.linear import Rational, Vector, integral, unit
 from nddkit.polyhedra.shape import Listed, Shape, generators_at_a_glance, of_rows, spanned
 from nddkit.support.arguments import Name, NameList, Point, coordinates, integer, names_of, select
 from nddkit.support.files import Path
@@ -91,7 +91,7 @@ class Polyhedron(Shape, Habits, Typeset):
         from nddkit.formats import constraints
 
         names = None if variables is None else names_of(variables)
-        return cls.from_constraints(*constraints.read(text, names))
+        return cls._like(constraints.read(text, names))
 
     @classmethod
     def from_z3(cls, constraints: Any, variables: NameList | None = None) -> Polyhedron:
@@ -101,14 +101,14 @@ class Polyhedron(Shape, Habits, Typeset):
         """
         from nddkit.formats.constraints import of_z3
 
-        return cls.from_constraints(*of_z3(constraints, variables))
+        return cls._like(of_z3(constraints, variables))
 
     @classmethod
     def load(cls, path: Path, format: str | None = None) -> Polyhedron:
         """Return the polyhedron in a file, or the hull of a table's points; see `NDD.load`."""
         from nddkit.formats import loading
 
-        return cls._like(loading.model_of(loading.of_file(path, format)).polyhedron())
+        return cls._like(loading.polyhedron_of(loading.of_file(path, format)))
 
     def __contains__(self, point: Point) -> bool:
         return self._holds(integral([1, *coordinates(point, self._variables, _rational)]))
@@ -144,8 +144,7 @@ class Polyhedron(Shape, Habits, Typeset):
     def _optimum(self, expression: Any, sign: int) -> Optimum:
         from nddkit.formats import constraints
 
-        directions = [*self.rays, *self.lines, *map(negate, self.lines)]
-        return constraints.optimum(self._variables, self.vertices, directions, expression, sign)
+        return constraints.optimum(self, expression, sign)
 
     def ehrhart(self, variable: Name = "t") -> CountFunction:
         """Return the number of integer points in t times this polytope, for integers t ≥ 0."""

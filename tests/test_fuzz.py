@@ -18,7 +18,7 @@ LINE = NDD.parse("x >= 1 and y = 2x")
 
 def loaded(text):
     loading.set_of(source := loading.of_text(text))
-    return loading.model_of(source).polyhedron()
+    return loading.polyhedron_of(source)
 
 
 READERS = {

@@ -65,6 +65,8 @@ def _run(words: Sequence[str]) -> int:
     from nddkit.support.budget import limits, observed
 
     options = parse(words)
+    from nddkit.cli.inputs import Request  # The help and a mistake in the options need no sets.
+
     module, function = options.handler.split(".")
     command = getattr(import_module(f"nddkit.cli.{module}"), function)
     with (
@@ -74,11 +76,7 @@ def _run(words: Sequence[str]) -> int:
         observed(progress),
     ):
         warnings.showwarning = lambda message, *_, **__: progress.note(f"warning: {message}")
-        output = command(options)
-        while True:
-            try:
-                line = next(output)
-            except StopIteration as finished:
-                return int(finished.value or 0)
+        for line in command(request := Request(**vars(options))):
             progress.clear()
             print(line, flush=options.command == "check")
+    return request.status

@@ -6,7 +6,7 @@ import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 from nddkit import __version__
 from nddkit.support.files import FORMATS
@@ -22,61 +22,28 @@ _STATUSES = (
 )
 
 
-def _hull(add: Callable[..., Any]) -> None:
-    add("--verify", action="store_true", help="have z3 and a certificate check the hull")
-    add(
-        "--method",
-        choices=("auto", "automaton", "paper"),
-        default="auto",
-        help="the algorithm (auto)",
-    )
-    add(
-        "--format",
-        choices=("text", "json", "isl", "smtlib", "z3", "ine", "ext", "lp"),
-        help="how to print it",
-    )
-    add("--certificate", metavar="FILE", help="also save a proof, for `nddkit verify`")
-    _proving(add)
+#: Adds an argument to a parser, or to one of its groups.
+_Option = Callable[[Any], object]
 
 
-def _proving(add: Callable[..., Any]) -> None:
-    add("--obligations", type=_file_name, metavar="FILE", help="also save a script for any solver")
-    add("--z3-timeout", type=float, metavar="SECONDS", help="z3's time for all claims together")
+def _option(usage: str, meaning: str, **settings: Any) -> _Option:
+    """Return an argument by its names and, in capitals, its value. A bare one is a switch."""
+    *names, last = usage.split()
+    if last.isupper():
+        settings["metavar"] = last
+    else:
+        names.append(last)
+        settings = settings or {"action": "store_true"}
+    return lambda parser: parser.add_argument(*names, help=meaning, **settings)
 
 
-def _verify(add: Callable[..., Any]) -> None:
-    add("other", metavar="HULL", help="a polyhedron, written out or in a file, or a certificate")
-    _proving(add)
+def _group(title: str, *options: _Option) -> _Option:
+    def add(parser: ArgumentParser) -> None:
+        group = parser.add_argument_group(title)
+        for option in options:
+            option(group)
 
-
-def _check(add: Callable[..., Any]) -> None:
-    add("--model", action="store_true", help="print a solution after sat")
-
-
-def _count(add: Callable[..., Any]) -> None:
-    add("--by", metavar="N,...", help="count as a function of these variables")
-    add("--at", metavar="N=1000,...", help="the values at which to count")
-
-
-def _list(add: Callable[..., Any]) -> None:
-    add("--minimal", action="store_true", help="only the members that no other one lies below")
-    add("-n", "--limit", type=int, metavar="N", help="stop after N members")
-
-
-def _optimum(add: Callable[..., Any]) -> None:
-    meaning = "what to optimise, such as '2x + y'; by default an LP file's own objective"
-    add("expression", nargs="?", metavar="EXPRESSION", help=meaning)
-    add("--by", metavar="N,...", help="give the optimum as a function of these variables")
-
-
-def _compare(add: Callable[..., Any]) -> None:
-    add("other", metavar="OTHER", help="the second set, in any form that INPUT may have")
-
-
-def _show(add: Callable[..., Any]) -> None:
-    meaning = "be right only on this set, in any form that INPUT may have"
-    add("--within", dest="other", metavar="SET", help=meaning)
-    add("--format", choices=("isl", "smtlib", "z3", "latex"), help="how to print it")
+    return add
 
 
 def _file_name(text: str) -> str:
@@ -85,167 +52,185 @@ def _file_name(text: str) -> str:
     return text
 
 
-def _output(add: Callable[..., Any], meaning: str, required: bool = True) -> None:
-    add("-o", "--output", type=_file_name, required=required, metavar="FILE", help=meaning)
+def _output(meaning: str, required: bool = False) -> _Option:
+    return _option("-o --output FILE", meaning, type=_file_name, required=required)
 
 
-def _result(add: Callable[..., Any]) -> None:
-    _output(add, "save the set, in place of printing it", required=False)
-    add("--format", choices=("isl", "smtlib", "z3", "latex"), help="how to print it")
+def _format(forms: str, meaning: str = "how to print it") -> _Option:
+    return _option("--format", meaning, choices=forms.split())
 
 
-def _combine(add: Callable[..., Any]) -> None:
-    _compare(add)
-    _result(add)
+_BASE = _option("--base R", "the base of the digits (2)", type=int)
+_SET = (
+    _option("input INPUT", _INPUT, nargs="?"),
+    _group(
+        "input",
+        _option("--regex PATTERN", "a regular expression over digits, in place of INPUT"),
+        _option("--from", "the format, if the content cannot tell", dest="told", choices=FORMATS),
+        _BASE,
+        _option("--order", "which digit comes first in a regex (lsd)", choices=("lsd", "msd")),
+        _option("--variables X,Y", "the order of the variables, or names for unnamed ones"),
+        _option("--tuple NAME", "which space of a union such as { S[i]; T[i, j] }"),
+        _option("--query N", "which check-sat of a script, counting from 1", type=int),
+    ),
+)
+_JSON = _option("--json", "print JSON")
+_LIMITS = _group(
+    "limits and progress",
+    _option("--timeout SECONDS", "stop after this long", type=float),
+    _option("--max-states N", "stop at an automaton of this size", type=int),
+    _option("--max-memory SIZE", "stop after taking this much memory, such as 2G"),
+    _option("-v --verbose", "show each step on stderr; -vv, each rewrite", action="count"),
+)
+_PROVING = (
+    _option("--obligations FILE", "also save a script for any solver", type=_file_name),
+    _option("--z3-timeout SECONDS", "z3's time for all claims together", type=float),
+)
+_OBJECTIVE = "what to optimise, such as '2x + y'; by default an LP file's own objective"
+_OPTIMUM = (
+    _option("expression EXPRESSION", _OBJECTIVE, nargs="?"),
+    _option("--by N,...", "give the optimum as a function of these variables"),
+)
+_OTHER = _option("other OTHER", "the second set, in any form that INPUT may have")
+_FORMULA = _format("isl smtlib z3 latex")
+_RESULT = _output("save the set, in place of printing it"), _FORMULA
 
 
-def _project(add: Callable[..., Any]) -> None:
-    add("kept", metavar="VARIABLES", help="those to keep, in order, such as x,y")
-    _result(add)
+class _Command:
+    """`handler` names a function in this package. All but two commands take INPUT first."""
 
-
-def _build(add: Callable[..., Any]) -> None:
-    _output(add, "where to save the set")
-    add("--format", choices=("ndd", "walnut"), default="ndd", help="the file format (ndd)")
-
-
-def _plot(add: Callable[..., Any]) -> None:
-    _output(add, "a .png, .svg or .pdf file")
-    add("--axes", metavar="X,Y", help="the one to three variables to project onto")
-    add("--by", metavar="N", help="draw the number of members as a function of this variable")
-    add("--fix", metavar="N=5,...", help="values for some variables, or a relation's parameters")
-    add("--window", metavar="LOW:HIGH,...", help="the range of each axis")
-
-
-def _draw(add: Callable[..., Any]) -> None:
-    _output(add, "a .dot, .svg, .png or .pdf file, in place of stdout", required=False)
-    add(
-        "--format",
-        choices=("dot", "svg", "png", "pdf"),
-        help="by default the file's extension, or dot",
-    )
-
-
-def _closure(add: Callable[..., Any]) -> None:
-    add("input", metavar="RELATION", help="a relation written out, a file with one, or - for stdin")
-    add("--reflexive", action="store_true", help="also relate every tuple to itself")
-    add("--format", choices=("isl", "smtlib", "z3", "latex"), help="how to print it")
-    add("--base", type=int, metavar="R", help="the base of the digits (2)")
-    add("--tuple", metavar="NAME", help="which space of a union of relations")
-
-
-def _invariants(add: Callable[..., Any]) -> None:
-    add("input", metavar="FILE", help="Horn clauses in SMT-LIB, or - for stdin")
-    add("--partial", action="store_true", help="after unknown, print the invariants found")
-    add("--fold", action="store_true", help="keep the repetitions of a short trace folded too")
-
-
-class _Command(NamedTuple):
-    handler: str
-    summary: str
-    example: str
-    options: Callable[[Callable[..., Any]], None] = lambda add: None
+    def __init__(
+        self, handler: str, summary: str, example: str, *own: _Option, takes_set: bool = True
+    ) -> None:
+        self.handler, self.summary, self.example = handler, summary, example
+        self.options = _SET * takes_set + own
 
 
 _COMMANDS = {
-    "hull": _Command("hulls.hull", "the closed convex hull", f"{_TRIANGLE} --verify", _hull),
-    "verify": _Command(
-        "hulls.verify", "check any tool's hull, or a certificate", f"{_TRIANGLE} hull.ine", _verify
+    "hull": _Command(
+        "hulls.hull",
+        "the closed convex hull",
+        f"{_TRIANGLE} --verify",
+        _option("--verify", "have z3 and a certificate check the hull"),
+        _option("--method", "the algorithm (auto)", choices=("auto", "automaton", "paper")),
+        _format("text json isl smtlib z3 ine ext lp"),
+        _option("--certificate FILE", "also save a proof, for `nddkit verify`"),
+        *_PROVING,
     ),
-    "check": _Command("deciding.check", "sat or unsat", "'x > 4 and 3x < 17' --model", _check),
+    "verify": _Command(
+        "hulls.verify",
+        "check any tool's hull, or a certificate",
+        f"{_TRIANGLE} hull.ine",
+        _option("other HULL", "a polyhedron, written out or in a file, or a certificate"),
+        *_PROVING,
+    ),
+    "check": _Command(
+        "deciding.check",
+        "sat or unsat",
+        "'x > 4 and 3x < 17' --model",
+        _option("--model", "print a solution after sat"),
+    ),
     "count": _Command(
         "counting.count",
         "the number of members, or a formula for it",
         "'[n] -> { [i, j] : 0 <= j <= i < n }' --by n",
-        _count,
+        _option("--by N,...", "count as a function of these variables"),
+        _option("--at N=1000,...", "the values at which to count"),
     ),
     "list": _Command(
-        "questions.members", "the members, in order", "'x > 0 and x mod 7 = 3' -n 5", _list
+        "questions.members",
+        "the members, in order",
+        "'x > 0 and x mod 7 = 3' -n 5",
+        _option("--minimal", "only the members that no other one lies below"),
+        _option("-n --limit N", "stop after N members", type=int),
     ),
     "min": _Command(
-        "questions.optimum", "the least value of an expression", f"{_TRIANGLE} 'y - x'", _optimum
+        "questions.optimum", "the least value of an expression", f"{_TRIANGLE} 'y - x'", *_OPTIMUM
     ),
     "max": _Command(
         "questions.optimum",
         "the greatest value of an expression",
         f"{_TRIANGLE} '2x + 4y'",
-        _optimum,
+        *_OPTIMUM,
     ),
     "compare": _Command(
-        "questions.compare", "equal, subset, or a witness", "'x > 1' '2x >= 3'", _compare
+        "questions.compare", "equal, subset, or a witness", "'x > 1' '2x >= 3'", _OTHER
     ),
     "show": _Command(
-        "questions.show",
+        "writing.show",
         "a short formula without quantifiers",
         "'exists k: x = 6k - 2 and k > 0'",
-        _show,
+        _option(
+            "--within SET",
+            "be right only on this set, in any form that INPUT may have",
+            dest="other",
+        ),
+        _FORMULA,
     ),
     "info": _Command(
         "questions.info", "size, bounds, lattice and a short formula", "'x mod 6 = 4 and x > 0'"
     ),
-    "union": _Command("writing.combine", "the members of either set", "'x < 0' 'x > 9'", _combine),
+    "union": _Command(
+        "writing.combine", "the members of either set", "'x < 0' 'x > 9'", _OTHER, *_RESULT
+    ),
     "intersect": _Command(
-        "writing.combine", "the members of both sets", "'x > 0' 'x < 9'", _combine
+        "writing.combine", "the members of both sets", "'x > 0' 'x < 9'", _OTHER, *_RESULT
     ),
     "subtract": _Command(
-        "writing.combine", "the members of the first set only", "'x > 0' 'x > 9'", _combine
+        "writing.combine", "the members of the first set only", "'x > 0' 'x > 9'", _OTHER, *_RESULT
     ),
     "project": _Command(
-        "writing.project", "the set over some variables", f"{_TRIANGLE} y", _project
+        "writing.project",
+        "the set over some variables",
+        f"{_TRIANGLE} y",
+        _option("kept VARIABLES", "those to keep, in order, such as x,y"),
+        *_RESULT,
     ),
-    "build": _Command("writing.build", "save a set", f"{_TRIANGLE} -o set.ndd", _build),
+    "build": _Command(
+        "writing.build",
+        "save a set",
+        f"{_TRIANGLE} -o set.ndd",
+        _output("where to save the set", required=True),
+        _format("ndd walnut", "the file format (ndd)"),
+    ),
     "plot": _Command(
         "writing.plot",
         "a picture of a set and its hull, or of a relation",
         f"{_TRIANGLE} -o set.png",
-        _plot,
+        _output("a .png, .svg or .pdf file", required=True),
+        _option("--axes X,Y", "the one to three variables to project onto"),
+        _option("--by N", "draw the number of members as a function of this variable"),
+        _option("--fix N=5,...", "values for some variables, or a relation's parameters"),
+        _option("--window LOW:HIGH,...", "the range of each axis"),
     ),
     "draw": _Command(
         "writing.draw",
         "the automaton, as DOT, SVG, PNG or PDF",
         "'x, y >= 0 and x + y = z' -o adder.svg",
-        _draw,
+        _output("a .dot, .svg, .png or .pdf file, in place of stdout"),
+        _format("dot svg png pdf", "by default the file's extension, or dot"),
     ),
     "closure": _Command(
-        "loops.closure", "the exact transitive closure", "'{ [x, y] -> [y, x + 1] }'", _closure
+        "loops.closure",
+        "the exact transitive closure",
+        "'{ [x, y] -> [y, x + 1] }'",
+        _option("input RELATION", "a relation written out, a file with one, or - for stdin"),
+        _option("--reflexive", "also relate every tuple to itself"),
+        _FORMULA,
+        _BASE,
+        _option("--tuple NAME", "which space of a union of relations"),
+        takes_set=False,
     ),
     "invariants": _Command(
-        "loops.invariants", "solve Horn clauses", "loop.smt2 --timeout 10", _invariants
+        "loops.invariants",
+        "solve Horn clauses",
+        "loop.smt2 --timeout 10",
+        _option("input FILE", "Horn clauses in SMT-LIB, or - for stdin"),
+        _option("--partial", "after unknown, print the invariants found"),
+        _option("--fold", "keep the repetitions of a short trace folded too"),
+        takes_set=False,
     ),
 }
-
-
-def _add_options(parser: ArgumentParser, name: str) -> None:
-    if name not in ("closure", "invariants"):
-        parser.add_argument("input", nargs="?", metavar="INPUT", help=_INPUT)
-        add = parser.add_argument_group("input").add_argument
-        add(
-            "--regex", metavar="PATTERN", help="a regular expression over digits, in place of INPUT"
-        )
-        add("--from", dest="told", choices=FORMATS, help="the format, if the content cannot tell")
-        add("--base", type=int, metavar="R", help="the base of the digits (2)")
-        add("--order", choices=("lsd", "msd"), help="which digit comes first in a regex (lsd)")
-        add(
-            "--variables",
-            metavar="X,Y",
-            help="the order of the variables, or names for unnamed ones",
-        )
-        add("--tuple", metavar="NAME", help="which space of a union such as { S[i]; T[i, j] }")
-        add("--query", type=int, metavar="N", help="which check-sat of a script, counting from 1")
-    _COMMANDS[name].options(parser.add_argument)
-    if name not in ("plot", "draw"):
-        parser.add_argument("--json", action="store_true", help="print JSON")
-    add = parser.add_argument_group("limits and progress").add_argument
-    add("--timeout", type=float, metavar="SECONDS", help="stop after this long")
-    add("--max-states", type=int, metavar="N", help="stop at an automaton of this size")
-    add("--max-memory", metavar="SIZE", help="stop after taking this much memory, such as 2G")
-    add(
-        "-v",
-        "--verbose",
-        action="count",
-        default=0,
-        help="show each step on stderr; -vv, each rewrite",
-    )
 
 
 class _Formatter(RawDescriptionHelpFormatter):
@@ -300,7 +285,8 @@ def parse(words: Sequence[str]) -> Namespace:
         formatter_class=_Formatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(command=name, handler=command.handler, other=None)
-    _add_options(parser, name)
+    parser.set_defaults(command=name, handler=command.handler, other=None, verbose=0)
+    for option in [*command.options, *[_JSON] * (name not in ("plot", "draw")), _LIMITS]:
+        option(parser)
     is_formula = re.compile(r"-(?![vhno]$|vv$|n[0-9]+$|-|$)")
     return parser.parse_intermixed_args([" " * bool(is_formula.match(w)) + w for w in words[1:]])

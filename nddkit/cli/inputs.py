@@ -1,4 +1,4 @@
-"""INPUT: finding it, and building its set."""
+"""What a command is asked: its options, and the inputs that they name."""
 
 from __future__ import annotations
 
@@ -6,25 +6,27 @@ import os
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Generator
+from collections.abc import Iterable
 from io import BufferedReader
-from typing import TypeAlias, cast
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from nddkit.errors import InputError, brief
 from nddkit.formats import loading, sources
-from nddkit.formats.loading import Source as Source
+from nddkit.formats.loading import Source
 from nddkit.ndd import NDD, value_of
 from nddkit.sets.algebra import over
 from nddkit.sets.lazy import LazySet
-from nddkit.sets.relations import Pairs
 from nddkit.support.arguments import Order, names_of
-from nddkit.support.files import SAVED_SET, decode_pieces, tidy
-from nddkit.support.numerals import from_text
+from nddkit.support.files import SAVED_SET, decode_pieces
+from nddkit.support.numerals import from_text, to_json
 from nddkit.support.sizes import MAX_TEXT
 from nddkit.support.space import distinct, listing
 
-#: A command yields lines to print, and returns its exit status if that is not 0.
-Output: TypeAlias = Generator[str, None, int | None]
+if TYPE_CHECKING:
+    from nddkit.sets.relations import Pairs
+
+#: A command yields the lines to print.
+Output: TypeAlias = Iterable[str]
 
 _NO_FILE = (
     "a set written out comes first, in quotes, and has a comparison, as in '1 <= x <= 5' or "
@@ -56,80 +58,84 @@ def read(
                 return Source("smtlib", "", arriving=decode_pieces(data, _arrived))
         data += sys.stdin.buffer.read(MAX_TEXT + 1) if sys.stdin else b""
         data += sys.stdin.buffer.read() if data.startswith(SAVED_SET) else b""
-        return loading.of_bytes(data, told, only_if_needed)
-    if loading.is_written_out(argument):
-        return loading.of_text(tidy(argument), told, only_if_needed)
-    if not (os.path.lexists(argument) or re.fullmatch(r"\S*[./]\S*", argument)):
+        return loading.of_text(data, told, only_if_needed)
+    is_path = os.path.lexists(argument) or re.fullmatch(r"\S*[./]\S*", argument)
+    if not (is_path or loading.is_written_out(argument)):
         raise InputError(f"cannot read {brief(argument)}: no such file or directory; {_NO_FILE}")
-    return loading.of_file(argument, told, only_if_needed)
+    return loading.of_argument(argument, told, only_if_needed)
 
 
 def _arrived() -> bytes:
     return cast(BufferedReader, sys.stdin.buffer).read1(_PIECE)
 
 
-def main_source(options: Namespace, piecemeal: bool = False) -> Source:
-    """Of two inputs, --from is for those whose content does not tell."""
-    if (options.input is None) == (options.regex is None):
-        second = _SECOND_ARGUMENTS.get(options.command)
-        after = f", and after it {second}" if second else ""
-        raise InputError(f"give one input (a file, -, a set written out, or --regex){after}")
-    if options.input == options.other == "-":
-        raise InputError("only one of the two inputs can come from stdin")
-    if options.regex is not None:
-        return Source("regex", options.regex)
-    return read(options.input, piecemeal, options.told, options.other is not None)
+class Request(Namespace):
+    """The options of a command, which sets `status` if that is not to be 0."""
 
+    status = 0
 
-def other_source(options: Namespace) -> Source:
-    return read(options.other, told=options.told, only_if_needed=True)
+    @property
+    def radix(self) -> int:
+        """The base for an input that has none of its own."""
+        return 2 if self.base is None else int(self.base)
 
+    def source(self, piecemeal: bool = False) -> Source:
+        """Of two inputs, --from is for those whose content does not tell."""
+        if (self.input is None) == (self.regex is None):
+            second = _SECOND_ARGUMENTS.get(self.command)
+            after = f", and after it {second}" if second else ""
+            raise InputError(f"give one input (a file, -, a set written out, or --regex){after}")
+        if self.input == self.other == "-":
+            raise InputError("only one of the two inputs can come from stdin")
+        if self.regex is not None:
+            return Source("regex", self.regex)
+        return read(self.input, piecemeal, self.told, self.other is not None)
 
-def base_of(options: Namespace) -> int:
-    return 2 if options.base is None else int(options.base)
+    def other_source(self) -> Source:
+        return read(self.other, told=self.told, only_if_needed=True)
 
+    def ndd(self, source: Source | None = None) -> NDD:
+        """Return the set of a source, by default INPUT, with the variables that are asked for."""
+        if (source := source or self.source()).kind == "regex":
+            order: Order = self.order or "lsd"
+            return NDD.from_regex(source.text, self.variables, base=self.radix, order=order)
+        ndd = NDD(loading.set_of(source, self.base, self.order, self.query, self.tuple))
+        if self.variables is None:
+            return ndd
+        names = names_of(self.variables)
+        if unnamed := value_of(ndd).space.unnamed:
+            new = [name for name in names if name not in ndd.variables]
+            ndd = ndd.rename(dict(zip([x for x in unnamed if x not in names], new, strict=False)))
+        if not set(ndd.variables) <= set(names):
+            raise InputError(f"--variables must list all of {listing(ndd.variables)}")
+        return NDD(over(value_of(ndd), names))
 
-def build(source: Source, options: Namespace) -> NDD:
-    """Return the set of a source, with the variables that the options ask for."""
-    if source.kind == "regex":
-        order: Order = options.order or "lsd"
-        return NDD.from_regex(source.text, options.variables, base=base_of(options), order=order)
-    ndd = NDD(loading.set_of(source, options.base, options.order, options.query, options.tuple))
-    if options.variables is None:
-        return ndd
-    names = names_of(options.variables)
-    if unnamed := value_of(ndd).space.unnamed:
-        new = [name for name in names if name not in ndd.variables]
-        ndd = ndd.rename(dict(zip([x for x in unnamed if x not in names], new, strict=False)))
-    if not set(ndd.variables) <= set(names):
-        raise InputError(f"--variables must list all of {listing(ndd.variables)}")
-    return NDD(over(value_of(ndd), names))
+    def subject(self, source: Source) -> LazySet | Pairs:
+        """Return a set, or a relation unless the options ask for its pairs over other variables."""
+        if source.kind != "notation" or self.variables is not None:
+            return value_of(self.ndd(source))
+        parsed = sources.read_notation(source.text, self.radix, None, self.tuple)
+        return (sources.set_of if parsed.second is None else sources.relation_of)(
+            parsed, self.radix
+        )
 
-
-def the_set(options: Namespace) -> NDD:
-    return build(main_source(options), options)
-
-
-def set_or_relation(source: Source, options: Namespace) -> LazySet | Pairs:
-    """Return a relation as one, unless the options ask for its pairs over other variables."""
-    if source.kind != "notation" or options.variables is not None:
-        return value_of(build(source, options))
-    parsed = sources.read_notation(source.text, base := base_of(options), None, options.tuple)
-    return (
-        sources.set_of(parsed, base) if parsed.second is None else sources.relation_of(parsed, base)
-    )
+    def reply(self, text: object, /, **fields: object) -> str:
+        """Return an answer as its text, or with --json as its fields."""
+        return to_json(fields) if self.json else str(text)
 
 
 def assignment(text: str | None, flag: str) -> dict[str, int]:
     """Return the values in an option such as `--fix n=8,m=10^6`."""
     if text is None:
         return {}
-    pairs = [re.fullmatch(_ASSIGNED, x) for x in text.split(",")]
-    if not all(pairs):
-        raise InputError(f"{flag} takes NAME=INTEGER for each variable, as in n=8,m=10^6")
-    distinct(tuple(match[1] for match in pairs if match))
-    return {
-        match[1]: from_text(match[2] + "1") * from_text(match[3]) ** int(match[4] or 1)
-        for match in pairs
-        if match
-    }
+    usage = f"{flag} takes NAME=INTEGER for each variable, as in n=8,m=10^6"
+    pairs = listed(text, _ASSIGNED, usage)
+    distinct(tuple(name for name, *_ in pairs))
+    return {x: int(sign + "1") * from_text(n) ** int(power or 1) for x, sign, n, power in pairs}
+
+
+def listed(text: str, pattern: str, usage: str) -> list[tuple[str, ...]]:
+    """Return the groups of a pattern in each item of an option's list."""
+    if not all(matches := [re.fullmatch(pattern, item) for item in text.split(",")]):
+        raise InputError(usage)
+    return [match.groups() for match in matches if match]

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
-
-from nddkit.cli.inputs import Output, base_of, read
-from nddkit.cli.questions import formula_text
+from nddkit.cli.inputs import Output, Request, read
+from nddkit.cli.writing import formula_text
 from nddkit.errors import InputError
+from nddkit.formats import sources
 from nddkit.support.numerals import to_json
 
 
-def closure(options: Namespace) -> Output:
-    from nddkit.formats import sources
+def closure(options: Request) -> Output:
     from nddkit.loops import reachability
 
     if (source := read(options.input)).kind != "notation":
         raise InputError("expected a relation in set notation, such as { [x] -> [x + 1] : x < 9 }")
-    loop = sources.relation_from_notation(source.text, base_of(options), options.tuple)
+    loop = sources.relation_from_notation(source.text, options.radix, options.tuple)
     yield formula_text(reachability.closure(loop, options.reflexive), options)
-    return 0
 
 
-def invariants(options: Namespace) -> Output:
+def invariants(options: Request) -> Output:
     from nddkit.horn import answers, traces
 
     if (source := read(options.input)).kind != "smtlib":
@@ -39,4 +36,3 @@ def invariants(options: Namespace) -> Output:
         yield from map(str, result.trace)
     if result.stopped:
         raise result.stopped
-    return 0

@@ -1,37 +1,43 @@
-"""The commands that make a set or a file: union and its kin, build, plot and draw."""
+"""The commands that write a set out: show, union and its kin, build, plot and draw."""
 
 from __future__ import annotations
 
 import os
-import re
-from argparse import Namespace
 from typing import Any
 
-from nddkit.cli.inputs import (
-    Output,
-    assignment,
-    main_source,
-    other_source,
-    set_or_relation,
-    the_set,
-)
+from nddkit.cli.inputs import Output, Request, assignment, listed
 from nddkit.errors import InputError, LimitExceeded
 from nddkit.formats.summary import states_within_reach
 from nddkit.ndd import NDD, value_of
 from nddkit.relation import Relation
+from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
 from nddkit.support.arguments import names_of
 from nddkit.support.files import write_atomically
-from nddkit.support.numerals import from_text, to_json
+from nddkit.support.numerals import from_text
+
+_TOO_LARGE = "the formula of a set whose automaton is too large"
 
 
-def _extension(path: str) -> str:
-    return os.path.splitext(path)[1][1:].lower()
+def formula_text(
+    subject: LazySet | Pairs, options: Request, within: LazySet | Pairs | None = None
+) -> str:
+    """Return a description in the form that --format and --json ask for."""
+    from nddkit.formats import exports
+
+    text = exports.text(subject, options.format or "notation", within)
+    return options.reply(text.rstrip("\n"), variables=subject.space.names, formula=text)
 
 
-def combine(options: Namespace) -> Output:
+def show(options: Request) -> Output:
+    shown = options.subject(options.source())
+    within = None if options.other is None else options.subject(options.other_source())
+    yield formula_text(shown, options, within)
+
+
+def combine(options: Request) -> Output:
     """Two relations combine as such. One that meets a set stands for its pairs."""
-    sides = [set_or_relation(x(options), options) for x in (main_source, other_source)]
+    sides = [options.subject(options.source()), options.subject(options.other_source())]
     operands: list[Any] = [Relation(x) if isinstance(x, Pairs) else NDD(x) for x in sides]
     if len(set(map(type, operands))) > 1:
         operands = [x.to_set() if isinstance(x, Relation) else x for x in operands]
@@ -39,61 +45,41 @@ def combine(options: Namespace) -> Output:
     return _result(getattr(operands[0], method[options.command])(operands[1]), options)
 
 
-def project(options: Namespace) -> Output:
-    return _result(the_set(options).project(options.kept), options)
+def project(options: Request) -> Output:
+    return _result(options.ndd().project(options.kept), options)
 
 
-def _result(found: NDD | Relation, options: Namespace) -> Output:
-    from nddkit.cli.questions import formula_text
-
+def _result(found: NDD | Relation, options: Request) -> Output:
     if options.output and options.format:
         raise InputError("-o saves the set in nddkit's own format, so leave out --format")
     if options.output:
-        return (yield from _save(found if isinstance(found, NDD) else found.to_set(), options))
+        return _save(found if isinstance(found, NDD) else found.to_set(), options)
     try:
-        yield formula_text(found._subject, options)
+        return [formula_text(found._subject, options)]
     except LimitExceeded as error:
         error.advice = error.advice or "-o FILE saves a set without describing it"
         raise
-    return 0
 
 
-def build(options: Namespace) -> Output:
-    return _save(the_set(options), options)
+def build(options: Request) -> Output:
+    return _save(options.ndd(), options)
 
 
-def _save(ndd: NDD, options: Namespace) -> Output:
+def _save(ndd: NDD, options: Request) -> Output:
     if options.format == "walnut":
         write_atomically(options.output, ndd.to_walnut().encode("ascii"))
     states = states_within_reach(value_of(ndd))
     if options.format != "walnut":
         ndd.save(options.output)
-    fields = {
-        "file": options.output,
-        "variables": ndd.variables,
-        "base": ndd.base,
-        "states": states,
-    }
-    what = (
-        "the formula of a set whose automaton is too large"
-        if states is None
-        else f"{states:,} states"
-    )
-    yield to_json(fields) if options.json else f"saved {what} to {options.output}"
-    return 0
+    what = f"{states:,} states" if states is not None else _TOO_LARGE
+    text, file = f"saved {what} to {options.output}", options.output
+    yield options.reply(text, file=file, variables=ndd.variables, base=ndd.base, states=states)
 
 
-def _window(text: str) -> list[tuple[int, int]]:
-    ranges = [re.fullmatch(r"\s*(-?[0-9]+):(-?[0-9]+)\s*", x) for x in text.split(",")]
-    if not all(ranges):
-        raise InputError("--window takes LOW:HIGH for each axis, as in 0:40,-5:5")
-    return [(from_text(match[1]), from_text(match[2])) for match in ranges if match]
-
-
-def _to_plot(options: Namespace, ranges: int) -> NDD | Relation:
+def _to_plot(options: Request, ranges: int) -> NDD | Relation:
     """Return a relation as one if it has arrows, unless the options treat its pairs as points."""
     fixed = assignment(options.fix, "--fix")
-    found = set_or_relation(main_source(options), options)
+    found = options.subject(options.source())
     if not isinstance(found, Pairs):
         return NDD(found).fix(fixed) if fixed else NDD(found)
     relation = Relation(found)
@@ -108,10 +94,14 @@ def _to_plot(options: Namespace, ranges: int) -> NDD | Relation:
     return relation.to_set().fix(fixed)
 
 
-def plot(options: Namespace) -> Output:
+def plot(options: Request) -> Output:
     from nddkit.formats import figures
 
-    window = None if options.window is None else _window(options.window)
+    window = None
+    if options.window is not None:
+        usage = "--window takes LOW:HIGH for each axis, as in 0:40,-5:5"
+        ranges = listed(options.window, r"\s*(-?[0-9]+):(-?[0-9]+)\s*", usage)
+        window = [(from_text(low), from_text(high)) for low, high in ranges]
     figures.form_of(options.output)
     figure = figures.offscreen()
     if options.by is None:
@@ -119,26 +109,24 @@ def plot(options: Namespace) -> Output:
     elif options.axes is not None:
         raise InputError("--by names the axis of a count, so leave out --axes")
     else:
-        ndd = the_set(options).fix(assignment(options.fix, "--fix"))
+        ndd = options.ndd().fix(assignment(options.fix, "--fix"))
         ndd.count(by=str(options.by)).plot(window=window, axes=figure)
     figures.save(figure, options.output)
     yield f"saved {options.output}"
-    return 0
 
 
-def draw(options: Namespace) -> Output:
+def draw(options: Request) -> Output:
     from nddkit.formats import drawing
 
-    form = options.format or (_extension(options.output) if options.output else "dot")
+    form = options.format or os.path.splitext(options.output or "-.dot")[1][1:].lower()
     if form not in ("dot", "gv", "svg", "png", "pdf"):
         raise InputError(
             "the file name must end in .dot, .svg, .png or .pdf, or else give --format"
         )
     if form in ("png", "pdf") and not options.output:
         raise InputError(f"{form.upper()} is not text, so it needs a file: add -o automaton.{form}")
-    dot = the_set(options).to_dot()
+    dot = options.ndd().to_dot()
     data = dot.encode() if form in ("dot", "gv") else drawing.render(dot, form)
     if options.output:
         write_atomically(options.output, data)
     yield f"saved {options.output}" if options.output else data.decode().rstrip("\n")
-    return 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from automata.fa.dfa import DFA
@@ -12,10 +13,10 @@ from automata.fa.nfa import NFA
 
 from nddkit.engine.automaton import Automaton
 from nddkit.errors import InputError, brief
-from nddkit.ops.letters import LetterAutomaton, all_letters, exactly, plain_encoding
+from nddkit.ops.letters import LetterAutomaton, exactly, plain_encoding
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.arguments import Order, integer
-from nddkit.support.budget import paced
+from nddkit.support.budget import charged, paced
 from nddkit.support.sizes import check_size
 
 _MAX_ALPHABET = 2**20
@@ -78,7 +79,7 @@ def write(automaton: Automaton, order: Order, kind: str) -> DFA:
     rows, final = plain_encoding(automaton, order)
     symbols: dict[Vector, Any] = {
         letter: letter if kind == "tuples" else _written(letter, automaton.base)
-        for letter in paced(all_letters(automaton.base, automaton.dimension))
+        for letter in charged(product(range(automaton.base), repeat=automaton.dimension))
     }
     transitions = {
         state: {symbols[letter]: target for letter, target in moves.items()}

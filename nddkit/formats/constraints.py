@@ -12,14 +12,14 @@ from nddkit.formats.sources import read_notation
 from nddkit.logic.term import Named, Number, Op, Term, between, free_names, number, subterms
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Optimum
-from nddkit.polyhedra.linear import Rational, Vector
+from nddkit.polyhedra.linear import Rational, Vector, negate
+from nddkit.polyhedra.shape import Shape, of_rows
 from nddkit.sets.maps import Expression, integer_term
 from nddkit.support.arguments import NameList, is_z3, names_of, select
 from nddkit.support.budget import paced
-from nddkit.support.space import Names, Sort, listing, natural_order
+from nddkit.support.space import Names, Sort, distinct, listing, natural_order
 from nddkit.support.wording import read_key
 
-Rows = tuple[Names, list[Vector], list[Vector]]
 _HINT = "a set's convex_hull() gives the hull of any formula"
 #: For each comparison, the sign of left - right and whether it is strict.
 _ORDERS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS: (-1, 1)}
@@ -56,8 +56,10 @@ def _row(expression: Term, names: Names) -> list[Rational] | None:
     return rows[expression]
 
 
-def _rows(formula: Term, names: Names, booleans: Names = (), reals: Iterable[str] = ()) -> Rows:
-    """Return the inequalities and equalities of a conjunction. Of integers, a < b is a + 1 ≤ b."""
+def _solutions(
+    formula: Term, names: Names, booleans: Names = (), reals: Iterable[str] = ()
+) -> Shape:
+    """Return the rational solutions of a conjunction. Of integers, a < b is a + 1 ≤ b."""
     inequalities: list[Vector] = []
     equalities: list[Vector] = []
     waiting = [(formula, True), *((between(name, 0, 1), True) for name in booleans)]
@@ -83,27 +85,28 @@ def _rows(formula: Term, names: Names, booleans: Names = (), reals: Iterable[str
         else:
             shown = part if holds else Op.NOT(part)
             raise InputError(f"{shown} is not a linear constraint, as a polyhedron needs; {_HINT}")
-    return names, inequalities, equalities
+    return of_rows(names, inequalities, equalities)
 
 
-def read(text: str, variables: Names | None = None) -> Rows:
+def read(text: str, variables: Names | None = None) -> Shape:
     parsed = read_notation(text, 2, variables, None)
     if variables is not None and sorted(variables) != sorted(parsed.names):
         raise InputError(
             f"the text has the variables {listing(parsed.names)}, not {listing(variables)}"
         )
-    return _rows(parsed.term, variables or parsed.names)
+    return _solutions(parsed.term, variables or parsed.names)
 
 
-def of_script(text: str) -> Rows:
+def of_script(text: str) -> Shape:
     from nddkit.logic.readers import stack
 
     problem, key = stack.query_of(text, None).problem(), read_key(text)
-    names, inequalities, equalities = _rows(problem.term, problem.names, tuple(problem.booleans))
-    return tuple(key.get(name, name) for name in names), inequalities, equalities
+    shape = _solutions(problem.term, problem.names, tuple(problem.booleans))
+    names = distinct(tuple(key.get(name, name) for name in problem.names))
+    return of_rows(names, shape.inequalities, shape.equalities) if key else shape
 
 
-def of_z3(constraints: Any, variables: NameList | None) -> Rows:
+def of_z3(constraints: Any, variables: NameList | None) -> Shape:
     """The variables may also be reals. Unless they are given, they are sorted by name."""
     from nddkit.logic.z3_terms import users_term
 
@@ -112,29 +115,23 @@ def of_z3(constraints: Any, variables: NameList | None) -> Rows:
         variables = [x.decl().name() if is_z3(x) and not x.children() else x for x in variables]
     names = names_of(sorted(sorts, key=natural_order) if variables is None else variables)
     select([list(sorts)], names)
-    return _rows(formula, names, tuple(x for x in sorts if sorts[x] is Sort.BOOLEAN), reals)
+    return _solutions(formula, names, tuple(x for x in sorts if sorts[x] is Sort.BOOLEAN), reals)
 
 
-def optimum(
-    names: Names,
-    vertices: Sequence[Sequence[Rational]],
-    directions: Sequence[Vector],
-    expression: Expression,
-    sign: int,
-) -> Optimum:
+def optimum(shape: Shape, expression: Expression, sign: int) -> Optimum:
     """Return the least (sign 1) or greatest (-1) value on a polyhedron, which a vertex attains."""
-    objective = integer_term(expression, names, 2)
-    if (row := _row(objective, names)) is None:
+    objective = integer_term(expression, shape.variables, 2)
+    if (row := _row(objective, shape.variables)) is None:
         raise InputError(f"{objective} is not linear; only a set of integers can optimise it")
-    if not vertices:
-        raise InputError(
-            f"the polyhedron is empty, so it has no {'minimum' if sign > 0 else 'maximum'}"
-        )
+    if not shape:
+        what = "minimum" if sign > 0 else "maximum"
+        raise InputError(f"the polyhedron is empty, so it has no {what}")
 
     def gain(vector: Sequence[Rational]) -> Rational:
         return sign * sum(a * x for a, x in zip(row[1:], vector, strict=True))
 
-    best: Any = tuple(min(vertices, key=gain))
+    best: Any = min(shape.vertices, key=gain)
+    directions = [*shape.rays, *shape.lines, *map(negate, shape.lines)]
     if ray := next((d for d in directions if gain(d) < 0), None):
         return Optimum(-sign * math.inf, best, ray, ())
     value: Any = row[0] + sign * gain(best)

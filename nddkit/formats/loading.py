@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nddkit.errors import InputError, brief, error_at, warn, wrong_kind
 from nddkit.formats import sources
-from nddkit.polyhedra.shape import Shape
+from nddkit.polyhedra.shape import Shape, spanned
 from nddkit.sets import algebra
 from nddkit.sets.lazy import LazySet
 from nddkit.support.arguments import Order, library_of, z3_formulas
@@ -64,14 +64,16 @@ def _start(text: str) -> int:
 
 
 def is_script(text: str) -> bool:
-    return bool(re.compile(_SCRIPT).match(text, _start(text)))
+    body = text[_start(text) :]
+    return body.startswith((";", "(")) and bool(re.match(_SCRIPT, body))
 
 
 def is_written_out(word: str) -> bool:
     """Return whether an argument is an input itself, and not the name of a file."""
     if os.path.exists(word) or re.fullmatch(r"[^\s{<>]*\.[A-Za-z]\w*", word):
         return False
-    return bool(re.search(rf"(?i){_SIGNS}|\n|\A\s*(\(\s*[a-z-]+[\s(].*\)|true|false)\s*\Z", word))
+    has_sign = "\n" in word or re.search(_SIGNS, word)
+    return bool(has_sign or re.fullmatch(r"(?i)\s*(\(\s*[a-z-]+[\s(].*\)|true|false)\s*", word))
 
 
 def _kind(text: str) -> str:
@@ -114,24 +116,19 @@ def _is_table(text: str) -> bool:
         return True
 
 
-def of_text(text: str, told: str | None = None, only_if_needed: bool = False) -> Source:
+def of_text(text: str | bytes, told: str | None = None, only_if_needed: bool = False) -> Source:
     """Return a text with the format that its content shows, or that the user `told`."""
+    if isinstance(text, bytes) and text.startswith(SAVED_SET):
+        return Source("saved", "", text)
+    text = decode(text) if isinstance(text, bytes) else text
     if told not in (None, *FORMATS):
         raise InputError(f"the format is one of {', '.join(FORMATS)}, not {brief(repr(told))}")
-    if (told and not only_if_needed) or (kind := _kind(text)) == "matrix":
-        if not told:
-            cause = "this may be a point, or the size of a matrix of LattE, PolyLib or 4ti2"
-            raise error_at(
-                text, _start(text), f"{cause}; choose with --from or format=: latte, or points"
-            )
+    if (not told or only_if_needed) and (kind := _kind(text)) != "matrix":
+        return Source(kind, text)
+    if told:
         return Source(told, text)
-    return Source(kind, text)
-
-
-def of_bytes(data: bytes, told: str | None = None, only_if_needed: bool = False) -> Source:
-    if data.startswith(SAVED_SET):
-        return Source("saved", "", data)
-    return of_text(decode(data), told, only_if_needed)
+    cause = "this may be a point, or the size of a matrix of LattE, PolyLib or 4ti2"
+    raise error_at(text, _start(text), f"{cause}; choose with --from or format=: latte, or points")
 
 
 def of_file(path: Path, told: str | None = None, only_if_needed: bool = False) -> Source:
@@ -140,42 +137,46 @@ def of_file(path: Path, told: str | None = None, only_if_needed: bool = False) -
     if isinstance(path, str | os.PathLike) and os.path.isfile(path) and os.access(path, os.R_OK):
         with open(path, "rb") as file:
             most = MAX_SAVED_SET if file.read(len(SAVED_SET)) == SAVED_SET else most
-    source = of_bytes(read_bytes(path, most), told, only_if_needed)
+    source = of_text(read_bytes(path, most), told, only_if_needed)
     if source.kind == "latte" and "vrep" in os.path.basename(path):
         warn("the file is read as inequalities; for LattE's vertices, the format is latte-vrep")
     return source
 
 
-def of_argument(given: Path) -> Source:
-    is_text = isinstance(given, str) and is_written_out(given)
-    return of_text(tidy(given)) if is_text else of_file(given)
+def of_argument(given: Path, told: str | None = None, only_if_needed: bool = False) -> Source:
+    if isinstance(given, str) and is_written_out(given):
+        return of_text(tidy(given), told, only_if_needed)
+    return of_file(given, told, only_if_needed)
 
 
-def model_of(source: Source) -> Model:
-    """Return the constraints in a source, or those of the hull of its points."""
-    from nddkit.formats import constraints
-    from nddkit.formats.files import lp, matrices, model, normaliz
+def _model(source: Source) -> Model:
+    """Return the constraints in another tool's file."""
+    from nddkit.formats.files import lp, matrices, normaliz
 
     kind, text = source[:2]
     with step("reading the input"):
-        if kind in ("notation", "smtlib"):
-            return model.Model(
-                *(constraints.read if kind == "notation" else constraints.of_script)(text)
-            )
-        if kind == "cdd" or (kind == "latte" and "begin" in text):
-            return matrices.cdd(text)
-        if kind.startswith("latte"):
+        if kind == "json":
+            return matrices.of_json(text, _document(text))
+        if kind == "latte-vrep" or (kind == "latte" and "begin" not in text):
             return matrices.latte(text, generates=kind != "latte")
-        if kind == "lp":
-            return lp.read(text)
-        if kind == "normaliz":
-            return normaliz.read(text)
-        if kind == "json" and "members" not in (document := _document(text)):
-            return matrices.of_json(text, document)
-        if kind in ("json", "points"):
-            names, points = sources.listed(*_table(source))
-            return model.of_matrix(names, [(1, *point) for point in points], [], True)
-    raise InputError("this is a set, and no polyhedron; load it as a set, and take its hull")
+        return {"lp": lp.read, "normaliz": normaliz.read}.get(kind, matrices.cdd)(text)
+
+
+def polyhedron_of(source: Source) -> Shape:
+    """Return the polyhedron in a source, or the hull of its points."""
+    from nddkit.formats import constraints
+
+    if source.kind in ("walnut", "saved"):
+        raise InputError("this is a set, and no polyhedron; load it as a set, and take its hull")
+    with step("reading the input"):
+        if source.kind in ("notation", "smtlib"):
+            return (constraints.of_script if source.kind == "smtlib" else constraints.read)(
+                source.text
+            )
+        if table := _table(source):
+            names, points = sources.listed(*table)
+            return spanned(names, [(1, *point) for point in points], [])
+    return _model(source).polyhedron()
 
 
 def _document(text: str) -> Any:
@@ -184,12 +185,13 @@ def _document(text: str) -> Any:
     return document["hull"] if isinstance(document.get("hull"), dict) else document
 
 
-def _table(source: Source) -> tuple[Any, Any]:
-    if source.kind == "json":
-        return (document := _document(source.text))["members"], document.get("variables")
+def _table(source: Source) -> tuple[Any, Any] | None:
+    """Return the points and the names in a source, if it lists points."""
     from nddkit.formats.files import tables
 
-    return tables.read(source.text)[::-1]
+    if source.kind == "json" and "members" in (document := _document(source.text)):
+        return document["members"], document.get("variables")
+    return tables.read(source.text)[::-1] if source.kind == "points" else None
 
 
 def set_of(
@@ -201,39 +203,37 @@ def set_of(
 ) -> LazySet:
     """Return the set in a source. That of a polyhedron is its integer points."""
     kind, text, own = source.kind, source.text, 2 if base is None else base
-    document = _document(text) if kind == "json" else {}
-    if isinstance(document.get("formula"), str):
-        return set_of(of_text(document["formula"]), base)
+    if kind == "json" and isinstance(formula := _document(text).get("formula"), str):
+        return set_of(of_text(formula), base)
     if kind == "notation":
         return sources.from_notation(text, None, own, or_pairs=True, space=space)
     if kind == "smtlib":
         return sources.from_smtlib(text + "\n", None, own, query)
-    if kind == "points" or "members" in document:
-        return sources.from_points(*_table(source), own)
     if kind == "walnut":
-        from nddkit.formats import regular
+        from nddkit.formats import walnut
 
-        return regular.from_walnut(text + "\n", None, base, order)
+        return walnut.read(text + "\n", None, base, order)
     if kind == "saved":
         from nddkit.formats import saved
 
         with step("loading a set"):
             value = saved.loads(source.data)
         return value if base is None else algebra.in_base(value, base)
-    return model_of(source).points(own)
+    table = _table(source)
+    return sources.from_points(*table, own) if table else _model(source).points(own)
 
 
 def shape_of(given: Any) -> Shape:
     """Return the polyhedron in a text, a file, z3's constraints, or another library's object."""
     from nddkit.formats import constraints
-    from nddkit.formats.files import matrices, model
+    from nddkit.formats.files import matrices
 
     if isinstance(given, str | os.PathLike):
-        return model_of(of_argument(given)).polyhedron()
+        return polyhedron_of(of_argument(given))
     if library_of(given) == "islpy":
         return shape_of(str(given))
     if library_of(given) == "cdd" or hasattr(given, "simplices"):
         return matrices.of_object(given).polyhedron()
     if (formulas := z3_formulas(given)) is None:
         raise InputError(wrong_kind("a Polyhedron, a text, a file or z3's constraints", given))
-    return model.Model(*constraints.of_z3(formulas, None)).polyhedron()
+    return constraints.of_z3(formulas, None)

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 
 from nddkit.engine.automaton import Automaton
 from nddkit.errors import InputError, brief, error_at, warn
-from nddkit.ops.letters import LetterAutomaton, Pattern, plain_encoding
-from nddkit.support.arguments import Order
+from nddkit.formats.regular import from_words
+from nddkit.ops.letters import LetterAutomaton, Pattern, check_order, plain_encoding
+from nddkit.sets.lazy import LazySet
+from nddkit.support.arguments import NameList, Order
 from nddkit.support.budget import paced
+from nddkit.support.files import Path, text_or_file
 from nddkit.support.sizes import MAX_DIMENSION, check_base, check_size
 
 _LINE = re.compile(r"^[^\S\n]*+([^#\n]+)", re.MULTILINE)
@@ -21,7 +24,18 @@ _WORD = re.compile(r"\*|[^\s*]+")
 _NUMBER = re.compile(r"\+?[0-9]{1,18}")
 
 
-def read(text: str, base: int | None, order: Order | None) -> tuple[LetterAutomaton, Order]:
+def read(
+    source: Path | bytes, variables: NameList | None, base: int | None, order: Order | None
+) -> LazySet:
+    check_order(order or "msd")
+    text = text_or_file(source, re.compile(r"\n|\A\s*(true|false)\s*\Z"))
+    words, order = _words(text, base if base is None else check_base(base), order)
+    if base not in (None, words.base):
+        raise InputError(f"the file is in base {words.base}, not {base}")
+    return from_words(words, variables, order)
+
+
+def _words(text: str, base: int | None, order: Order | None) -> tuple[LetterAutomaton, Order]:
     """Return a file's automaton and digit order; `base` and `order` serve if it names none."""
     lines = list(paced(_LINE.finditer(text)))
     if not lines:
@@ -56,11 +70,9 @@ def read(text: str, base: int | None, order: Order | None) -> tuple[LetterAutoma
                 raise error_at(text, target.start(), "expected a state number")
             wanted.setdefault(int(target[0]), target.start())
             words.transitions.append((next(reversed(declared)), pattern, int(target[0])))
-    for state, offset in wanted.items():
+    for state, at in wanted.items():
         if state not in declared:
-            raise error_at(
-                text, offset, f"this transition leads to state {state}, which is missing"
-            )
+            raise error_at(text, at, f"this transition leads to state {state}, which is missing")
     if not declared:
         raise error_at(text, lines[0].end(), "the file declares no state")
     words.initial.append(next(iter(declared)))

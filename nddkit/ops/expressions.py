@@ -30,16 +30,6 @@ def subexpressions(expression: Expression) -> list[Expression]:
     return postorder([expression], lambda node: node.parts)
 
 
-def mirrored(expression: Expression) -> Expression:
-    """Return the expression for the reversed words."""
-    image: dict[Expression, Expression] = {}
-    for node in subexpressions(expression):
-        image[node] = Expression(
-            node.kind, tuple(image[p] for p in reversed(node.parts)), node.letter
-        )
-    return image[expression]
-
-
 def to_automaton(expression: Expression, base: int, dimension: int) -> LetterAutomaton:
     """Return Thompson's automaton: each part leads from one given state to another."""
     words, states = LetterAutomaton(base, dimension, [0], [1]), count(2)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product
-from typing import TypeAlias
+from itertools import count
+from typing import TypeAlias, TypeVar
 
 from nddkit.engine import engine
 from nddkit.engine.automaton import ACCEPT, START, Automaton, Nondeterministic
@@ -16,6 +17,8 @@ from nddkit.polyhedra.linear import Vector
 from nddkit.support.arguments import Order
 from nddkit.support.budget import charged, checkpoint
 
+State = TypeVar("State")
+Label = TypeVar("Label")
 #: For each track, the digits that a transition allows.
 Pattern: TypeAlias = tuple[Sequence[int], ...]
 
@@ -39,77 +42,64 @@ class LetterAutomaton:
     final: list[Hashable] = field(default_factory=list)
     transitions: list[tuple[Hashable, Pattern | None, Hashable]] = field(default_factory=list)
 
-    def mirrored(self) -> LetterAutomaton:
-        """Return the automaton of the reversed words."""
-        backwards = [(target, letter, source) for source, letter, target in self.transitions]
-        return LetterAutomaton(self.base, self.dimension, self.final, self.initial, backwards)
+
+def _explored(
+    start: State, moves: Callable[[State], Iterable[tuple[Label, State]]]
+) -> dict[State, dict[Label, State]]:
+    """Return the moves of each state that can be reached, in breadth-first order."""
+    table: dict[State, dict[Label, State]] = {start: {}}
+    for state in (queue := [start]):
+        checkpoint(len(queue), work=5)
+        for label, target in charged(moves(state)):
+            table[state][label] = target
+            if target not in table:
+                table[target] = {}
+                queue.append(target)
+    return table
 
 
 def naturals(words: LetterAutomaton, order: Order) -> Automaton:
     """Return the set of the values of an automaton's words, whatever their padding.
 
     Final states go on to read zeros; the subset construction then also accepts the words that
-    have fewer zeros than the user's.
+    have fewer zeros than the user's. A letter is read digit by digit, through a state for each
+    of its proper prefixes.
     """
-    words = words.mirrored() if order == "msd" else words
     base, dimension = words.base, words.dimension
-    source, padding, zero = object(), object(), exactly((0,) * dimension)
-    silent: dict[Hashable, list[Hashable]] = {source: list(words.initial)}
-    moves: dict[Hashable, list[tuple[Pattern, Hashable]]] = {padding: [(zero, padding)]}
-    for state, pattern, target in charged(
-        [*words.transitions, *((q, None, padding) for q in words.final)]
-    ):
+    first, last = (words.initial, words.final) if order == "lsd" else (words.final, words.initial)
+    source, padding, end, zero = object(), object(), object(), exactly((0,) * dimension)
+    silent: dict[Hashable, list[Hashable]] = defaultdict(list, {source: list(first)})
+    moves: dict[Hashable, list[tuple[Pattern, Hashable]]] = defaultdict(list)
+    moves[padding] = [(zero, padding), (((base,), *zero), end)]
+    for state in last:
+        silent[state].append(padding)
+    for state, pattern, target in charged(words.transitions):
+        state, target = (state, target) if order == "lsd" else (target, state)
         if pattern is None:
-            silent.setdefault(state, []).append(target)
+            silent[state].append(target)
         else:
-            moves.setdefault(state, []).append((pattern, target))
+            moves[state].append((pattern, target))
 
-    rows: list[dict[int, list[int]]] = [{}, {}, {}]
-    number: dict[Hashable, int] = {source: START}
-    queue: list[Hashable] = [source]
-
-    def add_path(state: int, pattern: Pattern, target: int, shared: dict[Pattern, int]) -> None:
-        for length, digits in enumerate(pattern, 1):
-            if length < len(pattern) and pattern[:length] in shared:
-                state = shared[pattern[:length]]
-                continue
-            following = target if length == len(pattern) else len(rows)
-            if length < len(pattern):
-                shared[pattern[:length]] = following
-                rows.append({})
-            for digit in digits:
-                rows[state].setdefault(digit, []).append(following)
-            state = following
-
-    for state in queue:
-        checkpoint(len(rows), work=5)
-        shared: dict[Pattern, int] = {}
-        for alias in _closure(state, silent):
-            if alias is padding:
-                if not dimension:
-                    return universe(base, 0)
-                add_path(number[state], ((base,), *zero), ACCEPT, shared)
-            for pattern, target in moves.get(alias, ()):
-                if target not in number:
-                    number[target] = len(rows)
-                    rows.append({})
+    number: dict[tuple[Hashable, Pattern], int] = defaultdict(count(START + 1).__next__)
+    number[source, ()], number[end, ()] = START, ACCEPT
+    edges: set[tuple[int, int, int]] = set()
+    for state in (queue := list[Hashable]([source])):
+        checkpoint(len(number), work=5)
+        for alias in _explored(state, lambda q: enumerate(silent[q])) if silent[state] else [state]:
+            for pattern, target in moves[alias]:
+                if (target, ()) not in number:
                     queue.append(target)
-                add_path(number[state], pattern, number[target], shared)
-    return (
-        engine().determinise(Nondeterministic(base, dimension, rows))
-        if dimension
-        else empty(base, 0)
-    )
-
-
-def _closure(state: Hashable, silent: dict[Hashable, list[Hashable]]) -> list[Hashable]:
-    found, seen = [state], {state}
-    for reached in charged(found):
-        for target in silent.get(reached, ()):
-            if target not in seen:
-                seen.add(target)
-                found.append(target)
-    return found
+                stops = [number[state, pattern[:k]] for k in range(len(pattern))]
+                stops.append(number[target, ()])
+                edges.update(
+                    (stops[k], x, stops[k + 1]) for k, xs in enumerate(pattern) for x in xs
+                )
+    if not dimension:
+        return (universe if padding in queue else empty)(base, 0)
+    rows: list[dict[int, list[int]]] = [{} for _ in range(len(number) + 1)]
+    for here, digit, there in charged(edges):
+        rows[here].setdefault(digit, []).append(there)
+    return engine().determinise(Nondeterministic(base, dimension, rows))
 
 
 def letters_from(automaton: Automaton, state: int) -> Iterator[tuple[Vector, int]]:
@@ -135,16 +125,7 @@ def signs_at(automaton: Automaton, state: int) -> Iterator[Vector]:
 
 def letter_table(automaton: Automaton) -> dict[int, dict[Vector, int]]:
     """Return the transitions between boundary states, in breadth-first order from START."""
-    table: dict[int, dict[Vector, int]] = {START: {}}
-    queue = [START]
-    for state in queue:
-        checkpoint(len(queue), work=5)
-        for letter, target in charged(letters_from(automaton, state)):
-            table[state][letter] = target
-            if target not in table:
-                table[target] = {}
-                queue.append(target)
-    return table
+    return _explored(START, lambda state: letters_from(automaton, state))
 
 
 def has_negatives(automaton: Automaton) -> bool:
@@ -165,30 +146,21 @@ def plain_encoding(automaton: Automaton, order: Order) -> tuple[list[dict[Vector
         )
     table = letter_table(automaton)
     final = frozenset(state for state in table if any(True for _ in signs_at(automaton, state)))
+    first, last = (frozenset([START]), final) if order == "lsd" else (final, frozenset([START]))
     steps: dict[int, list[tuple[Vector, int]]] = {state: [] for state in table}
     for state, moves in table.items():
         for letter, target in moves.items():
-            steps[state if order == "lsd" else target].append(
-                (letter, target if order == "lsd" else state)
-            )
-    first, last = (frozenset([START]), final) if order == "lsd" else (final, frozenset([START]))
-    subsets, number = [first], {first: 0}
-    rows: list[dict[Vector, int]] = []
-    for subset in subsets:
-        checkpoint(len(subsets), work=5)
-        reached: dict[Vector, set[int]] = {}
+            tail, head = (state, target) if order == "lsd" else (target, state)
+            steps[tail].append((letter, head))
+
+    def successors(subset: frozenset[int]) -> list[tuple[Vector, frozenset[int]]]:
+        reached = defaultdict(set)
         for state in charged(subset):
             for letter, target in steps[state]:
-                reached.setdefault(letter, set()).add(target)
-        rows.append({})
-        for letter in sorted(reached):
-            targets = frozenset(reached[letter])
-            if targets not in number:
-                number[targets] = len(subsets)
-                subsets.append(targets)
-            rows[-1][letter] = number[targets]
+                reached[letter].add(target)
+        return [(letter, frozenset(reached[letter])) for letter in sorted(reached)]
+
+    subsets = _explored(first, successors)
+    number = {subset: index for index, subset in enumerate(subsets)}
+    rows = [{letter: number[x] for letter, x in moves.items()} for moves in subsets.values()]
     return rows, {number[subset] for subset in subsets if subset & last}
-
-
-def all_letters(base: int, dimension: int) -> Iterator[Vector]:
-    return charged(product(range(base), repeat=dimension))
