@@ -19,7 +19,7 @@ from nddkit.logic.formula import Exists, Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rows import formula_of, system_of
-from nddkit.logic.term import Op, Projected, Renamed, Term
+from nddkit.logic.term import Op, Projected, Renamed, Term, subterms
 from nddkit.polyhedra import asking, sparse
 from nddkit.polyhedra.system import System, below
 from nddkit.sets import algebra, members
@@ -164,12 +164,22 @@ def combined(operation: Operation, kept: Names, left: LazySet, right: LazySet) -
             return [*a, *b]
         return _less(a, b) + (_less(b, a) if operation is Operation.XOR else [])
 
+    if operation is Operation.OR and (_grows(left, right) or _grows(right, left)):
+        left.built, right.built  # noqa: B018
     pairs = sum if operation is Operation.OR else lambda sizes: 4 * prod(sizes)
     if (cases := _by_cases([left, right], pairs, make)) is not None:
         return of_cases(
             plain_space(kept), cases, left.base, (left, right), algebra.WRITTEN[operation]
         )
     return algebra.over(algebra.combined(operation, left, right), kept)
+
+
+def _grows(old: LazySet, new: LazySet) -> bool:
+    """Return whether a set was made from another, as in a round of `c |= c.then(step)`.
+
+    The cases of such a loop pile up, and its automata do not.
+    """
+    return new.was_cases and not new.is_pinned and old.formula in subterms(new.term)
 
 
 def _less(left: Sequence[System], right: Sequence[System]) -> list[System]:
