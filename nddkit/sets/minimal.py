@@ -41,13 +41,14 @@ def minimal(value: LazySet) -> LazySet:
                 raise Unsuited
             return defined()
 
-        routes = [
-            Route("peeling", lambda: peeling.run() or defined(), 20_000),
+        routes: list[Route[LazySet | None]] = [
+            Route("peeling", peeling.run, 20_000),
             Route("automaton", by_automaton, 200_000),
             Route("rewriting", by_rewriting, 400_000),
         ]
         with Attempt(inf):
-            return answer("finding the minimal members", routes)
+            if front := answer("finding the minimal members", routes):
+                return front
         return defined()
 
 
