@@ -22,6 +22,8 @@ from nddkit.support.trampoline import postorder
 class Op(Enum):
     """The operators, with SMT-LIB's meaning. Their values are their names in a saved set."""
 
+    __hash__ = object.__hash__  # Enum's own runs Python code at each look into a table.
+
     AND = "and"
     OR = "or"
     NOT = "not"
@@ -130,21 +132,20 @@ class Accepted(Term):
 
 
 TRUE, FALSE = Op.AND(), Op.OR()
+#: Each says of two integers that sign·(left - right) is at least a number.
+ORDERS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS: (-1, 1)}
 
 
 class NotPresburger(InputError):
-    """A term is outside Presburger arithmetic. Readers find its place from `term` or `symbol`."""
+    """A term is outside Presburger arithmetic. Readers find its place from `term`."""
 
     term: Term | None = None
-    symbol: str | None = None
     reason = ""
 
 
-def outside(
-    text: str, reason: str, term: Term | None = None, symbol: str | None = None
-) -> NotPresburger:
+def outside(text: str, reason: str, term: Term | None = None) -> NotPresburger:
     error = NotPresburger(f"{brief(text)} {reason}")
-    error.term, error.symbol, error.reason = term, symbol, reason
+    error.term, error.reason = term, reason
     return error
 
 
@@ -244,6 +245,25 @@ def free_names(term: Term) -> dict[str, Sort]:
         if isinstance(node, Named) and sorts.setdefault(node.name, node.sort) is not node.sort:
             raise InputError(f"{brief(node.name)} is the name of both an integer and a Boolean")
     return sorts
+
+
+def free_in(term: Term, with_names: bool = True) -> dict[Term, frozenset[int | str]]:
+    """Return for each subterm the indices, and the names, whose meaning comes from further out."""
+    free: dict[Term, frozenset[int | str]] = {}
+    nothing = frozenset[int | str]()
+    for node in subterms(term):
+        found = nothing.union(*[free[x] for x in node.operands]) or nothing
+        if isinstance(node, Bound) or (with_names and isinstance(node, Named)):
+            found = frozenset([node.index if isinstance(node, Bound) else node.name])
+        elif isinstance(node, Quantified):
+            shifted = (x - len(node.binders) if isinstance(x, int) else x for x in found)
+            found = frozenset(x for x in shifted if isinstance(x, str) or x >= 0)
+        elif isinstance(node, Projected):
+            found = found.difference(node.names)
+        elif isinstance(node, Renamed):
+            found = frozenset(map(dict[int | str, int | str](node.pairs).get, found, found))
+        free[node] = found
+    return free
 
 
 _INFIX = {"+", "-", "*", "/", "^", "div", "mod", "rem", "and", "or", "=", "<=", "<", ">=", ">"}

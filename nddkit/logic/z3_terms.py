@@ -5,7 +5,9 @@ from __future__ import annotations
 import itertools
 import operator
 import re
+import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -13,7 +15,8 @@ from typing import Any
 import z3
 
 from nddkit.errors import InputError, brief
-from nddkit.logic import compiler, contexts
+from nddkit.logic import compiler
+from nddkit.logic.readers import operators
 from nddkit.logic.term import (
     FALSE,
     TRUE,
@@ -38,45 +41,14 @@ from nddkit.support.habits import Habits
 from nddkit.support.numerals import from_text, to_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_size
 from nddkit.support.space import Sort
-from nddkit.support.trampoline import Task, postorder, run
+from nddkit.support.trampoline import Task, run
 
 _VALUATION = re.compile(r"nddkit\.V_([1-9]\d{0,8})")
-_OPERATORS = {
-    z3.Z3_OP_TRUE: Op.AND,
-    z3.Z3_OP_FALSE: Op.OR,
-    z3.Z3_OP_AND: Op.AND,
-    z3.Z3_OP_OR: Op.OR,
-    z3.Z3_OP_NOT: Op.NOT,
-    z3.Z3_OP_IMPLIES: Op.IMPLIES,
-    z3.Z3_OP_XOR: Op.XOR,
-    z3.Z3_OP_IFF: Op.EQUAL,
-    z3.Z3_OP_EQ: Op.EQUAL,
-    z3.Z3_OP_DISTINCT: Op.DISTINCT,
-    z3.Z3_OP_ITE: Op.ITE,
-    z3.Z3_OP_LE: Op.AT_MOST,
-    z3.Z3_OP_LT: Op.LESS,
-    z3.Z3_OP_GE: Op.AT_LEAST,
-    z3.Z3_OP_GT: Op.GREATER,
-    z3.Z3_OP_ADD: Op.ADD,
-    z3.Z3_OP_SUB: Op.SUBTRACT,
-    z3.Z3_OP_UMINUS: Op.NEGATE,
-    z3.Z3_OP_MUL: Op.MULTIPLY,
-    z3.Z3_OP_DIV: Op.DIVIDE,
-    z3.Z3_OP_IDIV: Op.DIV,
-    z3.Z3_OP_MOD: Op.MOD,
-    z3.Z3_OP_REM: Op.REM,
-    z3.Z3_OP_POWER: Op.POWER,
-    z3.Z3_OP_TO_REAL: Op.TO_REAL,
-    z3.Z3_OP_TO_INT: Op.TO_INT,
-    z3.Z3_OP_IS_INT: Op.IS_INT,
-}
-_COUNTING = {
-    z3.Z3_OP_PB_AT_MOST: Op.AT_MOST,
-    z3.Z3_OP_PB_AT_LEAST: Op.AT_LEAST,
-    z3.Z3_OP_PB_LE: Op.AT_MOST,
-    z3.Z3_OP_PB_GE: Op.AT_LEAST,
-    z3.Z3_OP_PB_EQ: Op.EQUAL,
-}
+#: The operators of z3's theories Core and Arithmetic, by z3's names for them.
+_OPERATORS = {op.value: op for op in Op}
+_OPERATORS |= {"true": Op.AND, "false": Op.OR, "if": Op.ITE, "**": Op.POWER}
+#: Held while nddkit reads or builds terms in a user's context, which two threads must not share.
+_SHARED = threading.RLock()
 
 
 def valuation(x: Any, base: int = 2) -> Any:
@@ -92,7 +64,7 @@ def valuation(x: Any, base: int = 2) -> Any:
 
 def users_problem(formula: Any, variables: NameList | None) -> compiler.Problem:
     """Check formulas from the user's own context; see `users_term`."""
-    with contexts.SHARED:
+    with _SHARED:
         names, booleans = names_and_booleans(variables)
     return compiler.problem(users_term(formula), names, booleans)
 
@@ -104,7 +76,7 @@ def users_term(formula: Any, reals: set[str] | None = None) -> Term:
     """
     if isinstance(formula, bool):
         return TRUE if formula else FALSE
-    with contexts.SHARED:
+    with _SHARED:
         if isinstance(formula, z3.Solver | z3.Optimize):
             formula = formula.assertions()
         elif isinstance(formula, z3.Goal | z3.ApplyResult):
@@ -121,7 +93,7 @@ def users_term(formula: Any, reals: set[str] | None = None) -> Term:
 
 def users_integer(expression: Any) -> Term:
     """Check that a z3 term from the user's own context is an integer one."""
-    with contexts.SHARED:
+    with _SHARED:
         if not z3.is_int(expression):
             raise InputError(f"{brief(str(expression))} is not an integer term")
         return from_z3(expression)
@@ -129,7 +101,7 @@ def users_integer(expression: Any) -> Term:
 
 def users_formula(term: Term, booleans: Iterable[str]) -> Any:
     """Return a formula in z3's main context, with these 0/1 coordinates as Booleans."""
-    with contexts.SHARED:
+    with _SHARED:
         formula = to_z3(term, z3.main_ctx())
         pairs = [(z3.Int(name), z3.If(z3.Bool(name), 1, 0)) for name in booleans]
         return z3.substitute(formula, *pairs) if pairs else formula
@@ -146,7 +118,7 @@ class _Mirror:
     def __init__(self, context: Any, reals: set[str] | None) -> None:
         self.context, self.c, self.reals = context, context.ref(), reals
         self.terms: dict[int, Term] = {}
-        self.operators: dict[int, int] = {}
+        self.functions: dict[int, Callable[..., Term]] = {}
 
     def term(self, ast: Any, depth: int) -> Task[Term]:
         c = self.c
@@ -158,29 +130,27 @@ class _Mirror:
         if kind == z3.Z3_NUMERAL_AST:
             return self.numeral(ast)
         if kind == z3.Z3_QUANTIFIER_AST:
-            children = [z3.Z3_get_quantifier_body(c, ast)]
+            make, children = self.quantifier(ast), [z3.Z3_get_quantifier_body(c, ast)]
         else:
+            if (pointer := z3.Z3_get_app_decl(c, ast)).value not in self.functions:
+                self.functions[pointer.value] = self.function(pointer, ast)
+            make = self.functions[pointer.value]
             children = [z3.Z3_get_app_arg(c, ast, i) for i in range(z3.Z3_get_app_num_args(c, ast))]
-        node = self.quantifier(ast) if kind == z3.Z3_QUANTIFIER_AST else self.application(ast)
-        args = []
         for child in children:
             if child.value not in self.terms:
                 self.terms[child.value] = yield self.term(child, depth + 1)
-            args.append(self.terms[child.value])
-        return node(args)
+        return make(*[self.terms[child.value] for child in children])
 
     def numeral(self, ast: Any) -> Term:
         sort = z3.Z3_get_sort_kind(self.c, z3.Z3_get_sort(self.c, ast))
-        try:
+        with suppress(z3.Z3Exception):
             top, _, bottom = z3.Z3_get_numeral_string(self.c, ast).partition("/")
-        except z3.Z3Exception:
-            sort = None
-        if sort not in (z3.Z3_INT_SORT, z3.Z3_REAL_SORT):
-            name = z3.Z3_ast_to_string(self.c, ast)
-            raise outside(name, "is a constant of z3's, and not a rational number", symbol=name)
-        if sort == z3.Z3_INT_SORT:
-            return number(from_text(top))
-        return number(Fraction(from_text(top), from_text(bottom or "1")))
+            if sort == z3.Z3_INT_SORT:
+                return number(from_text(top))
+            if sort == z3.Z3_REAL_SORT:
+                return number(Fraction(from_text(top), from_text(bottom or "1")))
+        name = z3.Z3_ast_to_string(self.c, ast)
+        raise outside(name, "is a constant of z3's, and not a rational number")
 
     def sort(self, sort: Any, name: str) -> Sort:
         kind = z3.Z3_get_sort_kind(self.c, sort)
@@ -188,50 +158,36 @@ class _Mirror:
             self.reals.add(name)
         elif kind not in (z3.Z3_INT_SORT, z3.Z3_BOOL_SORT):
             reason = f"has sort {z3.Z3_sort_to_string(self.c, sort)}; variables must be Int or Bool"
-            raise outside(name, reason, symbol=name)
+            raise outside(name, reason)
         return Sort.BOOLEAN if kind == z3.Z3_BOOL_SORT else Sort.INTEGER
 
-    def quantifier(self, ast: Any) -> Callable[[list[Term]], Term]:
+    def quantifier(self, ast: Any) -> Callable[..., Term]:
         binder = z3.QuantifierRef(ast, self.context)
         if binder.is_lambda():
-            raise outside("lambda", "is outside Presburger arithmetic", symbol="lambda")
+            raise outside("lambda", "is outside Presburger arithmetic")
         names = [str(binder.var_name(i)) for i in range(binder.num_vars())]
         bound = tuple((x, self.sort(binder.var_sort(i).ast, x)) for i, x in enumerate(names))
-        return lambda args: Quantified(tuple(args), binder.is_forall(), bound)
+        return lambda body: Quantified((body,), binder.is_forall(), bound)
 
-    def application(self, ast: Any) -> Callable[[list[Term]], Term]:
-        pointer = z3.Z3_get_app_decl(self.c, ast)
-        if pointer.value not in self.operators:
-            self.operators[pointer.value] = z3.Z3_get_decl_kind(self.c, pointer)
-        kind = self.operators[pointer.value]
-        if kind == z3.Z3_OP_POWER and z3.is_real(z3.ArithRef(ast, self.context)):
-            return lambda args: Op.POWER(*(Op.TO_REAL(arg) for arg in args))
-        if kind in _OPERATORS:
-            return lambda args: _OPERATORS[kind](*args)
+    def function(self, pointer: Any, ast: Any) -> Callable[..., Term]:
+        """Only z3's own functions are known by their names, since a user's may have any."""
         declaration = z3.FuncDeclRef(pointer, self.context)
-        name, arity = str(declaration.name()), declaration.arity()
-        if kind in _COUNTING:
-            return lambda args: _count(_COUNTING[kind], declaration.params(), args)
+        kind, name, arity = declaration.kind(), str(declaration.name()), declaration.arity()
         if kind == z3.Z3_OP_UNINTERPRETED and not arity:
             sort = self.sort(z3.Z3_get_range(self.c, pointer), name)
-            return lambda _: variable(name, sort)
-        if kind != z3.Z3_OP_UNINTERPRETED and name == "abs":
-            return lambda args: Op.ABS(*args)
-        match = _VALUATION.fullmatch(name) if arity == 1 else None
+            return lambda: variable(name, sort)
+        if kind == z3.Z3_OP_POWER and declaration.range().is_real():
+            return lambda *args: Op.POWER(*map(Op.TO_REAL, args))
+        is_arithmetic = z3.Z3_OP_TRUE <= kind < z3.Z3_OP_STORE or kind == z3.Z3_OP_INTERNAL
+        if is_arithmetic and name in _OPERATORS:
+            return Op.NEGATE if kind == z3.Z3_OP_UMINUS else _OPERATORS[name]
+        if z3.Z3_OP_PB_AT_MOST <= kind <= z3.Z3_OP_PB_EQ:
+            return operators.counting(name, list(map(int, declaration.params())))
+        match = kind == z3.Z3_OP_UNINTERPRETED and arity == 1 and _VALUATION.fullmatch(name)
         if match and declaration.domain(0) == declaration.range() == z3.IntSort(self.context):
-            return lambda args: Valuation(tuple(args), int(match[1]))
-        shown = z3.Z3_ast_to_string(self.c, ast)
-        raise outside(
-            shown, f"applies {name}, a function outside Presburger arithmetic", symbol=name
-        )
-
-
-def _count(comparison: Op, parameters: list[Any], args: list[Term]) -> Term:
-    """Return z3's AtMost, AtLeast or Pb… as a comparison of a sum."""
-    limit, *weights = map(int, parameters)
-    pairs = zip(args, weights or [1] * len(args), strict=True)
-    total = Op.ADD(number(0), *(Op.ITE(x, number(w), number(0)) for x, w in pairs))
-    return comparison(total, number(limit))
+            return lambda *args: Valuation(args, int(match[1]))
+        reason = f"applies {name}, a function outside Presburger arithmetic"
+        raise outside(z3.Z3_ast_to_string(self.c, ast), reason)
 
 
 def _folding(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -278,31 +234,18 @@ _BUILDERS: dict[Op, Callable[..., Any]] = {
 }
 
 
-class Converter:
-    """Makes z3 terms for trees without automata, each shared subterm once.
+def to_z3(term: Term, context: Any) -> Any:
+    """Return the z3 term for a tree without automata.
 
     z3 prints a bound variable by its name even where a constant has the same one, and that text
-    would mean something else. So a binder never gets a name that is free anywhere in the trees.
+    would mean something else. So a binder never gets a name that is free anywhere in the tree.
     """
-
-    def __init__(self, context: Any, terms: Iterable[Term]) -> None:
-        nodes = subterms(Op.AND(*terms))
-        self._taken = {node.name for node in nodes if isinstance(node, Named)}
-        self._taken |= {new for node in nodes if isinstance(node, Renamed) for _, new in node.pairs}
-        self._context = context
-        self._built: dict[Term, Any] = {}
-
-    def __call__(self, term: Term) -> Any:
-        built = self._built
-        for node in paced(postorder([term], lambda x: () if x in built else x.operands), 64):
-            if node not in built:
-                operands = [built[each] for each in node.operands]
-                built[node] = _z3_node(node, operands, self._context, self._taken)
-        return built[term]
-
-
-def to_z3(term: Term, context: Any) -> Any:
-    return Converter(context, [term])(term)
+    nodes, built = subterms(term), dict[Term, Any]()
+    taken = {node.name for node in nodes if isinstance(node, Named)}
+    taken |= {new for node in nodes if isinstance(node, Renamed) for _, new in node.pairs}
+    for node in paced(nodes, 64):
+        built[node] = _z3_node(node, [built[each] for each in node.operands], context, taken)
+    return built[term]
 
 
 def _z3_node(node: Term, args: list[Any], context: Any, taken: set[str]) -> Any:

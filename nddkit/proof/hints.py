@@ -17,11 +17,11 @@ from nddkit.logic import formula as f
 from nddkit.logic.cases import Case, Cases
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
-from nddkit.logic.term import Apply, Number, Op, Projected, Term
+from nddkit.logic.term import Apply, Number, Op, Projected, Term, free_in
 from nddkit.logic.translate import translate_linear
 from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.slices import Slices
-from nddkit.proof.smtlib import free_in, written
+from nddkit.proof.smtlib import written
 from nddkit.support.accelerator import core
 from nddkit.support.budget import Attempt
 

@@ -20,17 +20,18 @@ from nddkit.logic.term import (
     Quantified,
     Renamed,
     Term,
+    free_in,
     number,
     subterms,
     variable,
 )
-from nddkit.logic.translate import translate_linear
+from nddkit.logic.translate import constant_value
 from nddkit.support.space import Sort
 from nddkit.support.trampoline import Task, gather, run
 
 #: A free name, or the index of a variable that is bound further out.
 _Free = str | int
-_ARITHMETIC = (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY, Op.POWER, Op.ABS, Op.ITE)
+_ARITHMETIC = (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY, Op.ABS, Op.ITE)
 _INTEGRAL = (Op.DIV, Op.MOD, Op.REM, Op.TO_INT)
 _NEUTRAL = {Op.AND: "true", Op.OR: "false", Op.XOR: "false", Op.ADD: "0", Op.MULTIPLY: "1"}
 
@@ -49,30 +50,12 @@ def binders(symbols: Sequence[str]) -> str:
     return f"({' '.join(f'({x} Int)' for x in symbols)})"
 
 
-def free_in(formula: Term) -> dict[Term, frozenset[_Free]]:
-    """Return what is free in each subterm."""
-    free: dict[Term, frozenset[_Free]] = {}
-    for node in subterms(formula):
-        inner = frozenset[_Free]().union(*(free[x] for x in node.operands))
-        if isinstance(node, Named | Bound):
-            inner = frozenset([node.name if isinstance(node, Named) else node.index])
-        elif isinstance(node, Projected):
-            inner -= set(node.names)
-        elif isinstance(node, Renamed):
-            inner = frozenset(dict[_Free, _Free](node.pairs).get(x, x) for x in inner)
-        elif isinstance(node, Quantified):
-            size = len(node.binders)
-            outer = inner - set(range(size))
-            inner = frozenset(x if isinstance(x, str) else x - size for x in outer)
-        free[node] = inner
-    return free
-
-
 def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
     """Return a formula over symbols and *witnesses*, whose projection is the given one.
 
     The witnesses are the variables of the quantifiers that mean ∃ and lie under no other. Every
     quantifier that stays is a `Projected`, and a bound Boolean becomes "its integer is positive".
+    A power, which is constant, becomes its value: the standard has no symbol for it.
     """
     free, witnesses = free_in(formula), list[str]()
     known: dict[tuple[object, ...], Term] = {}
@@ -113,16 +96,15 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
         elif isinstance(node, Renamed):
             moved = {old: scope[new] for old, new in node.pairs if new in scope}
             found = yield visit(node.operands[0], scope | moved, sign)
-        elif (op := getattr(node, "op", None)) is Op.POWER and not free[node]:
-            power, times = (translate_linear(x, {}) for x in (node, node.operands[1]))
-            found = number(power.constant) if power else node
-            if times and not power:
-                found = Op.MULTIPLY(*[(yield visit(node.operands[0], scope, 0))] * times.constant)
         else:
+            op = getattr(node, "op", None)
             signs = [sign * (op in (Op.AND, Op.OR, Op.NOT, Op.IMPLIES))] * len(node.operands)
             signs[:1] = [-x if op in (Op.NOT, Op.IMPLIES) else x for x in signs[:1]]
             parts = yield gather(map(visit, node.operands, [scope] * len(signs), signs))
             found = replace(node, operands=tuple(parts))
+            if op is Op.POWER:
+                value = constant_value(found)
+                found = number(value.numerator if value.denominator == 1 else value)
         known[key] = found
         return found
 

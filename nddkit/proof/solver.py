@@ -13,8 +13,8 @@ import z3
 
 from nddkit.errors import warn
 from nddkit.logic import compiler
-from nddkit.logic.term import Term
-from nddkit.logic.z3_terms import Converter
+from nddkit.logic.term import Op, Term
+from nddkit.logic.z3_terms import to_z3
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import checkpoint, step
@@ -92,8 +92,8 @@ def ask(questions: Sequence[Term], seconds: float) -> list[Answer]:
     """Decide formulas within a time for them all."""
 
     def reader(context: Any) -> _Reader:
-        convert, nothing = Converter(context, questions), z3.BoolVal(True, context)
-        return lambda at: (nothing, convert(questions[at]), ())
+        nothing, *formulas = to_z3(Op.AND(Op.AND(), *questions), context).children()
+        return lambda at: (nothing, formulas[at], ())
 
     return _ask(reader, len(questions), seconds)
 

@@ -15,6 +15,7 @@ from nddkit.polyhedra.shape import Shape, as_dictionary, found_by, spanning
 from nddkit.proof.checker import Checker, read_before
 from nddkit.sets import questions
 from nddkit.sets.lazy import LazySet
+from nddkit.sets.routes import table_of
 from nddkit.support.budget import checkpoint, step
 
 FORMAT, VERSION = "nddkit-certificate", 1
@@ -62,7 +63,7 @@ def _hull_and_words(value: LazySet) -> tuple[Shape, dict[Vector, Descent]]:
     """The vertices of a finite set are their own witnesses, so its hull is not searched again."""
     if questions.is_finite(value):
         return questions.hull(value), {}
-    hull, found = questions.table_of(value).searched
+    hull, found = table_of(value).searched
     return found_by(Shape(value.names, *hull), ["automaton"]), found
 
 

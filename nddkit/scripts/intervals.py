@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
-from nddkit.logic.term import Apply, Bound, Named, Number, Op, Quantified, Term
+from nddkit.logic.term import ORDERS, Apply, Bound, Named, Number, Op, Quantified, Term
 from nddkit.support.budget import spend
 from nddkit.support.space import Sort
 from nddkit.support.turns import Unsuited
@@ -24,9 +24,7 @@ _MOST_NODES = 150
 _LARGEST = 2**80
 #: The steps of one search, and how many more each constraint adds. They take about a millisecond.
 _STEPS, _STEPS_PER_CONSTRAINT = 600, 12
-#: Each says that sign·(left - right) is at least a number.
-_COMPARISONS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS: (-1, 1)}
-_FORMULAS = {Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.XOR, Op.EQUAL, Op.DISTINCT, *_COMPARISONS}
+_FORMULAS = {Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.XOR, Op.EQUAL, Op.DISTINCT, *ORDERS}
 
 _Terms: TypeAlias = Sequence[tuple[Hashable, int]]
 Values: TypeAlias = dict[Hashable, int]
@@ -94,8 +92,8 @@ class _Flattener:
             self.definitions += [flag, flag.opposite(1)]
             return [Inequality(flag.terms, -1) if holds else flag.opposite()]
         op, parts = self.operands(formula)
-        if op in _COMPARISONS:
-            sign, least = _COMPARISONS[op]
+        if op in ORDERS:
+            sign, least = ORDERS[op]
             row = self.row([(parts[0], sign), (parts[1], -sign)], -least)
             return [row if holds else row.opposite(-1)]
         if op is Op.NOT:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
@@ -15,16 +14,16 @@ from nddkit.errors import InputError, LimitExceeded, NddkitError
 from nddkit.formats.linear import smt_symbol, smt_value
 from nddkit.logic.linear import Variable
 from nddkit.logic.readers import script, smtlib, stack
-from nddkit.logic.readers.operators import BOOL, INT
+from nddkit.logic.readers.operators import BOOL, INT, Typed
 from nddkit.logic.readers.script import Command, Place, written
-from nddkit.logic.readers.stack import Assertion, Query, Stack, arguments
-from nddkit.logic.term import TRUE, Named, NotPresburger, Op, Term, free_names, subterms
+from nddkit.logic.readers.stack import Assertion, Query, Stack, arguments, first_argument
+from nddkit.logic.term import TRUE, Named, NotPresburger, Op, free_names, subterms
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Bound
 from nddkit.scripts import intervals, solving
 from nddkit.scripts.options import UNSUPPORTED, Options, is_logic, keyword, string
 from nddkit.scripts.solving import Objective, Premise
-from nddkit.scripts.values import value_of, value_text
+from nddkit.scripts.values import value_text
 from nddkit.support.budget import checkpoint, limits, seconds_left
 from nddkit.support.sizes import check_base
 from nddkit.support.space import Sort
@@ -173,9 +172,7 @@ class Session:
         return _error_text(premise.source.refusal) if premise.source.refusal else None
 
     def _objective(self, command: Command) -> None:
-        if len(command.words) < 2:
-            arguments(command, "an integer term")
-        term, _ = self.stack.read(command.at(1), INT)
+        term, _ = self.stack.read(first_argument(command, "an integer term"), INT)
         stack.refuse_predicates(term, self.stack.places)
         with smtlib.placing(self.stack.places):
             translate_linear(term, self.stack.variables)
@@ -189,15 +186,11 @@ class Session:
         self.stack.global_declarations = self.options[":global-declarations"] == "true"
         return None
 
-    def _set_info(self, command: Command) -> None:
-        """Nothing is taken from it, least of all the :status."""
-
     def _set_logic(self, command: Command) -> str | None:
-        if len(command.words) != 2:
-            raise command.at(0).error("set-logic takes the name of a logic")
+        (place,) = arguments(command, "the name of a logic")
         if self.logic:
             raise command.at(0).error("the logic is set already; only reset lets it change")
-        if not is_logic(name := written(command.words[1])):
+        if not is_logic(name := written(place.expression)):
             return UNSUPPORTED
         self.logic = name
         return None
@@ -321,13 +314,12 @@ class Session:
             return str(self.outcome.evidence)
         return str(self.model_text(self._after(command, "sat")))
 
-    def _value(self, command: Command, term: Term | Place) -> str:
+    def _value(self, command: Command, source: Typed | Place) -> str:
         model = self.model(self._after(command, "sat")) or {}
-        if isinstance(term, Place):
-            term, _ = self.stack.read(term)
+        typed = self.stack.read(source) if isinstance(source, Place) else source
         if self.stack.has_predicates:
-            stack.refuse_predicates(term, self.stack.places)
-        return value_text(value_of(term, model, self.base, self.stack.places))
+            stack.refuse_predicates(typed[0], self.stack.places)
+        return value_text(typed, model, self.base)
 
     def _get_value(self, command: Command) -> str:
         (listed,) = arguments(command, "a list of terms")
@@ -336,14 +328,12 @@ class Session:
         return _pairs((written(x.expression), self._value(command, x)) for x in terms)
 
     def _eval(self, command: Command) -> str:
-        if len(command.words) < 2:
-            arguments(command, "a term")
-        return self._value(command, command.at(1))
+        return self._value(command, first_argument(command, "a term"))
 
     def _get_assignment(self, command: Command) -> str:
         self._after(command, "sat")
-        labels = ((name, term) for name, (term, sort) in self.stack.labels.items() if sort == BOOL)
-        return _pairs((smt_symbol(name), self._value(command, term)) for name, term in labels)
+        labels = ((name, typed) for name, typed in self.stack.labels.items() if typed[1] == BOOL)
+        return _pairs((smt_symbol(name), self._value(command, typed)) for name, typed in labels)
 
     def _get_core(self, command: Command) -> str:
         """A core is made of named assertions and assumptions, or of assumptions alone."""
@@ -370,9 +360,7 @@ class Session:
         from nddkit.formats.exports import smt_formula
         from nddkit.sets.lazy import solved
 
-        if len(command.words) < 2:
-            arguments(command, "a tactic")
-        if not _ELIMINATES.search(written(command.words[1])):
+        if not _ELIMINATES.search(written(first_argument(command, "a tactic").expression)):
             return UNSUPPORTED
         for each in self.premises:
             if not each.is_usable:
@@ -431,13 +419,7 @@ def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def _bound_text(bound: Bound) -> str:
-    return (
-        smt_value(bound)
-        if isinstance(bound, int)
-        else "oo"
-        if bound == math.inf
-        else "(* (- 1) oo)"
-    )
+    return smt_value(bound) if isinstance(bound, int) else "oo" if bound > 0 else "(* (- 1) oo)"
 
 
 _Handlers = dict[str, Callable[[Session, Command], str | None]]
@@ -447,7 +429,7 @@ _COMMANDS: _Handlers = {
     "minimize": Session._objective,
     "maximize": Session._objective,
     "set-option": Session._set_option,
-    "set-info": Session._set_info,
+    "set-info": lambda *_: None,  # Nothing is taken from it, least of all the :status.
     "set-logic": Session._set_logic,
     "reset": Session._reset,
     "exit": lambda *_: None,

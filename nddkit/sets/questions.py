@@ -32,9 +32,6 @@ if TYPE_CHECKING:
     from random import Random
 
 
-__all__ = ["table_of"]
-
-
 def routes(value: LazySet) -> tuple[str, ...]:
     """Return the public names of the routes that have answered questions about a set."""
     return _names(plan_of(value))

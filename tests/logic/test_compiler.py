@@ -5,7 +5,7 @@ import pytest
 import z3
 
 from generators import atom, box, formula, seeds, set_text
-from nddkit import NDD, InputError, is_satisfiable, limits, valuation
+from nddkit import NDD, InputError, LimitExceeded, is_satisfiable, limits, valuation
 from nddkit.logic.z3_terms import users_problem
 from nddkit.plan import deciding
 from oracles import isl_window, window
@@ -155,6 +155,23 @@ def test_default_order_is_by_name():
 def test_what_is_not_presburger_is_refused(claim, message):
     with pytest.raises(InputError, match=message):
         NDD.from_z3(claim)
+
+
+@pytest.mark.parametrize("name", ["abs", "neg", "-", "at-most", "nddkit.V_2"])
+def test_a_users_function_is_not_taken_for_one_of_the_same_name(name):
+    own = z3.Int("x", z3.Context())
+    function = z3.RecFunction(name, own.sort(), own.sort())
+    z3.RecAddDefinition(function, [own], own + 100)
+    with pytest.raises(InputError, match="a function outside Presburger"):
+        NDD.from_z3(function(own) == 1)
+
+
+def test_a_denominator_cannot_grow_without_limit():
+    small = z3.Q(1, 3)
+    for _ in range(60):
+        small = small * small
+    with pytest.raises(LimitExceeded):
+        NDD.from_z3(x >= small)
 
 
 def test_an_unlisted_variable_is_refused():

@@ -123,6 +123,7 @@ FORMULAS = [
     z3.parse_smt2_string("(declare-const x Int)(assert (< (rem x (- 3)) (abs (- x))))")[0],
     x / -3 + y % 4 >= z3.IntVal(2) ** 2 - 4,
     z3.And(x <= z3.RealVal(2) ** 2 - 2, 4 * z3.Q(3, 2) ** 2 >= y + 8),
+    x + (z3.RealVal(3) / 2) ** (z3.RealVal(4) / 2) >= (z3.ToReal(y - y) + 2) ** 2,
     shared(6) == 1,
 ]
 

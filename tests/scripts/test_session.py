@@ -41,6 +41,11 @@ def objectives(*lines):
                 "((exists ((k Int)) (= y (* x k))) false))",
             ],
         ),
+        (
+            FIXED + "(eval (div x 0 2))(eval (rem y 0))(eval (/ x 0))"
+            "(eval (* y (ite (forall ((k Int)) (= k (mod k 0))) y 0)))",
+            ["sat", "0", "(- 4)", "0.0", "16"],
+        ),
         (FIXED + "(define-const z Int (- x y))(eval z)", ["sat", "7"]),
         (
             FIXED + "(get-model)",

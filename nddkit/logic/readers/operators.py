@@ -128,19 +128,23 @@ _COUNTING = {"at-most": Op.AT_MOST, "at-least": Op.AT_LEAST}
 _WEIGHING = {"pble": Op.AT_MOST, "pbge": Op.AT_LEAST, "pbeq": Op.EQUAL}
 
 
-def indexed(name: str, indices: Sequence[int]) -> Function | None:
-    """Return the function (_ name index …), if there is one."""
-    if len(indices) == 1 and name == "divisible":
-        divisor = number(indices[0])
-        return Operator(lambda x: Op.EQUAL(Op.MOD(x, divisor), _ZERO), INT, BOOL, most=1)
-    comparison = (_COUNTING if len(indices) == 1 else _WEIGHING).get(name)
-    if comparison is None or not indices:
-        return None
+def counting(name: str, indices: Sequence[int]) -> Callable[..., Term]:
+    """Return z3's comparison of a weighted count of formulas with the first index."""
     limit, *weights = indices
 
     def build(*terms: Term) -> Term:
         pairs = zip(terms, weights or [1] * len(terms), strict=True)
         total = Op.ADD(_ZERO, *(Op.ITE(x, number(weight), _ZERO) for x, weight in pairs))
-        return comparison(total, number(limit))
+        return (_COUNTING | _WEIGHING)[name](total, number(limit))
 
-    return Operator(build, BOOL, BOOL, len(weights), len(weights) or math.inf)
+    return build
+
+
+def indexed(name: str, indices: Sequence[int]) -> Function | None:
+    """Return the function (_ name index …), if there is one."""
+    if len(indices) == 1 and name == "divisible":
+        divisor = number(indices[0])
+        return Operator(lambda x: Op.EQUAL(Op.MOD(x, divisor), _ZERO), INT, BOOL, most=1)
+    if (weights := len(indices) - 1) >= 0 and name in (_WEIGHING if weights else _COUNTING):
+        return Operator(counting(name, indices), BOOL, BOOL, weights, weights or math.inf)
+    return None

@@ -105,6 +105,11 @@ def arguments(command: Command, *wanted: str) -> list[Place]:
     return [command.at(index) for index in range(1, len(command.words))]
 
 
+def first_argument(command: Command, wanted: str) -> Place:
+    """Return the place of an argument after which z3 allows attributes."""
+    return command.at(1) if command.words[1:] else arguments(command, wanted)[0]
+
+
 def _truncate(table: dict[Any, Any] | list[Any], size: int) -> None:
     if isinstance(table, list):
         del table[size:]
@@ -189,9 +194,7 @@ class Stack(Signature):
 
     def _goal(self, command: Command) -> Assertion:
         """Return the clause which says that a relation, or a formula, never holds."""
-        if len(command.words) < 2:
-            raise command.at(0).error("query takes a relation")
-        place = command.at(1)
+        place = first_argument(command, "a relation")
         name = name_at(place) if isinstance(place.expression, str) else ""
         symbol = self.symbols.get((name,))
         if symbol and symbol.body is None and not symbol.refusal:
@@ -211,9 +214,7 @@ class Stack(Signature):
         self.assertions.append(self.assertion(place))
 
     def _rule(self, command: Command) -> None:
-        if len(command.words) < 2:
-            raise command.at(0).error("rule takes a formula")
-        self.rules.append(self._closed(self.assertion(command.at(1))))
+        self.rules.append(self._closed(self.assertion(first_argument(command, "a formula"))))
 
     def _new_name(self, place: Place, parameters: tuple[str, ...] = ()) -> str:
         name = name_at(place)
