@@ -77,14 +77,14 @@ class CountFunction:
             window: (low, high); by default it takes in the values that have members.
             axes: matplotlib axes to draw on; by default those of a new pyplot figure.
         """
-        from nddkit.formats import graphs
+        from nddkit.formats import plotting
 
         if len(self.variables) > 1:
             raise InputError(f"a plot needs one parameter, not {listing(self.variables)}")
         shadows = [project(x, self.variables) for x in self._parts if len(self._parts) > 1]
         sets = shadows or self._parts or [defined_by(term.Op.OR(), self.variables, 2)]
         where = reduce(partial(combined, Operation.OR), sets)
-        return graphs.plot(self, where, self.variables[0], window, axes)
+        return plotting.plot_count(self, where, self.variables[0], window, axes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         from nddkit.formats import saved

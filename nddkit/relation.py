@@ -146,7 +146,7 @@ class Relation(Combinable, Printable):
         return arrows.plot(self._pairs, chosen, window, axes)
 
     def _repr_html_(self) -> str:
-        return summary.relation_html(self._pairs, repr(self)[1:-1])
+        return summary.html(self._pairs, repr(self)[1:-1])
 
     def domain(self) -> NDD:
         """Return the inputs that are related to some output."""

@@ -9,7 +9,7 @@ from typing import Any
 from nddkit.errors import InputError
 from nddkit.formats import figures
 from nddkit.formats.figures import Canvas, Layer, Place, Window
-from nddkit.formats.plotting import check_dimension, picked, within
+from nddkit.formats.plotting import given_window, picked, within
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import algebra, members, questions
 from nddkit.sets.lazy import LazySet
@@ -80,26 +80,23 @@ def plot(pairs: Pairs, chosen: Names | None, window: Iterable[Place] | None, axe
             f"arrows need tuples of one length, not {listing(space.inputs)} and "
             f"{listing(space.outputs)}; to_set().plot() shows the pairs as points"
         )
-    check_dimension(names := space.inputs if chosen is None else chosen)
-    ranges = None if window is None else figures.checked_window(window, len(names))
+    given = given_window(window, names := space.inputs if chosen is None else chosen)
     places = list(map(space.inputs.index, names))
     kept = interleaved([pairs.ins[at] for at in places], [pairs.outs[at] for at in places])
     value = algebra.project(pairs.value, kept)
     with value.guarded(), step("choosing the arrows to plot"):
-        ranges = ranges or _window(value)
-        box = questions.box(value)
+        ranges, box = given or _window(value), questions.box(value)
 
     def draw(canvas: Canvas) -> None:
         shown = _doubled(canvas.shown)
-        with value.guarded(), step("choosing the arrows to plot"):
-            found, is_sample = picked(within(value, shown), shown, _MOST)
+        found, note = picked(value, shown, _MOST)
         is_whole = all(
             low <= least and greatest <= high
             for (least, greatest), (low, high) in zip(box or (), shown, strict=False)
         )
         label = "pairs" + " within the window" * (not is_whole)
         label += f", for some {listing(space.parameters)[1:-1]}" * bool(space.parameters)
-        colour, label = canvas.own(figures.RED, label + f" ({len(found):,} at random)" * is_sample)
+        colour, label = canvas.own(figures.RED, label + note)
         ends = [(pair[::2], pair[1::2]) for pair in found]
         points, joined = {end for pair in ends for end in pair}, {a + b for a, b in ends}
         canvas.dots(sorted(points), figures.BLUE, "inputs and outputs")
@@ -107,7 +104,5 @@ def plot(pairs: Pairs, chosen: Names | None, window: Iterable[Place] | None, axe
         canvas.arrows(moves, colour, label, linewidth=0.9, shrinkA=3, shrinkB=3, mutation_scale=9)
         canvas.rings([a for a, b in ends if a == b], *canvas.own(figures.RED, "related to itself"))
 
-    layer = Layer("relation", names, ranges, figures.padded(ranges), draw)
-    return figures.paint(
-        axes, layer, window is not None, "no pairs" + " in this window" * bool(box), 0.6
-    )
+    layer = Layer("relation", names, ranges, draw, "no pairs" + " in this window" * bool(box))
+    return figures.paint(axes, layer._replace(height=0.6), bool(given))

@@ -88,9 +88,8 @@ def _plain_names(space: Space) -> list[str]:
     if is_bare and len(space.tuples) < 2 and space.names == tuple(map(made_up, range(len(space)))):
         return list(space.names)
     names = dict(zip(space.names, space.names, strict=True))
-    sources = dict(
-        zip(space.outputs, space.inputs * (len(space.inputs) == len(space.outputs)), strict=False)
-    )
+    is_square = len(space.inputs) == len(space.outputs)
+    sources = dict(zip(space.outputs, space.inputs, strict=True)) if is_square else {}
     for name in unnamed:
         primed = [names[sources[name]] + "'"] if name in sources else []
         spare = chain(primed, "ijklpqrs", (f"i{number}" for number in count()))

@@ -6,9 +6,10 @@ import io
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from importlib import import_module
-from numbers import Rational as Exact
 from typing import Any, NamedTuple
 
 from nddkit.errors import InputError, NddkitError, brief
@@ -68,28 +69,19 @@ def _axes_for(given: Any, dimension: int) -> Any:
     return given
 
 
-def checked_window(window: Iterable[Sequence[Rational]], dimension: int) -> Window:
+def _exact(x: Rational) -> Fraction:
+    return Fraction(int(x.numerator), int(x.denominator))
+
+
+def checked_window(window: Iterable[Place], dimension: int) -> Window:
     """Return the window that a user gave."""
-
-    def exact(x: object) -> Fraction:
-        if not isinstance(x, Exact):
-            raise TypeError
-        return Fraction(int(x.numerator), int(x.denominator))
-
-    try:
-        ranges: Window = [(exact(low), exact(high)) for low, high in window]
-    except (TypeError, ValueError):
-        ranges = []
+    ranges: Window = []
+    with suppress(TypeError, ValueError, AttributeError):
+        ranges = [(_exact(low), _exact(high)) for low, high in window]
     if len(ranges) != dimension or any(low > high for low, high in ranges):
         what = "one range" if dimension == 1 else f"{dimension} ranges"
         raise InputError(f"the window needs {what} of integers, each from low to high")
     return ranges
-
-
-def padded(window: Window, least: Rational = Fraction(1, 2)) -> Window:
-    """Return a window with a margin, which by default has room for a mark on an integer point."""
-    margins = [max(Fraction(high - low, 20), least) or Fraction(1, 2) for low, high in window]
-    return [(low - m, high + m) for (low, high), m in zip(window, margins, strict=True)]
 
 
 def _abridged(number: int) -> str:
@@ -128,14 +120,22 @@ class _Axis(NamedTuple):
 class Layer(NamedTuple):
     """One thing in a picture, which `draw` can paint in any window.
 
-    `window` sets the origin and the unit of each axis, and `shown` is the window with its margin.
+    `window` sets the origin and the unit of each axis. Its margin is at least `room`, which by
+    default suits a mark on an integer point. `height` is that of the picture of a number line.
     """
 
     kind: str
     names: Sequence[str]
     window: Window
-    shown: Window
     draw: Callable[[Canvas], None]
+    if_blank: str
+    room: Rational = Fraction(1, 2)
+    height: float = 0.15
+
+    def padded(self, at: int) -> tuple[Rational, Rational]:
+        low, high = self.window[at]
+        margin = max(Fraction(high - low, 20), self.room) or Fraction(1, 2)
+        return low - margin, high + margin
 
 
 class _Painted(list[tuple[Layer, list[Any]]]):
@@ -151,7 +151,7 @@ def _places(names: Sequence[str], axes: Sequence[str]) -> list[int]:
     return [names.index(name) if name in names else next(spare) for name in axes]
 
 
-def paint(given: Any, new: Layer, is_fixed: bool, if_blank: str, height: float = 0.15) -> Any:
+def paint(given: Any, new: Layer, is_fixed: bool) -> Any:
     """Add a layer to some axes, and return them.
 
     The window takes in those of all layers, unless the new one `is_fixed`. Since an infinite set
@@ -173,7 +173,7 @@ def paint(given: Any, new: Layer, is_fixed: bool, if_blank: str, height: float =
         names = dict.fromkeys(layer.names[at] for layer, at in pairs)
         ends = [x for layer, at in framing for x in layer.window[at]]
         scales.append(_Axis.over(", ".join(names), min(ends), max(ends)))
-        ends = [x for layer, at in framing for x in layer.shown[at]]
+        ends = [x for layer, at in framing for x in layer.padded(at)]
         shown.append((min(ends), max(ends)))
     axes._nddkit = _Painted()
     for layer, order in zip(layers, orders, strict=True):
@@ -181,9 +181,10 @@ def paint(given: Any, new: Layer, is_fixed: bool, if_blank: str, height: float =
         present = set(axes.get_children())
         layer.draw(canvas := Canvas(axes, scales, shown, order, number, axes is not given))
         axes._nddkit.append((layer, [x for x in axes.get_children() if x not in present]))
-    return canvas.finish(if_blank, height)
+    return canvas.finish(new.if_blank, new.height)
 
 
+@dataclass
 class Canvas:
     """Axes that take exact points of one, two or three coordinates, for one layer.
 
@@ -191,20 +192,16 @@ class Canvas:
     before it. The attribute `shown` is in the layer's order.
     """
 
-    def __init__(
-        self,
-        axes: Any,
-        scales: list[_Axis],
-        frame: Window,
-        order: list[int],
-        number: int,
-        may_turn: bool,
-    ) -> None:
-        self.axes, self.scales, self.frame, self.order = axes, scales, frame, order
-        self.shown = [frame[order.index(at)] for at in range(len(order))]
-        self.number, self.may_turn, self.is_solid = number, may_turn, len(order) == 3
-        if self.is_solid:
-            self.axes.computed_zorder = False
+    axes: Any
+    scales: list[_Axis]
+    frame: Window
+    order: list[int]
+    number: int
+    may_turn: bool
+
+    def __post_init__(self) -> None:
+        self.shown = [self.frame[self.order.index(at)] for at in range(len(self.order))]
+        self.is_solid = len(self.order) == 3
 
     def own(self, colour: str, label: str) -> tuple[str, str]:
         """Return a colour and a label that tell this layer from earlier ones of its kind."""
@@ -217,9 +214,7 @@ class Canvas:
 
     def place(self, point: Place) -> tuple[float, ...]:
         """Return the coordinates on the axes; a set of numbers lies along y = 0."""
-        found = tuple(
-            scale.place(point[at]) for scale, at in zip(self.scales, self.order, strict=True)
-        )
+        found = tuple(x.place(point[at]) for x, at in zip(self.scales, self.order, strict=True))
         return found if len(found) > 1 else (*found, 0.0)
 
     def _columns(self, points: Iterable[Place]) -> list[tuple[float, ...]]:
@@ -241,7 +236,7 @@ class Canvas:
             self.axes.scatter(*self._columns(points), s=size, linewidths=1.3, label=label, **style)
 
     def polygons(self, faces: Sequence[Sequence[Place]], colour: str, label: str) -> None:
-        """Fill polygons, whose corners come in order. In space their edges are left to `lines`."""
+        """Fill polygons, whose corners come in order. In space their edges are left to `line`."""
         placed = [list(map(self.place, face)) for face in faces]
         style = {"facecolor": colour + "26", "edgecolor": colour, "linewidth": 1.8}
         if self.is_solid:
@@ -276,10 +271,9 @@ class Canvas:
         self.axes.plot(*self._columns(ends), color=colour, zorder=2, **style)
 
     def arrows(
-        self, arrows: Iterable[tuple[Place, Place, float]], colour: str, label: str, **style: Any
+        self, arrows: Sequence[tuple[Place, Place, float]], colour: str, label: str, **style: Any
     ) -> None:
         """Draw arrows, each given by its tail, its head, and how far it bends to its left."""
-        arrows = list(arrows)
         for tail, head, bend in arrows:
             shape = {"arrowstyle": "-|>", "color": colour, "connectionstyle": f"arc3,rad={-bend}"}
             (start, tail_system), (end, head_system) = self._anchor(tail), self._anchor(head)
@@ -318,15 +312,13 @@ class Canvas:
             side.set_label_text(scale.label(), parse_math=False, usetex=False)
             longest = max(len(f"{scale.place(x):.0f}") for x in (low, high))
             ticks = 6 if self.is_solid else 8 if longest > 3 else 12 if len(self.scales) > 1 else 20
-            side.set_major_locator(
-                _matplotlib("ticker").MaxNLocator(
-                    ticks, integer=high - low >= 1, steps=[1, 2, 5, 10], min_n_ticks=1
-                )
-            )
+            spacing = {"integer": high - low >= 1, "steps": [1, 2, 5, 10], "min_n_ticks": 1}
+            side.set_major_locator(_matplotlib("ticker").MaxNLocator(ticks, **spacing))
         if len(self.scales) == 1:
             axes.set(ylim=(-1, 1), yticks=[], box_aspect=height, axisbelow=True)
             axes.grid(axis="x", color="0.92")
         if self.is_solid:
+            axes.computed_zorder = False
             axes.set_box_aspect(None, zoom=0.92)
             for side in (axes.xaxis, axes.yaxis, axes.zaxis):
                 side.set_pane_color("none")

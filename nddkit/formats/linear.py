@@ -14,10 +14,9 @@ from nddkit.support.wording import key, sum_text
 Congruences = Iterable[tuple[Vector, int]]
 
 # Only exports need these patterns, so they are not compiled at each start.
-_ISL_NAME = r"[A-Za-z_][A-Za-z0-9_]*"
-_ISL_WORDS = (
-    "(?i)exists|forall|and|or|not|implies|xor|iff|true|false|min|max|mod|floor|floord|ceil|ceild|rat|"
-    "infty|infinity|nan"
+_ISL_NAME = (
+    "(?ai)(?!(exists|forall|and|or|not|implies|xor|iff|true|false|min|max|mod|floor|floord|ceil|"
+    r"ceild|rat|infty|infinity|nan)\b)[a-z_]\w*'*"
 )
 _SMT_SYMBOL = r"(?a)[A-Za-z~!$%^&*_+=<>?/][\w~!@$%^&*+=<>.?/-]*"
 _SMT_WORDS = (
@@ -78,12 +77,7 @@ def replaced(names: Sequence[str], is_unfit: Callable[[str], object]) -> list[st
 
 
 def isl_names(names: Sequence[str]) -> list[str]:
-    return replaced(
-        names,
-        lambda x: (
-            not re.fullmatch(_ISL_NAME, stem := x.rstrip("'")) or re.fullmatch(_ISL_WORDS, stem)
-        ),
-    )
+    return replaced(names, lambda x: not re.fullmatch(_ISL_NAME, x))
 
 
 def smt_names(names: Sequence[str]) -> list[str]:

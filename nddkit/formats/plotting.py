@@ -1,10 +1,10 @@
-"""Pictures of a polyhedron, and of a set with its hull."""
+"""Pictures of a polyhedron, of a set with its hull, and of a count."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from random import Random
 from typing import Any
@@ -24,11 +24,16 @@ from nddkit.support.space import Names, listing
 _MOST_POINTS, _REACH = {1: 6000, 2: 6000, 3: 1500}, {1: 24, 2: 24, 3: 5}
 #: Fewer members are shown if they are long.
 _MIN_POINTS, _MAX_DIGITS = 100, 600_000
+#: How far a count is followed where it has no end, and the most values that are drawn.
+_GRAPH_REACH, _MOST_VALUES = 60, 600
+_CHOOSING = "choosing the points to plot"
 
 
-def check_dimension(names: Names) -> None:
+def given_window(window: Iterable[Place] | None, names: Names) -> Window | None:
+    """Check that a picture can have these variables, and return the user's window for them."""
     if len(names) not in (1, 2, 3):
         raise InputError(f"a plot needs one to three variables; choose them from {listing(names)}")
+    return None if window is None else figures.checked_window(window, len(names))
 
 
 def _box(window: Window) -> list[Vector]:
@@ -45,16 +50,18 @@ def within(value: LazySet, window: Window) -> LazySet:
     return algebra.restricted(value, System(len(window), tuple(rows)))
 
 
-def picked(inside: LazySet, window: Window, most: int) -> tuple[list[Vector], bool]:
-    """Return the members in a window or a uniform sample of them, and whether it is a sample."""
+def picked(value: LazySet, window: Window, most: int) -> tuple[list[Vector], str]:
+    """Return the members in a window, or a uniform sample of them and a note that says so."""
     digits = max(int(x).bit_length() for pair in window for x in pair)
     most = max(_MIN_POINTS, min(most, _MAX_DIGITS // (1 + digits)))
-    if (points := questions.listed(inside, most)) is not None:
-        return points, False
-    total, source, picks = int(questions.count(inside)), Random(0), set[int]()
-    while len(picks) < most:
-        picks.add(source.randrange(total))
-    return [questions.numbered(inside, index) for index in paced(sorted(picks), 16)], True
+    with value.guarded(), step(_CHOOSING):
+        if (points := questions.listed(inside := within(value, window), most)) is not None:
+            return points, ""
+        total, source, picks = int(questions.count(inside)), Random(0), set[int]()
+        while len(picks) < most:
+            picks.add(source.randrange(total))
+        points = [questions.numbered(inside, index) for index in paced(sorted(picks), 16)]
+    return points, f" ({most:,} at random)"
 
 
 def _directions(shape: Shape) -> list[Vector]:
@@ -89,44 +96,32 @@ def _window(value: LazySet, hull: Shape) -> Window:
 
 def plot(value: LazySet, window: Iterable[Place] | None, axes: Any) -> Any:
     """Draw the members of a set, its hull, and the hull's generators."""
-    check_dimension(names := value.names)
-    ranges = None if window is None else figures.checked_window(window, len(names))
-    hull = questions.hull(value)
-    with value.guarded(), step("choosing the points to plot"):
-        ranges = ranges or _window(value, hull)
+    given, hull = given_window(window, value.names), questions.hull(value)
+    with value.guarded(), step(_CHOOSING):
+        ranges = given or _window(value, hull)
 
     def draw(canvas: Canvas) -> None:
-        with value.guarded(), step("choosing the points to plot"):
-            inside = within(value, canvas.shown)
-            points, is_sample = picked(inside, canvas.shown, _MOST_POINTS[len(names)])
+        points, note = picked(value, canvas.shown, _MOST_POINTS[len(ranges)])
         _body(canvas, hull, *canvas.own(figures.ORANGE, "closed convex hull"))
-        label = "members" + f" ({len(points):,} at random)" * is_sample
-        canvas.dots(points, *canvas.own(figures.BLUE, label))
+        canvas.dots(points, *canvas.own(figures.BLUE, "members" + note))
         _generators(canvas, hull)
 
-    layer = Layer("set", names, ranges, figures.padded(ranges), draw)
-    return figures.paint(
-        axes, layer, window is not None, "no members" + " in this window" * bool(hull)
-    )
+    if_blank = "no members" + " in this window" * bool(hull)
+    return figures.paint(axes, Layer("set", value.names, ranges, draw, if_blank), bool(given))
 
 
 def plot_polyhedron(shape: Shape, window: Iterable[Place] | None, axes: Any) -> Any:
     """Draw a polyhedron and its generators."""
-    check_dimension(names := shape.variables)
-    if window is None:
-        corners = shape.vertices or [(0,) * len(names)]
-        ranges = _around(corners, _directions(shape), 2 * _extent(corners) or 10)
-    else:
-        ranges = figures.checked_window(window, len(names))
+    given = given_window(window, names := shape.variables)
+    corners = shape.vertices or [(0,) * len(names)]
+    ranges = given or _around(corners, _directions(shape), 2 * _extent(corners) or 10)
 
     def draw(canvas: Canvas) -> None:
         _body(canvas, shape, *canvas.own(figures.GREEN, "polyhedron"))
         _generators(canvas, shape)
 
-    layer = Layer("polyhedron", names, ranges, figures.padded(ranges, least=0), draw)
-    return figures.paint(
-        axes, layer, window is not None, "no points" + " in this window" * bool(shape)
-    )
+    if_blank = "no points" + " in this window" * bool(shape)
+    return figures.paint(axes, Layer("polyhedron", names, ranges, draw, if_blank, 0), bool(given))
 
 
 def _lies_on(row: Vector, point: Place) -> bool:
@@ -201,3 +196,51 @@ def _generators(canvas: Canvas, shape: Shape) -> None:
         arrows.append((start, [x + length * d for x, d in zip(start, ray, strict=True)], 0.0))
     kinds = [kind for kind, some in (("rays", shape.rays), ("lines", shape.lines)) if some]
     canvas.arrows(arrows, figures.RED, " and ".join(kinds), linewidth=1.8, shrinkA=0)
+
+
+def _range_of(value: LazySet, name: str) -> tuple[int, int]:
+    """Return the values that have members, with one more on each side where they end."""
+    low, high = questions.interval(value, value.names.index(name)) or (0, _GRAPH_REACH)
+    if isinstance(low, int):
+        return low - 1, high + 1 if isinstance(high, int) else low + _GRAPH_REACH
+    return (
+        (high - _GRAPH_REACH, high + 1)
+        if isinstance(high, int)
+        else (-_GRAPH_REACH // 2, _GRAPH_REACH // 2)
+    )
+
+
+def _places(low: int, high: int) -> list[int]:
+    """Return all integers of a range, or one from each of its parts, so that no period hides."""
+    if (length := high - low + 1) <= _MOST_VALUES:
+        return list(range(low, high + 1))
+    ends, source = [low + length * k // _MOST_VALUES for k in range(_MOST_VALUES + 1)], Random(0)
+    return list(map(source.randrange, ends, ends[1:]))
+
+
+def plot_count(
+    function: Callable[[int], int | float],
+    value: LazySet,
+    name: str,
+    window: Iterable[Any] | None,
+    axes: Any,
+) -> Any:
+    """Draw the finite values as dots, and mark the infinite ones along the top."""
+    given = [_range_of(value, name)] if window is None else list(window)
+    given = [given] if len(given) == 2 and not isinstance(given[0], Iterable) else given
+    ((low, high),) = figures.checked_window(given, 1)
+    places = _places(-(-low // 1), high // 1)
+    values = {n: function(n) for n in paced(places, 1)}
+    finite = [(n, total) for n, total in values.items() if isinstance(total, int)]
+    top = max([1, *(total for _, total in finite)])
+    top += (1 + top // 8) * (len(finite) < len(values))
+    ranges: Window = [(low, high), (0, top)]
+    sample = f" (at {len(places)} of the values)" * (len(places) < high - low)
+    infinite = [(n, top) for n, total in values.items() if not isinstance(total, int)]
+
+    def draw(canvas: Canvas) -> None:
+        canvas.dots(finite, *canvas.own(figures.BLUE, "count" + sample))
+        canvas.rings(infinite, *canvas.own(figures.RED, "infinite"))
+
+    layer = Layer("count", [name, "members"], ranges, draw, "no integer in this window")
+    return figures.paint(axes, layer, is_fixed=False)

@@ -11,7 +11,7 @@ from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import Shape
-from nddkit.sets import algebra, relations
+from nddkit.sets import algebra
 from nddkit.sets.lazy import LazySet, defined_by, of_points, solved
 from nddkit.support.arguments import (
     NameList,
@@ -30,6 +30,7 @@ from nddkit.support.wording import read_key
 
 if TYPE_CHECKING:
     from nddkit.logic.readers.notation import Parsed
+    from nddkit.sets.relations import Pairs
 
 
 def from_notation(
@@ -51,7 +52,7 @@ def from_notation(
     return set_of(parsed, base, names)
 
 
-def relation_from_notation(text: str, base: int, space: str | None = None) -> relations.Pairs:
+def relation_from_notation(text: str, base: int, space: str | None = None) -> Pairs:
     return relation_of(read_notation(text, base, None, space), base)
 
 
@@ -83,7 +84,9 @@ def set_of(parsed: Parsed, base: int, names: Names | None = None) -> LazySet:
         return of_points(points, space, base, parsed.term)
 
 
-def relation_of(parsed: Parsed, base: int) -> relations.Pairs:
+def relation_of(parsed: Parsed, base: int) -> Pairs:
+    from nddkit.sets import relations
+
     if parsed.second is None:
         raise InputError("this is not a relation; write { [x] -> [y] : ... }")
     value = set_of(parsed, base, parsed.parameters + interleaved(parsed.first, parsed.second))
@@ -101,8 +104,7 @@ def from_smtlib(
     if variables is not None:
         names = names_of(variables)
         booleans = [name for name in problem.booleans if name in names]
-        problem = compiler.problem(problem.term, names, booleans)
-        return solved(problem, base)
+        return solved(compiler.problem(problem.term, names, booleans), base)
     return algebra.replaced(solved(problem, base), read_key(text))
 
 
@@ -135,9 +137,6 @@ def from_polyhedron(polyhedron: Shape, base: int) -> LazySet:
     names, parts = polyhedron.variables, []
     rows = term.constraints(names, polyhedron.inequalities, polyhedron.equalities)
     if len(polyhedron.inequalities) > 2 * len(names) and not polyhedron.rays + polyhedron.lines:
-        box = [
-            (math.ceil(min(xs)), math.floor(max(xs)))
-            for xs in zip(*polyhedron.vertices, strict=True)
-        ]
-        parts = [term.between(name, *pair) for name, pair in zip(names, box, strict=True)]
+        for name, *xs in zip(names, *polyhedron.vertices, strict=True):
+            parts.append(term.between(name, math.ceil(min(xs)), math.floor(max(xs))))
     return defined_by(Op.AND(*parts, rows) if parts else rows, names, base)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
@@ -12,11 +13,13 @@ from nddkit.ops.optimise import Bound
 from nddkit.sets import questions
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.listing import members
-from nddkit.sets.relations import Pairs
 from nddkit.support.budget import Attempt
 from nddkit.support.numerals import to_text, vector_text
 from nddkit.support.sizes import GLANCE, REACH
 from nddkit.support.wording import display_name
+
+if TYPE_CHECKING:
+    from nddkit.sets.relations import Pairs
 
 #: The work that a notebook's table may take, about a second's.
 _EFFORT = 1_000_000
@@ -25,15 +28,12 @@ _MEMBERS, _LINE = 8, 120
 
 def interval_text(name: str, low: Bound, high: Bound) -> str:
     name = display_name(name)
-    if isinstance(low, int) and isinstance(high, int):
-        return (
-            f"{name} = {to_text(low)}"
-            if low == high
-            else f"{to_text(low)} <= {name} <= {to_text(high)}"
-        )
-    if isinstance(low, int):
-        return f"{name} >= {to_text(low)}"
-    return f"{name} <= {to_text(high)}" if isinstance(high, int) else f"{name} is unbounded"
+    least, most = (to_text(x) if isinstance(x, int) else "" for x in (low, high))
+    if least and most:
+        return f"{name} = {least}" if low == high else f"{least} <= {name} <= {most}"
+    return (
+        f"{name} >= {least}" if least else f"{name} <= {most}" if most else f"{name} is unbounded"
+    )
 
 
 def live_states(automaton: Automaton) -> int:
@@ -56,30 +56,20 @@ def size_text(value: LazySet, if_empty: str) -> str:
     return f"base {value.base}, {f'{live_states(automaton):,} states' if automaton else if_empty}"
 
 
-def _formula_section(subject: LazySet | Pairs) -> list[tuple[str, list[str]]]:
+def html(subject: LazySet | Pairs, title: str) -> str:
+    """Return a table of whatever can be found out in a moment; of a relation, just a formula."""
+    from textwrap import wrap
+
     from nddkit.formats import exports
 
-    formula = exports.glimpse(subject)
-    import textwrap
-
-    return [("formula", textwrap.wrap(formula, _LINE, break_on_hyphens=False))] if formula else []
-
-
-def relation_html(pairs: Pairs, title: str) -> str:
-    return html_table(title, _formula_section(pairs))
-
-
-def html(value: LazySet, title: str) -> str:
-    """Return a table of whatever can be found out in a moment."""
-    sections = _formula_section(value)
+    sections = {"formula": wrap(exports.glimpse(subject) or "", _LINE, break_on_hyphens=False)}
     with suppress(LimitExceeded), Attempt(_EFFORT):
-        total = questions.count(value)
-        sections.append(
-            ("members", [to_text(total) if isinstance(total, int) else "infinitely many"])
-        )
-        if total:
-            ranges = questions.bounds(value).items()
-            sections.append(("bounds", [interval_text(name, *pair) for name, pair in ranges]))
-            first = ", ".join(map(vector_text, islice(members(value), _MEMBERS)))
-            sections.append(("first", [first + ", ..." * (total > _MEMBERS)]))
-    return html_table(title, sections)
+        if isinstance(subject, LazySet):
+            total = questions.count(subject)
+            sections["members"] = [to_text(total) if isinstance(total, int) else "infinitely many"]
+            if total:
+                ranges = questions.bounds(subject).items()
+                sections["bounds"] = [interval_text(name, *pair) for name, pair in ranges]
+                first = ", ".join(map(vector_text, islice(members(subject), _MEMBERS)))
+                sections["first"] = [first + ", ..." * (total > _MEMBERS)]
+    return html_table(title, [section for section in sections.items() if section[1]])

@@ -26,8 +26,8 @@ def key(mark: str, shown: Sequence[str], names: Sequence[str]) -> str:
 def read_key(text: str) -> dict[str, str]:
     """Return the true names that a comment from `key` gives."""
     pair = r""" (v[0-9]+'*)=("(?:[^"\\\n]|\\.)*+")"""
-    line = re.search(rf"(?m)[#*;\\] names:(?:{pair})++ *$", text) if " names: v" in text else None
-    return {a: name_of(from_json(b)) for a, b in re.findall(pair, line[0] if line else "")}
+    line = " names: v" in text and re.search(rf"(?m)[#*;\\] names:(?:{pair})++ *$", text)
+    return {a: name_of(from_json(b)) for a, b in re.findall(pair, line[0])} if line else {}
 
 
 def sum_text(terms: Iterable[tuple[str, int]], constant: int = 0) -> str:

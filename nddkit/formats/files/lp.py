@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from nddkit.errors import brief, warn_at
-from nddkit.formats.files.model import Model, Row, Words, blanked
+from nddkit.formats.files.model import Model, Row, Words, blanked, of_matrix
 from nddkit.formats.linear import oriented, replaced
 from nddkit.logic.readers.syntax import END
-from nddkit.polyhedra.linear import Rational, Vector, integral
+from nddkit.polyhedra.linear import Rational, Vector
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import paced
 from nddkit.support.numerals import NUMERAL, to_text
@@ -150,18 +149,16 @@ def read(text: str) -> Model:
     def row(total: dict[str, Rational], bound: Rational = 0, sign: int = 1) -> Row:
         return [sign * (total.get("", 0) - bound), *(sign * total.get(x, 0) for x in names)]
 
-    inequalities: list[Vector] = []
-    equalities: list[Vector] = []
+    inequalities, equalities = list[Row](), list[Row]()
     for total, (low, high) in paced(program.rows):
         for bound, sign in [(low, 1)] if low == high else [(low, 1), (high, -1)]:
             if bound not in (None, math.inf, -math.inf):
-                (equalities if low == high else inequalities).append(
-                    integral(row(total, bound, sign))
-                )
+                (equalities if low == high else inequalities).append(row(total, bound, sign))
     objective = row(program.objective), 1 if program.words[0].lower().startswith("min") else -1
     true = read_key(text)
     names = distinct(tuple(true.get(name, name) for name in names))
-    return Model(names, inequalities, equalities, refusal=refusal, objective=objective)
+    model = of_matrix(names, inequalities, equalities, generates=False)
+    return model._replace(refusal=refusal, objective=objective)
 
 
 def write(shape: Shape) -> str:
@@ -174,16 +171,16 @@ def write(shape: Shape) -> str:
         terms = terms or [f" 0 {x}" for x in names[:1]] or [" 0"]
         return "\n  ".join("".join(terms[at : at + 8]) for at in range(0, len(terms), 8))
 
-    def constraints() -> Iterator[str]:
-        rows = [(row, True) for row in shape.equalities] + [(x, False) for x in shape.inequalities]
-        for number, row in enumerate(rows or [((0,) * (len(names) + 1), False)], 1):
-            weights, sign, bound = oriented(*row)
-            yield f" c{number}:{total(weights)} {sign} {to_text(bound)}"
-
+    rows = [(row, True) for row in shape.equalities] + [(x, False) for x in shape.inequalities]
+    zero = (0,) * len(names)
     lines = [
         key("\\", names, shape.variables),
         "Minimize",
-        " obj:" + total((0,) * len(names), True),
+        f" obj:{total(zero, True)}",
+        "Subject To",
     ]
-    lines += ["Subject To", *constraints(), "Bounds", *(f" {name} free" for name in names)]
+    for number, row in enumerate(rows or [((0, *zero), False)], 1):
+        weights, sign, bound = oriented(*row)
+        lines.append(f" c{number}:{total(weights)} {sign} {to_text(bound)}")
+    lines += ["Bounds", *(f" {name} free" for name in names)]
     return "\n".join([*lines, "General", *(f" {name}" for name in names), "End", ""]).lstrip()

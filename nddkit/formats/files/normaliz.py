@@ -142,9 +142,8 @@ class _Input(Words):
         elif self.takes("unit_matrix"):
             rows = [unit(width, at) for at in range(width)]
         else:
-            count = (
-                1 if kind in _VECTORS else self.natural("the number of rows", 0, len(self.words))
-            )
+            most = len(self.words)
+            count = 1 if kind in _VECTORS else self.natural("the number of rows", 0, most)
             height, width = (width, count) if is_turned else (count, width)
             is_sparse = self.takes("sparse")
             rows = [self.row(width, is_sparse) for _ in range(height)]
@@ -202,9 +201,7 @@ def read(text: str) -> Model:
             for row in reader.items[kind]:
                 scale = lcm(*(x.denominator for x in row))
                 whole = [int(scale * x) for x in row] + [scale] * (_EXTRA[kind] < 0)
-                found.append(
-                    (*(whole[size : size + 1] if _EXTRA[kind] > 0 else [0]), *whole[:size])
-                )
+                found.append((whole[size] if _EXTRA[kind] > 0 else 0, *whole[:size]))
         return found
 
     def signs(kind: str) -> list[Vector]:
@@ -224,10 +221,8 @@ def read(text: str) -> Model:
     if given & {*_GENERATORS, "subspace"}:
         spanning = rows(*sorted(_GENERATORS)) + axes[:-1] * ("rees_algebra" in given)
         cone = of_matrix(names, spanning or [unit(size + 1, 0)], rows("subspace"), True)
-        inequalities, equalities = (
-            [*inequalities, *cone.inequalities],
-            [*equalities, *cone.equalities],
-        )
+        inequalities += cone.inequalities
+        equalities += cone.equalities
     elif not (inequalities or has_inequalities):
         inequalities += axes
     (_, *origin), *_ = rows("offset") or [(0,) * (size + 1)]
@@ -236,10 +231,8 @@ def read(text: str) -> Model:
     elif given & {"lattice", "cone_and_lattice", "offset"}:
         basis = rows("lattice", "cone_and_lattice", *["subspace"] * ("cone_and_lattice" in given))
         lattice = Lattice(names, tuple(origin), tuple(hermite(row[1:] for row in basis)))
-        equalities, congruences = (
-            [*equalities, *lattice.equalities],
-            [*congruences, *lattice.congruences],
-        )
+        equalities += lattice.equalities
+        congruences += lattice.congruences
     if not is_polytope:
         return Model(names, inequalities, equalities, congruences)
 
