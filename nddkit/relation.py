@@ -90,12 +90,7 @@ class Relation(Combinable, Printable):
     @classmethod
     def identity(cls, variables: NameList, *, base: int = 2) -> Relation:
         """Return the pairs (x, x) of tuples with these names."""
-        names = names_of(variables)
-        return cls(
-            relations.over_slots(
-                relations.diagonal(len(names), check_base(base)).value, names, names
-            )
-        )
+        return cls(relations.diagonal(names_of(variables), check_base(base)))
 
     @property
     def inputs(self) -> Names:
@@ -150,11 +145,11 @@ class Relation(Combinable, Printable):
 
     def domain(self) -> NDD:
         """Return the inputs that are related to some output."""
-        return NDD(relations.domain(self._pairs))
+        return NDD(relations.end(self._pairs, 0))
 
     def range(self) -> NDD:
         """Return the outputs that are related to some input, named as in `image`."""
-        return NDD(relations.codomain(self._pairs))
+        return NDD(relations.end(self._pairs, 1))
 
     def image(self, ndd: NDD | Any) -> NDD:
         """Return the outputs that are related to a member of a set.
@@ -170,18 +165,17 @@ class Relation(Combinable, Printable):
 
     def fix(self, assignment: Mapping[Name, int] | None = None, /, **more: int) -> Relation:
         """Give some parameters values, as in `r.fix(n=10)`; the result no longer has them."""
-        space, value = self._pairs
         names = [*({} if assignment is None else maps.as_mapping(assignment)), *more]
         self._parameters([names], "fixed", "image() or preimage()")
-        fixed = NDD(value).fix(assignment, **more)
-        return Relation(fixed, space.inputs, space.outputs, space.tuples)
+        fixed = NDD(self._pairs.value).fix(assignment, **more)
+        return Relation(self._pairs.holding(value_of(fixed)))
 
     def exists(self, *parameters: NameList) -> Relation:
         """Quantify some parameters existentially; the result no longer has them."""
-        space, value = self._pairs
+        value = self._pairs.value
         gone = self._parameters(parameters, "quantified", "domain() or range()")
-        found = joins.joined(tuple(x for x in value.names if x not in gone), (value, value.names))
-        return Relation(relations.over_slots(found, space.inputs, space.outputs, space.tuples))
+        found = joins.projected(value, tuple(x for x in value.names if x not in gone))
+        return Relation(self._pairs.holding(found))
 
     def _parameters(self, wanted: Sequence[Name], done: str, instead: str) -> Names:
         names = select(wanted, self._pairs.space.names)

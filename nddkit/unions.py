@@ -70,7 +70,8 @@ class _Union(Combinable, Generic[Part]):
             raise InputError(
                 f"expected a list of parts; read a text with {type(self).__name__}.parse"
             )
-        self._fill(map(self._inside, parts), ())
+        given: Iterable[Any] = parts
+        self._fill((_of_set(value_of(x)) if self._PART is NDD else pairs_of(x) for x in given), ())
 
     def _fill(self, parts: Iterable[Pairs], parameters: Names) -> None:
         held: dict[_Ends, Pairs] = {}
@@ -89,27 +90,25 @@ class _Union(Combinable, Generic[Part]):
         found._fill(parts, sum((union._parameters for union in operands), ()))
         return found
 
-    @staticmethod
-    def _inside(part: Part) -> Pairs:
-        raise NotImplementedError
-
     def _subject(self, r: Pairs) -> Any:
         """Return what is inside the public value of a part."""
         return r
 
-    def _part(self, ends: _Ends) -> Pairs | None:
-        held = self._parts.get(ends)
+    def _part(self, ends: _Ends) -> Pairs:
+        held = self._parts[ends]
         return _lent(held(), self._parameters) if callable(held) else held
 
     def _each(self) -> list[Pairs]:
-        return [r for r in map(self._part, self._parts) if r is not None and r.value.cases != ()]
+        return [r for r in map(self._part, self._parts) if r.value.cases != ()]
+
+    def _inhabited(self) -> Iterator[Pairs]:
+        return (r for r in self._each() if joins.is_inhabited(r.value))
 
     def _whole(self, r: Pairs) -> Any:
         """Return what is inside a part, over all the parameters of the union."""
         if r.space.parameters != self._parameters:
             names = self._parameters + r.value.names[len(r.space.parameters) :]
-            value = joins.joined(names, (r.value, r.value.names))
-            r = relations.over_slots(value, r.space.inputs, r.space.outputs, r.space.ends)
+            r = r.holding(joins.projected(r.value, names))
         return self._subject(r)
 
     @classmethod
@@ -141,7 +140,7 @@ class _Union(Combinable, Generic[Part]):
 
     def __iter__(self) -> Iterator[Part]:
         """Yield the part in each space that has a member."""
-        return (self._PART(self._whole(r)) for r in self._each() if joins.is_inhabited(r.value))
+        return (self._PART(self._whole(r)) for r in self._inhabited())
 
     def __getitem__(self, space: str) -> Part:
         """Return the part in one space: "S", "S -> T", or a whole one such as "S[i, j]"."""
@@ -161,9 +160,8 @@ class _Union(Combinable, Generic[Part]):
         for r in self._each():
             if within is None:
                 parts.append((self._subject(r), None))
-            elif context := within._part(r.space.ends):
-                value = relations.aligned(r, context)[1]
-                context = relations.over_slots(value, r.space.inputs, r.space.outputs, r.space.ends)
+            elif r.space.ends in within._parts:
+                context = r.holding(relations.aligned(r, within._part(r.space.ends))[1])
                 parts.append((self._subject(r), self._subject(context)))
         return exports.union_text(parts, self._parameters, form)
 
@@ -202,18 +200,18 @@ class _Union(Combinable, Generic[Part]):
         """A part that has no counterpart stays, unless the operation needs both or removes it."""
         parts = []
         for ends in self._parts | other._parts:
-            in_left, in_right = ends in self._parts, ends in other._parts
-            if in_left and in_right:
-                sides = cast(list[Pairs], [self._part(ends), other._part(ends)])
-                parts.append(relations.combined(operation, *sides))
-            elif operation is not Operation.AND and (in_left or operation is not Operation.MINUS):
-                parts.append(cast(Pairs, (self if in_left else other)._part(ends)))
+            if ends in self._parts and ends in other._parts:
+                parts.append(relations.combined(operation, self._part(ends), other._part(ends)))
+            elif operation is not Operation.AND and ends in self._parts:
+                parts.append(self._part(ends))
+            elif operation in (Operation.OR, Operation.XOR):
+                parts.append(other._part(ends))
         return self._of(parts, self, other)
 
     def _is_within(self, other: Self) -> bool:
         return all(
-            relations.is_subset(r, theirs)
-            if (theirs := other._part(r.space.ends))
+            relations.is_subset(r, other._part(r.space.ends))
+            if r.space.ends in other._parts
             else not joins.is_inhabited(r.value)
             for r in self._each()
         )
@@ -224,10 +222,10 @@ class _Union(Combinable, Generic[Part]):
         return self._is_within(other) and other._is_within(self)
 
     def __hash__(self) -> int:
-        return hash(frozenset(r.space.ends for r in self._each() if joins.is_inhabited(r.value)))
+        return hash(frozenset(r.space.ends for r in self._inhabited()))
 
     def __bool__(self) -> bool:
-        return any(joins.is_inhabited(r.value) for r in self._each())
+        return any(self._inhabited())
 
     def __contains__(self, _: object) -> bool:
         raise InputError('a point does not say its space; ask one part, as in point in u["S"]')
@@ -237,7 +235,7 @@ class _Union(Combinable, Generic[Part]):
         for r in self._each():
             firsts.setdefault(r.space.ends[1], []).append(r)
         pairs = ((a, ends) for ends in other._parts for a in firsts.get(ends[0], ()))
-        parts = (relations.composed(a, cast(Pairs, other._part(ends))) for a, ends in pairs)
+        parts = (relations.composed(a, other._part(ends)) for a, ends in pairs)
         return self._of(parts, self, other)
 
 
@@ -263,10 +261,6 @@ class UnionSet(_Union[NDD]):
 
     __slots__ = ()
     _PART, _ELSEWHERE, _EXPECTED = NDD, habits.OF_UNIONS, "a UnionSet, an NDD or a text"
-
-    @staticmethod
-    def _inside(part: NDD) -> Pairs:
-        return _of_set(value_of(part))
 
     def _subject(self, r: Pairs) -> LazySet:
         space = r.space
@@ -308,10 +302,6 @@ class UnionRelation(_Union[Relation]):
     _PART, _ELSEWHERE = Relation, habits.OF_RELATIONS | habits.OF_UNIONS
     _EXPECTED = "a UnionRelation, a Relation or a text"
 
-    @staticmethod
-    def _inside(part: Relation) -> Pairs:
-        return pairs_of(part)
-
     def _waiting(self, parts: dict[_Ends, Callable[[], Pairs]], *others: _Union[Any]) -> Self:
         """Return a union whose parts are made when needed; a script uses few of an order's."""
         found = self._of((), self, *others)
@@ -322,7 +312,7 @@ class UnionRelation(_Union[Relation]):
         """Return the relation with its tuples exchanged."""
 
         def turned(ends: _Ends) -> Pairs:
-            return relations.inverse(cast(Pairs, self._part(ends)))
+            return relations.inverse(self._part(ends))
 
         if not hasattr(self, "_inverse"):
             found = self._waiting({ends[::-1]: partial(turned, ends) for ends in self._parts})
@@ -343,11 +333,11 @@ class UnionRelation(_Union[Relation]):
 
     def domain(self) -> UnionSet:
         """Return the inputs that are related to some output."""
-        return UnionSet._of((_of_set(relations.domain(r)) for r in self._each()), self)
+        return UnionSet._of((_of_set(relations.end(r, 0)) for r in self._each()), self)
 
     def range(self) -> UnionSet:
         """Return the outputs that are related to some input."""
-        return UnionSet._of((_of_set(relations.codomain(r)) for r in self._each()), self)
+        return UnionSet._of((_of_set(relations.end(r, 1)) for r in self._each()), self)
 
     def deltas(self) -> UnionSet:
         """Return the differences output - input of the parts that stay within one space."""
@@ -366,10 +356,10 @@ class UnionRelation(_Union[Relation]):
             if given is not None:
                 points = UnionSet._other(given)
                 parts = (
-                    relations.within(r, side, part)
+                    relations.within(r, side, points._part((_NONE, nest)))
                     for r in found._each()
                     for nest in (r.space.ends[side], _NONE)
-                    if (part := points._part((_NONE, nest)))
+                    if (_NONE, nest) in points._parts
                 )
                 found = self._of(parts, found, points)
         return found
@@ -409,9 +399,11 @@ class UnionRelation(_Union[Relation]):
         found, spaces = self, dict.fromkeys(x for r in self._each() for x in r.space.ends)
         for nest in spaces:
             into = self._of(r for r in found._each() if r.space.ends[1] == nest)
-            if loop := found._part((nest, nest)):
-                into |= into.then(Relation(loop).closure())
+            if (nest, nest) in found._parts:
+                into |= into.then(Relation(found._part((nest, nest))).closure())
             found |= into | into.then(found)
-        used = (r for r in self._each() if reflexive and joins.is_inhabited(r.value))
-        ends = ((r, side) for r in used for side in (0, 1))
-        return found | self._of(relations.staying(r, side) for r, side in ends)
+        for r in self._inhabited() if reflexive else ():
+            for names, nest in zip((r.space.inputs, r.space.results), r.space.ends, strict=True):
+                same = relations.diagonal(names, r.value.base).value
+                found |= self._of([relations.over_slots(same, names, names, (nest, nest))])
+        return found

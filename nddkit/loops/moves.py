@@ -13,14 +13,15 @@ from nddkit.ops.atoms import everything, restrict
 from nddkit.polyhedra.linear import Vector, negate
 from nddkit.polyhedra.system import System
 from nddkit.sets import algebra, members, relations
-from nddkit.sets.algebra import exists, intersection, over, replaced
+from nddkit.sets.algebra import exists, intersection, replaced
 from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets.maps import fixed, graph
 from nddkit.sets.relations import Pairs, settled
 from nddkit.support.budget import trial
 from nddkit.support.sizes import GLANCE
-from nddkit.support.space import Names, interleaved, slots
+from nddkit.support.space import Names, slots
 
-COUNT, _INDEX = slots("count", 2)
+_COUNT, _INDEX = slots("count", 2)
 #: The powers from which all the others are guessed.
 _SAMPLES = 3
 
@@ -46,14 +47,10 @@ class Move:
         return settled(relations.combined(Operation.OR, self.pairs, stay))
 
 
-def _translation(before: Names, after: Names, difference: Vector, times: Term) -> Term:
-    """Return after = before + times·difference."""
-    return Op.AND(
-        *(
-            Op.EQUAL(term.variable(y), Op.ADD(term.variable(x), Op.MULTIPLY(term.number(d), times)))
-            for x, y, d in zip(before, after, difference, strict=True)
-        )
-    )
+def _moved(names: Names, difference: Vector, times: Term) -> list[Term]:
+    """Return the entries of x + times·difference."""
+    pairs = zip(map(term.variable, names), map(term.number, difference), strict=True)
+    return [Op.ADD(x, Op.MULTIPLY(d, times)) for x, d in pairs]
 
 
 def movers(cycle: Pairs, difference: Vector) -> LazySet:
@@ -71,15 +68,8 @@ def ahead(states: LazySet, difference: Vector, times: int | str) -> LazySet:
     order = [y for x in states.names for y in ((x, later[x]) if x in later else (x,))]
     order = [times, *order] if isinstance(times, str) else order
     factor = term.variable(times) if isinstance(times, str) else term.number(times)
-    graph = _translation(tuple(later), tuple(later.values()), tuple(moving.values()), factor)
-    both = intersection(over(replaced(states, later), tuple(order)), _set(graph, order, states))
-    return exists(both, tuple(later.values()))
-
-
-def _set(formula: Term, order: Names | list[str], beside: LazySet) -> LazySet:
-    """Return the set of a formula over just its own variables, in a given order."""
-    free = term.free_names(formula)
-    return defined_by(formula, tuple(x for x in order if x in free), beside.base)
+    terms = zip(later.values(), _moved(tuple(later), tuple(moving.values()), factor), strict=True)
+    return exists(graph(replaced(states, later), dict(terms), tuple(order)), tuple(later.values()))
 
 
 def repeated(cycle: Pairs, guard: LazySet, difference: Vector) -> Pairs:
@@ -89,21 +79,18 @@ def repeated(cycle: Pairs, guard: LazySet, difference: Vector) -> Pairs:
     says so whatever the guard is like. If it is convex within a lattice, and holds two points that
     are d apart, then the first and the last i speak for all.
     """
-    k, i, zero = term.variable(COUNT), term.variable(_INDEX), term.number(0)
-    names = cycle.value.names
-    line = Op.AND(Op.GREATER(k, zero), _translation(cycle.ins, cycle.outs, difference, k))
+    k, i, zero = term.variable(_COUNT), term.variable(_INDEX), term.number(0)
+    names, ends = cycle.value.names, _moved(cycle.ins, difference, k)
+    line = Op.AND(Op.GREATER(k, zero), *map(Op.EQUAL, map(term.variable, cycle.outs), ends))
     if _is_convex(guard):
         last = replaced(ahead(guard, difference, -1), dict(zip(cycle.ins, cycle.outs, strict=True)))
-        found = intersection(
-            defined_by(Projected((line,), (COUNT,)), names, guard.base), guard, last
-        )
-    else:
-        stuck = ahead(algebra.complement(guard), difference, _INDEX)
-        earlier = _set(Op.AND(Op.AT_LEAST(i, zero), Op.LESS(i, k)), (COUNT, _INDEX), guard)
-        free = algebra.complement(exists(intersection(earlier, stuck), (_INDEX,)))
-        found = intersection(over(free, (COUNT, *names)), _set(line, (COUNT, *names), guard))
-        found = exists(found, (COUNT,))
-    return settled(cycle._replace(value=found))
+        lines = defined_by(Projected((line,), (_COUNT,)), names, guard.base)
+        return settled(cycle._replace(value=intersection(lines, guard, last)))
+    stuck = ahead(algebra.complement(guard), difference, _INDEX)
+    earlier = defined_by(Op.AND(Op.AT_LEAST(i, zero), Op.LESS(i, k)), (_COUNT, _INDEX), guard.base)
+    free = algebra.complement(exists(intersection(earlier, stuck), (_INDEX,)))
+    found = intersection(defined_by(line, (_COUNT, *names), guard.base), free)
+    return settled(cycle._replace(value=exists(found, (_COUNT,))))
 
 
 def _is_convex(states: LazySet) -> bool:
@@ -137,15 +124,34 @@ def sums_of_steps(cycle: Pairs) -> Pairs | None:
     congruences = [(of_pair(row), modulus) for row, modulus in rows.congruences]
     inequalities, equalities = map(of_pair, rows.inequalities), map(of_pair, rows.equalities)
     allowed = term.constraints(names, inequalities, equalities, congruences)
-    guess = _between(defined_by(allowed, cycle.value.names, cycle.value.base), cycle)
-    longer = relations.composed(cycle._replace(value=guess), cycle)
-    justified = algebra.combined(Operation.OR, cycle.value, longer.value)
-    return settled(cycle._replace(value=guess)) if members.is_subset(guess, justified) else None
+    guess = cycle._replace(value=_between(allowed, cycle.value.names, cycle))
+    return settled(guess) if _is_justified(guess, cycle, cycle) else None
 
 
-def _between(guess: LazySet, r: Pairs) -> LazySet:
-    """Return the pairs that lead from the domain of a relation into its range."""
-    return intersection(guess, exists(r.value, r.outs), exists(r.value, r.ins))
+def _between(guess: Term, names: Names, r: Pairs) -> LazySet:
+    """Return the solutions that lead from the domain of a relation into its range."""
+    ends = exists(r.value, r.outs), exists(r.value, r.ins)
+    return intersection(defined_by(guess, names, r.value.base), *ends)
+
+
+def _is_justified(guess: Pairs, first: Pairs, step: Pairs) -> bool:
+    """Return whether each guessed pair is one of the first, or a guessed pair and then a step."""
+    longer = relations.composed(guess, step).value
+    return members.is_subset(guess.value, algebra.combined(Operation.OR, first.value, longer))
+
+
+def counted(r: Pairs) -> Pairs:
+    """Return a loop with one more entry in its tuples, which each step raises by 1."""
+    ins, outs = slots("in", len(r.ins) + 1), slots("out", len(r.ins) + 1)
+    tick = term.constraints((ins[-1], outs[-1]), equalities=[(1, 1, -1)])
+    value = intersection(r.value, defined_by(tick, (ins[-1], outs[-1]), r.value.base))
+    return relations.unlabelled(relations.over_slots(value, ins, outs))
+
+
+def from_zero(r: Pairs) -> Pairs:
+    """Return the pairs whose counter starts at 0, without that input."""
+    value = fixed(r.value, {r.ins[-1]: 0})
+    return relations.over_slots(value, r.space.inputs[:-1], r.space.results)
 
 
 def linear_powers(cycle: Pairs) -> Pairs | None:
@@ -155,30 +161,18 @@ def linear_powers(cycle: Pairs) -> Pairs | None:
     the facets that say where the samples end, cut down to the domain and range of R². If P(2) ⊆ R²
     and P(k + 1) ⊆ P(k) ∘ R for k ≥ 2, then P(k) ⊆ Rᵏ by induction.
     """
-    powers = [cycle]
+    step = counted(cycle)
+    powers = [from_zero(step)]
     for _ in range(_SAMPLES + 1):
-        powers.append(settled(relations.composed(powers[-1], cycle)))
+        powers.append(settled(relations.composed(powers[-1], step)))
     if not members.is_inhabited(powers[-1].value):
         return None
-    k, order = term.variable(COUNT), (COUNT, *cycle.value.names)
-
-    def at(operator: Op, number: int) -> LazySet:
-        return _set(operator(k, term.number(number)), order, cycle.value)
-
-    samples = [intersection(at(Op.EQUAL, n), p.value) for n, p in enumerate(powers[1:], 2)]
-    regions = [Region.around(sample.diagram) for sample in samples]
+    square, k = powers[1], step.outs[-1:]
+    regions = [Region.around(power.value.diagram) for power in powers[1:]]
     rows = Region.join(*regions[:-1]).widen(Region.join(*regions), ()).constraints
-    square = powers[1].value
-    guess = defined_by(term.constraints(order, *rows.constraints), order, square.base)
-    guess = _between(intersection(guess, at(Op.AT_LEAST, 2)), powers[1])
-    middle = slots("middle", len(cycle.ins))
-    wide = (_INDEX, COUNT, *cycle.space.parameters, *interleaved(cycle.ins, middle, cycle.outs))
-    longer = intersection(
-        over(replaced(guess, {COUNT: _INDEX, **dict(zip(cycle.outs, middle, strict=True))}), wide),
-        replaced(cycle.value, dict(zip(cycle.ins, middle, strict=True))),
-        _set(Op.EQUAL(k, term.affine((1, 1), [_INDEX])), wide, square),
-    )
-    justified = algebra.combined(Operation.OR, samples[0], exists(longer, (_INDEX, *middle)))
-    if not members.is_subset(guess, justified):
+    names, twice = square.value.names, cycle._replace(value=exists(square.value, k))
+    allowed = Op.AND(term.constraints(names, *rows.constraints), term.constraints(k, [(-2, 1)]))
+    guess = square._replace(value=_between(allowed, names, twice))
+    if not _is_justified(guess, square, step):
         return None
-    return settled(cycle._replace(value=exists(guess, (COUNT,))))
+    return settled(cycle._replace(value=exists(guess.value, k)))

@@ -12,15 +12,15 @@ from nddkit.logic.formula import member
 from nddkit.logic.linear import Variable, of
 from nddkit.loops.exploration import Exploration
 from nddkit.loops.images import ByAutomata
-from nddkit.loops.moves import Move
+from nddkit.loops.moves import Move, counted, from_zero
 from nddkit.loops.program import Program, Transition
 from nddkit.loops.widening import Widening
 from nddkit.sets import algebra, relations
 from nddkit.sets.lazy import LazySet, defined_by
-from nddkit.sets.maps import fixed
-from nddkit.sets.relations import Pairs, steps_of
+from nddkit.sets.maps import graph
+from nddkit.sets.relations import Pairs
 from nddkit.support.budget import seconds_left, step
-from nddkit.support.space import Names, Space, listing, slots
+from nddkit.support.space import Names, Space, check_fit, interleaved, listing, slots
 from nddkit.support.turns import Route, Unsuited, answer
 
 MAX_ROUNDS = 5_000
@@ -32,23 +32,26 @@ def _placed(value: LazySet, names: Names, role: str) -> LazySet:
     return algebra.renamed(algebra.over(value, names), slots(role, len(names)))
 
 
-def _prepared(initial: LazySet, transition: Pairs) -> tuple[LazySet, LazySet, Names, Space]:
+def _prepared(initial: LazySet, r: Pairs) -> tuple[LazySet, LazySet, Names, Space]:
     """Return the initial set, the steps, the names of their tuples, and the space of the result.
 
-    The initial set's unnamed coordinates get the names that the relation has for them.
+    The steps also carry the set's other variables and the parameters along. The set's unnamed
+    coordinates get the names that the relation has for them.
     """
-    pairs, names = steps_of(transition, initial)
-    better = dict(zip(names, Space.of(names).named_after(transition.space.inputs), strict=True))
-    initial = algebra.replaced(initial, better)
-    names = tuple(better.values())
-    parameters = initial.space.parameters + transition.space.parameters
-    order = dict.fromkeys(initial.names + names)
-    return (
-        initial,
-        pairs,
-        names,
-        Space.of(order, parameters=parameters, tuples=initial.space.tuples),
-    )
+    check_fit(r.space.inputs, r.space.results)
+    moving = initial.space.standing_for(r.space.inputs, r.space)
+    if clash := set(moving) & set(r.space.parameters):
+        raise InputError(f"{listing(sorted(clash))} is both a parameter and part of the state")
+    old = tuple(dict.fromkeys(moving + initial.names + r.space.parameters))
+    names = Space.of(old).named_after(r.space.inputs)
+    ins, outs = slots("in", len(old)), slots("out", len(old))
+    pairs, _ = algebra.in_one_base(r.value, initial)
+    pairs = algebra.replaced(pairs, dict(zip(old[len(moving) :], ins[len(moving) :], strict=True)))
+    frame = {outs[at]: term.variable(ins[at]) for at in range(len(moving), len(old))}
+    initial = algebra.replaced(initial, dict(zip(old, names, strict=True)))
+    order, parameters = dict.fromkeys(initial.names + names), initial.space.parameters
+    space = Space.of(order, parameters=parameters + r.space.parameters, tuples=initial.space.tuples)
+    return initial, graph(pairs, frame, interleaved(ins, outs)), names, space
 
 
 def reachable(initial: LazySet, transition: Pairs, within: int | None) -> LazySet:
@@ -119,12 +122,8 @@ def powers(r: Pairs, name: str) -> Pairs:
     relations.check_loop(r)
     if name in r.space.names:
         raise InputError(f"the relation has a variable {brief(name)} already; choose another name")
-    ins, outs = slots("in", len(r.ins) + 1), slots("out", len(r.ins) + 1)
-    tick = term.constraints((ins[-1], outs[-1]), equalities=[(1, 1, -1)])
-    counted = algebra.intersection(r.value, defined_by(tick, (ins[-1], outs[-1]), r.value.base))
-    closed = closure(relations.unlabelled(relations.over_slots(counted, ins, ins)), False)
-    found = algebra.replaced(fixed(closed.value, {ins[-1]: 0}), {outs[-1]: name})
-    return relations.over_slots(found, r.space.inputs, r.space.outputs, r.space.tuples)
+    closed = from_zero(closure(counted(r), False))
+    return r.holding(algebra.replaced(closed.value, {closed.outs[-1]: name}))
 
 
 def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | None) -> LazySet:

@@ -146,6 +146,11 @@ def joined(kept: Names, *operands: Operand, order: Names = ()) -> LazySet:
     return algebra.over(algebra.exists(found, gone), kept)
 
 
+def projected(value: LazySet, kept: Names) -> LazySet:
+    """Return a set over these variables in this order; new ones are free."""
+    return joined(kept, (value, value.names))
+
+
 def cases_over(value: LazySet, names: Names) -> Sequence[System]:
     """Return the cases of a set over these variables in this order; they include its own."""
     if value.names == names:

@@ -37,7 +37,7 @@ def lexicographic(r: Pairs, sign: int) -> Pairs:
 
 def _unbeaten(r: Pairs, sign: int) -> Pairs:
     """Return the pairs that no other pair with the same input beats."""
-    rivals, order = slots("rival", len(r.outs)), relations.before(len(r.outs), r.value.base)
+    rivals, order = slots("rival", len(r.outs)), relations.before(r.outs, r.value.base)
     _, names = order.placed(*(rivals, r.outs)[::sign])
     tracks = r.space.parameters + interleaved(r.ins, r.outs, rivals)
     beats = algebra.over(algebra.renamed(order.value, names), tracks)
@@ -47,7 +47,7 @@ def _unbeaten(r: Pairs, sign: int) -> Pairs:
 
 
 def _complete(r: Pairs, best: Pairs, sign: int) -> Pairs:
-    lost = algebra.combined(Operation.MINUS, relations.domain(r), relations.domain(best))
+    lost = algebra.combined(Operation.MINUS, relations.end(r, 0), relations.end(best, 0))
     if (point := members.sample(lost)) is not None:
         where = ", ".join(f"{x} = {to_text(a)}" for x, a in zip(lost.names, point, strict=True))
         raise InputError(

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
-from nddkit.logic.term import Op, variable
-from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System, at_least
 from nddkit.sets import algebra, joins
-from nddkit.sets.algebra import replaced
-from nddkit.sets.lazy import LazySet, defined_by, of_cases
+from nddkit.sets.lazy import LazySet, of_cases
 from nddkit.support.sizes import GLANCE, eager_states
 from nddkit.support.space import (
     Names,
@@ -56,6 +53,10 @@ class Pairs(NamedTuple):
         """Return the set for a join, with these names for its slots."""
         return self.value, self.space.parameters + interleaved(ins, outs)
 
+    def holding(self, value: LazySet) -> Pairs:
+        """Return other pairs between the same tuples; the parameters may differ."""
+        return over_slots(value, self.space.inputs, self.space.outputs, self.space.tuples)
+
 
 def over_slots(
     value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, ...] = ()
@@ -64,7 +65,7 @@ def over_slots(
     places = interleaved(slots("in", len(inputs)), slots("out", len(outputs)))
     parameters = tuple([name for name in value.names if name not in places])
     if value.names != (names := parameters + places):
-        value = joins.joined(names, (value, value.names))
+        value = joins.projected(value, names)
     if value.space is not joins.plain_space(names):
         value = value.relabelled(Space.of(names, booleans=value.space.booleans))
     return Pairs(Space.between(parameters, inputs, outputs, tuples), value)
@@ -78,60 +79,45 @@ def between(value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, .
     return over_slots(value, inputs, outputs, tuples)
 
 
-def _joined(
-    inputs: Names,
-    outputs: Names,
-    tuples: tuple[Nest, ...],
-    *operands: joins.Operand,
-    middle: Names = (),
-) -> Pairs:
-    """Return the relation in which sets meet, over its slots, some `middle` ones and parameters."""
+def _joined(inputs: Names, outputs: Names, *operands: joins.Operand, middle: Names = ()) -> LazySet:
+    """Return where sets meet, over parameters and the slots of two tuples, but not a middle one."""
     ins, outs = slots("in", len(inputs)), slots("out", len(outputs))
     places = interleaved(ins, middle, outs)
     parameters = tuple({x: None for _, names in operands for x in names if x not in places})
     kept = parameters + interleaved(ins, outs)
-    found = joins.joined(kept, *operands, order=parameters + places if middle else ())
-    return over_slots(found, inputs, outputs, tuples)
+    return joins.joined(kept, *operands, order=parameters + places if middle else ())
 
 
-def _as_set(value: LazySet, parameters: Names, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
-    """Return a set over the parameters and some slots, with the user's names for those."""
+def _as_set(value: LazySet, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
+    """Return a set over the parameters and then some slots, with the user's names for those."""
+    parameters = value.names[: len(value.names) - len(own)]
     return value.relabelled(value.space.as_set(parameters, tuple(map(str, own)), tuples))
-
-
-def _projected(r: Pairs, kept: Names, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
-    value = joins.joined(r.space.parameters + kept, r.placed(r.ins, r.outs))
-    return _as_set(value, r.space.parameters, own, tuples)
-
-
-def _end(r: Pairs, side: int) -> tuple[Nest]:
-    return (Positional(*r.space.ends[side]),)
 
 
 def to_set(r: Pairs) -> LazySet:
     space = r.space
     wrapped = (Nest("", len(r.ins + r.outs), space.tuples),) if space.tuples else ()
-    return _projected(r, r.ins + r.outs, space.inputs + space.outputs, wrapped)
+    value = joins.projected(r.value, space.parameters + r.ins + r.outs)
+    return _as_set(value, space.inputs + space.outputs, wrapped)
 
 
-def domain(r: Pairs) -> LazySet:
-    return _projected(r, r.ins, r.space.inputs, _end(r, 0))
+def end(r: Pairs, side: int) -> LazySet:
+    """Return the domain (side 0) or the range (1)."""
+    kept, own = (r.outs, r.space.results) if side else (r.ins, r.space.inputs)
+    value = joins.projected(r.value, r.space.parameters + kept)
+    return _as_set(value, own, (Positional(*r.space.ends[side]),))
 
 
-def codomain(r: Pairs) -> LazySet:
-    return _projected(r, r.outs, r.space.results, _end(r, 1))
-
-
-def _at(r: Pairs, side: int, value: LazySet) -> tuple[Names, joins.Operand]:
-    """Return the variables of a set that stand for one end of a relation, and the set put there."""
+def _at(r: Pairs, side: int, value: LazySet) -> tuple[Names, Names, joins.Operand]:
+    """Return the names of one end of a relation, a set's for it, and the set put there."""
     space = r.space
     results = space.outputs if set(space.outputs) <= set(value.names) else space.results
     check_tuple_names(value.space.tuples, tuples := space.tuples[side : side + 1])
-    given = value.space.standing_for(results if side else space.inputs, space)
+    given = value.space.standing_for(near := results if side else space.inputs, space)
     if tuples and value.space.tuples and set(given) == set(value.space.outputs):
         check_entries(tuples[0], given, value.space.tuples[0], value.space.outputs)
     new = dict(zip(given, r.outs if side else r.ins, strict=True))
-    return given, (value, tuple(new.get(x, x) for x in value.names))
+    return near, given, (value, tuple(new.get(x, x) for x in value.names))
 
 
 def applied(r: Pairs, value: LazySet, side: int = 0) -> LazySet:
@@ -139,48 +125,43 @@ def applied(r: Pairs, value: LazySet, side: int = 0) -> LazySet:
 
     Images are taken round after round, which small automata bear better than cases do.
     """
-    space, (given, operand) = r.space, _at(r, side, value)
-    results = space.outputs if set(space.outputs) <= set(value.names) else space.results
-    near, far = (results, space.inputs) if side else (space.inputs, space.outputs)
+    space, (near, given, operand) = r.space, _at(r, side, value)
     parameters = tuple(
         dict.fromkeys([*space.parameters, *(x for x in value.names if x not in given)])
     )
-    names = result_names(near, far, given)
+    names = result_names(near, space.inputs if side else space.outputs, given)
     if clash := set(names) & set(parameters):
         raise InputError(
             f"the result would have {listing(sorted(clash))} twice; rename it in the set"
         )
-    kept = parameters + (r.ins if side else r.outs)
     if r.value.attempted(eager_states() // 16, doubt=2) is not None:
         value.attempted(eager_states() // 16, doubt=2)
-    found = joins.joined(kept, r.placed(r.ins, r.outs), operand)
-    return _as_set(found, parameters, names, space.tuples[1 - side : 2 - side])
+    found = joins.joined(parameters + (r.ins if side else r.outs), r.placed(r.ins, r.outs), operand)
+    return _as_set(found, names, space.tuples[1 - side : 2 - side])
 
 
 def restricted(r: Pairs, value: LazySet, side: int) -> Pairs:
     """Return the pairs whose input (side 0) or output (1) is in a set, or whose parameters are."""
     space = r.space
     is_context = set(value.names) <= {*space.parameters, *value.space.parameters}
-    operand = (value, value.names) if is_context else _at(r, side, value)[1]
+    operand = (value, value.names) if is_context else _at(r, side, value)[2]
     if clash := [x for x in operand[1] if x in space.inputs + space.outputs]:
         raise InputError(
             f"the set is over {value.space}, and {listing(clash)} would become a parameter, though "
             "the relation has it in a tuple; give the set just the variables of one tuple"
         )
-    return _joined(space.inputs, space.outputs, space.tuples, r.placed(r.ins, r.outs), operand)
+    return r.holding(_joined(r.ins, r.outs, r.placed(r.ins, r.outs), operand))
 
 
 def within(r: Pairs, side: int, points: Pairs) -> Pairs:
     """Return the pairs with one end among the outputs of a relation that has no inputs."""
     operand = points.placed((), (r.outs if side else r.ins)[: len(points.outs)])
-    return _joined(
-        r.space.inputs, r.space.outputs, r.space.tuples, r.placed(r.ins, r.outs), operand
-    )
+    return r.holding(_joined(r.ins, r.outs, r.placed(r.ins, r.outs), operand))
 
 
 def inverse(r: Pairs) -> Pairs:
-    swapped = r.placed(slots("out", len(r.ins)), slots("in", len(r.outs)))
-    return _joined(r.space.results, r.space.inputs, r.space.tuples[::-1], swapped)
+    swapped = _joined(r.outs, r.ins, r.placed(slots("out", len(r.ins)), slots("in", len(r.outs))))
+    return over_slots(swapped, r.space.results, r.space.inputs, r.space.tuples[::-1])
 
 
 def composed(a: Pairs, b: Pairs) -> Pairs:
@@ -188,10 +169,10 @@ def composed(a: Pairs, b: Pairs) -> Pairs:
     check_fit(results := a.space.results, b.space.inputs)
     check_tuple_names(a.space.tuples[1:], b.space.tuples[:1])
     middle = slots("middle", len(results))
+    found = _joined(a.ins, b.outs, a.placed(a.ins, middle), b.placed(middle, b.outs), middle=middle)
     outputs = result_names(b.space.inputs, b.space.outputs, results)
     tuples = (a.space.tuples[0], b.space.tuples[1]) if a.space.tuples and b.space.tuples else ()
-    operands = a.placed(a.ins, middle), b.placed(middle, b.outs)
-    return _joined(a.space.inputs, outputs, tuples, *operands, middle=middle)
+    return over_slots(found, a.space.inputs, outputs, tuples)
 
 
 def aligned(a: Pairs, b: Pairs) -> tuple[LazySet, LazySet]:
@@ -228,45 +209,27 @@ def check_loop(r: Pairs) -> None:
     check_tuple_names(r.space.tuples[:1], r.space.tuples[1:])
 
 
-def _gaps(size: int) -> tuple[Vector, ...]:
-    """Return the rows y - x over the slots of two tuples of one length."""
-    return tuple((*(0,) * (2 * at + 1), -1, 1, *(0,) * 2 * (size - at - 1)) for at in range(size))
-
-
-def _made_of(cases: Iterable[System], size: int, base: int) -> Pairs:
-    """Return a relation between unnamed tuples of one length."""
+def _ordered(names: Names, base: int, is_strict: bool) -> Pairs:
+    """Return the pairs (x, y) with x = y, or else with x lexicographically before y."""
+    size = len(names)
+    gaps = tuple((*(0,) * (2 * at + 1), -1, 1, *(0,) * 2 * (size - at - 1)) for at in range(size))
+    firsts = (System(2 * size, (at_least(gaps[at], 1),), gaps[:at]) for at in range(size))
+    cases = tuple(firsts) if is_strict else (System(2 * size, (), gaps),)
     space = joins.plain_space(interleaved(slots("in", size), slots("out", size)))
-    names = tuple(map(made_up, range(size)))
-    return over_slots(of_cases(space, tuple(cases), base), names, names)
+    return over_slots(of_cases(space, cases, base), names, names)
 
 
-def diagonal(size: int, base: int) -> Pairs:
-    """Return the pairs (x, x)."""
-    return _made_of([System(2 * size, (), _gaps(size))], size, base)
-
-
-def before(size: int, base: int) -> Pairs:
-    """Return the pairs (x, y) with x lexicographically before y."""
-    gaps = _gaps(size)
-    cases = (System(2 * size, (at_least(gaps[at], 1),), gaps[:at]) for at in range(size))
-    return _made_of(cases, size, base)
+diagonal, before = partial(_ordered, is_strict=False), partial(_ordered, is_strict=True)
 
 
 def identity(r: Pairs) -> Pairs:
     """Return the pairs (x, x) in the space of a loop."""
-    same = diagonal(len(r.ins), r.value.base).value
-    return r._replace(value=joins.joined(r.value.names, (same, same.names)))
-
-
-def staying(r: Pairs, side: int) -> Pairs:
-    """Return the pairs (x, x) in the space of a relation's inputs (side 0) or outputs (1)."""
-    names = r.space.results if side else r.space.inputs
-    return over_slots(diagonal(len(names), r.value.base).value, names, names, _end(r, side) * 2)
+    return r._replace(value=joins.projected(diagonal(r.ins, r.value.base).value, r.value.names))
 
 
 def later(r: Pairs) -> Pairs:
     """Return each input with all that comes lexicographically after one of its outputs."""
-    return r._replace(value=composed(r, before(len(r.outs), r.value.base)).value)
+    return r._replace(value=composed(r, before(r.outs, r.value.base)).value)
 
 
 def meeting(a: Pairs, b: Pairs) -> Pairs:
@@ -276,14 +239,14 @@ def meeting(a: Pairs, b: Pairs) -> Pairs:
     check_tuple_names(a.space.tuples[1:], b.space.tuples[1:])
     middle = slots("middle", len(a.outs))
     operands = a.placed(a.ins, middle), b.placed(slots("out", len(b.ins)), middle)
-    tuples = a.space.ends[0], b.space.ends[0]
-    return _joined(a.space.inputs, b.space.inputs, tuples, *operands, middle=middle)
+    found = _joined(a.ins, b.ins, *operands, middle=middle)
+    return over_slots(found, a.space.inputs, b.space.inputs, (a.space.ends[0], b.space.ends[0]))
 
 
 def is_function(r: Pairs) -> bool:
     """No two outputs of one input differ: r⁻¹ and then r lies within the identity."""
     r = unlabelled(r)
-    return is_subset(composed(inverse(r), r), diagonal(len(r.outs), r.value.base))
+    return is_subset(composed(inverse(r), r), diagonal(r.outs, r.value.base))
 
 
 def unlabelled(r: Pairs) -> Pairs:
@@ -317,22 +280,4 @@ def deltas(r: Pairs) -> LazySet:
     rows = tuple((0, *[(n == y) - (n in (x, d)) for n in names]) for x, y, d in columns)
     graph = of_cases(joins.plain_space(names), (System(len(names), (), rows),), r.value.base)
     found = joins.joined(parameters + gaps, (graph, graph.names), r.placed(r.ins, r.outs))
-    return _as_set(found, parameters, r.space.inputs, _end(r, 0))
-
-
-def steps_of(r: Pairs, states: LazySet) -> tuple[LazySet, Names]:
-    """Return a relation as steps between tuples that also carry a set's other variables along.
-
-    The second result lists the set's variables, and the parameters, in the order of the tuples.
-    """
-    check_fit(r.space.inputs, r.space.results)
-    moving = states.space.standing_for(r.space.inputs, r.space)
-    if clash := set(moving) & set(r.space.parameters):
-        raise InputError(f"{listing(sorted(clash))} is both a parameter and part of the state")
-    names = tuple(dict.fromkeys(moving + states.names + r.space.parameters))
-    ins, outs = slots("in", len(names)), slots("out", len(names))
-    pairs, _ = algebra.in_one_base(r.value, states)
-    kept = zip(ins[len(moving) :], outs[len(moving) :], strict=True)
-    frame = Op.AND(*(Op.EQUAL(variable(a), variable(b)) for a, b in kept))
-    pairs = replaced(pairs, dict(zip(names[len(moving) :], ins[len(moving) :], strict=True)))
-    return algebra.intersection(defined_by(frame, interleaved(ins, outs), pairs.base), pairs), names
+    return _as_set(found, r.space.inputs, (Positional(*r.space.ends[0]),))
