@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from nddkit.errors import InputError, brief, warn
 from nddkit.formats import linear
+from nddkit.logic.term import all_of
 from nddkit.polyhedra.linear import Rational, Vector, integral, unit
 from nddkit.polyhedra.shape import Listed, Shape, generators_at_a_glance, of_rows, spanned
 from nddkit.support.arguments import Name, NameList, Point, coordinates, integer, names_of, select
@@ -183,7 +184,7 @@ class Polyhedron(Shape, Habits, Typeset):
         symbols = linear.smt_names(self._variables)
         flags = {symbols[self._variables.index(name)] for name in self._flags(booleans)}
         rows = prefix.row_terms(symbols, self.inequalities, self.equalities, (), flags)
-        formula = prefix.smt_text(prefix.conjunction(rows))
+        formula = prefix.smt_text(all_of(rows))
         return linear.smt_script(symbols, formula, flags, self._variables)
 
     def _flags(self, booleans: NameList | None) -> Names:

@@ -29,7 +29,7 @@ def validate(
         hull: a Polyhedron, a text, a path, z3's constraints, a matrix or polyhedron of pycddlib's,
             or SciPy's ConvexHull.
         subject: an NDD, a text, a path, or z3's formulas.
-        timeout: seconds for z3 on all claims together; by default 5, and one more for every 50
+        timeout: seconds for z3 on all claims together; by default 5, and one more for every 200
             claims. On z3's formulas, nddkit's own routes each get as long again, or a second.
     """
     if not isinstance(hull, Polyhedron):

@@ -61,7 +61,7 @@ def piece_texts(
     pairs = list(zip(found.variables, space.names, strict=True))
     own = [v for v, c in pairs if c not in space.parameters]
     variables = [v for v in found.variables if v not in own] + own
-    writer = _Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
+    writer = Writer(dict(zip(found.variables, names, strict=True)), tuple_name, latex)
     writer.rank = {v: at for at, v in enumerate(variables)}
     tuples = space.tuples or ((Nest("", len(own)),) if own else ())
     outputs, is_set = own[len(space.inputs) :], len(tuples) < 2
@@ -95,7 +95,7 @@ def braced(parameters: Sequence[str], texts: Sequence[str], latex: bool = False)
     return f"{context * bool(parameters)}{left} {'; '.join(texts)}{' ' * bool(texts)}{right}"
 
 
-class _Writer:
+class Writer:
     """`rank` orders the variables. A constraint is written as one on its last variable."""
 
     def __init__(
@@ -103,7 +103,7 @@ class _Writer:
     ) -> None:
         self.names, self.latex = names, latex
         self.tuple_name = latex_name if latex else tuple_name
-        self.rank: dict[Variable, int] = {}
+        self.rank = {v: at for at, v in enumerate(names)}
 
     def word(self, word: str) -> str:
         return _LATEX.get(word, word) if self.latex else word
@@ -115,10 +115,7 @@ class _Writer:
 
     def last(self, linear: Linear) -> tuple[Unknown, int]:
         """Return the last unknown with its coefficient."""
-        found, *others = linear.terms
-        for term in others:
-            found = term if self.place(term[0]) > self.place(found[0]) else found
-        return found
+        return max(linear.terms, key=lambda term: self.place(term[0]))
 
     def order(self, formula: Formula) -> tuple[int, list[int], list[int]]:
         """A key that puts bounds and equations first, then congruences, and then cases."""
@@ -157,11 +154,8 @@ class _Writer:
             return f"{inner} {self.word('mod')} {divisor}"
         if self.latex:
             return rf"\left\lfloor \frac{{{self.sum(unknown.argument)}}}{{{divisor}}} \right\rfloor"
-        if (
-            len(unknown.argument.terms) == 1
-            and "(" not in inner[1:]
-            and not unknown.argument.constant
-        ):
+        terms, constant = unknown.argument
+        if len(terms) == 1 and not constant and "(" not in inner[1:]:
             inner = self.sum(unknown.argument)
         return f"floor({inner}/{divisor})"
 
@@ -175,10 +169,10 @@ class _Writer:
 
         floor((n + 3)/4) - 1 is written floor((n - 1)/4).
         """
-        if not linear.terms or (
-            len(linear.terms) == 1 == linear.terms[0][1] and not linear.constant
-        ):
-            return self.side(*linear)
+        if not linear.terms:
+            return to_text(linear.constant)
+        if not linear.constant and len(linear.terms) == 1 == linear.terms[0][1]:
+            return self.term(linear.terms[0][0])
         floor = linear.unit_term("div")
         if floor and floor.argument.constant and linear.constant == -linear.coefficient(floor):
             lower = Derived("div", floor.argument.shifted(-floor.divisor), floor.divisor)
@@ -252,10 +246,6 @@ class _Writer:
         return self.side(low), "<=", self.side(high, constant), False
 
     def side(self, terms: Terms, constant: int = 0) -> str:
-        if not terms:
-            return to_text(constant)
-        if not constant and len(terms) == 1 == terms[0][1]:
-            return self.term(terms[0][0])
         return self.sum(Linear(terms, constant))
 
     def chains(self, bounds: Mapping[Atom, Linear]) -> dict[Formula, str]:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
-from nddkit.formats.linear import Congruences, oriented, smt_value
+from nddkit.formats.linear import Congruences, oriented, smt_apply, smt_value
 from nddkit.logic import formula as f
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable
-from nddkit.logic.term import Apply, Named, Number, Op, Term, number, variable
+from nddkit.logic.term import Apply, Named, Number, Op, Projected, Term, all_of, number, variable
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.numerals import to_text
 from nddkit.support.space import Names, Sort
 
+_NEUTRAL = {Op.AND: "true", Op.OR: "false", Op.XOR: "false", Op.ADD: "0", Op.MULTIPLY: "1"}
 _FUNCTIONS = {Op.AND: "z3.And", Op.OR: "z3.Or", Op.NOT: "z3.Not", Op.ITE: "z3.If"}
 _OPERATORS = {Op.EQUAL: "==", Op.DIV: "/", Op.MOD: "%"}
 #: Python applies these in this order, and any of them before a comparison.
@@ -55,14 +57,10 @@ def row_terms(
     return found
 
 
-def conjunction(parts: Sequence[Term]) -> Term:
-    return parts[0] if len(parts) == 1 else Op.AND(*parts)
-
-
 def z3_conjunction(parts: Sequence[Term], context: Any = None) -> Any:
     from nddkit.logic import z3_terms
 
-    whole = conjunction(parts)
+    whole = all_of(parts)
     return z3_terms.to_z3(whole, context) if context else z3_terms.users_formula(whole, ())
 
 
@@ -114,16 +112,40 @@ def to_term(formula: Formula, names: Mapping[Variable, str], booleans: Container
     return condition(formula)
 
 
+def applied(function: str, arguments: Sequence[str]) -> str:
+    return f"({function} {' '.join(arguments)})" if arguments else function
+
+
+def binders(symbols: Sequence[str]) -> str:
+    return f"({' '.join(f'({x} Int)' for x in symbols)})"
+
+
+def smt_node(node: Term, parts: list[str]) -> str:
+    """Return a node in standard SMT-LIB, given its operands. Its names must be symbols."""
+    match node:
+        case Named(name=name):
+            return name
+        case Number(value=Fraction() as value):
+            return f"(/ (to_real {smt_value(value.numerator)}) {smt_value(value.denominator)}.0)"
+        case Number(value=value):
+            return smt_value(int(value))
+        case Projected(names=names):
+            return f"(exists {binders(names)} {parts[0]})"
+        case Apply(op=Op.TO_REAL) | Apply(op=Op.SUBTRACT | Op.DIV, operands=(_,)):
+            return parts[0]
+        case Apply(op=Op.DISTINCT) if len(parts) < 2:
+            return "true"
+        case Apply(op=Op.REM):
+            return "(let ((r- (mod {0} {1}))) (ite (>= {1} 0) r- (- r-)))".format(*parts)
+        case Apply(op=op) if op in _NEUTRAL:
+            return smt_apply(op.value, parts, _NEUTRAL[op])
+    assert isinstance(node, Apply)
+    return applied("-" if node.op is Op.NEGATE else node.op.value, parts)
+
+
 def smt_text(term: Term) -> str:
-    """Return a tree from `to_term`, whose names are SMT-LIB symbols, as SMT-LIB."""
-    if isinstance(term, Named):
-        return term.name
-    if isinstance(term, Number):
-        return smt_value(int(term.value))
-    assert isinstance(term, Apply)
-    if not term.operands:
-        return "true" if term.op is Op.AND else "false"
-    return f"({term.op.value} {' '.join(map(smt_text, term.operands))})"
+    """Return a shallow tree over integers, such as `to_term` gives, as SMT-LIB."""
+    return smt_node(term, list(map(smt_text, term.operands)))
 
 
 def python_text(term: Term, spelled: Callable[[str], str], within: int = 0) -> str:

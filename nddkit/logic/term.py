@@ -55,9 +55,9 @@ class Op(Enum):
         return Apply(operands, self)
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Term:
-    """A node of the tree. Terms compare by identity, and may be shared."""
+    """A node of the tree. It is never changed; to freeze it would slow every reader."""
 
     operands: tuple[Term, ...]
 
@@ -65,14 +65,14 @@ class Term:
         return shown(self, [])
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Number(Term):
     """An integer, or as a Fraction a constant of z3's sort Real."""
 
     value: int | Fraction
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Named(Term):
     """A variable that is free, unless a `Projected` or `Renamed` above it lists its name."""
 
@@ -80,7 +80,7 @@ class Named(Term):
     sort: Sort
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Bound(Term):
     """A variable of a `Quantified` above it; index 0 is the last one of the nearest."""
 
@@ -88,14 +88,14 @@ class Bound(Term):
     sort: Sort
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Apply(Term):
     """An operator on its operands."""
 
     op: Op
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Quantified(Term):
     """∀ or ∃ over its one operand. The names of the binders serve for display only."""
 
@@ -103,28 +103,28 @@ class Quantified(Term):
     binders: tuple[tuple[str, Sort], ...]
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Projected(Term):
     """∃ over some integer names in its one operand, which need not be rebuilt for this."""
 
     names: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Renamed(Term):
     """Its one operand with integer names replaced at once, by pairs of old and new."""
 
     pairs: tuple[tuple[str, str], ...]
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Valuation(Term):
     """The greatest power of the base that divides its one operand."""
 
     base: int
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Accepted(Term):
     """An automaton accepts the operands, one for each track."""
 
@@ -155,6 +155,14 @@ def variable(name: str, sort: Sort = Sort.INTEGER) -> Term:
 
 def number(value: int | Fraction) -> Term:
     return Number((), value)
+
+
+def all_of(parts: Sequence[Term]) -> Term:
+    return parts[0] if len(parts) == 1 else Op.AND(*parts)
+
+
+def any_of(parts: Sequence[Term]) -> Term:
+    return parts[0] if len(parts) == 1 else Op.OR(*parts)
 
 
 def affine(row: Sequence[int], names: Sequence[str]) -> Term:

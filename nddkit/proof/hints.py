@@ -17,7 +17,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.cases import Case, Cases
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
-from nddkit.logic.term import Apply, Number, Op, Projected, Term, free_in
+from nddkit.logic.term import Apply, Number, Op, Projected, Term, free_in, number
 from nddkit.logic.translate import translate_linear
 from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.slices import Slices
@@ -28,7 +28,7 @@ from nddkit.support.budget import Attempt
 #: The work that hints may take at first, and for each question. What is not spent is saved up.
 _FIRST_WORK, _WORK = 500_000, 50_000
 _MOST_CASES, _HIGHEST = 256, 100
-_COMPARISONS = (Op.EQUAL, Op.DISTINCT, Op.AT_MOST, Op.LESS, Op.AT_LEAST, Op.GREATER)
+_COMPARISONS = (Op.EQUAL, Op.DISTINCT, *term.ORDERS)
 
 
 class Hints:
@@ -47,34 +47,25 @@ class Hints:
                 self._split(formula)
 
     def _split(self, formula: Term) -> None:
-        plain, quotients, bounds = formula, dict[object, tuple[str, Term]](), []
-        if any(isinstance(node, Projected) for node in term.subterms(formula)):
+        plain, quotients, bounds = formula, dict[object, tuple[str, Term]](), list[Term]()
+        if not _is_flat(formula):
             source = compiler.composed_problem(formula, self.symbols)
-            if (
-                not f.has_quantifier(flat := eliminated(source.normal_form))
-                and flat.height < _HIGHEST
-            ):
+            flat = eliminated(source.normal_form)
+            if flat.height < _HIGHEST and not f.has_quantifier(flat):
                 plain = prefix.to_term(flat, dict(zip(source.tracks, source.names, strict=True)))
-        is_flat = not any(isinstance(node, Projected) for node in term.subterms(plain))
 
         def named(node: Term) -> Term:
             match node:
                 case Apply(op=Op.DIV | Op.MOD, operands=(a, Number(value=int(d)) as divisor)) if d:
-                    key = (written(a, "part"), d)
-                    name, _ = quotients.setdefault(
-                        key, (f"q-{len(quotients) + 1}", Op.DIV(a, divisor))
-                    )
-                    rest = Op.SUBTRACT(a, Op.MULTIPLY(divisor, term.variable(name)))
-                    bounds.append(
-                        Op.AND(
-                            Op.AT_LEAST(rest, term.number(0)), Op.LESS(rest, term.number(abs(d)))
-                        )
-                    )
-                    return term.variable(name) if node.op is Op.DIV else rest
+                    new = f"q-{len(quotients) + 1}", Op.DIV(a, divisor)
+                    q = term.variable(quotients.setdefault((written(a, "part"), d), new)[0])
+                    rest = Op.SUBTRACT(a, Op.MULTIPLY(divisor, q))
+                    bounds.extend([Op.AT_LEAST(rest, number(0)), Op.LESS(rest, number(abs(d)))])
+                    return q if node.op is Op.DIV else rest
             return node
 
-        if is_flat and (plain := term.mapped(plain, named)) is not formula:
-            plain = Op.AND(plain, *bounds)
+        if _is_flat(plain) and (plain := term.mapped(plain, named)) is not formula:
+            plain = term.all_of([plain, *bounds])
         symbols = [*self.symbols, *(name for name, _ in quotients.values())]
         source = compiler.composed_problem(plain, symbols)
         cases = Cases(source.normal_form, source.tracks, most=_MOST_CASES)
@@ -120,6 +111,10 @@ class Hints:
         return None
 
 
+def _is_flat(formula: Term) -> bool:
+    return not any(isinstance(node, Projected) for node in term.subterms(formula))
+
+
 def instances(formula: Term, symbols: Sequence[str]) -> Iterator[tuple[Projected, list[str]]]:
     """Yield quantifiers over one variable, with its values at the borders of their comparisons."""
     free = free_in(formula)
@@ -141,6 +136,6 @@ def _borders(comparison: Term, variables: dict[str, Variable], name: str) -> lis
         if gap and (a := gap.coefficient(variables[name])):
             rest = [0 if x == name else gap.coefficient(v) for x, v in variables.items()]
             row = [-x if a > 0 else x for x in (gap.constant, *rest)]
-            root = f"(div {written(term.affine(row, list(variables)), '')[1]} {smt_value(abs(a))})"
+            root = f"(div {prefix.smt_text(term.affine(row, list(variables)))} {smt_value(abs(a))})"
             return [f"(- {root} 1)", root, f"(+ {root} 1)"]
     return []

@@ -7,13 +7,13 @@ from math import floor
 from typing import NamedTuple
 
 from nddkit.formats.linear import smt_apply, smt_value
-from nddkit.formats.prefix import row_terms, smt_text
+from nddkit.formats.prefix import applied, binders, row_terms, smt_text
 from nddkit.logic.term import Term
 from nddkit.polyhedra.linear import Vector, dot
 from nddkit.polyhedra.shape import Shape
 from nddkit.proof.claims import CONSTRAINTS, Claim, face, sides
 from nddkit.proof.hints import Hints, instances
-from nddkit.proof.smtlib import applied, binders, opened, symbols_for, written
+from nddkit.proof.smtlib import opened, symbols_for, written
 from nddkit.support.space import Names
 from nddkit.support.wording import key
 
@@ -83,12 +83,9 @@ class Obligations:
             values.setdefault(u, []).append(t)
         parts = [smt_apply("or", breaks, "false")]
         for u, every in values.items():
-            hints = [
-                f"(or (<= e- {smt_value(t)}) (>= e- {smt_value(t + 1)}))" for t in sorted(every)
-            ]
-            parts.append(
-                f"\n  (let ((e- {_sum(u, self.hints.symbols)})) {smt_apply('and', hints, '')})"
-            )
+            ends = ((smt_value(t), smt_value(t + 1)) for t in sorted(every))
+            hints = smt_apply("and", [f"(or (<= e- {a}) (>= e- {b}))" for a, b in ends], "")
+            parts.append(f"\n  (let ((e- {_sum(u, self.hints.symbols)})) {hints})")
         return Question(self._premise, smt_apply("and", parts, ""))
 
     def meeting(self, equations: Sequence[Vector]) -> Question:
@@ -123,9 +120,9 @@ class Obligations:
         """Return the script. A premise is asserted once for the questions that follow it."""
         named = [(" ".join(claim.statement.split()), x) for claim, each in claims for x in each]
         if self.lemma:
-            named.insert(
-                0, ("every member satisfies in-rows, which then stands for the set", self.lemma)
-            )
+            named[:0] = [
+                ("every member satisfies in-rows, which then stands for the set", self.lemma)
+            ]
         parts, held = [_HEAD, self.declarations], ""
         for statement, (premise, formula) in named:
             if premise != held:

@@ -6,12 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import count
 
-from nddkit.formats.linear import smt_apply, smt_value
+from nddkit.formats.prefix import applied, binders, smt_node
 from nddkit.logic.term import (
-    Apply,
     Bound,
     Named,
     Number,
@@ -22,7 +20,6 @@ from nddkit.logic.term import (
     Term,
     free_in,
     number,
-    subterms,
     variable,
 )
 from nddkit.logic.translate import constant_value
@@ -31,23 +28,15 @@ from nddkit.support.trampoline import Task, gather, run
 
 #: A free name, or the index of a variable that is bound further out.
 _Free = str | int
-_ARITHMETIC = (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY, Op.ABS, Op.ITE)
+_ARITHMETIC = (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY, Op.DIVIDE, Op.TO_REAL, Op.ABS, Op.ITE)
+_ON_REALS = (Op.DIVIDE, Op.TO_REAL, Op.TO_INT, Op.IS_INT)
 _INTEGRAL = (Op.DIV, Op.MOD, Op.REM, Op.TO_INT)
-_NEUTRAL = {Op.AND: "true", Op.OR: "false", Op.XOR: "false", Op.ADD: "0", Op.MULTIPLY: "1"}
 
 
 def symbols_for(names: Sequence[str]) -> list[str]:
     """Return symbols that no theory of any solver has. A word gets an underscore at its end."""
     fit = [x if re.fullmatch(r"[A-Za-z]\w*(?<!_)", x, re.ASCII) else "" for x in names]
     return [x if re.fullmatch(r".\d*", x) else (x or f"v{at}") + "_" for at, x in enumerate(fit)]
-
-
-def applied(function: str, arguments: Sequence[str]) -> str:
-    return f"({function} {' '.join(arguments)})" if arguments else function
-
-
-def binders(symbols: Sequence[str]) -> str:
-    return f"({' '.join(f'({x} Int)' for x in symbols)})"
 
 
 def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
@@ -111,60 +100,28 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
     return run(visit(formula, dict[_Free, str](symbols.items()), 1)), witnesses
 
 
-def _sorts(formula: Term) -> dict[Term, str]:
-    sorts: dict[Term, str] = {}
-    for node in subterms(formula):
-        op, inner = getattr(node, "op", None), {sorts[x] for x in node.operands}
-        if op in (Op.DIVIDE, Op.TO_REAL) or isinstance(getattr(node, "value", 0), Fraction):
-            sorts[node] = "Real"
-        elif op in _ARITHMETIC:
-            sorts[node] = next(
-                (x for x in ("Real", "Int") if x in inner), "Bool" if inner else "Int"
-            )
-        else:
-            sorts[node] = "Int" if op in _INTEGRAL or isinstance(node, Named | Number) else "Bool"
-    return sorts
-
-
 def written(formula: Term, prefix: str) -> tuple[str, str]:
     """Return commands that define the long shared parts of an opened term, and the term itself."""
-    free, sorts, definitions = free_in(formula), _sorts(formula), list[str]()
-    uses = Counter(x for node in sorts for x in node.operands)
-    texts: dict[Term, str] = {}
-    for node in sorts:
-        op, parts = getattr(node, "op", None), [texts[x] for x in node.operands]
-        if op in (Op.DIVIDE, Op.TO_REAL, Op.TO_INT, Op.IS_INT) or any(
-            sorts[x] == "Real" for x in node.operands
-        ):
-            parts = [
-                f"(to_real {texts[x]})" if sorts[x] == "Int" else texts[x] for x in node.operands
-            ]
-        text = _text(node, parts)
+    free, definitions = free_in(formula), list[str]()
+    uses = Counter(x for node in free for x in node.operands)
+    texts, sorts = dict[Term, str](), dict[Term, str]()
+    for node in free:
+        op, inner = getattr(node, "op", None), {sorts[x] for x in node.operands}
+        is_real = op in _ON_REALS or "Real" in inner
+        if op in _ARITHMETIC and inner != {"Bool"}:
+            sorts[node] = "Real" if is_real else "Int"
+        elif isinstance(node, Number):
+            sorts[node] = "Int" if isinstance(node.value, int) else "Real"
+        else:
+            sorts[node] = "Int" if op in _INTEGRAL or isinstance(node, Named) else "Bool"
+        parts = [
+            f"(to_real {texts[x]})" if is_real and sorts[x] == "Int" else texts[x]
+            for x in node.operands
+        ]
+        text = smt_node(node, parts)
         if uses[node] > 1 and len(text) > 40 + 4 * len(free[node]):
             name, names = f"{prefix}-{len(definitions) + 1}", sorted(map(str, free[node]))
             definitions.append(f"(define-fun {name} {binders(names)} {sorts[node]} {text})\n")
             text = applied(name, names)
         texts[node] = text
     return "".join(definitions), texts[formula]
-
-
-def _text(node: Term, parts: list[str]) -> str:
-    match node:
-        case Named(name=name):
-            return name
-        case Number(value=Fraction() as value):
-            return f"(/ (to_real {smt_value(value.numerator)}) {smt_value(value.denominator)}.0)"
-        case Number(value=value):
-            return smt_value(int(value))
-        case Projected(names=names):
-            return f"(exists {binders(names)} {parts[0]})"
-        case Apply(op=Op.TO_REAL) | Apply(op=Op.SUBTRACT | Op.DIV, operands=(_,)):
-            return parts[0]
-        case Apply(op=Op.DISTINCT) if len(parts) < 2:
-            return "true"
-        case Apply(op=Op.REM):
-            return "(let ((r- (mod {0} {1}))) (ite (>= {1} 0) r- (- r-)))".format(*parts)
-        case Apply(op=op) if op in _NEUTRAL:
-            return smt_apply(op.value, parts, _NEUTRAL[op])
-    assert isinstance(node, Apply)
-    return applied("-" if node.op is Op.NEGATE else node.op.value, parts)

@@ -16,7 +16,7 @@ from nddkit.logic.linear import Variable
 from nddkit.logic.readers import script, smtlib, stack
 from nddkit.logic.readers.operators import BOOL, INT, Typed
 from nddkit.logic.readers.script import Command, Place, written
-from nddkit.logic.readers.stack import Assertion, Query, Stack, arguments, first_argument
+from nddkit.logic.readers.stack import Assertion, Query, Stack, arguments
 from nddkit.logic.term import TRUE, Named, NotPresburger, Op, free_names, subterms
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Bound
@@ -172,12 +172,13 @@ class Session:
         return _error_text(premise.source.refusal) if premise.source.refusal else None
 
     def _objective(self, command: Command) -> None:
-        term, _ = self.stack.read(first_argument(command, "an integer term"), INT)
+        (place,) = arguments(command, "an integer term", or_more=True)
+        term, _ = self.stack.read(place, INT)
         stack.refuse_predicates(term, self.stack.places)
         with smtlib.placing(self.stack.places):
             translate_linear(term, self.stack.variables)
         sign = 1 if command.name == "minimize" else -1
-        self.objectives.append(Objective(term, sign, command.at(1)))
+        self.objectives.append(Objective(term, sign, place))
         self.outcome = None
 
     def _set_option(self, command: Command) -> str | None:
@@ -328,7 +329,7 @@ class Session:
         return _pairs((written(x.expression), self._value(command, x)) for x in terms)
 
     def _eval(self, command: Command) -> str:
-        return self._value(command, first_argument(command, "a term"))
+        return self._value(command, *arguments(command, "a term", or_more=True))
 
     def _get_assignment(self, command: Command) -> str:
         self._after(command, "sat")
@@ -360,7 +361,8 @@ class Session:
         from nddkit.formats.exports import smt_formula
         from nddkit.sets.lazy import solved
 
-        if not _ELIMINATES.search(written(first_argument(command, "a tactic").expression)):
+        (tactic,) = arguments(command, "a tactic", or_more=True)
+        if not _ELIMINATES.search(written(tactic.expression)):
             return UNSUPPORTED
         for each in self.premises:
             if not each.is_usable:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from nddkit.errors import InputError, warn
 from nddkit.formats import prefix, sources
 from nddkit.logic.readers.syntax import Tokens
+from nddkit.logic.term import all_of
 from nddkit.polyhedra.linear import Rational, Vector, integral, unit
 from nddkit.polyhedra.shape import Shape, of_rows, spanned
 from nddkit.sets.lazy import LazySet, defined_by
@@ -39,7 +40,7 @@ class Model(NamedTuple):
         if self.shape is not None:
             return sources.from_polyhedron(self.shape, base)
         rows = prefix.row_terms(self.names, self.inequalities, self.equalities, self.congruences)
-        return defined_by(prefix.conjunction(rows), self.names, base)
+        return defined_by(all_of(rows), self.names, base)
 
     def polyhedron(self) -> Shape:
         if self.congruences:

@@ -18,12 +18,23 @@ from nddkit.errors import brief, warn
 from nddkit.logic.readers import values
 from nddkit.logic.readers.grammar import PASTED, SPELLINGS, TOKEN
 from nddkit.logic.readers.syntax import Tokens
-from nddkit.logic.readers.values import Value, all_of, any_of, compared, scaled
-from nddkit.logic.term import FALSE, TRUE, Bound, Op, Quantified, Term, Valuation, variable
+from nddkit.logic.readers.values import Value, compared, scaled
+from nddkit.logic.term import (
+    FALSE,
+    TRUE,
+    Bound,
+    Op,
+    Quantified,
+    Term,
+    Valuation,
+    all_of,
+    any_of,
+    variable,
+)
 from nddkit.support.arguments import unknown_name
 from nddkit.support.budget import checkpoint, paced
 from nddkit.support.files import tidy
-from nddkit.support.numerals import from_text
+from nddkit.support.numerals import exact, from_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_magnitude, check_size
 from nddkit.support.space import Sort
 from nddkit.support.trampoline import Task
@@ -281,19 +292,14 @@ class Reader(Tokens):
     def is_numeral(self, start: int, stop: int) -> bool:
         while self.kinds[start] in ("+", "-"):
             start += 1
-        return stop - start < 4 and self.kinds[start:stop] in (
-            ["number"],
-            ["number", "^", "number"],
+        return stop - start < 4 and " ".join(self.kinds[start:stop]) in (
+            "number",
+            "number ^ number",
         )
 
     def link(self, left: list[_Listed], sign: str, right: list[_Listed]) -> list[Term]:
-        if (
-            self.is_isl
-            and sign not in ("=", "<=", ">=")
-            and any(
-                x.value.scale != 1 and "/" in self.kinds[x.start : x.stop] for x in left + right
-            )
-        ):
+        divided = (x.value.scale != 1 and "/" in self.kinds[x.start : x.stop] for x in left + right)
+        if self.is_isl and sign not in ("=", "<=", ">=") and any(divided):
             cause = "is read exactly, while isl takes a < b for a <= b - 1; clear the denominator"
             self.caution(left[0].start, cause)
         if sign in _ORDERS:
@@ -412,7 +418,7 @@ class Reader(Tokens):
         if not (start := self.at) % 64:
             checkpoint()
         if self.takes("number"):
-            numeral = self.raised(self.numeral(self.words[start]), start)
+            numeral = self.raised(self.numeral(start), start)
             if kinds[self.at] != "name" and (
                 kinds[self.at] not in _OPENERS or self.is_at_modulus()
             ):
@@ -427,11 +433,9 @@ class Reader(Tokens):
             found = self.raised(self.as_value(found, start), start)
         return _Factor(lead, found if lead is None else self.as_value(found, start), start, False)
 
-    def numeral(self, digits: str) -> Value:
-        if "." not in digits:
-            return Value(from_text(digits))
-        whole, _, decimals = digits.partition(".")
-        return values.constant(Fraction(from_text(whole + decimals), 10 ** len(decimals)))
+    def numeral(self, token: int) -> Value:
+        value = exact(self.words[token]) or 0
+        return Value(value.numerator, value.denominator)
 
     def raised(self, value: Value, start: int) -> Value:
         if not self.takes("^"):
@@ -517,9 +521,8 @@ class Reader(Tokens):
         if match:
             argument = self.as_integer(operands[0], start + 2, self.at - 1)
             if (base := int(match[1] or self.base)) != self.base:
-                raise self.fault(
-                    start, f"needs automata in base {base}, and the base is {self.base}"
-                )
+                cause = f"needs automata in base {base}, and the base is {self.base}"
+                raise self.fault(start, cause)
             return Value(Valuation((argument.term(),), base))
         if name.startswith(("floor", "ceil")):
             ratio = self.joined(operands[0], "/", operands[1], start) if arity == 2 else operands[0]

@@ -7,8 +7,7 @@ from itertools import pairwise, takewhile
 
 from nddkit.logic.readers.expressions import CONNECTIVES, SIGNS, Reader
 from nddkit.logic.readers.syntax import END
-from nddkit.logic.readers.values import all_of
-from nddkit.logic.term import Quantified, Term, subterms
+from nddkit.logic.term import Quantified, Term, all_of, subterms
 from nddkit.support.trampoline import run
 from nddkit.support.wording import key
 

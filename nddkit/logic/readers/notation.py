@@ -10,8 +10,8 @@ from nddkit.logic.readers import lines
 from nddkit.logic.readers.expressions import Reader
 from nddkit.logic.readers.hints import advised
 from nddkit.logic.readers.syntax import END
-from nddkit.logic.readers.values import Value, all_of, any_of, compared
-from nddkit.logic.term import Term, variable
+from nddkit.logic.readers.values import Value, compared
+from nddkit.logic.term import Term, all_of, any_of, variable
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import paced
 from nddkit.support.files import tidy
@@ -69,10 +69,8 @@ def read_union(text: str, base: int) -> list[Parsed]:
     reader = Reader(tidy(text), base)
     if not _has_braces(reader):
         raise InputError("a union is written in braces, as in { S[i] : i >= 0; T[i, j] }")
-    union, spaces = _Union(reader), dict[tuple[Nest, ...], list[_Piece]]()
-    for piece in union.pieces:
-        spaces.setdefault(piece.tuples, []).append(piece)
-    return [union.parsed(pieces) for pieces in spaces.values()]
+    union = _Union(reader)
+    return list(map(union.parsed, union.spaces.values()))
 
 
 def read_integer(text: str, base: int, variables: Names) -> Term:
@@ -102,13 +100,14 @@ class _Union:
     def __init__(self, reader: Reader) -> None:
         self.reader, reader.is_isl = reader, True
         self.parameters: list[int] = []
-        self.pieces: list[_Piece] = []
+        self.spaces: dict[tuple[Nest, ...], list[_Piece]] = {}
         if reader.kinds[0] == "[":
             self.flat_entries(self.parameters)
             reader.expect("->")
         reader.expect("{")
         while not reader.takes("}"):
-            self.pieces.append(self.outline())
+            piece = self.outline()
+            self.spaces.setdefault(piece.tuples, []).append(piece)
         reader.expect(END, "nothing more")
 
     def outline(self) -> _Piece:
@@ -164,13 +163,10 @@ class _Union:
 
     def chosen(self, wanted: str | None) -> list[_Piece]:
         """Return the pieces of the one space that there is, or of the one that is asked for."""
-        spaces: dict[tuple[Nest, ...], _Piece] = {}
-        for piece in self.pieces:
-            spaces.setdefault(piece.tuples, piece)
-        fitting = list(spaces) if wanted is None else matching(spaces, wanted)
+        fitting = list(self.spaces) if wanted is None else matching(self.spaces, wanted)
         if len(fitting) == 1 or (wanted is None and not fitting):
-            return [piece for piece in self.pieces if piece.tuples == fitting[0]]
-        shown = [spaces[tuples] for tuples in fitting or spaces]
+            return self.spaces[fitting[0]] if fitting else []
+        shown = [self.spaces[tuples][0] for tuples in fitting or self.spaces]
         texts = (self.reader.source(p.start, p.rest) if p.tuples else ":" for p in shown[:50])
         listed = brief("; ".join(texts), 400)
         if not fitting:
@@ -247,7 +243,7 @@ class _Union:
             at = start + (reader.kinds[start] == "-")
             if reader.kinds[at] != "number" or reader.kinds[at + 1] not in (",", "]"):
                 return None
-            if not isinstance(size := reader.numeral(reader.words[at]).constant, int):
+            if not isinstance(size := reader.numeral(at).constant, int):
                 return None
             found.append(size if at == start else -size)
         return None if reader.kinds[piece.rest] == ":" else tuple(found)
@@ -309,7 +305,7 @@ def matching(spaces: Collection[tuple[Nest, ...]], wanted: str) -> list[tuple[Ne
     if not isinstance(wanted, str):
         raise InputError(f"expected the name of a tuple, not {type(wanted).__name__}")
     if "[" in wanted:
-        written = [piece.tuples for piece in _Union(Reader(f"{{ {wanted} }}", 2)).pieces]
+        written = _Union(Reader(f"{{ {wanted} }}", 2)).spaces
         return [tuples for tuples in spaces if tuples in written]
     names = [name.strip() for name in wanted.split("->")]
     exact = [tuples for tuples in spaces if [nest.name for nest in tuples] == names]

@@ -14,21 +14,21 @@ from nddkit.logic.readers import operators
 from nddkit.logic.readers.binding import Rebinding, instantiated, shifting
 from nddkit.logic.readers.operators import BOOL, INT, REAL, Mismatch, Typed
 from nddkit.logic.readers.script import Command, List, Place, written
-from nddkit.logic.term import FALSE, TRUE, Bound, NotPresburger, Quantified, Term, number
+from nddkit.logic.term import FALSE, TRUE, Bound, NotPresburger, Quantified, Term, free_in, number
 from nddkit.support.files import UNDECODED
-from nddkit.support.numerals import from_text
+from nddkit.support.numerals import exact, from_text
 from nddkit.support.space import Sort
 from nddkit.support.trampoline import Task, run
 
 SORTS = {INT: Sort.INTEGER, BOOL: Sort.BOOLEAN}
-_NUMERAL = re.compile(r"(-?[0-9]+)(?:\.([0-9]*))?")
+_NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _FORBIDDEN = re.compile(r"[\\\x00-\x08\x0e-\x1f]")
 _TRUTHS = {"true": (TRUE, BOOL), "false": (FALSE, BOOL)}
 _MAY_BE_NONLINEAR = ("*", "div", "mod", "rem", "/", "^", "**")
 _DEEPEST_SORT = 100
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Call(Term):
     """A declared predicate, applied to its operands. Only the reader of Horn clauses takes it."""
 
@@ -206,33 +206,24 @@ class TermReader:
         if token[0] in '"#':
             kind = "strings" if token[0] == '"' else "bit-vectors"
             raise outside(place, f"{kind} are outside Presburger arithmetic")
-        if not (match := _NUMERAL.fullmatch(token)):
+        if not _NUMERAL.fullmatch(token) or (value := exact(token)) is None:
             return None
-        if match[2] is None:
-            return number(from_text(token)), INT
-        return number(Fraction(from_text(match[1] + match[2]), 10 ** len(match[2]))), REAL
+        return (number(Fraction(value)), REAL) if "." in token else (number(value), INT)
 
     def _moved(self, value: Typed, depth: int) -> Typed:
         """Return a value that was read under `depth` binders, as it reads here."""
         term, sort = value
         amount = self._depth - depth
         if isinstance(term, Bound):
-            index = term.index + amount
-            return self.signature.shared.setdefault(
-                (index, sort), (Bound((), index, term.sort), sort)
-            )
+            moved = Bound((), term.index + amount, term.sort)
+            return self.signature.shared.setdefault((moved.index, sort), (moved, sort))
         if not (amount and depth):
             return value
-        if amount not in self._shifts:
-            self._shifts[amount] = shifting(amount, self.signature.places)
-        return self._shifts[amount](term), sort
+        return self._shifts.setdefault(amount, shifting(amount, self.signature.places))(term), sort
 
     def _item(self, items: List, index: int) -> Task[Typed]:
         item = items[index]
-        found: Typed = (
-            self._atom(item, items, index) if isinstance(item, str) else (yield self._list(item))
-        )
-        return found
+        return self._atom(item, items, index) if isinstance(item, str) else (yield self._list(item))
 
     def _list(self, items: List) -> Task[Typed]:
         if not items:
@@ -242,12 +233,10 @@ class TermReader:
             return (yield from _FORMS[head](self, items))
         operands = []
         for index in range(1, len(items)):
-            item = items[index]
-            operands.append(
-                self._atom(item, items, index)
-                if isinstance(item, str)
-                else (yield self._list(item))
-            )
+            if isinstance(item := items[index], str):
+                operands.append(self._atom(item, items, index))
+            else:
+                operands.append((yield self._list(item)))
         name = head.strip("|") if isinstance(head, str) else written(head)
         symbols = self.signature.symbols
         if symbol := symbols.get((name,)):
@@ -331,14 +320,11 @@ class TermReader:
         for index in range(2, len(items)):
             if items[index] == ":named":
                 place = self._at(items, min(index + 1, len(items) - 1))
-                if self._is_open(found[0]):
+                if self._depth and free_in(found[0], with_names=False)[found[0]]:
                     raise place.error("a named term cannot have a bound variable free in it")
                 if self.labels.setdefault(name_at(place), (found, place))[0] != found:
                     raise place.error(f"{shown(place)} is declared twice")
         return found
-
-    def _is_open(self, term: Term) -> bool:
-        return bool(self._depth) and shifting(1, {})(term) is not term
 
     def _qualified(self, items: List) -> Task[Typed]:
         _, inside, sort = items_at(self._at(items), "(as name sort)", 3)

@@ -98,16 +98,14 @@ def refuse_predicates(term: Term, places: Mapping[Term, Place]) -> None:
         raise _foreign_function(places[call], call.name)
 
 
-def arguments(command: Command, *wanted: str) -> list[Place]:
-    """Return the places of a command's arguments, if there is one for each description."""
-    if len(command.words) != len(wanted) + 1:
-        raise command.at(0).error(f"{command.name} takes {', '.join(wanted) or 'no arguments'}")
-    return [command.at(index) for index in range(1, len(command.words))]
+def arguments(command: Command, *wanted: str, or_more: bool = False) -> list[Place]:
+    """Return the places of a command's arguments, if there is one for each description.
 
-
-def first_argument(command: Command, wanted: str) -> Place:
-    """Return the place of an argument after which z3 allows attributes."""
-    return command.at(1) if command.words[1:] else arguments(command, wanted)[0]
+    Some of z3's commands take more, such as attributes, which have no meaning here.
+    """
+    if (surplus := len(command.words) - 1 - len(wanted)) < 0 or (surplus and not or_more):
+        raise command.at(0).error(f"{command.name} takes {', '.join(wanted)}")
+    return [command.at(index + 1) for index in range(len(wanted))]
 
 
 def _truncate(table: dict[Any, Any] | list[Any], size: int) -> None:
@@ -186,15 +184,15 @@ class Stack(Signature):
 
     def query(self, command: Command | None = None) -> Query:
         """Return what is in force at a check, or without one at the end of the script."""
-        is_query = command is not None and command.name == "query"
-        more = self.rules if command is None else []
+        more, is_query = self.rules, False
         if command is not None:
+            is_query = command.name == "query"
             more = [*self.rules, self._goal(command)] if is_query else self.assumptions(command)
         return Query((*self.assertions, *more), {**self.declarations}, {**self.places}, is_query)
 
     def _goal(self, command: Command) -> Assertion:
         """Return the clause which says that a relation, or a formula, never holds."""
-        place = first_argument(command, "a relation")
+        (place,) = arguments(command, "a relation", or_more=True)
         name = name_at(place) if isinstance(place.expression, str) else ""
         symbol = self.symbols.get((name,))
         if symbol and symbol.body is None and not symbol.refusal:
@@ -214,7 +212,8 @@ class Stack(Signature):
         self.assertions.append(self.assertion(place))
 
     def _rule(self, command: Command) -> None:
-        self.rules.append(self._closed(self.assertion(first_argument(command, "a formula"))))
+        (place,) = arguments(command, "a formula", or_more=True)
+        self.rules.append(self._closed(self.assertion(place)))
 
     def _new_name(self, place: Place, parameters: tuple[str, ...] = ()) -> str:
         name = name_at(place)
@@ -240,18 +239,15 @@ class Stack(Signature):
 
     def _declare(self, command: Command) -> None:
         """A symbol of another theory is only noted, since the script may never use it."""
-        listed: list[Place] = []
-        result: Place | None
+        sorts = result = None
         if command.name == "declare-fun":
             place, sorts, result = arguments(command, "a name", "a list of sorts", "a sort")
-            listed = items_at(sorts, "a list of sorts")
         elif command.name == "declare-rel":
-            shorter = command._replace(words=command.words[:3])
-            arguments(shorter, "a name", "a list of sorts")
-            place, listed, result = command.at(1), items_at(command.at(2), "a list of sorts"), None
+            place, sorts = arguments(command, "a name", "a list of sorts", or_more=True)
         else:
             place, result = arguments(command, "a name", "a sort")
-        parameters, sort = tuple(map(self.sort, listed)), self.sort(result) if result else BOOL
+        parameters = tuple(map(self.sort, items_at(sorts, "a list of sorts"))) if sorts else ()
+        sort = self.sort(result) if result else BOOL
         name = self._new_name(place, parameters)
         if parameters:
             symbol = Symbol(parameters, sort, None)
@@ -278,9 +274,8 @@ class Stack(Signature):
             place, result, inside = arguments(command, "a name", "a sort", "a term")
             binders = []
         else:
-            place, listed, result, inside = arguments(
-                command, "a name", "a list of parameters", "a sort", "a term"
-            )
+            wanted = "a name", "a list of parameters", "a sort", "a term"
+            place, listed, result, inside = arguments(command, *wanted)
             binders = self.binders(listed)
         parameters, sort = tuple(x for _, x, _ in binders), self.sort(result)
         name = self._new_name(place, parameters)

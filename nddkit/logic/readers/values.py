@@ -7,17 +7,10 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from nddkit.logic.term import Op, Term, number
+from nddkit.logic.term import ORDERS, Op, Term, number
 from nddkit.support.sizes import check_magnitude
 
-_COMPARISONS = {
-    "=": Op.EQUAL,
-    "!=": Op.DISTINCT,
-    "<=": Op.AT_MOST,
-    ">=": Op.AT_LEAST,
-    "<": Op.LESS,
-    ">": Op.GREATER,
-}
+_COMPARISONS = {op.value: op for op in (Op.EQUAL, *ORDERS)} | {"!=": Op.DISTINCT}
 
 
 class Value(NamedTuple):
@@ -112,11 +105,3 @@ def ordered(sign: str, left: Sequence[Value], right: Sequence[Value]) -> Term:
     for a, b in zip(left[-2::-1], right[-2::-1], strict=True):
         found = Op.OR(compared(sign[0], a, b), Op.AND(compared("=", a, b), found))
     return found
-
-
-def all_of(parts: Sequence[Term]) -> Term:
-    return parts[0] if len(parts) == 1 else Op.AND(*parts)
-
-
-def any_of(parts: Sequence[Term]) -> Term:
-    return parts[0] if len(parts) == 1 else Op.OR(*parts)
