@@ -8,7 +8,8 @@ from functools import partial, reduce
 from math import inf
 from typing import Any
 
-from nddkit.counting.pieces import Form, added
+from nddkit.counting.formulas import Form
+from nddkit.counting.pieces import added
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError, LimitExceeded, brief, warn
 from nddkit.logic import term
@@ -47,7 +48,6 @@ class CountFunction:
         return inf if inf in counts else sum(counts)
 
     def _text(self, latex: bool) -> str | None:
-        from nddkit.counting.merging import branches
         from nddkit.formats.closed_forms import isl_text, latex_text
 
         if latex not in self._texts:
@@ -60,7 +60,7 @@ class CountFunction:
                 infinite = [domain for form in forms for domain in form.infinite]
                 whole = Form(added((1, form.pieces) for form in forms), infinite)
                 write = latex_text if latex else isl_text
-                self._texts[latex] = write(branches(whole), self.variables)
+                self._texts[latex] = write(whole, self.variables)
         return self._texts[latex]
 
     def closed_form(self) -> str | None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from nddkit.counting.digits import FIRST, Digits, Values
+from nddkit.counting.formulas import Form
 from nddkit.counting.guessing import closed_form
-from nddkit.counting.pieces import Form
 from nddkit.counting.shortening import of_table
 from nddkit.counting.tables import Piecewise, Table, intervals
 from nddkit.engine.automaton import Operation, explore
@@ -31,9 +31,8 @@ def form_of(digits: Digits) -> Form | None:
         digits = Digits(rest.automaton, digits.tracks)
     if (finite := closed_form(Values(digits))) is None:
         return None
-    return Form(
-        [x for domain, table in _stretches(finite) for x in of_table(table, domain)], infinite
-    )
+    pieces = [x for domain, table in _stretches(finite) for x in of_table(table, (0, 1), domain)]
+    return Form(pieces, infinite)
 
 
 def _stretches(function: Piecewise) -> Iterator[tuple[System, Table]]:
@@ -51,8 +50,9 @@ def _where(flags: Table, domain: System) -> Iterator[System]:
         (low, _), (high, _) = domain.inequalities
         yield from (System(1, (), ((-n, 1),)) for n in range(-low, high + 1) if flags(n))
         return
+    rows = tuple((b, 0, a) for b, a in domain.inequalities)
     for residue in (n for n in range(flags.period) if flags(n)):
-        yield domain._replace(congruences=(((-residue, 1), flags.period),) * (flags.period > 1))
+        yield System(2, rows, ((residue, flags.period, -1),), hidden=1)
 
 
 def _where_infinite(digits: Digits) -> Diagram[int]:

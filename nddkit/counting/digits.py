@@ -10,7 +10,9 @@ products of one sparse layer of the automaton for each track.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import product
 from operator import add
 
 from nddkit.engine.automaton import ACCEPT, DEAD, START, Automaton
@@ -29,17 +31,16 @@ class Digits:
     def __init__(self, automaton: Automaton, tracks: Sequence[int]) -> None:
         self.base, self.tracks, self.automaton = automaton.base, tuple(tracks), automaton
         dimension, cells, width = automaton.dimension, automaton.cells, automaton.width
-        self._states: list[list[int]] = [[DEAD] for _ in range(dimension)]
+        self._states: list[list[int]] = [[DEAD] for _ in range(2 * dimension)]
         places = [0] * automaton.size
         for state, phase in enumerate(charged(automaton.phases()[START:]), START):
-            if phase < dimension:
-                places[state] = len(self._states[phase])
-                self._states[phase].append(state)
+            places[state] = len(self._states[phase])
+            self._states[phase].append(state)
         self.layers = [
             [[places[cells[q * width + digit]] for q in states] for digit in range(self.base)]
-            for states in charged(self._states, 100)
+            for states in charged(self._states[:dimension], 100)
         ]
-        self.size = sum(map(len, self._states))
+        self.size = sum(map(len, self._states[:dimension]))
         self._tails: dict[Vector, tuple[Counts, Counts]] = {}
 
     def __call__(self, point: Vector) -> int | float:
@@ -87,63 +88,55 @@ class Digits:
         return paths
 
     def tails(self, signs: Vector) -> tuple[Counts, Counts]:
-        """Return F where each parameter is 0 or -1, with 0 for infinity, and 1 where it is that."""
+        """Return F where each parameter is 0 or -1, with 0 for infinity, and 1 where it is that.
+
+        Let E count the members that need no digit. All words of a member are accepted, so
+        D = M_d·E - E counts those that need just one digit vector, and F = E + Σ M_dᵏ·D.
+        """
         if signs not in self._tails:
-            counts = _path_counts(self._live_edges(dict(zip(self.tracks, signs, strict=True))))
-            found = [counts.get(state, 0) for state in self._states[0]]
-            self._tails[signs] = [x or 0 for x in found], [int(x is None) for x in found]
+            given, boundary = dict(zip(self.tracks, signs, strict=True)), self._states[0]
+            dimension, cells, width = len(self.layers), self.automaton.cells, self.base + 1
+            ends, sources = {ACCEPT: 1, DEAD: 0}, defaultdict[int, list[int]](list)
+            for phase, states in reversed(list(enumerate(self._states))):
+                size, track = self.base if phase < dimension else 2, phase % dimension
+                symbols = [given[track] % size] if track in given else range(size)
+                for q, symbol in charged(product(states[1:], symbols)):
+                    if phase < dimension:
+                        sources[cells[q * width + symbol]].append(q)
+                    else:
+                        ends[q] = ends.get(q, 0) + ends[cells[q * width + symbol]]
+            short = [ends[cells[q * width + self.base]] for q in boundary]
+            longer = self.backward(short, [sign % self.base for sign in signs])
+            new = {q: b - a for q, a, b in zip(boundary, short, longer, strict=True) if b > a}
+            sums, endless = _path_sums(sources, new)
+            finite = [
+                0 if q in endless else a + sums[q] for q, a in zip(boundary, short, strict=True)
+            ]
+            self._tails[signs] = finite, [int(q in endless) for q in boundary]
         return self._tails[signs]
 
-    def _live_edges(self, signs: dict[int, int]) -> dict[int, list[int]]:
-        """Return the digit transitions that keep to the signs, and after which a member can end."""
-        automaton, base, dimension = self.automaton, self.base, len(self.layers)
-        cells, width = automaton.cells, automaton.width
-        sources: dict[int, list[int]] = {}
-        for state, phase in enumerate(charged(automaton.phases()[START:]), START):
-            symbols: Sequence[int] = range(base)
-            if (track := phase % dimension) in signs:
-                symbols = [-signs[track] * (base - 1 if phase < dimension else 1)]
-            for symbol in [*symbols, base]:
-                sources.setdefault(cells[state * width + symbol], []).append(state)
-        live, edges = [ACCEPT], dict[int, list[int]]()
-        for target in charged(live):
-            for state in sources.get(target, ()):
-                if state not in edges:
-                    edges[state] = []
-                    live.append(state)
-                edges[state].append(target)
-        readers = {state for states in self._states for state in states}
-        return {
-            q: [t for t in targets if t in readers] for q, targets in edges.items() if q in readers
-        }
 
+def _path_sums(
+    sources: Mapping[int, list[int]], weights: dict[int, int]
+) -> tuple[Counter[int], set[int]]:
+    """Add up for each state the weights at the ends of its paths, and say where that never ends.
 
-def _path_counts(edges: dict[int, list[int]]) -> dict[int, int | None]:
-    """Return the number of members at each live state, or None for infinitely many.
-
-    A state from which the path never forks holds one. The others add up their targets, and if that
-    never comes to an end they lead to a cycle with a fork, which pumps out infinitely many.
+    A state is settled once all its targets that lead to a weight are. The rest lead to a cycle.
     """
-    sources: dict[int, list[int]] = {state: [] for state in edges}
-    for state, targets in charged(edges.items()):
-        for target in targets:
-            sources[target].append(state)
-    forking = [state for state, targets in edges.items() if len(targets) > 1]
-    counts: dict[int, int | None] = dict.fromkeys(edges, 1) | dict.fromkeys(forking)
-    for state in charged(forking):
-        for source in sources[state]:
-            if counts[source]:
-                counts[source] = None
-                forking.append(source)
-    waiting = {state: len(edges[state]) for state in forking}
-    known = [state for state in edges if counts[state]]
-    for state in charged(known):
-        for source in filter(waiting.__contains__, sources[state]):
-            waiting[source] -= 1
-            if not waiting[source]:
-                counts[source] = sum(counts[target] or 0 for target in edges[source])
-                known.append(source)
-    return counts
+    sums, live, waiting = Counter(weights), list(weights), Counter[int]()
+    for target in charged(live):
+        for state in sources[target]:
+            if not waiting[state] and state not in weights:
+                live.append(state)
+            waiting[state] += 1
+    settled = [state for state in live if not waiting[state]]
+    for target in charged(settled):
+        for state in sources[target]:
+            sums[state] += sums[target]
+            waiting[state] -= 1
+            if not waiting[state]:
+                settled.append(state)
+    return sums, set(live).difference(settled)
 
 
 class Values:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from math import comb, inf, prod, sqrt
+from math import inf
+from typing import NamedTuple
 
-from nddkit.counting.pieces import Form, Piece, added
+from nddkit.counting.pieces import Piece, added, value_at
 from nddkit.counting.projections import receding
 from nddkit.counting.sums import Unbounded
 from nddkit.counting.systems import Counter, fixed
@@ -20,6 +21,20 @@ from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import spend
 from nddkit.support.turns import Unsuited
+
+
+class Form(NamedTuple):
+    """A count: infinite where one of some systems has a solution, and else that of the pieces.
+
+    The systems have no congruences, and all their coordinates but the parameters are hidden.
+    """
+
+    pieces: list[Piece]
+    infinite: Sequence[System] = ()
+
+    def __call__(self, point: Vector) -> int | float:
+        is_infinite = any(Counter().has_solution(fixed(x, x.hidden, point)) for x in self.infinite)
+        return inf if is_infinite else value_at(self.pieces, point)
 
 
 class Count:
@@ -71,10 +86,10 @@ class Count:
             system = placed(case)
             if not receding(system, system.dimension - left, system.hidden):
                 bounded.append(case.formula)
-                continue
-            infinite += [piece.domain for piece in self._counter.support(system, left)]
-            if infinite and not left:
-                return Form([], infinite)
+            elif left:
+                infinite.append(system._replace(hidden=system.dimension - left))
+            elif self._counter.has_solution(system):
+                return Form([], [System(0)])
         return Form(summed(f.disjunction(bounded)), infinite)
 
     def _convex(self, formula: Formula, disjoint: bool) -> Iterator[Case]:
@@ -101,30 +116,3 @@ class Count:
                 self._plain[case.formula] = eliminated(case.formula, inf)
             for part in self._convex(self._plain[case.formula], disjoint):
                 yield part._replace(sign=case.sign * part.sign)
-
-    @cached_property
-    def estimate(self) -> float:
-        """A guess at the work: the cases, times the work on each group of tied variables."""
-        if f.needs_digits(self._formula):
-            return inf
-        parts = f.conjuncts(self._formula)
-        cases = prod(max(2, len(f.alternatives(x))) for x in parts if isinstance(x, f.Not))
-        own = self._order[: len(self._order) - self._parameters]
-        ties = System(len(own), tuple((0, *(int(v in x.free) for v in own)) for x in parts))
-        groups = ({own[axis] for axis in axes} for axes, _ in ties.factors())
-        work = sum(_work(len(x), [part for part in parts if part.free & x]) for x in groups)
-        return min(cases, 10**12) * (400 + work)
-
-
-def _work(size: int, parts: list[Formula]) -> float:
-    """Guess the vertices of a case over so many free variables, times the work on the cones."""
-    nodes = f.nodes(f.And(tuple(parts)))
-    atoms = [node for node in nodes if isinstance(node, f.Atom)]
-    size += sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
-    size = min(size - (equations := sum(atom.kind is f.Kind.EQUAL for atom in atoms)), 40)
-    rows = max(len(atoms) - equations, size + 1)
-    if size < 3:
-        return 30 * rows
-    bits = max([1, *(abs(a) for atom in atoms for _, a in atom.linear.terms)]).bit_length()
-    vertices = min(2 * comb(rows - (size + 1) // 2, size // 2), 2**size * rows // size)
-    return vertices * (50 + 5 * size**2) * sqrt(min(bits, 64)) ** (size - 2)

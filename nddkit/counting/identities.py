@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations, combinations_with_replacement, product
-from math import lcm, prod
+from math import prod
 from operator import mul
 from typing import Any
 
@@ -39,18 +39,16 @@ def simplified(value: QuasiPolynomial, domain: System) -> QuasiPolynomial:
         value = value.replaced(lambda x: constant(fixed[x]) if x in fixed else _single(x))
     if value.degree < 2 and sum(x.divisor > 1 for x in value.floors) < 2:
         return value
-    if points := few_points(value.axes, domain, min(MOST_POINTS, 4 * len(value) ** 2)):
+    if points := _few_points(value.axes, domain, min(MOST_POINTS, 4 * len(value) ** 2)):
         plain = [Floor(1, unit(domain.dimension + 1, 1 + axis)) for axis in value.axes]
         products = _ordered({*_divisors(value, value.floors), *powers(plain, value.degree)})
         return _shorter(value, normal(value, products, points, is_periodic=False))
     done: list[int] = []
     for period in sorted({value.period, *(x.divisor for x in value.floors)}, reverse=True):
         floors = {x for x in value.floors if x.divisor > 1 and not period % x.divisor}
-        if floors and all(other % period for other in done):
-            products = _ordered(_divisors(value, floors))
-            if (points := _residues(products, domain)) is not None:
-                value = _shorter(value, normal(value, products, points)) if points else value
-                done.append(period)
+        if floors and all(x % period for x in done) and (points := _residues(floors, domain)):
+            value = _shorter(value, normal(value, _ordered(_divisors(value, floors)), points))
+            done.append(period)
     return value
 
 
@@ -187,7 +185,7 @@ def _values(floor: Floor, domain: System, most: int) -> range | None:
     return range(low, high + 1) if high - low < most else None
 
 
-def few_points(axes: Sequence[int], domain: System, most: int) -> list[Vector] | None:
+def _few_points(axes: Sequence[int], domain: System, most: int) -> list[Vector] | None:
     """Return points with all the values that some coordinates have on a domain, if they are few."""
     width, ranges = domain.dimension + 1, [range(1)] * domain.dimension
     for axis in axes:
@@ -202,27 +200,18 @@ def few_points(axes: Sequence[int], domain: System, most: int) -> list[Vector] |
     return list(filter(System(width - 1, rows, (), cosets).holds_at, charged(product(*ranges), 4)))
 
 
-def _residues(products: Sequence[Monomial], domain: System) -> list[Vector] | None:
+def _residues(floors: set[Floor], domain: System) -> list[Vector] | None:
     """Return a point for each way that some floors' remainders can be on a domain's lattice.
 
     Those are the sums of multiples of a basis, each below the entry on the diagonal of Hermite's
-    basis for the sublattice that changes no remainder. It gives None if they are too many. It gives
-    none if the products obey no identity, as the remainders are independent and have more values
-    than their powers.
+    basis for the sublattice that changes no remainder. It gives None if they are too many.
     """
-    floors = [x[0] for x in products if len(x) == 1]
-    is_low = all(x.count(x[0]) < x[0].divisor for x in products if x)
-    independent = prod(x.divisor for x in floors)
-    if is_low and not domain.congruences and independent == lcm(*(x.divisor for x in floors)):
-        return []
     if not (lattice := solutions(domain.dimension, *domain.constraints[1:])):
-        return []
+        return None
     chart = Chart(domain, *lattice)
     steps = [((0, *(dot(x.row[1:], v) for v in chart.basis)), x.divisor) for x in floors]
     periods = solutions(len(chart.basis), (), steps)
     lengths = [vector[pivot(vector)] for vector in hermite(periods[1] if periods else ())]
-    if is_low and prod(lengths) == independent:
-        return []
     if prod(lengths) > MOST_POINTS:
         return None
     points = [chart.origin]

@@ -1,96 +1,47 @@
-"""The branches of a closed form: one for each value, under a condition that is short."""
+"""The branches of a closed form: neighbouring pieces are merged, and equal values collected."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice, permutations, product
+from itertools import islice, product
 from typing import NamedTuple
 
 from nddkit.counting.identities import vanishes
-from nddkit.counting.pieces import Form, Piece, corners_of, overlay, reduced
+from nddkit.counting.pieces import Piece, corners_of, reduced
 from nddkit.counting.quasi import QuasiPolynomial
 from nddkit.counting.shortening import shortened
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.system import System, below, is_valid
 from nddkit.support.budget import charged
 
-#: Congruences, as a system has them.
-Coset = tuple[tuple[Vector, int], ...]
-
 
 class Branch(NamedTuple):
-    """A product, or None for infinity. It is the count on some domains, except on some cosets."""
+    """A product, and the disjoint domains on which it is the count."""
 
-    factors: Sequence[QuasiPolynomial] | None
+    factors: Sequence[QuasiPolynomial]
     domains: list[System]
-    cosets: Sequence[Coset] = ()
 
 
-def branches(form: Form) -> list[Branch]:
-    """Return disjoint branches, outside which the count is 0."""
+def branches(pieces: Sequence[Piece]) -> list[Branch]:
+    """Return the same function, with no value twice."""
     groups: dict[Hashable, Branch] = {}
-    infinite = list(filter(None, map(reduced, form.infinite)))
-    for domain, factors in (x for piece in _merged(form.pieces) for x in shortened(piece)):
-        powers = frozenset((x, factors.count(x)) for x in factors)
-        for rest, cosets in _outside(domain, infinite):
-            groups.setdefault((powers, cosets), Branch(factors, [], cosets)).domains.append(rest)
-    found = [*groups.values(), Branch(None, infinite)]
-    return [Branch(x, _widened(domains), cosets) for x, domains, cosets in found if domains]
-
-
-def _outside(domain: System, others: list[System]) -> Iterator[tuple[System, tuple[Coset, ...]]]:
-    """Yield the rest of a domain as cells, each with the cosets that it must avoid."""
-    if not others:
+    for domain, factors in (x for piece in _merged(pieces) for x in shortened(piece)):
         is_tidy = not any(x[pivot(y)] for y in domain.equalities for x in domain.inequalities)
         if tidy := domain if is_tidy else reduced(domain):
-            yield tidy, ()
-        return
-    for cell, (first, *inside) in overlay([domain, *others]):
-        cosets = {
-            tuple(x for x in others[i - 1].congruences if x not in domain.congruences)
-            for i in inside
-        }
-        if (
-            not first
-            and all(cosets)
-            and (rest := reduced(cell._replace(congruences=domain.congruences)))
-        ):
-            yield rest, tuple(sorted(cosets))
+            powers = frozenset((x, factors.count(x)) for x in factors)
+            groups.setdefault(powers, Branch(factors, [])).domains.append(tidy)
+    return list(groups.values())
 
 
-def _envelope(a: System, b: System) -> tuple[System, list[Vector], list[Vector]]:
-    """Return a domain of the rows that hold on both, and the other rows of each."""
+def _envelope(a: System, b: System) -> tuple[System, Iterator[System]]:
+    """Return the domain of the rows that hold on both, and its gaps: the parts outside both."""
     sides = [(x.half_spaces, corners_of(y)) for x, y in ((a, b), (b, a))]
     cuts, others = ([row for row in rows if not is_valid(row, corners)] for rows, corners in sides)
     rows = tuple(row for rows, _ in sides for row in rows if row not in cuts and row not in others)
-    return System(a.dimension, rows, (), a.congruences), cuts, others
-
-
-def _gaps(whole: System, cuts: list[Vector], others: list[Vector]) -> Iterator[System]:
-    """Yield the parts of a domain in which a row of either list fails."""
-    parts = (whole.bounded_by(below(x), below(y)) for x, y in product(cuts, others))
-    return filter(None, map(reduced, parts))
-
-
-def _widened(domains: Sequence[System]) -> list[System]:
-    """Return the same union by domains that may overlap, and so have fewer rows.
-
-    A row of one is dropped if all that it cuts off their envelope lies in another.
-    """
-    found = dict(enumerate(domains))
-    for i, j in permutations(found, 2):
-        if i in found and j in found and found[i].congruences == found[j].congruences:
-            whole, cuts, others = _envelope(found[i], found[j])
-            kept = cuts
-            for row in cuts:
-                rest = [x for x in kept if x != row]
-                kept = kept if any(_gaps(whole.bounded_by(*rest), [row], others)) else rest
-            if kept != cuts or not kept:
-                found[i] = reduced(whole.bounded_by(*kept)) or found[i]
-            if not kept:
-                del found[j]
-    return list(found.values())
+    whole = System(a.dimension, rows, (), a.congruences)
+    gaps = (whole.bounded_by(below(x), below(y)) for x, y in product(cuts, others))
+    return whole, filter(None, map(reduced, gaps))
 
 
 class _Chamber:
@@ -159,9 +110,9 @@ def _joined(a: _Chamber, b: _Chamber, others: Sequence[System]) -> Piece | None:
     """
     pairs = [(x, y) for x, y in ((a, b), (b, a)) if x.value == y.value or y.may_be(x.value)]
     for taker, taken in sorted(pairs, key=lambda pair: len(pair[0].value)):
-        whole, *cuts = _envelope(a.domain, b.domain)
+        whole, gaps = _envelope(a.domain, b.domain)
         value, has_gaps = taker.value, False
-        for gap in _gaps(whole, *cuts):
+        for gap in gaps:
             if any(map(value.numerator, _some_points(gap))) or not vanishes(value, gap):
                 break
             has_gaps = True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, reduce
-from math import gcd, inf, lcm
+from math import gcd, lcm
 from operator import mul
 from typing import NamedTuple
 
@@ -26,17 +26,6 @@ class Piece(NamedTuple):
     @property
     def value(self) -> QuasiPolynomial:
         return reduce(mul, self.factors) if self.factors else ONE
-
-
-class Form(NamedTuple):
-    """A count: infinite on some domains, which may overlap, and elsewhere that of the pieces."""
-
-    pieces: list[Piece]
-    infinite: Sequence[System] = ()
-
-    def __call__(self, point: Vector) -> int | float:
-        is_infinite = any(domain.holds_at(point) for domain in self.infinite)
-        return inf if is_infinite else value_at(self.pieces, point)
 
 
 def value_at(pieces: Iterable[Piece], point: Vector = ()) -> int:

@@ -32,7 +32,7 @@ def projected(system: System, corners: Description, may_turn: bool = True) -> Su
     """
     size = system.hidden
     if ray := receding(system, size):
-        return [(1, beyond(system, ray))]
+        return [(1, _beyond(system, ray))]
     if shadow := next(filter(None, map(system.shadow, range(size))), None):
         return [(1, shadow)]
     for axis in range(size):
@@ -56,7 +56,7 @@ def receding(system: System, size: int, first: int = 0) -> Vector | None:
     return next((ray for ray in (*lines, *rays) if any(ray[first:])), None)
 
 
-def beyond(system: System, ray: Vector) -> System:
+def _beyond(system: System, ray: Vector) -> System:
     """Remove a hidden coordinate, given a primitive direction in those that `receding` found.
 
     Far enough along it, every row that grows holds. The others do not change along it, so only the
@@ -189,20 +189,3 @@ def _graver(basis: list[Vector], skipped: int) -> list[Vector]:
                     heappush(waiting, (sum(parts(both)), both))
             found += [(vector, own), (negate(vector), parts(negate(vector)))]
     return [vector for vector, _ in found[::2]]
-
-
-def splinters(system: System) -> Iterator[System]:
-    """Yield systems, with an equation or a hidden coordinate less, whose union has this projection.
-
-    This is Pugh's Omega test. If v exists outside the dark shadow, then for some lower bound
-    a·v ≥ l it has a·v - l ≤ (a·m - a - m)/m, where m is the largest coefficient of an upper bound.
-    """
-    rows = system.inequalities
-    axis = min(range(system.hidden), key=lambda axis: sum(abs(row[1 + axis]) for row in rows))
-    dark = [at_least(gap, (a - 1) * (b - 1)) for gap, a, b in system.gaps(axis)]
-    kept = system._replace(inequalities=(*(row for row in rows if not row[1 + axis]), *dark))
-    yield kept.over([v for v in range(system.dimension) if v != axis], system.hidden - 1)
-    m = max(1, *(-row[1 + axis] for row in rows))
-    for row in rows:
-        for value in range((row[1 + axis] * (m - 1) - m) // m + 1):
-            yield system._replace(equalities=(at_least(row, value),))

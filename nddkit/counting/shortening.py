@@ -1,20 +1,12 @@
-"""The shortest way to write a piece: as a product, by residues, or point by point."""
+"""The shortest way to write a piece: as a product, or from its table of values."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from operator import mul
 
-from nddkit.counting.identities import (
-    MOST_POINTS,
-    few_points,
-    from_flint,
-    in_flint,
-    normal,
-    powers,
-    simplified,
-)
+from nddkit.counting.identities import MOST_POINTS, from_flint, in_flint, normal, powers, simplified
 from nddkit.counting.pieces import Piece, reduced
 from nddkit.counting.quasi import ONE, Floor, QuasiPolynomial, constant, linear
 from nddkit.counting.tables import Table, tabulated
@@ -27,61 +19,52 @@ _SHORT, _BRANCH = 200, 25
 #: A polynomial in more floors than this is hardly ever a product, and slow to factor.
 _FEW_FLOORS = 8
 
-_Way = list[tuple[System, QuasiPolynomial]]
-
 
 def shortened(piece: Piece) -> list[Piece]:
     """Return the same function, in the shortest of the ways that are tried."""
     domain, factors = piece.domain, [simplified(x, piece.domain) for x in piece.factors]
     if not all(factors):
         return []
-    ways = [[Piece(domain, tuple(factors))]]
-    if sum([x.length() for x in factors if x.period > 1]) > _SHORT:
-        value = reduce(mul, (x for x in factors if x.period > 1))
-        others = tuple(x for x in factors if x.period == 1)
-        ways += [_pieces(way, others) for way in _by_cases(value, domain)]
-    best = ways[0] if len(ways) == 1 else min(ways, key=_length)
+    best, periodic = [Piece(domain, tuple(factors))], [x for x in factors if x.period > 1]
+    if sum([x.length() for x in periodic]) > _SHORT:
+        value = reduce(mul, periodic)
+        n = unit(domain.dimension + 1, 1 + value.axes[0])
+        if len(value.axes) == 1 and (table := tabulated(value, n)):
+            others = tuple(x for x in factors if x.period == 1)
+            best = min(best, of_table(table, n, domain, others), key=_length)
     return [Piece(d, tuple(_folded(y) for x in each for y in _factored(x))) for d, each in best]
 
 
-def of_table(table: Table, domain: System) -> list[Piece]:
-    """Return pieces for a table of the only parameter."""
-    return min(map(_pieces, _of_table(table, (0, 1), domain)), key=_length)
+def of_table(
+    table: Table, n: Vector, domain: System, others: tuple[QuasiPolynomial, ...] = ()
+) -> list[Piece]:
+    """Return pieces for a table of the parameter with the row n, times some other factors.
 
-
-def _pieces(way: _Way, others: tuple[QuasiPolynomial, ...] = ()) -> list[Piece]:
-    return [Piece(tidy, (x, *others)) for domain, x in way if x and (tidy := reduced(domain))]
-
-
-def _length(pieces: Sequence[Piece]) -> int:
-    return sum(_BRANCH + sum(x.length() for x in piece.factors) for piece in pieces)
-
-
-def _by_cases(value: QuasiPolynomial, domain: System) -> Iterator[_Way]:
-    """Yield ways to list the values: at each of a few points, or in one parameter by its table."""
-    axes, width = value.axes, domain.dimension + 1
-    if points := few_points(axes, domain, value.length() // _BRANCH):
-        places = (tuple(at_least(unit(width, 1 + v), x[v]) for v in axes) for x in points)
-        cells = (domain.meet(System(width - 1, (), rows)) for rows in places)
-        numbers = (constant(value.numerator(x), value.denominator) for x in points)
-        yield list(zip(cells, numbers, strict=True))
-    if len(axes) == 1 and (table := tabulated(value, unit(width, 1 + axes[0]))):
-        yield from _of_table(table, unit(width, 1 + axes[0]), domain)
-
-
-def _of_table(table: Table, n: Vector, domain: System) -> Iterator[_Way]:
-    """Yield a table of the parameter n by residues, by floors, and by products of the first."""
+    It goes by residues, by floors, or by products of the leading floors, whichever is shortest.
+    """
     residues = range(period := table.period)
     cosets = (
         System(len(n) - 1, (), (), ((at_least(n, r), period),) * (period > 1)) for r in residues
     )
-    yield [(domain.meet(x), table.on_residue(r, n)) for r, x in enumerate(charged(cosets, 9))]
     value, leading = table.in_floors(n)
-    yield [(domain, value)]
+    ways = [
+        [(domain.meet(x), table.on_residue(r, n)) for r, x in enumerate(charged(cosets, 9))],
+        [(domain, value)],
+    ]
     if 0 < len(leading) < 4 and table.degree > 1 and period <= MOST_POINTS:
         products = powers(leading, table.degree)
         products += [(x,) for x in sorted(value.floors) if x.divisor > 1 and x not in leading]
-        yield [(domain, normal(value, products, [tuple(r * x for x in n[1:]) for r in residues]))]
+        points = [tuple(r * x for x in n[1:]) for r in residues]
+        ways.append([(domain, normal(value, products, points))])
+    found = (
+        [Piece(tidy, (x, *others)) for cell, x in way if x and (tidy := reduced(cell))]
+        for way in ways
+    )
+    return min(found, key=_length)
+
+
+def _length(pieces: Sequence[Piece]) -> int:
+    return sum(_BRANCH + sum(x.length() for x in piece.factors) for piece in pieces)
 
 
 def _factored(value: QuasiPolynomial) -> list[QuasiPolynomial]:

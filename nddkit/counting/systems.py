@@ -6,14 +6,13 @@ polytopes without equations and hidden coordinates are left.
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import gcd, prod
 
 from nddkit.counting import sums
 from nddkit.counting.cones import Polytope
 from nddkit.counting.pieces import Piece, added, moved, outline, product, reduced, value_at
-from nddkit.counting.projections import Summands, beyond, projected, receding, splinters
+from nddkit.counting.projections import Summands, projected, receding
 from nddkit.counting.quasi import constant
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.linear import Vector, negate, pivot, unit
@@ -67,16 +66,31 @@ class Counter:
             elif system.dimension > _WIDEST:
                 raise Unsuited
             else:
-                found = _on_lattice(system, parameters, self._full)
+                found = self._on_lattice(system, parameters)
             self._known[system, parameters] = found
         return found
+
+    def _on_lattice(self, system: System, parameters: int) -> list[Piece]:
+        """Solve the equations, and count what is left.
+
+        In Hermite's basis only the last vectors move the parameters, so their coefficients are the
+        new parameters, and the others count the same points as before.
+        """
+        tight = system if system.equalities else system.tightened()
+        if tight and not (tight.equalities or tight.congruences):
+            return self._full(tight, parameters)
+        if not tight or not (chart := tight.solved()):
+            return []
+        size = system.dimension - parameters
+        basis = [vector[size:] for vector in chart.basis if pivot(vector) >= size]
+        found = self._full(chart.system, len(basis))
+        return moved(found, chart.origin[size:], basis) if parameters else found
 
     def _full(self, system: System, parameters: int) -> list[Piece]:
         """Count a tightened system of inequalities.
 
-        Two opposite rows that leave a coordinate at most one value, as for a quotient, let it be
-        hidden without changing the count. If they leave few values, the slices are added up. For a
-        coordinate that comes before the vertices are listed, since a box of them has very many.
+        If two opposite rows leave few values, the slices are added up. For a single coordinate
+        that is done before the vertices are listed, since a box of such has very many.
         """
         size, rows = system.dimension - parameters, system.inequalities
         if not size:
@@ -100,12 +114,11 @@ class Counter:
         if equalities or len(facets) < len(rows):
             fewer = system._replace(inequalities=tuple(facets), equalities=tuple(equalities))
             return self.count(fewer, parameters)
+        if system.hidden == system.dimension and not receding(system, size):
+            return _number(min(1, value_at(self.count(system._replace(hidden=0), 0))))
         if system.hidden:
             parts = projected(system, corners)
             return added([(sign, self.count(part, parameters)) for sign, part in parts])
-        for (width, row), axis in itertools.product(widths, range(size)):
-            if width <= row[1 + axis] and (shadow := system.shadow(axis)):
-                return self.count(shadow, parameters)
         for width, row in widths if size > 2 else ():
             if width <= _THIN and gcd(*row[1 : 1 + size]) == 1:
                 return self._sliced(system, parameters, row, width)
@@ -124,45 +137,8 @@ class Counter:
             return _number(sum(sums.polygon(each.inequalities) for each in slices))
         return _number(sum([value_at(self.count(each, 0)) for each in slices]))
 
-    def support(self, system: System, parameters: int) -> list[Piece]:
-        """Return pieces, which may overlap, whose domains hold the parameters of all solutions."""
-        size = system.dimension - parameters
-        return _on_lattice(system._replace(hidden=size), parameters, self._support)
-
-    def _support(self, system: System, parameters: int) -> list[Piece]:
-        if not system.hidden:
-            return self.count(system, parameters)
-        if ray := receding(system, system.hidden):
-            return self.support(beyond(system, ray), parameters)
-        if not parameters:
-            return [Piece(System(0))] if self.count(system._replace(hidden=0), 0) else []
-        if not (facets := reduced(system)):
-            return []
-        if facets.equalities:
-            return self.support(facets, parameters)
-        facets = facets._replace(hidden=system.hidden)
-        shadow = next(filter(None, map(facets.shadow, range(system.hidden))), None)
-        parts = [shadow] if shadow else splinters(facets)
-        return [piece for part in parts for piece in self.support(part, parameters)]
-
-
-def _on_lattice(
-    system: System, parameters: int, rest: Callable[[System, int], list[Piece]]
-) -> list[Piece]:
-    """Solve the equations, and apply `rest` to what is left.
-
-    In Hermite's basis only the last vectors move the parameters, so their coefficients are the new
-    parameters, and the others count the same points as before.
-    """
-    tight = system if system.equalities else system.tightened()
-    if tight and not (tight.equalities or tight.congruences):
-        return rest(tight, parameters)
-    if not tight or not (chart := tight.solved()):
-        return []
-    size = system.dimension - parameters
-    basis = [vector[size:] for vector in chart.basis if pivot(vector) >= size]
-    found = rest(chart.system, len(basis))
-    return moved(found, chart.origin[size:], basis) if parameters else found
+    def has_solution(self, system: System) -> bool:
+        return bool(self.count(system._replace(hidden=system.dimension), 0))
 
 
 def _widths(rows: Sequence[Vector]) -> Iterator[tuple[int, Vector]]:

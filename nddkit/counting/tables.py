@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from nddkit.counting.quasi import Floor, QuasiPolynomial, constant, floor_of, linear, total
 from nddkit.polyhedra.linear import Vector
@@ -22,34 +22,23 @@ _Wave = tuple[int, int, int]
 
 
 class Table(NamedTuple):
-    """For each residue of n, the coefficients of 1, n, n², … over a common denominator."""
+    """A polynomial in n for each residue of n, and their greatest degree, which is -1 for zero."""
 
-    rows: tuple[tuple[int, ...], ...]
-    denominator: int
+    rows: list[fmpq_poly]
+    degree: int
 
     @property
     def period(self) -> int:
         return len(self.rows)
 
-    @property
-    def degree(self) -> int:
-        """It is -1 for zero."""
-        return len(self.rows[0]) - 1
-
-    def numerator(self, n: int) -> int:
-        total = 0
-        for coefficient in reversed(self.rows[n % len(self.rows)]):
-            total = total * n + coefficient
-        return total
-
-    def __call__(self, n: int) -> int:
-        """Return the value of one that has integer values."""
-        return self.numerator(n) // self.denominator
+    def __call__(self, n: int) -> fmpq:
+        return self.rows[n % len(self.rows)](n)
 
     def on_residue(self, residue: int, n: Vector) -> QuasiPolynomial:
         """Return the polynomial of one residue, in the parameter that has the row n."""
-        terms = {(Floor(1, n),) * k: x for k, x in enumerate(self.rows[residue])}
-        return QuasiPolynomial(terms, self.denominator)
+        row = self.rows[residue]
+        terms = {(Floor(1, n),) * k: int(x) for k, x in enumerate(row.numer().coeffs())}
+        return QuasiPolynomial(terms, int(row.denom()))
 
     def in_floors(self, n: Vector) -> tuple[QuasiPolynomial, list[Floor]]:
         """Return the table as a quasi-polynomial, and the floors of its first periodic coefficient.
@@ -58,39 +47,30 @@ class Table(NamedTuple):
         """
         value, leading = constant(0), list[Floor]()
         for power in reversed(range(self.degree + 1)):
-            column = [fmpq(row[power]) for row in charged(self.rows)]
-            parts = [constant(self.rows[0][power])]
+            column = [row[power] for row in charged(self.rows)]
+            parts = [constant(int(column[0].p), int(column[0].q))]
             for (p, a, s), weight in _waves(column).items():
                 row = tuple(a * x for x in n)
                 wave = floor_of((s, *row[1:]), p) - linear(row, p)
                 parts.append(wave.times(int(weight.p), int(weight.q)))
             value = total([value * linear(n), *parts])
             leading = leading or sorted(x for x in value.floors if x.divisor > 1)
-        return value.times(1, self.denominator), leading
+        return value, leading
 
 
-def interpolated(first: int, values: Sequence[int], period: int, degree: int) -> Table:
-    """Return the quasi-polynomial with these values from `first` on, by Newton's differences.
+def interpolated(first: int, values: Sequence[int | fmpq], period: int, degree: int) -> Table:
+    """Return the table with these values from `first` on, in Newton's way.
 
-    It has integer values everywhere, as each residue has them at degree + 1 neighbours.
+    Each further value is met by adding a multiple of the polynomial that is 0 at those before.
     """
-    rows: list[list[int]] = [[]] * period
-    for offset in charged(range(period), 8):
-        column, heads = list(values[offset::period][: degree + 1]), []
-        while column:
-            heads.append(column[0])
-            column = [b - a for a, b in pairwise(column)]
-        row, scale = [heads[degree]], 1
-        for k in reversed(range(degree)):
-            scale *= (k + 1) * period
-            root = first + offset + k * period
-            row = [b - root * a for a, b in zip([*row, 0], [heads[k] * scale, *row], strict=True)]
-        rows[(first + offset) % period] = row
-    denominator = math.factorial(degree) * period**degree
-    common = math.gcd(denominator, *(x for row in rows for x in row))
-    length = max((k + 1 for row in rows for k, x in enumerate(row) if x), default=0)
-    reduced = tuple(tuple(x // common for x in row[:length]) for row in rows)
-    return Table(reduced, denominator // common)
+    rows = [fmpq_poly()] * period
+    for start in charged(range(first, first + period), 8):
+        row, vanishing = fmpq_poly(), fmpq_poly([1])
+        for n in range(start, start + period * (degree + 1), period):
+            row += vanishing * ((values[n - first] - row(n)) / vanishing(n))
+            vanishing *= fmpq_poly([-n, 1])
+        rows[start % period] = row
+    return Table(rows, max(row.degree() for row in rows))
 
 
 def tabulated(value: QuasiPolynomial, n: Vector) -> Table | None:
@@ -99,9 +79,10 @@ def tabulated(value: QuasiPolynomial, n: Vector) -> Table | None:
     if period * (degree + 1) > _MOST_VALUES:
         return None
     points = [tuple(k * x for x in n[1:]) for k in range(period * (degree + 1))]
-    rows, denominator = interpolated(0, list(map(value.numerator, points)), period, degree)
+    values = [fmpq(value.numerator(point), value.denominator) for point in points]
+    rows, degree = interpolated(0, values, period, degree)
     least = next(p for p in range(1, period + 1) if not period % p and rows[p:] == rows[:-p])
-    return Table(rows[:least], denominator * value.denominator)
+    return Table(rows[:least], degree)
 
 
 def _waves(values: list[fmpq]) -> dict[_Wave, fmpq]:
@@ -153,7 +134,7 @@ def _floors(steps: list[fmpq]) -> dict[_Wave, fmpq]:
 
 
 class Piecewise(NamedTuple):
-    """A function on all integers. Each start is the first point of a piece but the first."""
+    """A function on all integers, with integer values. Each piece but the first has a start."""
 
     starts: tuple[int, ...]
     pieces: tuple[Table, ...]
@@ -162,7 +143,7 @@ class Piecewise(NamedTuple):
         return self.pieces[bisect_right(self.starts, n)]
 
     def __call__(self, n: int) -> int:
-        return self.pieces[bisect_right(self.starts, n)](n)
+        return int(self.piece_at(n)(n).p)
 
 
 def intervals(starts: Sequence[int]) -> Iterator[tuple[int | None, int | None, int]]:

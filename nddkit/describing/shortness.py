@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import chain
 from math import log2
 
 from nddkit.logic import formula as f
@@ -68,8 +69,13 @@ def with_remainders(linear: Linear, exactly: bool = False) -> Linear:
 
 
 def factored(cubes: list[list[Formula]]) -> Formula:
-    """Return a union of conjunctions, with the literals that several share written once."""
+    """Return a union of conjunctions, with the literals that several share written once.
+
+    Beside a literal a, the conjunction of ¬a and b is just b.
+    """
     cases: list[Formula] = []
+    while (lone := {f.negate(x[0]) for x in cubes if len(x) == 1}) & set(chain(*cubes)):
+        cubes = [[x for x in cube if x not in lone] for cube in cubes]
     while cubes:
         counts = Counter(literal for cube in cubes for literal in cube)
         shared = max(counts, key=counts.__getitem__, default=f.TRUE)

@@ -5,110 +5,65 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from math import gcd, inf
-from typing import Any
 
-from nddkit.counting.merging import Branch
+from nddkit.counting.formulas import Form
+from nddkit.counting.merging import branches
 from nddkit.counting.quasi import Floor, Monomial, QuasiPolynomial
+from nddkit.describing.coalescing import coalesced
+from nddkit.describing.shortness import factored
+from nddkit.formats import infix
 from nddkit.formats.linear import isl_names
-from nddkit.polyhedra.linear import Vector, negate, pivot
-from nddkit.support.budget import charged, spend
+from nddkit.logic import formula as f
+from nddkit.logic.linear import Derived, Linear, Variable
+from nddkit.logic.rows import formula_of
+from nddkit.polyhedra.system import System
+from nddkit.sets.joins import systems
+from nddkit.support.budget import charged, explain, spend
 from nddkit.support.numerals import to_text
-from nddkit.support.wording import sum_text
 
 #: A term without its sign, and whether that is a minus.
 _Signed = tuple[str, bool]
-_LATEX = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "and": r"\land", "or": r"\lor", "mod": r"\bmod"}
 
 
 class _Writer:
-    """Writes straight from the rows. Making formulas of them would take as long as many a count."""
+    """Writes sums and products. Floors and conditions are written as they are in a set."""
 
     def __init__(self, names: Sequence[str], latex: bool) -> None:
-        self._names, self.latex, self._times = names, latex, " " if latex else " * "
+        self._variables = variables = list(map(Variable, names))
+        self._infix = infix._Writer(dict(zip(variables, names, strict=True)), str, latex)
+        self._infix.rank = {v: at for at, v in enumerate(variables)}
+        self.latex, self._times = latex, " " if latex else " * "
         self._floors: dict[Floor, tuple[int, str]] = {}
 
-    def branches(self, found: Sequence[Branch]) -> list[tuple[str, str]]:
+    def branches(self, form: Form) -> list[tuple[str, str]]:
         """Return the text of each value and its condition, in one parameter from left to right."""
-        floors = {x for branch in found for factor in branch.factors or () for x in factor.floors}
-        self._floors = {
-            x: (at, self._floor(x)) for at, x in enumerate(sorted(floors, key=Floor.place))
-        }
-        found = sorted(found, key=_start) if len(self._names) == 1 else found
-        return [(self._product(x.factors), self._condition(x)) for x in charged(found, 100)]
+        found, variables, infinite = branches(form.pieces), self._variables, f.FALSE
+        floors = {x for branch in found for factor in branch.factors for x in factor.floors}
+        for at, floor in enumerate(sorted(floors, key=Floor.place)):
+            self._floors[floor] = at, self._floor(floor)
+        if len(variables) == 1:
+            found.sort(key=lambda branch: _start(branch.domains[0]))
+        if form.infinite:
+            explain(lambda: "isl describes where the count is infinite, and the rest")
+            infinite = coalesced(form.infinite, variables)
+        pairs = [
+            (self._product(x), self._outside(each, infinite)) for x, each in charged(found, 60)
+        ]
+        pairs.append((r"\infty" if self.latex else "infty", infinite))
+        return [(text, self._infix.formula(where)) for text, where in pairs if where is not f.FALSE]
 
-    def _between(self, word: str, parts: Iterable[str]) -> str:
-        return f" {_LATEX.get(word, word) if self.latex else word} ".join(parts)
-
-    def _linear(self, row: Vector) -> str:
-        return sum_text(zip(self._names, row[1:], strict=True), row[0])
+    def _outside(self, domains: Sequence[System], excluded: f.Formula) -> f.Formula:
+        """Return a short formula for the rest of a union."""
+        cases = [formula_of(x, self._variables) for x in domains]
+        if excluded is not f.FALSE:
+            rest = f.conjunction([f.disjunction(cases), f.negate(excluded)])
+            return coalesced(list(systems(rest, self._variables)), self._variables)
+        return factored([list(f.conjuncts(case)) for case in cases]) if cases[1:] else cases[0]
 
     def _floor(self, floor: Floor) -> str:
-        top, bottom = self._linear(floor.row), to_text(floor.divisor)
-        if floor.divisor == 1:
-            return top
-        if self.latex:
-            return rf"\left\lfloor \frac{{{top}}}{{{bottom}}} \right\rfloor"
-        return f"floor(({top})/{bottom})" if " " in top else f"floor({top}/{bottom})"
-
-    def _condition(self, branch: Branch) -> str:
-        """Write once what all the domains have in common."""
-        first, *others = each = [domain.constraints for domain in branch.domains]
-        common = [
-            [x for x in rows if all(x in y[i] for y in others)] for i, rows in enumerate(first)
-        ]
-        rests = (
-            [[x for x in a if x not in b] for a, b in zip(y, common, strict=True)] for y in each
-        )
-        choices = [[self._between("and", self._constraints(*rest)) for rest in rests]]
-        choices += [[self._congruence(*x, "!=") for x in coset] for coset in branch.cosets]
-        parts, choices = self._constraints(*common), [x for x in choices if all(x)]
-        for cases in choices:
-            text = self._between(
-                "or", (f"({x})" if self._between("and", ["", ""]) in x else x for x in cases)
-            )
-            parts.append(f"({text})" if cases[1:] and (parts or choices[1:]) else text)
-        return self._between("and", parts)
-
-    def _constraints(self, *given: Sequence[Any]) -> list[str]:
-        """Write a system's constraints. Inequalities form chains such as 0 <= j <= i < n."""
-        inequalities, equalities, congruences = given
-        rows = sorted(inequalities, key=lambda row: (at := pivot(row), row[at] < 0, row))
-        links, found = [self._link(row, "<=") for row in rows], []
-        while links:
-            low, sign, high = links.pop(0)
-            text = first = self._between(sign, [low, high])
-            while link := next((x for x in links if x[0] == high and not _is_number(high)), None):
-                links.remove(link)
-                text, high = self._between(link[1], [text, link[2]]), link[2]
-            while link := next((x for x in links if x[2] == low and not _is_number(low)), None):
-                links.remove(link)
-                text, low = self._between(link[1], [link[0], text]), link[0]
-            is_turned = text == first and _is_number(low)
-            found.append(self._between(">=", [high, low]) if is_turned else text)
-        for row in equalities:
-            low, _, high = self._link(row if row[pivot(row)] > 0 else negate(row), "=")
-            found.append(f"{high} = {low}")
-        return found + [self._congruence(row, modulus, "=") for row, modulus in congruences]
-
-    def _link(self, row: Vector, sign: str) -> tuple[str, str, str]:
-        """Return a row as a comparison of sums, with the constant away from the last parameter."""
-        (b, *a), is_rising = row, row[pivot(row)] > 0
-        low, high = [max(-x, 0) for x in a], [max(x, 0) for x in a]
-        if (b, sign) == (-1, "<=") and any(low) and any(high):
-            b, sign = 0, "<"
-        return (
-            self._linear((-b * is_rising, *low)),
-            sign,
-            self._linear((b * (not is_rising), *high)),
-        )
-
-    def _congruence(self, row: Vector, modulus: int, sign: str) -> str:
-        left, rest = self._linear((0, *row[1:])), -row[0] % modulus
-        sign, rest = ("=", 1 - rest) if (sign, modulus) == ("!=", 2) else (sign, rest)
-        left = self._between(
-            "mod", [left if left in self._names else f"({left})", to_text(modulus)]
-        )
-        return self._between(sign, [left, to_text(rest)])
+        terms = tuple((v, a) for v, a in zip(self._variables, floor.row[1:], strict=True) if a)
+        term = Derived("div", Linear(terms, floor.row[0]), floor.divisor)
+        return self._infix.term(term if floor.divisor > 1 else terms[0][0])
 
     def _power(self, text: str, power: int) -> str:
         return text if power == 1 else f"{text}^{{{power}}}" if self.latex else f"{text}^{power}"
@@ -150,10 +105,8 @@ class _Writer:
         at = len(terms) - (() in terms)
         return _joined([*plain[:at], *groups, *plain[at:]])
 
-    def _product(self, factors: Sequence[QuasiPolynomial] | None) -> str:
+    def _product(self, factors: Sequence[QuasiPolynomial]) -> str:
         """A factor of one term gives its coefficient to the front."""
-        if factors is None:
-            return r"\infty" if self.latex else "infty"
         if len(factors) == 1:
             return self._sum(factors[0].terms, factors[0].denominator)
         top, bottom, parts = 1, 1, []
@@ -177,25 +130,19 @@ def _joined(terms: list[_Signed]) -> str:
     return "-" * is_minus + text + "".join((" - " if minus else " + ") + x for x, minus in rest)
 
 
-def _is_number(text: str) -> bool:
-    return text.lstrip("-").isdigit()
+def _start(domain: System) -> float:
+    """Return the least value of the only parameter."""
+    return max((-b for b, a in domain.half_spaces if a > 0), default=-inf)
 
 
-def _start(branch: Branch) -> float:
-    """Return the least value of the only parameter in a branch's first domain."""
-    return max((-b for b, a in branch.domains[0].half_spaces if a > 0), default=-inf)
-
-
-def isl_text(found: Sequence[Branch], parameters: Sequence[str]) -> str:
-    pairs = _Writer(names := isl_names(parameters), latex=False).branches(found)
+def isl_text(form: Form, parameters: Sequence[str]) -> str:
+    pairs = _Writer(names := isl_names(parameters), latex=False).branches(form)
     texts = (" : ".join(filter(None, pair)) for pair in pairs)
     return f"[{', '.join(names)}] -> {{ {'; '.join(texts) or 0} }}"
 
 
-def latex_text(found: Sequence[Branch], parameters: Sequence[str]) -> str:
-    from nddkit.formats.infix import latex_name
-
-    pairs = _Writer(list(map(latex_name, parameters)), latex=True).branches(found)
+def latex_text(form: Form, parameters: Sequence[str]) -> str:
+    pairs = _Writer(parameters, latex=True).branches(form)
     if not pairs or not pairs[0][1]:
         return pairs[0][0] if pairs else "0"
     lines = [rf"{value} & \text{{if }} {condition}" for value, condition in pairs]

@@ -3,26 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from math import comb, inf, sqrt
 
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable, of
+from nddkit.plan.cases import number_of_cases
 from nddkit.plan.nodes import Plan, Question
 from nddkit.polyhedra.linear import Vector, negate, unit
+from nddkit.polyhedra.system import System
 from nddkit.support.turns import Unsuited
 
 
 class ByCones(Plan):
     def __init__(self, formula: Formula, variables: Sequence[Variable]) -> None:
-        from nddkit.counting.formulas import Count
-
-        self.dimension, self._summands = len(variables), Count(formula, variables)
+        self.dimension, self._formula, self._variables = len(variables), formula, variables
+        self._work = cone_work(formula, variables)
 
     def estimate(self, question: Question) -> float:
-        return self._summands.estimate
+        return self._work
+
+    @cached_property
+    def _at(self) -> Callable[[], int | float]:
+        from nddkit.counting.formulas import Count
+
+        return Count(self._formula, self._variables).at
 
     def _count(self) -> int | float:
-        return self._summands.at()
+        return self._at()
+
+
+def cone_work(formula: Formula, counted: Sequence[Variable]) -> float:
+    """Guess the work of a count: the cases, times the work on each group of tied variables.
+
+    A negated congruence or projection is subtracted, so it doubles the cases, as a bound flag does.
+    """
+    if f.needs_digits(formula):
+        return inf
+    parts = f.conjuncts(formula)
+    bound = [v for x in f.nodes(formula) if isinstance(x, f.Exists) for v in x.variables]
+    doublings = sum(isinstance(x, f.Not) and not f.alternatives(x) for x in parts)
+    doublings += sum(v.is_flag for v in bound)
+    ties = System(len(counted), tuple((0, *(int(v in x.free) for v in counted)) for x in parts))
+    groups = ({counted[axis] for axis in axes} for axes, _ in ties.factors())
+    work = sum(_work(len(x), [part for part in parts if part.free & x]) for x in groups)
+    return min(number_of_cases(formula) * 2 ** min(doublings, 40), 1e12) * (400 + work)
+
+
+def _work(size: int, parts: list[Formula]) -> float:
+    """Guess the vertices of a case over so many free variables, times the work on the cones."""
+    nodes = f.nodes(f.And(tuple(parts)))
+    atoms = [node for node in nodes if isinstance(node, f.Atom)]
+    size += sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
+    size = min(size - (equations := sum(atom.kind is f.Kind.EQUAL for atom in atoms)), 40)
+    rows = max(len(atoms) - equations, size + 1)
+    if size < 3:
+        return 30 * rows
+    bits = max([1, *(abs(a) for atom in atoms for _, a in atom.linear.terms)]).bit_length()
+    vertices = min(2 * comb(rows - (size + 1) // 2, size // 2), 2**size * rows // size)
+    return vertices * (50 + 5 * size**2) * sqrt(min(bits, 64)) ** (size - 2)
 
 
 def bisected(

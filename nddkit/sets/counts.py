@@ -6,17 +6,19 @@ from functools import cached_property
 from threading import get_ident
 
 from nddkit.counting.digits import Digits
-from nddkit.counting.formulas import Count
-from nddkit.counting.pieces import Form
+from nddkit.counting.formulas import Count, Form
+from nddkit.plan.cones import cone_work
+from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import maps, questions
 from nddkit.sets.lazy import LazySet
+from nddkit.sets.routes import building_work, planning_work
 from nddkit.support.budget import step
 from nddkit.support.space import Names
 from nddkit.support.turns import Route, Turns, Unsuited, answer
 
-#: Guesses at the work of an automaton that did not come unasked, and of fitting and proving a form.
-_BUILDING, _FITTING = 1_000_000, 1_000_000
+#: A guess at the work of fitting and proving a form, and of cones where there may be no formula.
+_LONG = 1_000_000
 
 
 class Counted:
@@ -36,20 +38,38 @@ class Counted:
     def _digits(self) -> Digits:
         return Digits(self._value.automaton, list(map(self._value.names.index, self._parameters)))
 
+    @cached_property
+    def _cones(self) -> float:
+        if self._value.formula is None:
+            return _LONG
+        source = self._value.problem
+        own = [v for name, v in source.variables.items() if name not in self._parameters]
+        return cone_work(source.normal_form, own)
+
+    def _reading(self, point: Vector) -> float:
+        """Python passes over the automaton a few times, and once more for each digit."""
+        built = self._value.built
+        size = building_work(self._value)(Question.COUNT) if built is None else built.size
+        return size * (5 + max(map(abs, point)).bit_length() / 8)
+
+    def _fixing(self) -> float:
+        """This is a plain count, with all its routes, but it starts afresh at each point."""
+        built = self._value.built
+        return 10 * planning_work(self._value) if built is None else 20 * built.size
+
     def at(self, point: Vector) -> int | float:
         """Return a value. Work adds up over many of them, until the chambers have paid off."""
         if self._forms and self._forms[0]:
             return self._forms[0](point)
         value, given = self._value, dict(zip(self._parameters, point, strict=True))
         with value.guarded(), step("counting"):
-            built, digits = value.built, 1 + max(map(abs, point)).bit_length()
-            reading = _BUILDING if built is None else built.size * (5 + digits / 8)
-            cones = self._count.estimate if value.formula else _BUILDING
             routes: list[Route[int | float]] = [
-                Route("chambers", lambda: self._by_chambers()(point), cones * len(point) ** 2),
-                Route("cones", lambda: self._count.at(point), cones),
-                Route("automaton", lambda: self._digits(point), reading),
-                Route("fixing", lambda: questions.count(maps.fixed(value, given)), 2 * reading),
+                Route(
+                    "chambers", lambda: self._by_chambers()(point), self._cones * len(point) ** 2
+                ),
+                Route("cones", lambda: self._count.at(point), self._cones),
+                Route("automaton", lambda: self._digits(point), lambda: self._reading(point)),
+                Route("fixing", lambda: questions.count(maps.fixed(value, given)), self._fixing),
             ]
             return self._turns.answer("counting at a point", routes)
 
@@ -57,7 +77,7 @@ class Counted:
         """Return the count at all points, or None if no closed form is found."""
         if not self._forms:
             routes = [Route("chambers", self._by_chambers)]
-            routes += [Route("automaton", self._fitted, _FITTING)] * (len(self._parameters) == 1)
+            routes += [Route("automaton", self._fitted, _LONG)] * (len(self._parameters) == 1)
             with self._value.guarded():
                 try:
                     self._forms = [answer("looking for a closed form", routes)]

@@ -81,7 +81,7 @@ def test_forms_agree_with_direct_counts_on_both_sides_of_every_wall():
         ("[i, j] : 0 <= i < n and 0 <= j < m and (i < 7 or i > 3)", "n * m : n >= 1 and m >= 1"),
         ("[i, j] : 0 <= i < n and 2j = m", "n : n >= 1 and m mod 2 = 0"),
         ("[i] : 0 <= i <= n and m = 2n", "n + 1 : n >= 0 and m = 2n"),
-        ("[i] : n <= i <= m and i mod 4 = 0", "floor(m/4) - floor((n + 3)/4) + 1 : n <= m"),
+        ("[i] : n <= i <= m and i mod 4 = 0", "floor(m/4) - floor((n + 3)/4) + 1 : m >= n"),
         ("[i] : 0 <= 3i <= 2n - 5m", "floor((2n - 5m)/3) + 1 : 5m <= 2n"),
         (
             "[i] : i >= 0 and (i < n or m mod 2 = 0)",
