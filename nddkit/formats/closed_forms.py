@@ -30,8 +30,7 @@ class _Writer:
 
     def __init__(self, names: Sequence[str], latex: bool) -> None:
         self._variables = variables = list(map(Variable, names))
-        self._infix = infix._Writer(dict(zip(variables, names, strict=True)), str, latex)
-        self._infix.rank = {v: at for at, v in enumerate(variables)}
+        self._infix = infix.Writer(dict(zip(variables, names, strict=True)), str, latex)
         self.latex, self._times = latex, " " if latex else " * "
         self._floors: dict[Floor, tuple[int, str]] = {}
 
