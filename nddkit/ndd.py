@@ -17,7 +17,7 @@ from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import found_by, of_rows
 from nddkit.polyhedron import Polyhedron, published
-from nddkit.sets import algebra, convexity, hashing, listing, maps, members, questions
+from nddkit.sets import algebra, convexity, hashing, listing, lists, maps, members, questions
 from nddkit.sets.lazy import LazySet, solved
 from nddkit.sets.maps import Expression
 from nddkit.sets.operators import Combinable
@@ -316,7 +316,7 @@ class NDD(Combinable, Printable):
     # Combining
 
     def _combined(self, operation: Operation, other: NDD) -> NDD:
-        return NDD(algebra.combined(operation, *algebra.aligned(self._value, other._value)))
+        return NDD(lists.combined(operation, *algebra.aligned(self._value, other._value)))
 
     def _operand(self, other: object) -> NDD | None:
         return other if isinstance(other, NDD) else read_operand(other, self.variables, self.base)

@@ -13,8 +13,8 @@ from nddkit.logic.formula import And, Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Unknown, Variable, intern, of, total
 from nddkit.ops import atoms, boolean
 from nddkit.ops.diagram import Diagram
-from nddkit.ops.hull import on_demand
 from nddkit.ops.periods import enclosing_lattice
+from nddkit.plan.tables import hull_of
 from nddkit.polyhedra.duality import Description, Hull
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, negate, primitive, unit
@@ -135,7 +135,7 @@ class Regions:
     def _hull(self, region: Automaton) -> Hull:
         if self._value is not None and region == self._value.built:
             return plan_of(self._value).hull()
-        return on_demand.hull(region)
+        return hull_of(region)
 
     def _lattice(self, region: Automaton) -> Lattice:
         """This pass over the states is in Python, so it counts as a dozen against the work."""

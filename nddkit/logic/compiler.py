@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from nddkit.errors import InputError
-from nddkit.logic.build import build
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.term import (
@@ -19,11 +18,9 @@ from nddkit.logic.term import (
     variable,
 )
 from nddkit.logic.translate import translate
-from nddkit.ops.atoms import between
-from nddkit.ops.diagram import Diagram
 from nddkit.support.arguments import unknown_name
 from nddkit.support.budget import step
-from nddkit.support.sizes import MAX_DIMENSION, check_base, check_size
+from nddkit.support.sizes import check_base
 from nddkit.support.space import Names, Sort, natural_order
 
 
@@ -80,14 +77,3 @@ def _translated(term: Term, variables: dict[str, Variable]) -> Problem:
     bases = {check_base(node.base) for node in subterms(term) if isinstance(node, Valuation)}
     with step("reading the formula"):
         return Problem(term, translate(term, variables), variables, frozenset(bases))
-
-
-def solutions(source: Problem, base: int) -> Diagram[str]:
-    """Return the set that a formula defines."""
-    source.check_base(base)
-    check_size("the number of variables", len(source.variables), MAX_DIMENSION)
-    found = build(source.normal_form, source.tracks, base)
-    for track in found.variables:
-        if track.is_flag:
-            found = between(found, track, 0, 1)
-    return Diagram(source.names, found.automaton)

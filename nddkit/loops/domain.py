@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from nddkit.ops.diagram import Diagram
-from nddkit.ops.hull import on_demand
 from nddkit.ops.periods import enclosing_lattice
+from nddkit.plan.tables import hull_of
 from nddkit.polyhedra.lattice import Lattice, coset
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.shape import Shape, of_rows, spanned, spanning
@@ -33,7 +33,7 @@ class Region:
     def around(cls, states: Diagram[str]) -> Region:
         """Return the least region around a set that is not empty."""
         return cls(
-            Shape(states.variables, *on_demand.hull(states.automaton)),
+            Shape(states.variables, *hull_of(states.automaton)),
             enclosing_lattice(states),
         )
 

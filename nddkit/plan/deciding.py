@@ -25,7 +25,7 @@ from nddkit.plan.estimates import automaton_work, small_automaton
 from nddkit.plan.nodes import Deferred, Plan, Question
 from nddkit.plan.pieces import Planner
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import step
+from nddkit.support.budget import spend, step
 from nddkit.support.sizes import GLANCE
 from nddkit.support.turns import Reconsider, Route, answer
 
@@ -115,6 +115,7 @@ def _learning(body: Formula, result: Callable[[Assignment | None], T]) -> Route[
 
 def holds_at(source: Problem, point: Sequence[int], base: int) -> bool:
     """Evaluate a formula at a point."""
+    spend(10 + len(f.conjuncts(source.normal_form)))
     values = Assignment(zip(source.tracks, point, strict=True))
     return values.satisfies(source.normal_form, partial(has_solution, base=base))
 

@@ -13,12 +13,15 @@ from nddkit.ops.counting import Census
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.plan.nodes import Deferred, Plan, Question
-from nddkit.polyhedra.duality import Hull
+from nddkit.polyhedra.duality import Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, negate, unit
 from nddkit.support.budget import charged, step
+from nddkit.support.turns import Route, answer
 
 #: A longer list of members would take over 100 MB.
-_MOST_LISTED = 1 << 18
+MOST_LISTED = 1 << 18
+#: The work of listing one member, and of adding it to a hull.
+_LISTING = 8
 
 
 def facets(dimension: int) -> float:
@@ -44,7 +47,7 @@ class Table(Plan):
         return optimise.minimum(self.automaton, direction) if self.automaton else None
 
     def hull(self) -> Hull:
-        return self.searched[0] if self.automaton else on_demand.empty_hull(self.dimension + 1)
+        return self.searched[0] if self.automaton else empty_hull(self.dimension + 1)
 
     @cached_property
     def searched(self) -> tuple[Hull, dict[Vector, Descent]]:
@@ -86,7 +89,7 @@ class Points(Plan):
 
     def hull(self) -> Hull:
         if not self._points:
-            return on_demand.empty_hull(self.dimension + 1)
+            return empty_hull(self.dimension + 1)
         return on_demand.spanned_by(self.dimension + 1, [(1, *point) for point in self._points])
 
     def _count(self) -> int:
@@ -99,17 +102,28 @@ class Points(Plan):
         return list(self._points) if len(self._points) <= most else None
 
 
+def hull_of(automaton: Automaton) -> Hull:
+    """Return the hull of an automaton that is part of no plan."""
+    table = Table(automaton)
+    size = int(total) if (total := table.count()) <= MOST_LISTED else math.inf
+    routes = [
+        Route("listing", lambda: _listed(table, int(size)).hull(), _LISTING * size),
+        Route("automaton", table.hull, table.estimate(Question.HULL)),
+    ]
+    return answer("finding the hull of an automaton", routes)
+
+
 def listing(whole: Plan) -> Plan:
     """Return the route that lists a set first, if it has few enough members to keep in memory."""
 
     def points() -> Plan | None:
-        if whole.count() > _MOST_LISTED:
+        if whole.count() > MOST_LISTED:
             return None
         size = int(whole.count())
         return Deferred(
             whole.dimension,
             lambda: _listed(whole, size),
-            lambda _: 8 * size + whole.estimate(Question.LIST),
+            lambda _: _LISTING * size + whole.estimate(Question.LIST),
         )
 
     def counting(_: Question) -> float:
@@ -126,7 +140,7 @@ def listing(whole: Plan) -> Plan:
             if not (low and high) or low.ray or high.ray:
                 return None
             size = min(size * min(1 - high.value - low.value, 10**12) / (1 + track), 1e30)
-        return Deferred(whole.dimension, points, lambda x: counting(x) + 8 * size, True)
+        return Deferred(whole.dimension, points, lambda x: counting(x) + _LISTING * size, True)
 
     turns = count()
     return Deferred(whole.dimension, measured, counting, True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from nddkit.engine.automaton import Automaton, Operation
 from nddkit.errors import InputError
@@ -11,9 +11,10 @@ from nddkit.logic.term import Op, Projected, Term
 from nddkit.ops import boolean, quantifiers
 from nddkit.ops.atoms import restrict
 from nddkit.ops.rebasing import common_root, rebased
+from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
-from nddkit.sets.lazy import LazySet, Recipe, defined_by
-from nddkit.support.budget import current, step, tightest, trial
+from nddkit.sets.lazy import HISTORY, LazySet, Recipe, defined_by, of_points
+from nddkit.support.budget import charged, current, step, tightest, trial
 from nddkit.support.sizes import check_base, eager_states
 from nddkit.support.space import Names, Space
 
@@ -41,8 +42,11 @@ def _derived(
     write: Callable[..., Term],
     what: str,
     compute: Callable[[], Automaton],
+    on_list: Callable[[Sequence[Vector]], Iterable[Vector]] | None = None,
 ) -> LazySet:
-    """Return the result of an operation, given on formulas and on the operands' automata."""
+    """Return the result of an operation, given on formulas, on automata and perhaps on a list."""
+    if on_list and (points := operands[0].bare_points) is not None:
+        return as_list(space, operands, write, on_list(points))
     formulas = [operand.formula for operand in operands]
     formula = write(*formulas) if all(formulas) else None
     history = 1 + max([operand.history for operand in operands])
@@ -65,6 +69,24 @@ def _derived(
     )
 
 
+def as_list(
+    space: Space, operands: Sequence[LazySet], write: Callable[..., Term], points: Iterable[Vector]
+) -> LazySet:
+    """Return the result of an operation as its points. z3 still gets the formula as composed."""
+    formulas, history = [x.formula for x in operands], 1 + max([x.history for x in operands])
+    if history > HISTORY or not all(formulas):
+        return of_points(points, space, operands[0].base)
+    return of_points(points, space, operands[0].base, write(*formulas), history)
+
+
+def _on_axes(value: LazySet, names: Names) -> Callable[[Sequence[Vector]], Iterable[Vector]] | None:
+    """Return the map that keeps some of a set's coordinates, unless a name is new."""
+    if value.points is None or not set(names) <= set(value.names):
+        return None
+    places = list(map(value.names.index, names))
+    return lambda points: (tuple([x[at] for at in places]) for x in charged(points, 2))
+
+
 def _within_range(value: LazySet) -> LazySet:
     """Return the members whose Boolean coordinates are 0 or 1."""
     if not (names := value.space.booleans):
@@ -77,6 +99,8 @@ def in_base(value: LazySet, base: int) -> LazySet:
     """Return the same set in another base, by compiling its formula again if it has one."""
     if check_base(base) == value.base:
         return value
+    if value.points is not None:
+        return of_points(value.points, value.space, base, value.formula, value.history)
     if value.formula is None and common_root(value.base, base):
         return LazySet(value.space, rebased(value.automaton, base))
     if value.formula is None:
@@ -119,6 +143,7 @@ def over(value: LazySet, names: Names) -> LazySet:
         lambda formula: formula,
         "reordering the variables",
         lambda: boolean.extend(quantifiers.arrange(value.diagram, names), names).automaton,
+        _on_axes(value, names),
     )
 
 
@@ -175,11 +200,12 @@ def exists(value: LazySet, names: Names) -> LazySet:
     if not names:
         return value
     return _derived(
-        value.space.over(name for name in value.names if name not in names),
+        space := value.space.over(name for name in value.names if name not in names),
         (value,),
         lambda formula: Projected((formula,), names),
         f"projecting {len(names)} variables out",
         lambda: quantifiers.exists(value.diagram, names).automaton,
+        _on_axes(value, space.names),
     )
 
 
@@ -195,4 +221,5 @@ def restricted(value: LazySet, rows: System) -> LazySet:
         lambda formula: Op.AND(formula, term.constraints(value.names, *rows.constraints)),
         "applying constraints to an automaton",
         lambda: restrict(value.diagram, value.names, rows).automaton,
+        lambda points: filter(rows.holds_at, charged(points, 3)),
     )

@@ -92,6 +92,11 @@ class LazySet:
         return self.space.names
 
     @property
+    def bare_points(self) -> Sequence[Vector] | None:
+        """The list of points, as long as there is no automaton to work on instead."""
+        return self.points if isinstance(self.content, Recipe) else None
+
+    @property
     def built(self) -> Automaton | None:
         """The automaton, if it is small or was asked for.
 
@@ -262,12 +267,12 @@ def of_cases(
 
 
 def of_points(
-    points: Iterable[Vector], space: Space, base: int, term: Term | None = None
+    points: Iterable[Vector], space: Space, base: int, term: Term | None = None, history: int = 0
 ) -> LazySet:
     """Return a finite set, whose automaton is the tree of its words. `term` is its formula."""
     vectors, axes = sorted(set(points)), list(map(variable, space.names))
     cases = (Op.AND(*map(Op.EQUAL, axes, map(number, vector))) for vector in charged(vectors, 20))
     term = term or Op.OR(*cases)
-    found = LazySet(space, Recipe(term, base, current(), is_due=True), term)
+    found = LazySet(space, Recipe(term, base, current(), is_due=True), term, history)
     found.points = vectors
     return found

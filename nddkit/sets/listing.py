@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from nddkit.plan.tables import MOST_LISTED
 from nddkit.engine.automaton import Operation
 from nddkit.logic import term
 from nddkit.polyhedra.linear import Vector, negate, unit
@@ -13,7 +14,7 @@ from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.members import sample
 from nddkit.support.budget import step
 
-#: Slices of up to this many members are listed whole and sorted.
+#: At first, slices of up to this many members are listed whole and sorted.
 _SLICE = 8192
 
 
@@ -49,14 +50,19 @@ def _batches(value: LazySet) -> Iterator[list[Vector]]:
 
 
 def _ascending(value: LazySet) -> Iterator[list[Vector]]:
-    """Yield a finite set in lexicographic order, cutting it until the slices are small."""
-    stack = [iter([value])]
+    """Yield a finite set in lexicographic order, cutting it until the slices are small.
+
+    The more members were asked for, the larger the slices may be.
+    """
+    stack, done = [iter([value])], 0
     while stack:
+        most = max(_SLICE, min(4 * done, MOST_LISTED), len(value.points or ()))
         if (piece := next(stack[-1], None)) is None:
             stack.pop()
-        elif (points := questions.listed(piece, max(_SLICE, len(piece.points or ())))) is None:
+        elif (points := questions.listed(piece, most)) is None:
             stack.append(_slices(piece))
         else:
+            done += len(points)
             yield sorted(points)
 
 

@@ -12,23 +12,17 @@ from nddkit.logic.term import same_tree
 from nddkit.ops import words
 from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
+from nddkit.sets import lists
 from nddkit.sets.algebra import aligned, combined, in_one_base, renamed
 from nddkit.sets.lazy import LazySet, Recipe
-from nddkit.sets.questions import listed
+from nddkit.sets.questions import membership
 from nddkit.sets.routes import building_work, planning_work
-from nddkit.support.budget import charged
 from nddkit.support.turns import Route, answer
 
 
 def contains(value: LazySet, point: Sequence[int]) -> bool:
-    if (points := value.points) is not None:
-        return tuple(point) in value.kept("members", lambda: frozenset(points))
-    if (automaton := value.built) is not None:
-        return words.contains(automaton, point)
-    from nddkit.plan import deciding
-
     with value.guarded():
-        return deciding.holds_at(value.problem, point, value.base)
+        return membership(value)(tuple(point))
 
 
 def is_inhabited(value: LazySet) -> bool:
@@ -53,7 +47,7 @@ def is_inhabited(value: LazySet) -> bool:
 
 def _building(value: LazySet) -> float:
     if value.points is not None:
-        return 200 * len(value.points)
+        return lists.POINT_WORK * len(value.points)
     return building_work(value)(Question.OPTIMUM)
 
 
@@ -73,7 +67,7 @@ def sample(value: LazySet) -> Vector | None:
 def witness(operation: Operation, left: LazySet, right: LazySet) -> Vector | None:
     """Return a member of a difference of two of the user's sets."""
     left, right = aligned(left, right)
-    return None if _are_alike(left, right) else sample(combined(operation, left, right))
+    return None if _are_alike(left, right) else sample(lists.combined(operation, left, right))
 
 
 def is_subset(left: LazySet, right: LazySet) -> bool:
@@ -94,15 +88,11 @@ def is_subset(left: LazySet, right: LazySet) -> bool:
 
     def by_points() -> bool:
         """Only a set with as few members can lie within a list."""
-        points = left.points if left.points is not None else listed(left, len(right.points or ()))
-        places = [left.names.index(name) for name in right.names]
-        inside = (contains(right, [x[at] for at in places]) for x in charged(points or (), 10))
-        return points is not None and all(inside)
+        return lists.points_of(Operation.MINUS, left, right, lists.size(right)) == []
 
-    lists = [len(side.points) for side in sides if side.points is not None]
-    is_listable = lists and sorted(left.names) == sorted(right.names)
+    sizes = [lists.size(side) for side in sides if side.points is not None]
     routes = [
-        Route("points", by_points, 20 * min(lists) if is_listable else math.inf),
+        Route("points", by_points, 20 * min(sizes) if lists.have_list(*sides) else math.inf),
         Route("whole automaton", by_automata, cache(lambda: sum(map(_building, sides)))),
         Route(
             "difference",

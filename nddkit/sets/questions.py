@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from nddkit.errors import InputError
@@ -43,6 +44,17 @@ def _names(plan: Plan) -> tuple[str, ...]:
 
 def _empty(what: str) -> InputError:
     return InputError(f"the set is empty, so it has no {what}")
+
+
+def membership(value: LazySet) -> Callable[[Vector], bool]:
+    """Return the test of a point: by the list, by the automaton, or by evaluating the formula."""
+    if (points := value.points) is not None:
+        return value.kept("members", lambda: frozenset(points)).__contains__
+    if (automaton := value.built) is not None:
+        return partial(words.contains, automaton)
+    from nddkit.plan import deciding
+
+    return partial(deciding.holds_at, value.problem, base=value.base)
 
 
 def least(value: LazySet, direction: Sequence[int]) -> Optimum | None:
@@ -109,7 +121,7 @@ def box(value: LazySet) -> list[tuple[Bound, Bound]] | None:
     """Return the interval of every coordinate, or None if the set is empty."""
 
     def compute() -> list[tuple[Bound, Bound]] | None:
-        if (automaton := value.built) is not None:
+        if value.bare_points is None and (automaton := value.built) is not None:
             return optimise.box(automaton) if automaton else None
         with value.guarded():
             if any_member(value) is None:

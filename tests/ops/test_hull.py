@@ -6,6 +6,7 @@ import pytest
 from generators import regex, seeds, set_text
 from nddkit import NDD, LimitExceeded, Polyhedron, certify, convex_hull
 from nddkit.ops.hull import on_demand
+from nddkit.plan.tables import hull_of
 from oracles import isl_minimum, isl_points
 
 
@@ -20,7 +21,7 @@ def test_a_finite_hull_is_that_of_its_points(engine, base, monkeypatch):
         ndd = NDD.parse(text, base=base)
         assert str(ndd.convex_hull()) == str(expected)
         if automaton := ndd._value.automaton:
-            assert on_demand.hull(automaton) == on_demand.search(automaton)[0]
+            assert hull_of(automaton) == on_demand.search(automaton)[0]
 
 
 def test_an_infinite_hull_has_the_optima_that_isl_finds(engine):

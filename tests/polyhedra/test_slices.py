@@ -13,7 +13,8 @@ import z3
 
 from generators import seeds
 from nddkit import NDD, LimitExceeded, limits
-from nddkit.ops.hull.on_demand import empty_hull, spanned_by
+from nddkit.ops.hull.on_demand import spanned_by
+from nddkit.polyhedra.duality import empty_hull
 from nddkit.polyhedra.linear import dot, negate, unit
 from nddkit.polyhedra.shape import Shape
 from nddkit.polyhedra.slices import SlicedUnion, Slices

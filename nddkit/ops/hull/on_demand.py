@@ -10,7 +10,6 @@ from nddkit.ops.counting import Census
 from nddkit.ops.optimise import generator, opposite
 from nddkit.polyhedra.cone import Cone, cone_of, described
 from nddkit.polyhedra.duality import Hull
-from nddkit.polyhedra.duality import empty_hull as empty_hull
 from nddkit.polyhedra.linear import Vector, dot
 from nddkit.support.budget import spend, step
 
@@ -18,8 +17,6 @@ from nddkit.support.budget import spend, step
 Oracle = Callable[[Rows], Iterable[Vector]]
 #: How many directions the engine is asked to optimise at once.
 _BATCH = 8
-#: A longer list of members would take over 100 MB.
-_MOST_LISTED = 1 << 18
 
 
 def facet_loop(width: int, oracle: Oracle, known: Iterable[Vector] = (), batch: int = 1) -> Hull:
@@ -76,28 +73,3 @@ def search(automaton: Automaton) -> tuple[Hull, dict[Vector, Descent]]:
                     yield backwards
 
     return facet_loop(automaton.dimension + 1, oracle, batch=_BATCH), found
-
-
-def hull(automaton: Automaton) -> Hull:
-    """Return the closed convex hull of a set."""
-    return listed(automaton, Census(automaton)) or search(automaton)[0]
-
-
-def listed(automaton: Automaton, census: Census) -> Hull | None:
-    """Return the hull of a set from its members alone, if they are few enough."""
-    width = automaton.dimension + 1
-    if not automaton:
-        return empty_hull(width)
-    if census.total is not None and census.total <= _worth_listing(automaton):
-        return spanned_by(width, [(1, *member) for member in census.members()])
-    return None
-
-
-def _worth_listing(automaton: Automaton) -> int:
-    """Return up to how many members a list is quicker than the optimiser.
-
-    The vertices of a dense set multiply with the dimension, and each costs the optimiser as much as
-    dozens of listed members. A sparse set has more states than members, and each facet costs a pass
-    over them all.
-    """
-    return min(max(32 << automaton.dimension, automaton.size // 8), _MOST_LISTED)
