@@ -28,6 +28,7 @@ from nddkit.logic.linear import (
     remainder,
     serials,
     span,
+    with_remainders,
 )
 from nddkit.ops.words import contains
 from nddkit.support.budget import charged
@@ -49,12 +50,17 @@ class Kind(Enum):
     FLAG = "holds"
 
 
+def has_quantifier(formula: Formula) -> bool:
+    return formula._is_quantified
+
+
 class Formula:
-    __slots__ = ("__weakref__", "free", "height", "parts", "serial")
+    __slots__ = ("__weakref__", "_is_quantified", "free", "height", "parts", "serial")
 
     def __init__(self, parts: tuple[Formula, ...], free: frozenset[Variable]) -> None:
         self.parts, self.free, self.serial = parts, free, next(serials)
         self.height: int = 1 + max([part.height for part in parts]) if parts else 1
+        self._is_quantified: bool = any(map(has_quantifier, parts))
 
     def __str__(self) -> str:
         return self.text(4, 120)
@@ -110,7 +116,7 @@ class Exists(Formula):
 
     def __init__(self, variables: tuple[Variable, ...], body: Formula) -> None:
         super().__init__((body,), body.free.difference(variables))
-        self.variables = variables
+        self.variables, self._is_quantified = variables, True
 
 
 TRUE: Formula = And(())
@@ -146,10 +152,6 @@ def nodes(formula: Formula) -> list[Formula]:
 
 def leaves(formula: Formula) -> list[Formula]:
     return [node for node in nodes(formula) if not node.parts]
-
-
-def has_quantifier(formula: Formula) -> bool:
-    return any(isinstance(node, Exists) for node in nodes(formula))
 
 
 def needs_digits(formula: Formula) -> bool:
@@ -218,6 +220,7 @@ def within(linear: Linear, low: int, high: int) -> Formula:
 
 def equal_zero(linear: Linear) -> Formula:
     """Return linear = 0, divided by the gcd. mod(t, k) = u becomes a congruence with bounds."""
+    linear = with_remainders(linear)
     if not linear.terms or linear.constant % linear.content:
         return truth(not linear.terms and not linear.constant)
     linear = linear.floored(linear.content if linear.terms[0][1] > 0 else -linear.content)

@@ -215,6 +215,18 @@ def quotient(linear: Linear, divisor: int) -> Linear:
     return result.times(sign)
 
 
+def with_remainders(linear: Linear) -> Linear:
+    """Write k·div(t, k) as t - mod(t, k) wherever that shortens an expression."""
+    for u, a in linear.terms:
+        if isinstance(u, Derived) and u.kind == "div" and a % u.divisor == 0:
+            multiple = u.argument.plus(remainder(u.argument, u.divisor), -1)
+            if len((new := linear.without(u).plus(multiple, a // u.divisor)).terms) < len(
+                linear.terms
+            ):
+                linear = new
+    return linear
+
+
 def valuation(linear: Linear, base: int) -> Linear:
     """Return V_r of an expression."""
     if linear.terms:

@@ -8,27 +8,32 @@ from typing import NamedTuple
 
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, leaves
-from nddkit.logic.linear import Linear, Unknown, Variable, derived_in, of, total
+from nddkit.logic.linear import Linear, Unknown, Variable, by_serial, derived_in, of, total
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.rows import is_row, rows_of
 from nddkit.polyhedra import bases
 from nddkit.polyhedra.lattice import integer_kernel, integer_solution
 from nddkit.polyhedra.linear import Vector, negate, pivot, primitive, unit
+from nddkit.support.budget import spend
 
-#: No basis or order is sought beyond this many rows times variables squared: it takes a second.
+#: No basis is sought beyond this many rows times variables squared: it takes a second.
 _BASIS_WORK = 400_000
 #: Each bound that is not a sign doubles the states, which matters from this many variables on.
 _MANY_TRACKS = 7
 
 
 class Change(NamedTuple):
-    """x = origin + Σ t·column maps the solutions t of a formula one to one onto the old ones."""
+    """x = origin + Σ t·column maps the solutions t of a formula one to one onto the old ones.
+
+    One that `is_partial` leaves the choice of a basis to a further change.
+    """
 
     formula: Formula
     variables: list[Variable]
     origin: Vector
     columns: list[Vector]
+    is_partial: bool = False
 
 
 def directions(formula: Formula, variables: Sequence[Variable]) -> list[Vector]:
@@ -49,8 +54,11 @@ def directions(formula: Formula, variables: Sequence[Variable]) -> list[Vector]:
 def changed(formula: Formula, variables: Sequence[Variable], base: int) -> Change | None:
     """Solve the equations, and choose a light basis of their solutions. None if nothing is gained.
 
-    The new variables on which the formula does not depend are its lines.
+    The new variables on which the formula does not depend are its lines. Totals go first and alone,
+    since solving the other equations too would mix variables whose short ranges suit "digits".
     """
+    if change := _without_totals(formula, variables):
+        return change
     dimension, equalities = len(variables), rows_of(formula, variables, Kind.EQUAL)
     rest = f.conjunction(p for p in f.conjuncts(formula) if not rows_of(p, (), Kind.EQUAL))
     origin = integer_solution(equalities, dimension) if equalities else (0,) * dimension
@@ -72,6 +80,33 @@ def changed(formula: Formula, variables: Sequence[Variable], base: int) -> Chang
         for i, v in enumerate(variables)
     }
     return Change(Substitution(dict(values.items()))(rest), new, origin, columns)
+
+
+def _without_totals(formula: Formula, variables: Sequence[Variable]) -> Change | None:
+    """Put in the value of each variable that an equation gives by ones with shorter ranges."""
+    values: dict[Unknown, Linear] = {}
+    equations = [x for x in f.conjuncts(formula) if isinstance(x, Atom) and x.kind is Kind.EQUAL]
+    ranges = Facts(f.conjuncts(formula)).implied_ranges() if equations else {}
+    widths = {v: b - a for v, (a, b) in ranges.items() if a is not None and b is not None}
+    for equation in sorted(filter(is_row, equations), key=lambda x: -len(x.free)):
+        if not values.keys().isdisjoint(equation.free):
+            continue
+        own = {v: widths.get(v, math.inf) for v in equation.free}
+        widest = max(sorted(own, key=by_serial), key=own.__getitem__)
+        is_total = own.pop(widest) > 2 * max(own.values(), default=0)
+        if is_total and abs(equation.linear.coefficient(widest)) == 1:
+            value = equation.linear.solved_for(widest)
+            values = {v: Substitution({widest: value}).linear(x) for v, x in values.items()}
+            values[widest] = value
+    if not values:
+        return None
+    kept, images = (
+        [v for v in variables if v not in values],
+        [values.get(v, of(v)) for v in variables],
+    )
+    columns = [tuple(image.coefficient(v) for image in images) for v in kept]
+    origin = tuple(image.constant for image in images)
+    return Change(Substitution(values)(formula), kept, origin, columns, True)
 
 
 def _name(column: Vector, variables: Sequence[Variable], number: int) -> str:
@@ -103,20 +138,23 @@ def shifted(
 
 
 def neighbourly(formula: Formula, variables: Sequence[Variable]) -> list[Variable]:
-    """Return an order of tracks in which few conjuncts are begun and not finished at any point."""
-    supports = {part.free for part in f.conjuncts(formula) if 1 < len(part.free) < len(variables)}
-    if len(supports) * len(variables) ** 2 > _BASIS_WORK:
-        return list(variables)
-    order: list[Variable] = []
-    left = list(variables)
-    while left:
-        placed = frozenset(order)
-        begun = [s - placed for s in supports if s & placed and s - placed]
-        new = [s for s in supports if not s & placed]
-        order.append(
-            min(
-                left, key=lambda v: sum(v in s for s in new) - sum((v in s) / len(s) for s in begun)
-            )
-        )
-        left.remove(order[-1])
+    """Return an order of tracks in which few conjuncts are begun and not finished at any point.
+
+    The next track begins the fewest conjuncts, less its share in finishing those that are begun.
+    """
+    supports: dict[Variable, list[frozenset[Variable]]] = {v: [] for v in variables}
+    for support in dict.fromkeys(part.free for part in f.conjuncts(formula)):
+        for v in support if 1 < len(support) < len(variables) else ():
+            supports[v].append(support)
+    missing: dict[frozenset[Variable], int] = {}
+    costs: dict[Variable, float] = {v: len(own) for v, own in supports.items()}
+    order = []
+    while costs:
+        order.append(best := min(costs, key=costs.__getitem__))
+        del costs[best]
+        for support in supports[best]:
+            missing[support] = missing.get(support, len(support)) - 1
+        for v in frozenset().union(*supports[best]) & costs.keys():
+            spend(1 + len(supports[v]) / 8)
+            costs[v] = sum([-1 / missing[s] if s in missing else 1 for s in supports[v]])
     return order

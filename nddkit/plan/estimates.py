@@ -77,10 +77,13 @@ def automaton_work(
     """Return a guess at the work of building an automaton and then asking it a question.
 
     A literal under a disjunction or a quantifier matters in some states only, so it counts less.
+    The variables that are alive together have only so many carries.
     """
     nodes, parts = f.nodes(formula), set(map(f.atom_of, f.conjuncts(formula)))
-    inner = (x for x in nodes if isinstance(x, Atom) and len(x.free) > 1 and x not in parts)
-    further = sum(log2(1 + weight(atom, base)) for atom in inner) / 3
+    inner = [x for x in nodes if isinstance(x, Atom) and len(x.free) > 1 and x not in parts]
+    weights = [1 + weight(atom, base) for atom in inner]
+    alive = len(formula.free) + max([len(atom.free) for atom in inner], default=0)
+    further = min(sum(map(log2, weights)), alive * log2(1 + sum(weights))) / 3
     cells = max(2 ** min(bits(formula, base) + further, 300), at_least) * (base + 1)
     building = 60 * len(nodes) + cells / 4
     return lambda question: building + asking_work(question, cells, dimension)

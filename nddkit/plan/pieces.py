@@ -191,12 +191,18 @@ class Piece(Choice):
         if change is None and wide is self._formula:
             return None
         axes = [unit(len(every), i) for i in range(len(every))]
-        wide, new, origin, columns = change or (wide, every, (0,) * len(every), axes)
+        wide, new, origin, columns, is_partial = change or (
+            wide,
+            every,
+            (0,) * len(every),
+            axes,
+            False,
+        )
         explain(lambda: f"in other coordinates, {self._formula} is {wide.text(6, 600)}")
-        is_done = len(new) >= self.dimension or not rows_of(wide, (), Kind.EQUAL)
+        goes_on = is_partial or (len(new) < self.dimension and rows_of(wide, (), Kind.EQUAL))
         inner = self._planner._replace(without=self._planner.without | {"coordinates"})
         others = {x for routes in ROUTES.values() for x in routes} - _BY_AUTOMATA - {"coordinates"}
-        plan = (inner if is_done else self._planner).factors(wide, new, frozenset(others))
+        plan = (self._planner if goes_on else inner).factors(wide, new, frozenset(others))
         visible = [column[: self.dimension] for column in columns]
         return Image(plan, origin[: self.dimension], visible, one_to_one=one_to_one)
 

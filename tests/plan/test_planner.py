@@ -390,3 +390,24 @@ def test_no_spelling_and_no_route_changes_an_answer(route):
                 assert ndd.maximum(objective).value == max(dot(gains, p) for p in members)
                 assert ndd.convex_hull() == hull
                 assert list(ndd) == members
+
+
+def test_totals_leave_the_digits_short():
+    for rng in seeds(5):
+        names, most = "abcd", rng.randint(3, 5)
+        rows = [[rng.randrange(10**5, 10**6) for _ in names] for _ in "uv"]
+        u, v = (" + ".join(f"{w}{x}" for w, x in zip(row, names, strict=True)) for row in rows)
+        text = f"0 <= a, b, c, d <= {most} and a != b and u = {u} + 3 and {v} = v and w = u - v"
+        points = [x for x in product(range(most + 1), repeat=4) if x[0] != x[1] and sum(x) == 7]
+        totals = [(dot(rows[0], x) + 3, dot(rows[1], x)) for x in points]
+        with forced("pieces", "coordinates", "digits") as ledger:
+            found = list(NDD.parse(f"{text} and a + b + c + d = 7"))
+        assert found == [(*x, u, v, u - v) for x, (u, v) in zip(points, totals, strict=True)]
+        assert ledger.answers["coordinates"]
+
+
+def test_a_quotient_times_its_divisor_is_a_congruence():
+    x, primes = z3.Int("x"), [101, 103, 107, 1009]
+    with limits(states=10_000):
+        sieved = NDD.from_z3([x >= -5000, x <= 10**5, *(x / p * p != x for p in primes)])
+        assert sieved.count() == sum(all(k % p for p in primes) for k in range(-5000, 10**5 + 1))

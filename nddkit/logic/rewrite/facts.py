@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import permutations
 
 from nddkit.logic import formula as f
@@ -66,10 +66,8 @@ class Facts:
         """
         atom = self.literals.get(conjunct)
         if atom is None:
-            if (values := _values(conjunct)) and len(values[1]) == 1 + max(values[1]) - min(
-                values[1]
-            ):
-                return f.within(Linear(values[0]), min(values[1]), max(values[1]))
+            if interval := _as_interval(conjunct):
+                return interval
             too_deep = conjunct.height > _MAX_HEIGHT
             return conjunct if too_deep else transform(conjunct, self.variables, self._inner)
         if atom.kind is Kind.FLAG:
@@ -141,9 +139,8 @@ class Facts:
     def implied_ranges(self) -> dict[Unknown, Range]:
         """Return intervals for the unknowns, found by passing bounds through the inequalities."""
         ranges: dict[Unknown, Range] = {}
-        for terms, values in filter(None, map(_values, self._conjuncts)):
-            if len(terms) == 1:
-                ranges[terms[0][0]] = min(values), max(values)
+        for part in self._conjuncts:
+            ranges.update(() if part in self.literals else _in_every_case(part))
         rows = [
             atom.linear.times(sign)
             for literal, atom in self.literals.items()
@@ -160,15 +157,29 @@ class Facts:
         return ranges
 
 
-def _values(formula: Formula) -> tuple[Terms, set[int]] | None:
-    """Return t and the c, if a formula says t = c₁ ∨ … ∨ t = cₙ."""
+def _as_interval(formula: Formula) -> Formula | None:
+    """Return a ≤ t ≤ b, if a formula says t = a ∨ t = a + 1 ∨ … ∨ t = b."""
     if not isinstance(formula, f.Not) or formula.height != 4:
         return None
     cases = f.disjuncts(formula)
     equations = [x.linear for x in cases if isinstance(x, Atom) and x.kind is Kind.EQUAL]
     if len(equations) < len(cases) or len({x.terms for x in equations}) > 1:
         return None
-    return equations[0].terms, {-x.constant for x in equations}
+    low, high = -max(x.constant for x in equations), -min(x.constant for x in equations)
+    return f.within(Linear(equations[0].terms), low, high) if high - low < len(cases) else None
+
+
+def _in_every_case(formula: Formula) -> Iterator[tuple[Unknown, Range]]:
+    """Yield the unknowns that each case of a disjunction bounds, with an interval for them all."""
+    cases = []
+    for case in f.disjuncts(formula):
+        cases.append(Facts(x for x in f.conjuncts(case) if len(x.free) == 1 and not x.parts).ranges)
+        if not cases[-1]:
+            return
+    for terms in cases[0] if cases else ():
+        lows, highs = zip(*(case.get(terms, _ANY) for case in cases), strict=True)
+        if len(terms) == 1 and None not in lows + highs:
+            yield terms[0][0], (min(lows), max(highs))
 
 
 def _narrow(row: Linear, ranges: dict[Unknown, Range]) -> None:
