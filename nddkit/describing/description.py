@@ -18,12 +18,12 @@ from nddkit.describing.shortness import length
 from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
 from nddkit.logic import formula as f
+from nddkit.logic.cases import number_of_cases
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.translate import translate
 from nddkit.ops.counting import Census
-from nddkit.plan.cases import number_of_cases
 from nddkit.plan.nodes import Question
 from nddkit.sets import algebra, joins
 from nddkit.sets.lazy import LazySet

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import count
-from math import inf
+from math import inf, prod
 from typing import NamedTuple
 
 from nddkit.logic import formula as f
-from nddkit.logic.formula import Exists, Formula, Kind
+from nddkit.logic.formula import Atom, Exists, Formula, Kind
 from nddkit.logic.linear import Variable, by_serial
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rewrite.simplify import Simplifier
@@ -115,6 +115,23 @@ class Cases:
         system = system_of(wide, [*hidden, *self._variables], len(hidden))
         rest = f.conjunction(p for p in f.conjuncts(wide) if not is_row(p) and p is not f.FALSE)
         return Case(system, formula, hidden, rest, one_to_one, sign)
+
+
+def number_of_cases(formula: Formula) -> float:
+    """Return how many cases the disjunctions multiply out to, if none of them is empty."""
+    sizes: dict[Formula, tuple[float, float]] = {}
+    for node in f.nodes(formula):
+        parts = [sizes[part] for part in node.parts]
+        if isinstance(node, f.And):
+            found = prod(x for x, _ in parts), sum(x for _, x in parts)
+        elif isinstance(node, f.Not):
+            found = parts[0][::-1]
+        elif parts:
+            found = parts[0][0], parts[0][1] * 2
+        else:
+            found = 1, 1 + (isinstance(node, Atom) and node.kind is Kind.EQUAL)
+        sizes[node] = min(float(found[0]), 1e100), min(float(found[1]), 1e100)
+    return sizes[formula][0]
 
 
 def _breadth(choice: Formula) -> int:

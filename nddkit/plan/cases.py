@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 from nddkit.logic import formula as f
-from nddkit.logic.cases import Cases
+from nddkit.logic.cases import Cases, number_of_cases
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Variable
@@ -22,23 +22,6 @@ from nddkit.support.turns import Unsuited
 
 #: Makes the plan of a formula over the same variables.
 Planner = Callable[[Formula], Plan]
-
-
-def number_of_cases(formula: Formula) -> float:
-    """Return how many cases the disjunctions multiply out to, if none of them is empty."""
-    sizes: dict[Formula, tuple[float, float]] = {}
-    for node in f.nodes(formula):
-        parts = [sizes[part] for part in node.parts]
-        if isinstance(node, f.And):
-            found = math.prod(x for x, _ in parts), sum(x for _, x in parts)
-        elif isinstance(node, f.Not):
-            found = parts[0][::-1]
-        elif parts:
-            found = parts[0][0], parts[0][1] * 2
-        else:
-            found = 1, 1 + (isinstance(node, Atom) and node.kind is Kind.EQUAL)
-        sizes[node] = min(float(found[0]), 1e100), min(float(found[1]), 1e100)
-    return sizes[formula][0]
 
 
 def case_work(formula: Formula) -> float:

@@ -7,9 +7,9 @@ from functools import cached_property
 from math import comb, inf, sqrt
 
 from nddkit.logic import formula as f
+from nddkit.logic.cases import number_of_cases
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable, of
-from nddkit.plan.cases import number_of_cases
 from nddkit.plan.nodes import Plan, Question
 from nddkit.polyhedra.linear import Vector, negate, unit
 from nddkit.polyhedra.system import System

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from nddkit.logic import formula as f
 from nddkit.logic.build import Builder
+from nddkit.logic.cases import number_of_cases
 from nddkit.logic.compiler import Problem
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Exists, Formula
@@ -20,7 +21,7 @@ from nddkit.logic.rewrite.substitution import substitute
 from nddkit.logic.rows import opened
 from nddkit.logic.splitting import sentences
 from nddkit.ops import words
-from nddkit.plan.cases import case_work, number_of_cases
+from nddkit.plan.cases import case_work
 from nddkit.plan.estimates import automaton_work, small_automaton
 from nddkit.plan.nodes import Deferred, Plan, Question
 from nddkit.plan.pieces import Planner

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from nddkit.logic import formula as f
 from nddkit.logic.build import Builder
-from nddkit.logic.cases import Cases
+from nddkit.logic.cases import Cases, number_of_cases
 from nddkit.logic.formula import Formula, Kind
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.blocks import components
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rows import Lifting, is_row, lifted, rows_of, system_of
 from nddkit.plan import convex, coordinates
-from nddkit.plan.cases import Search, Union, case_work, number_of_cases
+from nddkit.plan.cases import Search, Union, case_work
 from nddkit.plan.cones import ByCones, bisected
 from nddkit.plan.digits import by_digits
 from nddkit.plan.estimates import automaton_work, box_bits

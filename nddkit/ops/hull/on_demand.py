@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from nddkit.engine import Rows, engine
 from nddkit.engine.automaton import Automaton, Descent
-from nddkit.ops.counting import Census
 from nddkit.ops.optimise import generator, opposite
 from nddkit.polyhedra.cone import Cone, cone_of, described
 from nddkit.polyhedra.duality import Hull
