@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cached_property
 from math import inf
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import warn
 from nddkit.logic.formula import has_quantifier
 from nddkit.logic.rewrite.quantifiers import eliminated
-from nddkit.logic.term import Op, number, variable
-from nddkit.polyhedra.linear import Vector
-from nddkit.sets import algebra, questions
+from nddkit.logic.term import Op, affine, number, variable
+from nddkit.polyhedra.linear import Vector, combination, unit
+from nddkit.sets import algebra, maps, questions
 from nddkit.sets.lazy import LazySet, defined_by, of_points
 from nddkit.support.budget import Attempt, step
 from nddkit.support.space import interleaved, listing, slots
@@ -22,65 +22,95 @@ def minimal(value: LazySet) -> LazySet:
     """Return the minimal members.
 
     A front may be short, and lie among so many variables that "lies above a member" is out of
-    reach. Or it is huge or infinite, and its definition has a small automaton, or a formula from
-    which rewriting removes the quantifier. Where no route fits in the limits, the definition waits.
+    reach. Or it is huge or infinite, and a few steps down tell it from the other members, or its
+    definition has a small automaton, or a formula from which rewriting removes the quantifier.
+    Where no route fits in the limits, the definition waits. So it does if the sum has no least
+    value and a short search for steps fails, as most questions about such a front need no more.
     """
     if names := value.space.parameters:
         warn(f"the parameters {listing(names)} are compared like any coordinate; fix them first")
     with value.guarded(), step("finding the minimal members"):
-        defined, peeling = cache(lambda: _by_definition(value)), _Peeling(value)
-
-        def by_automaton() -> LazySet:
-            whole = defined()
-            return LazySet(whole.space, whole.automaton, whole.formula, whole.history)
-
-        def by_rewriting() -> LazySet:
-            if defined().built is None and has_quantifier(
-                eliminated(defined().problem.normal_form)
-            ):
-                raise Unsuited
-            return defined()
-
+        front = _Front(value)
         routes: list[Route[LazySet | None]] = [
-            Route("peeling", peeling.run, 20_000),
-            Route("automaton", by_automaton, 200_000),
-            Route("rewriting", by_rewriting, 400_000),
+            Route("peeling", front.by_peeling, 20_000),
+            Route("steps", front.by_steps, 40_000),
+            Route("automaton", front.by_automaton, 200_000),
+            Route("rewriting", front.by_rewriting, 400_000),
         ]
+        found = None
         with Attempt(inf):
-            if front := answer("finding the minimal members", routes):
-                return front
-        return defined()
+            if (found := answer("finding the minimal members", routes)) is None:
+                with Attempt(100_000):
+                    found = front.by_steps()
+        return algebra.in_space(found or front.defined, value.space)
 
 
-def _by_definition(value: LazySet) -> LazySet:
-    """Return the members x without a member y ≤ x whose coordinates have a smaller sum."""
-    names, lower = value.names, slots("in", len(value.names))
-    pairs = [(variable(y), variable(x)) for y, x in zip(lower, names, strict=True)]
-    below = Op.AND(*(Op.AT_MOST(*x) for x in pairs), Op.OR(*(Op.LESS(*x) for x in pairs)))
-    order = defined_by(below, interleaved(lower, names), value.base)
-    beaten = algebra.exists(algebra.intersection(order, algebra.renamed(value, lower)), lower)
-    return algebra.in_space(algebra.combined(Operation.MINUS, value, beaten), value.space)
-
-
-class _Peeling:
-    """Takes a member with the least sum, removes all that lies above it, and so on.
-
-    What remains is closed downwards within the set, so each member taken is minimal. If the sum is
-    bounded below, that is how all of them are met. A run that is cut short can be resumed.
-    """
+class _Front:
+    """The routes to the minimal members. One that is cut short can be resumed."""
 
     def __init__(self, value: LazySet) -> None:
-        self.rest = value
-        self.found: list[Vector] = []
+        self._value = self._unpeeled = self._candidates = value
+        self._lower = slots("lower", size := len(value.names))
+        self._found: list[Vector] = []
+        self._steps = [unit(size, axis) for axis in range(size)]
 
-    def run(self) -> LazySet | None:
-        """Return the front, or None if the sum has no least value."""
-        names, base = self.rest.names, self.rest.base
-        while best := questions.least(self.rest, (1,) * len(names)):
+    @cached_property
+    def _pairs(self) -> LazySet:
+        """The pairs of a member y and a point x ≥ y other than y, interleaved."""
+        value, lower = self._value, self._lower
+        pairs = [(variable(y), variable(x)) for y, x in zip(lower, value.names, strict=True)]
+        below = Op.AND(*(Op.AT_MOST(*x) for x in pairs), Op.OR(*(Op.LESS(*x) for x in pairs)))
+        order = defined_by(below, interleaved(lower, value.names), value.base)
+        return algebra.intersection(order, algebra.renamed(value, lower))
+
+    @cached_property
+    def defined(self) -> LazySet:
+        beaten = algebra.exists(self._pairs, self._lower)
+        return algebra.combined(Operation.MINUS, self._value, beaten)
+
+    def by_automaton(self) -> LazySet:
+        self.defined.automaton  # noqa: B018
+        return self.defined
+
+    def by_rewriting(self) -> LazySet:
+        whole = self.defined
+        if whole.built is None and has_quantifier(eliminated(whole.problem.normal_form)):
+            raise Unsuited
+        return whole
+
+    def by_peeling(self) -> LazySet | None:
+        """Take a member with the least sum, remove all that lies above it, and so on.
+
+        What remains is closed downwards within the set, so each member taken is minimal. If the sum
+        is bounded below, that is how all of them are met. If it is not, return None.
+        """
+        names, base = self._value.names, self._value.base
+        while best := questions.least(self._unpeeled, (1,) * len(names)):
             if best.ray:
                 return None
             pairs = zip(names, best.member, strict=True)
             escapes = Op.OR(*(Op.LESS(variable(x), number(bound)) for x, bound in pairs))
-            self.rest = algebra.intersection(self.rest, defined_by(escapes, names, base))
-            self.found.append(best.member)
-        return of_points(self.found, self.rest.space, base)
+            self._unpeeled = algebra.intersection(self._unpeeled, defined_by(escapes, names, base))
+            self._found.append(best.member)
+        return of_points(self._found, self._value.space, base)
+
+    def by_steps(self) -> LazySet:
+        """Remove each x for which x - d is a member, for some steps d ≥ 0 other than 0.
+
+        No minimal member is lost, and no quantifier is needed. The unit vectors come first, and
+        suffice for a set that is closed upwards. While a member lies below a candidate, the
+        shortest such difference is the next step.
+        """
+        names = self._value.names
+        while True:
+            while self._steps:
+                down = {
+                    x: affine((-d, 1), [x]) for x, d in zip(names, self._steps[-1], strict=True)
+                }
+                above = maps.preimage(self._value, down, None)
+                self._candidates = algebra.combined(Operation.MINUS, self._candidates, above)
+                self._steps.pop()
+            pairs = algebra.intersection(self._pairs, self._candidates)
+            if not (best := questions.least(pairs, (-1, 1) * len(names))):
+                return self._candidates
+            self._steps.append(combination(1, best.member[1::2], -1, best.member[::2]))

@@ -7,16 +7,26 @@ import pytest
 
 from generators import box, formula, seeds
 from nddkit import NDD
+from nddkit.support.turns import forced
 
 
-def test_the_front_of_a_finite_set_is_that_of_its_points(engine):
+@pytest.mark.parametrize("routes", [(), ("steps",)])
+def test_the_front_of_a_finite_set_is_that_of_its_points(engine, routes):
     for rng in seeds(12):
         piece = formula(rng, ["x", "y"])
         points = [p for p in box(2, 4) if piece.value(dict(zip("xy", p, strict=True)))]
         front = [p for p in points if not any(q != p and all(map(le, q, p)) for q in points)]
-        assert (
-            list(NDD.parse(f"{{ [x, y] : -4 <= x, y <= 4 and ({piece.text}) }}").minimal()) == front
-        )
+        whole = NDD.parse(f"{{ [x, y] : -4 <= x, y <= 4 and ({piece.text}) }}")
+        with forced(*routes):
+            assert list(whole.minimal()) == front
+
+
+@pytest.mark.parametrize(("stride", "a", "b"), [(1, 103, 401), (3, 8280, 96521)])
+def test_a_few_steps_find_a_huge_front_with_large_weights(stride, a, b):
+    """Since a·stride < b, each y up to the first that suffices alone has its own least x."""
+    whole = NDD.parse(f"x, y >= 0 and {a}x + {b}y >= 10^9 and x mod {stride} = 0")
+    with forced("steps"):
+        assert whole.minimal().count() == -(-(10**9) // b) + 1
 
 
 def test_hilbert_bases_are_those_of_normaliz():
