@@ -5,18 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from nddkit.engine.automaton import Operation
+from nddkit.horn.unrolling import Unrolling
 from nddkit.logic import formula as f
-from nddkit.logic.linear import Linear, Variable, of
-from nddkit.logic.rewrite.substitution import Substitution
+from nddkit.logic.linear import Variable
 from nddkit.loops.exploration import Exploration, some_point, state_of
-from nddkit.loops.images import ByCases
+from nddkit.loops.images import Images
 from nddkit.loops.moves import Move
 from nddkit.loops.partitions import partition
-from nddkit.loops.program import Program, Transition, as_set, state_names
+from nddkit.loops.program import Program, Transition, as_set, at_point, fixing, state_names
 from nddkit.loops.widening import Analysis
-from nddkit.ops.atoms import finite, nothing
-from nddkit.ops.boolean import combine
+from nddkit.ops.atoms import finite
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, pivot
 from nddkit.polyhedra.system import weight
@@ -50,7 +48,7 @@ def narrowed(program: Program) -> Program:
     program = replace(program, transitions=steps)
     constants = {
         name: {pivot(row) - 1: -row[0] for row in cube.equalities if weight(row) == 1}
-        for name, cubes in Analysis(ByCases(program), partition(program), 1).run().items()
+        for name, cubes in Analysis(Images(program), partition(program), 1).run().items()
         for cube in cubes
     }
     for at, step in enumerate(steps):
@@ -68,44 +66,33 @@ def _check_linear(program: Program) -> None:
 
 
 def _with_values(step: Transition, values: dict[Variable, int]) -> Transition:
-    rest = Substitution({v: Linear((), x) for v, x in values.items()})(step.formula)
-    equations = (f.equal_zero(of(v).shifted(-x)) for v, x in values.items())
-    return replace(step, formula=f.conjunction([rest, *equations]))
+    equations = at_point(tuple(values), tuple(values.values()))
+    return replace(step, formula=f.conjunction([fixing(values)(step.formula), equations]))
 
 
 class Acceleration:
-    """Explores a program in which no transition has several sources."""
+    """Explores a program in which no transition has several sources, from its first layer on."""
 
     def __init__(self, program: Program) -> None:
         _check_linear(program)
-        self._program, self._seen = program, 0
+        self._program, self._seen, self._first = program, 0, Unrolling(program)
+        if self._first.advance():
+            raise Unsuited
         self._steps: dict[Move, Transition] = {}
         self._bad: list[tuple[Transition, LazySet]] = []
-        initial = {
-            x: nothing(program.base, state_names(len(v))) for x, v in program.locations.items()
-        }
-        for step in program.transitions:
+        for step in (step for step in program.transitions if step.sources):
+            pairs = as_set(step.relation)
             if step.target is None:
-                self._bad += [(step, as_set(step.relation))] * len(step.sources)
-            elif step.sources:
-                pairs = relations.over_slots(
-                    as_set(step.relation), step.inputs, slots("out", len(step.outs))
-                )
-                self._steps[Move(step.sources[0], step.target, relations.unlabelled(pairs))] = step
+                self._bad.append((step, pairs))
             else:
-                ends = step.ends(step.relation)
-                initial[step.target] = combine(
-                    Operation.OR, initial[step.target], ends, ends.variables
-                )
-        self._initial = {name: as_set(states) for name, states in initial.items()}
+                r = relations.over_slots(pairs, step.inputs, slots("out", len(step.outs)))
+                self._steps[Move(step.sources[0], step.target, relations.unlabelled(r))] = step
+        self._initial = {name: as_set(states) for name, states in self._first.reached.items()}
         self.exploration = Exploration(self._initial, list(self._steps), traced=True)
         self.is_closed = False
 
     def advance(self) -> list[Leg] | None:
         """Explore for a round, and return a run to the first bad state that it reached."""
-        for step in self._program.transitions if not self._seen else ():
-            if step.target is None and not step.sources and step.relation:
-                return [Leg(step, ())]
         is_closed = not self.exploration.advance()
         gains = self.exploration.gains
         news = [] if self._seen else list(self._initial.items())
@@ -132,9 +119,7 @@ class Acceleration:
             legs.append(Leg(self._steps.get(move, move), end))
             location, point = move.source, before
         first = state_of(point, len(self._program.locations[location]))
-        facts = (t for t in self._program.transitions if t.target == location and not t.sources)
-        fact = next(t for t in facts if members.contains(as_set(t.relation), first))
-        return [Leg(fact, first), *legs[::-1]]
+        return [Leg(self._first.reason((location, first))[0], first), *legs[::-1]]
 
     def _single(self, point: Vector) -> LazySet:
         return LazySet(

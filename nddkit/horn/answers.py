@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import accumulate, islice, pairwise
 from typing import Literal, NamedTuple
 
-from nddkit.describing.description import Described
 from nddkit.errors import LimitExceeded, warn
 from nddkit.formats import prefix
 from nddkit.formats.linear import smt_symbol
-from nddkit.horn.completing import as_formulas, completed
+from nddkit.horn.completing import Formulas, as_formulas, completed
 from nddkit.horn.replaying import Replay
 from nddkit.horn.searches import Searches
 from nddkit.horn.shrinking import Shrunk, shrunk
@@ -59,7 +59,7 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
     With `partial`, an unknown result has the invariants found so far. With `fold`, a trace keeps
     its repetitions folded however short it is.
     """
-    search = stopped = lost = None
+    search = stopped = None
     try:
         with step("reading the clauses"):
             script = horn.read(source)
@@ -74,18 +74,15 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
                     return Result("unsat", {}, tuple(numbered(found)), None, reverse)
             elif _is_solution(script, definitions := _definitions(script, less, found)):
                 return Result("sat", definitions, asks_reachability=reverse)
-            elif search.may_mend(route):
-                lost = route
-                continue
             kind = "invariants" if isinstance(found, dict) else "counterexample"
             warn(f"the check did not confirm the {kind} found by {route}; the search goes on")
     except LimitExceeded as error:
         stopped = error
-    if lost:
-        warn(f"the check did not confirm the invariants found by {lost}")
     if partial and search:
         with suppress(LimitExceeded), afresh(_LAST_SECONDS if stopped else math.inf):
-            formulas = as_formulas(less.sliced, completed(less.sliced, search.widening.invariant))
+            steps = [each for each in less.sliced.transitions if each.target is not None]
+            found = as_formulas(less.small, search.widening.invariant)
+            formulas = completed(replace(less.sliced, transitions=steps), found)
             if _is_inductive(script, less, formulas):
                 return Result("unknown", _definitions(script, less, formulas), stopped=stopped)
     return Result("unknown", {}, stopped=stopped)
@@ -120,9 +117,7 @@ def _program(script: horn.Script) -> Program:
     return program
 
 
-def _definitions(
-    script: horn.Script, less: Shrunk, formulas: dict[str, Described]
-) -> dict[str, str]:
+def _definitions(script: horn.Script, less: Shrunk, formulas: Formulas) -> dict[str, str]:
     definitions = {}
     for name, sorts in script.predicates.items():
         arguments = " ".join(f"(x{i} {'Bool' if flag else 'Int'})" for i, flag in enumerate(sorts))
@@ -140,7 +135,7 @@ def _is_solution(script: horn.Script, definitions: dict[str, str]) -> bool:
     return solver.confirms(broken, False, _Z3_SECONDS)
 
 
-def _is_inductive(script: horn.Script, less: Shrunk, formulas: dict[str, Described]) -> bool:
+def _is_inductive(script: horn.Script, less: Shrunk, formulas: Formulas) -> bool:
     def holds(name: str, names: Iterator[str]) -> Term:
         own = list(islice(names, len(script.predicates[name])))
         formula, variables = formulas[name]
@@ -171,13 +166,13 @@ def _written_out(
     facts = tuple(islice(unfolded(trace), MAX_UNFOLDED + 1))
     if is_shortest or len(facts) > MAX_UNFOLDED:
         return trace
-    search, derivation = Unrolling(whole), None
+    search, is_found = Unrolling(whole), False
     with suppress(LimitExceeded), step("looking for a shortest trace"):
         with Attempt(_SHORTEST_WORK):
-            while not derivation and search.depth < len(facts):
-                derivation = search.advance()
+            while not is_found and search.depth < len(facts):
+                is_found = search.advance()
         every = {name: list(range(len(own))) for name, own in whole.locations.items()}
-        shortest = tuple(Replay(script, whole, every).derivation(derivation) if derivation else ())
+        shortest = tuple(Replay(script, whole, every).derivation(search.reason) if is_found else ())
         if shortest and shortest != facts and _is_confirmed(script, shortest):
             return shortest
     return facts

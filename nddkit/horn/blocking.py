@@ -7,17 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
-from itertools import combinations, islice
+from itertools import combinations
 
 from nddkit.describing.description import Described
-from nddkit.horn.unrolling import Inference
 from nddkit.logic import formula as f
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind
-from nddkit.logic.linear import Linear, by_serial, derived_in, of, total
+from nddkit.logic.linear import Linear, by_serial, derived_in, total
 from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.logic.splitting import sentences
-from nddkit.loops.program import Program, Transition, Variables, renaming
+from nddkit.loops.program import Program, State, Transition, Variables, at_point, renaming
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import charged, spend
 
@@ -35,23 +34,23 @@ class Blocking:
     """
 
     def __init__(self, program: Program) -> None:
-        self._locations: dict[str | None, Variables] = dict(
-            [(None, ()), *program.locations.items()]
-        )
-        self._into: dict[str | None, list[Transition]] = {name: [] for name in self._locations}
-        for step in sorted(program.transitions, key=lambda step: len(step.sources)):
-            self._into[step.target].append(step)
+        self._locations: dict[str | None, Variables] = {None: ()}
+        self._locations.update(program.locations.items())
+        self._into = {
+            x: sorted(program.into(x), key=lambda step: len(step.sources)) for x in self._locations
+        }
         self._blocked: dict[str | None, dict[Cube, int]] = {x: {} for x in self._locations}
-        self._reached: dict[str | None, dict[Vector, Inference]] = {x: {} for x in self._locations}
+        self._reached: dict[str | None, list[Vector]] = {x: [] for x in self._locations}
+        self.reasons: dict[State, tuple[Transition, list[State]]] = {}
         self._goals: list[tuple[str | None, Cube, int]] = []
         self._search = cache(lambda step: sentences.Learner(step.formula))
         self._placed = cache(self._over)
         self._denied, self._among = cache(self._denial), cache(self._points)
-        self._at = cache(_point)
+        self._at = cache(at_point)
         self.depth = 0
 
-    def run(self) -> dict[str, Described] | Inference:
-        """Return invariants, or a derivation of false."""
+    def run(self) -> dict[str, Described] | None:
+        """Return invariants, or None once `reasons` has a derivation of false."""
         while not self._reached[None]:
             if self._goals:
                 self._pursue(*self._goals[-1])
@@ -69,7 +68,7 @@ class Blocking:
                     }
             self.depth += 1
             self._goals.append((None, (), self.depth))
-        return self._reached[None][()]
+        return None
 
     def _over(self, name: str | None, formula: Formula, variables: Variables) -> Formula:
         return renaming(self._locations[name], variables)(formula)
@@ -79,8 +78,7 @@ class Blocking:
 
     def _points(self, name: str, count: int, variables: Variables) -> Formula:
         """Return the formula of the states that were reached, of which there are so many."""
-        points = islice(self._reached[name], count)
-        return f.disjunction(self._at(point, variables) for point in points)
+        return f.disjunction(self._at(variables, point) for point in self._reached[name][:count])
 
     def _frame(self, name: str, variables: Variables, depth: int) -> list[Formula]:
         """Return formulas that hold of every state derived in so many steps."""
@@ -122,13 +120,13 @@ class Blocking:
                 if (values := self._entry(step, assumed)) is None:
                     break
                 if known == len(step.sources):
-                    point, *starts = (
-                        tuple(values.get(v, 0) for v in x) for x in (step.outs, *step.ins)
+                    ends = zip((name, *step.sources), (step.outs, *step.ins), strict=True)
+                    state, *premises = (
+                        (x, tuple(values.get(v, 0) for v in own)) for x, own in ends
                     )
-                    premises = (
-                        self._reached[x][at] for x, at in zip(step.sources, starts, strict=True)
-                    )
-                    self._reached[name].setdefault(point, Inference(step, point, tuple(premises)))
+                    if state not in self.reasons:
+                        self.reasons[state] = step, premises
+                        self._reached[name].append(state[1])
                     self._goals.pop()
                     return
                 others = [x for each in assumed[:known] + assumed[known + 1 :] for x in each]
@@ -165,12 +163,6 @@ class Blocking:
         for other in [x for x, most in cubes.items() if most <= depth and own.issubset(x)]:
             del cubes[other]
         cubes[cube] = max(depth, cubes.get(cube, 0))
-
-
-def _point(point: Vector, variables: Variables) -> Formula:
-    return f.conjunction(
-        f.equal_zero(of(v).shifted(-x)) for v, x in zip(variables, point, strict=True)
-    )
 
 
 def _shadow(literals: Iterable[Formula], values: Assignment, kept: Variables) -> list[Formula]:

@@ -4,32 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations
+from math import inf
 
-from nddkit.describing.description import Described, described
-from nddkit.engine.automaton import Operation
+from nddkit.describing.coalescing import coalesced
+from nddkit.describing.description import Described
+from nddkit.horn.blocking import Blocking
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
+from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rows import formula_of
 from nddkit.loops.domain import Region
-from nddkit.loops.images import ByCases
-from nddkit.loops.program import (
-    Invariant,
-    Program,
-    States,
-    Variables,
-    as_set,
-    renaming,
-    state_names,
-)
-from nddkit.loops.relaxing import Relaxed, relaxed
-from nddkit.loops.widening import starts_of
-from nddkit.ops.atoms import nothing
-from nddkit.ops.boolean import combine
+from nddkit.loops.images import Images, Part
+from nddkit.loops.program import Invariant, Program, Transition, Variables, renaming
+from nddkit.loops.relaxing import relaxed
+from nddkit.loops.widening import arrivals
 from nddkit.polyhedra.system import System, at_least, below, weight
+from nddkit.sets.joins import systems
 from nddkit.support.budget import Attempt, charged, spend
+from nddkit.support.turns import Route, Unsuited, answer
 
+Formulas = dict[str, Described]
 #: Shortening ends after this much work, with the constraints that it has not tried left in.
 _SHORTENING = 1_000_000
 #: A longer union is not searched for cubes that are redundant.
@@ -37,7 +33,7 @@ _MAX_CUBES = 200
 _WEIGHTS = (0, 1, 2, 4, 16)
 
 
-def shortened(images: ByCases, invariant: Invariant) -> Invariant:
+def shortened(images: Images, invariant: Invariant) -> Invariant:
     """Make an invariant larger and simpler, as long as it is seen to stay a proof.
 
     All the inequalities above some weight go at once, if they can. Then two cubes give way to
@@ -86,19 +82,18 @@ def _lighter(cube: System, most: int) -> System:
     return cube._replace(inequalities=tuple(x for x in cube.inequalities if weight(x) <= most))
 
 
-def _is_still_proof(images: ByCases, proof: Invariant, larger: Invariant) -> bool:
+def _is_still_proof(images: Images, proof: Invariant, larger: Invariant) -> bool:
     """Only transitions that start in a cube that grew can leave the larger invariant."""
-    steps = sorted(images.program.transitions, key=lambda step: step.target is not None)
     return all(
-        _is_covered(part, [] if step.target is None else larger[step.target])
-        for step in steps
-        for starts in starts_of(step, larger)
+        _is_covered(part, [] if name is None else larger[name])
+        for name in (None, *larger)
+        for step, starts in arrivals(images.program, larger, name)
         if any(start not in proof[x] for x, start in zip(step.sources, starts, strict=True))
         for part in images.parts(step, starts)
     )
 
 
-def _is_covered(part: Relaxed, cubes: Sequence[System]) -> bool:
+def _is_covered(part: Part, cubes: Sequence[System]) -> bool:
     """Return whether a part is seen to lie in a union: what is outside one cube, in the rest."""
     if any(map(part.region.satisfies, cubes)):
         return True
@@ -134,61 +129,67 @@ def _irredundant(cubes: Sequence[System]) -> list[System]:
     return kept
 
 
-def completed(sliced: Program, invariant: Invariant) -> Invariant:
-    """Give each inlined location the image of the invariants before it."""
-    images, found = ByCases(sliced), dict(invariant)
-    found |= {name: [] for name in sliced.locations if name not in invariant}
-    for name in (name for name in sliced.in_order() if name not in invariant):
-        found[name] = _irredundant(
-            [
-                region.constraints
-                for step in sliced.transitions
-                if step.target == name
-                for starts in starts_of(step, found)
-                for region in images.regions(step, starts)
-            ]
-        )
-    return found
-
-
-def in_between(sliced: Program, formulas: dict[str, Described]) -> Program:
-    """Return the inlined locations, as a program that is safe if formulas for the others are.
-
-    A transition assumes them of its sources, and is bad if it breaks that of its target.
-    """
-
-    def at(name: str, variables: Variables) -> Formula:
-        return renaming(formulas[name].variables, variables)(formulas[name].formula)
-
-    steps = []
-    for step in sliced.transitions:
-        ends = list(zip(step.sources, step.ins, strict=True))
-        parts = [step.formula, *(at(*end) for end in ends if end[0] in formulas)]
-        if step.target in formulas:
-            parts.append(f.negate(at(step.target, step.outs)))
-            step = replace(step, target=None, outs=())
-        open_ends = [end for end in ends if end[0] not in formulas]
-        sources, ins = tuple(x for x, _ in open_ends), tuple(own for _, own in open_ends)
-        steps.append(replace(step, sources=sources, ins=ins, formula=f.conjunction(parts)))
-    return Program(2, {x: own for x, own in sliced.locations.items() if x not in formulas}, steps)
-
-
-def as_formulas(sliced: Program, invariant: Invariant) -> dict[str, Described]:
+def as_formulas(program: Program, invariant: Invariant) -> Formulas:
     """Return the unions of cubes as formulas over the variables of their locations."""
     return {
         name: Described(f.disjunction(formula_of(cube, own) for cube in invariant[name]), own)
-        for name, own in sliced.locations.items()
+        for name, own in program.locations.items()
     }
 
 
-def exactly(sliced: Program, reached: dict[str, States]) -> dict[str, Described]:
-    """Describe all reachable states, given those of the locations that were not inlined."""
-    found = dict(reached)
-    for name in (name for name in sliced.in_order() if name not in reached):
-        states = nothing(sliced.base, state_names(len(sliced.locations[name])))
-        for step in (step for step in sliced.transitions if step.target == name):
-            ends = step.ends(step.leaving([found[source] for source in step.sources]))
-            states = combine(Operation.OR, states, ends, ends.variables)
-        found[name] = states
-    formulas = {states: described(as_set(states)) for states in set(found.values())}
-    return {name: formulas[states] for name, states in found.items()}
+def completed(sliced: Program, formulas: Formulas) -> Formulas:
+    """Extend the invariants of some locations to the inlined ones, which form no loop.
+
+    An inlined location can have exactly the image of the invariants before it. Where that has too
+    many cases, blocking finds a set that is small enough for a proof. Without bad states such a set
+    says little, so blocking then joins late.
+    """
+    found = dict(formulas)
+
+    def by_images() -> Formulas:
+        for name in (name for name in sliced.in_order() if name not in found):
+            cases = [x for step in sliced.into(name) for x in _image(_assuming(step, found))]
+            found[name] = Described(coalesced(cases, own := sliced.locations[name]), own)
+        return found
+
+    @cache
+    def search() -> Blocking:
+        """A transition is bad if it breaks the formula of its target."""
+        steps = [_assuming(step, formulas) for step in sliced.transitions]
+        for at, step in enumerate(steps):
+            if step.target in formulas:
+                parts = [step.formula, f.negate(_over(formulas[step.target], step.outs))]
+                steps[at] = replace(step, target=None, outs=(), formula=f.conjunction(parts))
+        inlined = {x: own for x, own in sliced.locations.items() if x not in formulas}
+        return Blocking(Program(2, inlined, steps))
+
+    def by_blocking() -> Formulas:
+        if (others := search().run()) is None:
+            raise Unsuited
+        return formulas | others
+
+    wait = 0 if sliced.into(None) else 1_000_000
+    routes = [Route("images", by_images), Route("blocking", by_blocking, setup=wait)]
+    return answer("finding invariants for the inlined predicates", routes)
+
+
+def _image(fact: Transition) -> list[System]:
+    """Return the cases of a transition without sources. A universal quantifier is eliminated."""
+    states = f.exists(fact.formula.free.difference(fact.outs), fact.formula)
+    try:
+        return list(systems(states, fact.outs))
+    except Unsuited:
+        return list(systems(eliminated(states, inf), fact.outs))
+
+
+def _over(invariant: Described, variables: Variables) -> Formula:
+    return renaming(invariant.variables, variables)(invariant.formula)
+
+
+def _assuming(step: Transition, formulas: Formulas) -> Transition:
+    """Return a transition with the formulas that some sources have in place of those sources."""
+    ends = list(zip(step.sources, step.ins, strict=True))
+    parts = [step.formula, *(_over(formulas[x], own) for x, own in ends if x in formulas)]
+    sources = tuple(x for x in step.sources if x not in formulas)
+    ins = tuple(own for x, own in ends if x not in formulas)
+    return replace(step, sources=sources, ins=ins, formula=f.conjunction(parts))

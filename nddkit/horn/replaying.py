@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import chain
 
 from nddkit.errors import LimitExceeded
+from nddkit.horn import traces
 from nddkit.horn.acceleration import Acceleration, Leg
-from nddkit.horn.traces import (
-    Claims,
-    Fact,
-    Item,
-    Repeat,
-    absorb_earlier_rounds,
-    extrapolated,
-    last_fact,
-)
-from nddkit.horn.unrolling import Inference
+from nddkit.horn.traces import Claims, Fact, Item, Repeat
 from nddkit.logic import compiler
 from nddkit.logic import formula as f
-from nddkit.logic.linear import Linear, Variable, by_serial
+from nddkit.logic.linear import Variable, by_serial
 from nddkit.logic.readers.horn import Script
-from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.loops.moves import Move
-from nddkit.loops.program import Program, Transition, Variables, renaming
+from nddkit.loops.program import Program, Reason, State, Transition, Variables, fixing, renaming
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, combination, pivot
 from nddkit.support.budget import spend
@@ -31,6 +23,7 @@ from nddkit.support.trampoline import postorder
 
 #: The rounds of a loop that are written out when its dropped arguments do not grow evenly.
 _MAX_UNEVEN = 20_000
+_FALSE: State = (None, ())
 
 
 class Replay:
@@ -42,13 +35,16 @@ class Replay:
     def __init__(self, script: Script, whole: Program, kept: dict[str, list[int]]) -> None:
         self._script, self._whole, self._kept = script, whole, kept
 
-    def derivation(self, last: Inference) -> list[Item]:
+    def derivation(self, reason: Reason) -> list[Item]:
+        """Return the facts from which false follows, each once."""
         facts: list[Fact] = []
-        places: dict[Inference, int] = {}
-        for each in postorder([last], lambda each: each.premises):
-            given = [(facts[places[x]], places[x] - len(facts)) for x in each.premises]
-            facts += self._facts(each.step, given, each.point)
-            places[each] = len(facts) - 1
+        places: dict[State, int] = {}
+        reason = cache(reason)
+        for state in postorder([_FALSE], lambda each: reason(each)[1]):
+            step, premises = reason(state)
+            given = [(facts[places[x]], places[x] - len(facts)) for x in premises]
+            facts += self._facts(step, given, state[1])
+            places[state] = len(facts) - 1
         return list(facts)
 
     def run(
@@ -61,8 +57,8 @@ class Replay:
             else:
                 assert before is not None
                 items += self._rounds(search, move, before, end)
-                absorb_earlier_rounds(items)
-            before = last_fact(items)
+                traces.absorb_earlier_rounds(items)
+            before = traces.last_fact(items)
         return items
 
     def _rounds(
@@ -78,7 +74,11 @@ class Replay:
         rounds: list[list[Item]] = []
         ends = [before]
         while (done := len(rounds)) < total:
-            body = extrapolated(*rounds[-2:]) if done > 2 and (done - 1).bit_count() == 1 else None
+            body = (
+                traces.extrapolated(*rounds[-2:])
+                if done > 2 and (done - 1).bit_count() == 1
+                else None
+            )
             if body and self._holds(loop := Repeat((total - done + 2,), body), ends[-3]):
                 return [*chain(*rounds[:-2]), loop]
             if done == _MAX_UNEVEN:
@@ -88,7 +88,7 @@ class Replay:
                 )
             start, previous = combination(1, start, 1, difference), start
             rounds.append(self.run(search, search.one_round(shortcut, previous, start), ends[-1]))
-            ends.append(last_fact(rounds[-1]))
+            ends.append(traces.last_fact(rounds[-1]))
         return list(chain(*rounds))
 
     def _holds(self, loop: Repeat, before: Fact) -> bool:
@@ -120,17 +120,15 @@ class Replay:
             made.append((index, outs, tuple(place - len(made) for place, _ in used)))
         if step.target is not None:
             values.update(zip((outs[i] for i in self._kept[step.target]), point, strict=True))
-        rest = Substitution({v: Linear((), x) for v, x in values.items()})(f.conjunction(parts))
+        rest = fixing(values)(f.conjunction(parts))
         free = sorted(rest.free, key=by_serial)
         values.update(zip(free, deciding.solution(rest, free, 2), strict=True))
-        return [
-            fact_of(self._script, index, tuple(values.get(v, 0) for v in outs), reasons)
-            for index, outs, reasons in made
-        ]
-
-
-def fact_of(script: Script, index: int, point: Vector, premises: tuple[int, ...]) -> Fact:
-    line, _, target, _ = script.clauses[index]
-    sorts = () if target is None else script.predicates[target]
-    arguments = tuple(bool(x) if flag else x for x, flag in zip(point, sorts, strict=True))
-    return Fact(line, target, arguments, index, premises=() if premises == (-1,) else premises)
+        facts = []
+        for index, outs, reasons in made:
+            line, _, target, _ = self._script.clauses[index]
+            sorts = zip(
+                outs, () if target is None else self._script.predicates[target], strict=True
+            )
+            point = tuple((bool if is_flag else int)(values.get(v, 0)) for v, is_flag in sorts)
+            facts.append(Fact(line, target, point, index, (), () if reasons == (-1,) else reasons))
+        return facts

@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import cache, partial
 
-from nddkit.describing.description import Described
+from nddkit.describing.description import described
+from nddkit.errors import warn
 from nddkit.horn.acceleration import Acceleration, narrowed
 from nddkit.horn.blocking import Blocking
-from nddkit.horn.completing import as_formulas, completed, exactly, in_between, shortened
+from nddkit.horn.completing import Formulas, as_formulas, completed, shortened
 from nddkit.horn.replaying import Replay
-from nddkit.horn.shrinking import Shrunk, with_guards
+from nddkit.horn.shrinking import Shrunk
 from nddkit.horn.traces import Item
 from nddkit.horn.unrolling import Unrolling
 from nddkit.logic import formula as f
-from nddkit.loops.images import ByAutomata, ByCases
-from nddkit.loops.program import States
+from nddkit.loops.images import ExactImages, Images
+from nddkit.loops.program import States, as_set
 from nddkit.loops.widening import Widening
 from nddkit.support.budget import Attempt, seconds_left, step
 from nddkit.support.turns import Route, Turns, Unsuited
 
 #: A formula for each predicate, or a trace to false. Neither is checked yet.
-Evidence = dict[str, Described] | Sequence[Item]
+Evidence = Formulas | Sequence[Item]
 #: A route that has its answer leaves the writing of it until the turns are over.
 _Answer = Callable[[], Evidence]
 #: Without a time limit, the search ends after this much work.
@@ -37,18 +37,16 @@ class Searches:
 
     def __init__(self, less: Shrunk, replay: Replay) -> None:
         self._program, self._sliced, self._replay = less.small, less.sliced, replay
-        self._quick, self._has_queries = ByCases(self._program), less.has_queries
+        self._quick, self._has_queries = Images(self._program), less.has_queries
         self.widening = Widening(self._quick)
-        self._inlined = self._sliced.locations.keys() - self._program.locations.keys()
-        self._waiting = self._routes()
 
     def _routes(self) -> list[Route[_Answer]]:
         """Cases multiply with choices and premises, and states with tracks.
 
         Without queries, blocking would only find that `true` is an invariant.
         """
-        program, quick = self._program, self._quick
-        exact, unrolling = Widening(ByAutomata(program)), Unrolling(program)
+        program = self._program
+        exact, unrolling = Widening(ExactImages(program)), Unrolling(program)
         whole = cache(lambda: Acceleration(program))
         single = cache(lambda: Acceleration(narrowed(program)))
         nodes = [f.nodes(each.formula) for each in program.transitions]
@@ -59,79 +57,69 @@ class Searches:
         automata = sum(1_000 * 2 ** min(n / 2, 50) for n in tracks)
         blocking = 100_000 + 300 * sum(map(len, nodes)) if self._has_queries else math.inf
         return [
-            Route("widening on cases", partial(self._widen, self.widening, quick), cases, 4),
-            Route("blocking", self._blocking(), blocking, 2 if max(widths, default=0) < 2 else 5),
+            Route("widening on cases", partial(self._widen, self.widening), cases, 4),
+            Route(
+                "blocking",
+                partial(self._block, Blocking(program)),
+                blocking,
+                2 if max(widths, default=0) < 2 else 5,
+            ),
             *(
                 Route(name, partial(_within_memory, run), cases + times * automata, share)
                 for name, run, times, share in (
                     ("unrolling", lambda: self._unroll(unrolling), 1, 1),
                     ("acceleration", lambda: self._accelerate(whole(), True), 2, 2),
                     ("acceleration from one state", lambda: self._accelerate(single()), 3, 1),
-                    ("widening on automata", lambda: self._widen(exact, quick), 10, 1),
+                    ("widening on automata", lambda: self._widen(exact), 10, 1),
                 )
             ),
         ]
 
     def findings(self) -> Iterator[tuple[str, Evidence]]:
         """Yield the answer of each route that has one, with its name, as they come."""
-        turns = Turns()
+        turns, routes = Turns(), self._routes()
         while True:
             found = None
-            work = math.inf if seconds_left() < math.inf else _PATIENCE
-            with Attempt(work) as attempt, suppress(Unsuited):
-                found = turns.answer("solving the clauses", self._waiting)
+            with Attempt(math.inf if seconds_left() < math.inf else _PATIENCE) as attempt:
+                try:
+                    write = turns.answer("solving the clauses", routes)
+                except Unsuited:
+                    return
+                with step("writing the answer"):
+                    found = write()
             if attempt.limit:
                 raise attempt.limit
-            if not found:
+            if found is None:
+                warn("gave up after about two minutes' work; set a time limit to search longer")
                 return
-            with step("writing the answer"):
-                finding = found()
-            self._waiting = [route for route in self._waiting if route.name != turns.winner]
-            yield turns.winner, finding
+            routes = [route for route in routes if route.name != turns.winner]
+            yield turns.winner, found
 
     def is_shortest(self, route: str) -> bool:
         """Return whether no trace is shallower than one that this route finds."""
-        return route in ("blocking", "unrolling") and not self._inlined
+        is_whole = len(self._program.locations) == len(self._sliced.locations)
+        return route in ("blocking", "unrolling") and is_whole
 
-    def may_mend(self, route: str) -> bool:
-        """Widening gives inlined locations regions that may be too large. Then try without that."""
-        if is_needed := route.startswith("widening on") and bool(self._inlined):
-            images = ByCases(with_guards(self._sliced))
-            run = partial(self._widen, Widening(images), images)
-            self._waiting.append(Route("widening without inlining", run, 0, 4))
-        return is_needed
-
-    def _widen(self, search: Widening, quick: ByCases) -> _Answer:
+    def _widen(self, search: Widening) -> _Answer:
         proof = search.proof()
 
         def written() -> Evidence:
-            short = shortened(quick, proof) if self._has_queries else proof
-            return as_formulas(self._sliced, completed(self._sliced, short))
+            short = shortened(self._quick, proof) if self._has_queries else proof
+            return completed(self._sliced, as_formulas(self._program, short))
 
         return written
 
-    def _blocking(self) -> Callable[[], _Answer]:
-        """A proof is extended to the inlined locations by blocking the program of those alone."""
-        search = Blocking(self._program)
-        outcome = cache(search.run)
-        rest: list[Blocking] = []
-
-        def run() -> _Answer:
-            with step(lambda: f"blocking to depth {search.depth:,}"):
-                if not isinstance(found := outcome(), dict):
-                    return partial(self._replay.derivation, found)
-                rest[:] = rest or [Blocking(in_between(self._sliced, found))]
-                if not isinstance(others := rest[0].run() if self._inlined else {}, dict):
-                    raise Unsuited
-            return (found | others).copy
-
-        return run
+    def _block(self, search: Blocking) -> _Answer:
+        with step(lambda: f"blocking to depth {search.depth:,}"):
+            if (found := search.run()) is None:
+                return partial(self._replay.derivation, search.reasons.__getitem__)
+        return partial(completed, self._sliced, found)
 
     def _unroll(self, search: Unrolling) -> _Answer:
         with step(lambda: f"unrolling to depth {search.depth + 1:,}"):
             while not search.is_closed:
-                if derivation := search.advance():
-                    return partial(self._replay.derivation, derivation)
+                if search.advance():
+                    return partial(self._replay.derivation, search.reason)
         return self._describe(search.reached)
 
     def _accelerate(self, search: Acceleration, has_all_runs: bool = False) -> _Answer:
@@ -146,7 +134,8 @@ class Searches:
     def _describe(self, reached: dict[str, States]) -> _Answer:
         """All that is reachable is an invariant, if formulas for it are found."""
         with step("describing the reachable states"):
-            return exactly(self._sliced, reached).copy
+            formulas = {states: described(as_set(states)) for states in set(reached.values())}
+        return partial(completed, self._sliced, {x: formulas[own] for x, own in reached.items()})
 
 
 def _within_memory(run: Callable[[], _Answer]) -> _Answer:

@@ -38,21 +38,15 @@ def shrunk(program: Program) -> Shrunk:
         steps = [replace(each, formula=simplified(each.formula)) for each in program.transitions]
         steps = [each for each in steps if each.formula is not f.FALSE]
         kept = {name: list(range(len(variables))) for name, variables in program.locations.items()}
-        if has_queries := any(each.target is None for each in program.transitions):
+        if has_queries := bool(program.into(None)):
             kept, steps = _sliced(replace(program, transitions=steps))
         locations = {name: _some(program.locations[name], kept[name]) for name in kept}
         sliced = Program(program.base, locations, steps, program.guards)
         small = _inlined(sliced)
-    return Shrunk(kept, sliced, with_guards(small), has_queries)
-
-
-def with_guards(program: Program) -> Program:
-    """Add the guards of the transitions as they are now to those of the clauses."""
-    found = replace(program, guards=dict(program.guards))
-    for each in found.transitions:
-        found.note_guards(each)
-    found.carry_guards()
-    return found
+        for each in small.transitions:
+            small.note_guards(each)
+        small.carry_guards()
+    return Shrunk(kept, sliced, small, has_queries)
 
 
 def simplified(formula: Formula) -> Formula:

@@ -35,7 +35,7 @@ class Partition(NamedTuple):
     way: Way
 
 
-def _any_way(_: Transition) -> Hashable:
+def any_way(_: Transition) -> Hashable:
     return None
 
 
@@ -73,7 +73,7 @@ def _guards_at(program: Program, location: str, atoms: Iterable[Atom]) -> tuple[
     return tuple(sorted(filter(None, set(map(_split, rows)))))
 
 
-def partition(program: Program, atoms: Iterable[Atom] = (), way: Way = _any_way) -> Partition:
+def partition(program: Program, atoms: Iterable[Atom] = (), way: Way = any_way) -> Partition:
     return Partition({x: _guards_at(program, x, atoms) for x in program.locations}, way)
 
 
@@ -86,11 +86,10 @@ def ways_to_split(program: Program) -> list[tuple[Iterable[Atom], Way]]:
     spaces = program.locations.values()
     guards = [g for g in program.guards if any(g.free.issubset(space) for space in spaces)]
     asked, assumed = replace(program, guards={}), replace(program, guards={})
-    for step in program.transitions:
-        if step.target is None:
-            asked.note_guards(step)
-            atoms = (x for x in f.conjuncts(step.formula) if isinstance(x, Atom))
-            assumed.note_guards(step, f.conjunction(x for x in atoms if len(x.free) > 1))
+    for step in program.into(None):
+        asked.note_guards(step)
+        atoms = (x for x in f.conjuncts(step.formula) if isinstance(x, Atom))
+        assumed.note_guards(step, f.conjunction(x for x in atoms if len(x.free) > 1))
     axes = list(map(of, dict.fromkeys(v for space in spaces for v in space)))
     signs = [x for x in map(f.at_least_zero, axes) if isinstance(x, Atom)]
     parities = [x for x in (f.congruent_zero(x, 2) for x in axes) if isinstance(x, Atom)]
@@ -98,10 +97,10 @@ def ways_to_split(program: Program) -> list[tuple[Iterable[Atom], Way]]:
     singles = [[atom] for atom in (*guards, *parities, *signs)]
     pairs = combinations([*guards[:_MAX_PAIRED_GUARDS], *signs[:_MAX_PAIRED_GUARDS]], 2)
     return [
-        *[([], _entry_or_loop), ([], _own_way), (assumed.guards, _any_way)],
-        *[(asked.guards, _any_way), (signs, _any_way)],
-        *((choice, _any_way) for choice in singles),
-        *[(guards, _any_way), (asked.guards, _own_way), ([*guards, *signs], _any_way)],
+        *[([], _entry_or_loop), ([], _own_way), (assumed.guards, any_way)],
+        *[(asked.guards, any_way), (signs, any_way)],
+        *((choice, any_way) for choice in singles),
+        *[(guards, any_way), (asked.guards, _own_way), ([*guards, *signs], any_way)],
         *((choice, way) for way in (_entry_or_loop, _own_way) for choice in singles),
-        *((choice, _any_way) for choice in pairs),
+        *((choice, any_way) for choice in pairs),
     ]

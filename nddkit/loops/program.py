@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, chain
@@ -12,12 +12,13 @@ from nddkit.logic import formula as f
 from nddkit.logic.build import build
 from nddkit.logic.cases import Cases
 from nddkit.logic.formula import Atom, Formula
-from nddkit.logic.linear import Variable, derived_in, of
+from nddkit.logic.linear import Linear, Variable, derived_in, of
 from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.logic.rows import lifted, system_of
 from nddkit.ops.boolean import combine
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
+from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
 from nddkit.sets.lazy import LazySet
 from nddkit.support.space import Names, Space, interleaved, slots
@@ -99,6 +100,12 @@ class Transition:
         return Diagram(state_names(found.dimension), found)
 
 
+#: A location and a state there; false is the one state of no location.
+State = tuple[str | None, Vector]
+#: Gives the transition by which a state was first derived, and the states of its sources.
+Reason = Callable[[State], tuple[Transition, list[State]]]
+
+
 @dataclass
 class Program:
     """Locations may share variables, and then they share the guards on those."""
@@ -144,6 +151,9 @@ class Program:
         variables = self.locations[location]
         return system_of(guard, variables) if guard.free.issubset(variables) else None
 
+    def into(self, location: str | None) -> list[Transition]:
+        return [step for step in self.transitions if step.target == location]
+
     def successors(self) -> dict[str, list[str]]:
         after: dict[str, list[str]] = {location: [] for location in self.locations}
         for step in self.transitions:
@@ -156,6 +166,15 @@ class Program:
         after = self.successors()
         entries = [t.target for t in self.transitions if not t.sources and t.target is not None]
         return postorder([*entries, *after], after.__getitem__)[::-1]
+
+
+def fixing(values: Mapping[Variable, int]) -> Substitution:
+    return Substitution({v: Linear((), x) for v, x in values.items()})
+
+
+def at_point(variables: Variables, point: Vector) -> Formula:
+    pairs = zip(variables, point, strict=True)
+    return f.conjunction(f.equal_zero(of(v).shifted(-x)) for v, x in pairs)
 
 
 def renaming(old: Iterable[Variable], new: Iterable[Variable]) -> Substitution:

@@ -11,7 +11,7 @@ from nddkit.logic import term
 from nddkit.logic.formula import member
 from nddkit.logic.linear import Variable, of
 from nddkit.loops.exploration import Exploration
-from nddkit.loops.images import ByAutomata
+from nddkit.loops.images import ExactImages
 from nddkit.loops.moves import Move, counted, from_zero
 from nddkit.loops.program import Program, Transition
 from nddkit.loops.widening import Widening
@@ -149,7 +149,7 @@ def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | Non
                 f"the safe set is over {listing(own)}, and the states over {listing(names)}"
             )
         add(("",), None, _placed(algebra.complement(algebra.renamed(safe, own)), names, "in"))
-    search = Widening(ByAutomata(program))
+    search = Widening(ExactImages(program))
     with suppress(Unsuited):
         search.invariant = search.proof()
     cubes = (term.constraints(names, *cube.constraints) for cube in search.invariant[""])

@@ -30,10 +30,10 @@ class Relaxed:
     #: So many of the last coordinates are those of the states reached.
     arity: int
 
-    def meet(self, rows: System, offset: int | None = None) -> Relaxed | None:
-        """Add constraints on the states reached, or on the coordinates from `offset` on."""
+    def meet(self, rows: System, from_end: int | None = None) -> Relaxed | None:
+        """Add constraints on the states reached, or on coordinates from so far before the end."""
         system, origin, basis = self.chart
-        start = len(origin) - self.arity if offset is None else offset
+        start = len(origin) - (self.arity if from_end is None else from_end)
         own = slice(start, start + rows.dimension)
         more = rows.in_basis(origin[own], [vector[own] for vector in basis])
         return relaxed(system.meet(more), self.arity, self.chart)

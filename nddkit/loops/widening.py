@@ -7,20 +7,20 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property, partial
 from itertools import product
-from typing import Any
 
 from nddkit.logic.formula import Atom
 from nddkit.loops.domain import Region
 from nddkit.loops.images import Images, Starts
-from nddkit.loops.partitions import Partition, Split, Way, partition, ways_to_split
+from nddkit.loops.partitions import Partition, Split, Way, any_way, partition, ways_to_split
 from nddkit.loops.program import Invariant, Program, Transition
 from nddkit.polyhedra.system import System
 from nddkit.support import budget
-from nddkit.support.budget import Attempt, spend
+from nddkit.support.budget import Attempt, charged
 from nddkit.support.trampoline import postorder
 from nddkit.support.turns import Route, Turns, Unsuited
 
 _Cell = tuple[Split, Hashable]
+_Arrival = tuple[Transition, Starts]
 _NARROWING_ROUNDS = 3
 #: The changes of a cell that are joined before it is widened. Only the first is tried with splits.
 _DELAYS = (2, 5)
@@ -28,52 +28,46 @@ _DELAYS = (2, 5)
 _ANALYSIS, _MOST_STATES = 300_000, 400_000
 
 
-def starts_of(step: Transition, invariant: Invariant) -> Iterator[Starts]:
-    """Yield every choice of one convex set for each source."""
-    return product(*(invariant[source] for source in step.sources))
+def arrivals(program: Program, invariant: Invariant, location: str | None) -> Iterator[_Arrival]:
+    """Yield each transition into a location, with every choice of a convex set for each source."""
+    for step in program.into(location):
+        for starts in product(*(invariant[source] for source in step.sources)):
+            yield step, starts
 
 
-def is_safe(images: Images[Any], invariant: Invariant) -> bool:
-    return not any(
-        images.parts(step, starts)
-        for step in images.program.transitions
-        if step.target is None
-        for starts in starts_of(step, invariant)
-    )
+def is_safe(images: Images, invariant: Invariant) -> bool:
+    return not any(images.parts(*each) for each in arrivals(images.program, invariant, None))
 
 
 class Widening:
     """The search for an invariant that excludes the bad states. `invariant` is always inductive."""
 
-    def __init__(self, images: Images[Any]) -> None:
+    def __init__(self, images: Images) -> None:
         self._images, self._program = images, images.program
         self.invariant = {x: [System(len(own))] for x, own in self._program.locations.items()}
         self._turns = Turns()
         self._analyses: dict[int, Analysis | None] = {}
-        self._partitions = [partition(self._program)]
+        self._tried: list[tuple[Partition, int]] = []
 
     @cached_property
-    def _splits(self) -> list[tuple[Iterable[Atom], Way]]:
-        return ways_to_split(self._program)
+    def _plans(self) -> list[tuple[Iterable[Atom], Way, int]]:
+        plain = [((), any_way, delay) for delay in _DELAYS]
+        return [*plain, *((*split, _DELAYS[0]) for split in ways_to_split(self._program))]
 
     def proof(self) -> Invariant:
         """The analyses take turns in their order, so that a costly one holds up no other."""
-        if not any(each.target is None for each in self._program.transitions):
-            return self._analyse(0)
+        indices = range(len(self._plans) if self._program.into(None) else 1)
         routes = (
-            Route("one analysis", partial(self._analyse, index), _ANALYSIS * (1 + index))
-            for index in range(len(_DELAYS) + len(self._splits))
+            Route("one analysis", partial(self._analyse, i), _ANALYSIS * (1 + i)) for i in indices
         )
         return self._turns.answer("widening", routes)
 
     def _analyse(self, index: int) -> Invariant:
-        if index < len(_DELAYS) and index not in self._analyses:
-            self._analyses[index] = Analysis(self._images, self._partitions[0], _DELAYS[index])
-        elif index not in self._analyses:
-            cells = partition(self._program, *self._splits[index - len(_DELAYS)])
-            is_new = cells not in self._partitions
-            self._analyses[index] = Analysis(self._images, cells) if is_new else None
-            self._partitions += [cells] * is_new
+        if index not in self._analyses:
+            atoms, way, delay = self._plans[index]
+            plan = partition(self._program, atoms, way), delay
+            self._analyses[index] = None if plan in self._tried else Analysis(self._images, *plan)
+            self._tried.append(plan)
         if not (analysis := self._analyses[index]):
             raise Unsuited
         guards = max(map(len, analysis.partition.guards.values()), default=0)
@@ -111,12 +105,13 @@ def _loops(program: Program) -> list[list[str]]:
 class Analysis:
     """One fixed point. After a turn has ended anywhere, `run` goes on from the regions so far."""
 
-    def __init__(self, images: Images[Any], partition: Partition, delay: int = _DELAYS[0]) -> None:
+    def __init__(self, images: Images, partition: Partition, delay: int) -> None:
         self.images, self.partition, self.delay = images, partition, delay
         self.invariant: Invariant = {name: [] for name in partition.guards}
         self.regions: dict[str, dict[_Cell, Region]] = {name: {} for name in partition.guards}
         self._changes = Counter[tuple[str, _Cell]]()
-        self._absorbed: set[tuple[Transition, Starts]] = set()
+        self._absorbed: set[_Arrival] = set()
+        self._arrivals = partial(arrivals, images.program, self.invariant)
         phases = self.ascend, self.descend
         self._phases = [(phase, loop) for loop in _loops(images.program) for phase in phases]
 
@@ -134,20 +129,11 @@ class Analysis:
         self.invariant[location] = list(dict.fromkeys(region.constraints for region in regions))
         return self.invariant[location] != old
 
-    def arrivals(self, location: str) -> Iterator[tuple[Transition, Starts]]:
-        for step in self.images.program.transitions:
-            if step.target == location:
-                yield from ((step, starts) for starts in starts_of(step, self.invariant))
-
-    def inflow(
-        self, location: str, arrivals: Iterable[tuple[Transition, Starts]]
-    ) -> dict[_Cell, list[Region]]:
+    def inflow(self, location: str, ways_in: Iterable[_Arrival]) -> dict[_Cell, list[Region]]:
         found: dict[_Cell, list[Region]] = {}
-        for step, starts in arrivals:
-            spend(50)
-            for cases, region in self.images.by_cells(
-                step, starts, self.partition.guards[location]
-            ):
+        guards = self.partition.guards[location]
+        for step, starts in charged(ways_in, 50):
+            for cases, region in self.images.by_cells(step, starts, guards):
                 found.setdefault((cases, self.partition.way(step)), []).append(region)
         return found
 
@@ -158,8 +144,8 @@ class Analysis:
             changed = False
             for location in loop:
                 regions = self.regions[location]
-                arrivals = [each for each in self.arrivals(location) if each not in absorbed]
-                for cell, inflow in self.inflow(location, arrivals).items():
+                fresh = [each for each in self._arrivals(location) if each not in absorbed]
+                for cell, inflow in self.inflow(location, fresh).items():
                     old = regions.get(cell)
                     if beyond := [region for region in inflow if not (old and region <= old)]:
                         new = Region.join(*beyond, *filter(None, [old]))
@@ -171,14 +157,14 @@ class Analysis:
                         regions[cell] = new
                         changes[location, cell] += 1
                 changed |= self.publish(location)
-                absorbed.update(arrivals)
+                absorbed.update(fresh)
 
     def descend(self, loop: list[str]) -> None:
         """An inductive invariant stays one when a part of it is cut down to what flows into it."""
         for _ in range(_NARROWING_ROUNDS):
             changed = False
             for location in loop:
-                inflow = self.inflow(location, self.arrivals(location))
+                inflow = self.inflow(location, self._arrivals(location))
                 self.regions[location] = {
                     cell: old.narrow(Region.join(*inflow[cell]).simplified())
                     for cell, old in self.regions[location].items()

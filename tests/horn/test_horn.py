@@ -130,7 +130,7 @@ def test_safe_systems(solve, name):
 def test_blocking_proves_every_predicate(name):
     with forced("blocking") as ledger:
         result = answers.solve(SAFE[name], False)
-    assert (result.status, ledger.answers["blocking"]) == ("sat", 1)
+    assert (result.status, ledger.answers["blocking"]) == ("sat", 2)
     assert holds("".join(result.definitions.values()), SAFE[name])
 
 
@@ -165,12 +165,30 @@ def test_clauses_without_queries_get_what_widening_finds():
     assert holds(definitions, SAFE["linear"])
 
 
-def test_a_proof_that_inlining_loses_is_mended():
-    text = SAFE["holes in an inlined predicate"]
-    with forced("widening on cases", "widening without inlining") as ledger:
+QUANTIFIED = script(
+    {"P": "Int", "Q": "Int"},
+    "(=> (forall ((k Int)) (distinct x (* 3 k))) (P x))",
+    "(=> (and (P x) (> x 0) (forall ((k Int)) (or (< (* 7 k) x) (> (* 5 k) x)))) (Q x))",
+    "(=> (and (Q x) (or (= x 12) (= x 7))) false)",
+)
+
+
+@pytest.mark.parametrize("text", [SAFE["holes in an inlined predicate"], QUANTIFIED])
+def test_an_inlined_predicate_gets_its_exact_image(text):
+    with forced("images") as ledger:
         result = answers.solve(text, False)
-    assert (result.status, ledger.answers["widening without inlining"]) == ("sat", 1)
+    assert (result.status, ledger.answers["images"]) == ("sat", 1)
     assert holds("".join(result.definitions.values()), text)
+
+
+def test_inlined_predicates_of_a_partial_answer_say_something(solve, monkeypatch):
+    monkeypatch.setattr(searches, "_PATIENCE", 300_000)
+    text = SQUARES.replace("(check-sat)", "(declare-fun Q (Int) Bool)")
+    text += "\n(assert (forall ((x Int) (y Int)) (=> (P x y) (Q x))))"
+    text += "\n(assert (not (Q (- 1))))"
+    verdict, _, definitions = solve(text, "--partial")[1].partition("\n")
+    assert verdict == "unknown"
+    assert holds(definitions, "\n".join(x for x in text.splitlines() if "false" not in x))
 
 
 def is_at(application, fact):
@@ -479,8 +497,9 @@ def test_a_timeout_gives_unknown_and_what_was_found(solve, monkeypatch):
 
 def test_unknown_comes_with_inductive_invariants(solve, monkeypatch):
     monkeypatch.setattr(searches, "_PATIENCE", 300_000)
-    status, output, _ = solve(SQUARES, "--partial")
+    status, output, errors = solve(SQUARES, "--partial")
     assert (status, output.splitlines()[0]) == (0, "unknown")
+    assert "set a time limit" in errors
     assert is_inductive_and_says_something(output.partition("\n")[2])
 
 

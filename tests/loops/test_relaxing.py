@@ -2,7 +2,7 @@
 
 from generators import box, formula, seeds
 from nddkit import NDD
-from nddkit.loops.images import ByCases
+from nddkit.loops.images import Images
 from nddkit.loops.program import Program, Transition
 from nddkit.loops.relaxing import relaxed
 from nddkit.ndd import value_of
@@ -16,8 +16,9 @@ def test_images_hold_every_solution():
         first, second = problem.tracks
         fact = Transition((), "", problem.normal_form, (), (first, second))
         step = Transition(("",), "", problem.normal_form, ((first,),), (second,))
-        images = ByCases(Program(2, {}))
-        regions, shadows = images.regions(fact, ()), images.regions(step, (System(1),))
+        images = Images(Program(2, {}))
+        regions = [part.region for part in images.parts(fact, ())]
+        shadows = [part.region for part in images.parts(step, (System(1),))]
         for x, y in box(2, 4):
             if given.value({"x": x, "y": y}):
                 assert any(each.constraints.holds_at((x, y)) for each in regions)
