@@ -7,7 +7,7 @@ because z3 later checks answers against this tree. Nodes compare by identity and
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum
 from fractions import Fraction
 
@@ -90,9 +90,13 @@ class Bound(Term):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Apply(Term):
-    """An operator on its operands."""
+    """An operator on its operands.
+
+    If it turns out not to be linear, a reader's `refusal` gives the reason its place in the text.
+    """
 
     op: Op
+    refusal: Callable[[str], NotPresburger] | None = field(default=None, compare=False)
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -137,16 +141,7 @@ ORDERS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS:
 
 
 class NotPresburger(InputError):
-    """A term is outside Presburger arithmetic. Readers find its place from `term`."""
-
-    term: Term | None = None
-    reason = ""
-
-
-def outside(text: str, reason: str, term: Term | None = None) -> NotPresburger:
-    error = NotPresburger(f"{brief(text)} {reason}")
-    error.term, error.reason = term, reason
-    return error
+    """A term is outside Presburger arithmetic."""
 
 
 def variable(name: str, sort: Sort = Sort.INTEGER) -> Term:
@@ -212,7 +207,7 @@ def same_tree(left: Term, right: Term) -> bool:
     numbers: dict[tuple[object, ...], int] = {}
     number_of: dict[Term, int] = {}
     for node in postorder([left, right], lambda node: node.operands):
-        head = [getattr(node, field.name) for field in fields(node)[1:]]
+        head = [getattr(node, each.name) for each in fields(node)[1:] if each.compare]
         key = (type(node), *head, *map(type, head), *map(number_of.get, node.operands))
         number_of[node] = numbers.setdefault(key, len(numbers))
     return number_of[left] == number_of[right]

@@ -39,7 +39,6 @@ from nddkit.logic.term import (
     Valuation,
     free_in,
     free_names,
-    outside,
     shown,
     subterms,
 )
@@ -348,10 +347,12 @@ class Translator:
                 parts.append((self.name(of(u)), a))
         return total(parts)
 
-    def refusal(self, term: Term, reason: str) -> NotPresburger:
-        return outside(shown(term, [variable.name for variable in self.bound]), reason, term)
+    def refusal(self, term: Apply, reason: str) -> NotPresburger:
+        if term.refusal:
+            return term.refusal(reason)
+        return NotPresburger(f"{shown(term, [v.name for v in self.bound])} {reason}")
 
-    def product(self, term: Term, a: Ratio, b: Ratio) -> Ratio:
+    def product(self, term: Apply, a: Ratio, b: Ratio) -> Ratio:
         """One factor must be a constant, or a choice between constants."""
 
         def times(factor: Linear, other: Linear) -> Linear:
@@ -383,7 +384,7 @@ class Translator:
         linear = _mapped(quotient if term.op is Op.DIV else remainder, a.linear, divisor)
         return Ratio(linear.times(sign if term.op is Op.REM else 1))
 
-    def power(self, term: Term, a: Ratio, b: Ratio) -> Ratio:
+    def power(self, term: Apply, a: Ratio, b: Ratio) -> Ratio:
         exponent, fraction = divmod(b.linear.constant, b.scale)
         if a.linear.terms or b.linear.terms or fraction or exponent < 0:
             reason = "is not linear; only a constant has powers, by natural numbers"

@@ -23,6 +23,7 @@ from nddkit.logic.term import (
     Apply,
     Bound,
     Named,
+    NotPresburger,
     Number,
     Op,
     Projected,
@@ -31,7 +32,6 @@ from nddkit.logic.term import (
     Term,
     Valuation,
     number,
-    outside,
     subterms,
     variable,
 )
@@ -150,7 +150,7 @@ class _Mirror:
             if sort == z3.Z3_REAL_SORT:
                 return number(Fraction(from_text(top), from_text(bottom or "1")))
         name = z3.Z3_ast_to_string(self.c, ast)
-        raise outside(name, "is a constant of z3's, and not a rational number")
+        raise NotPresburger(f"{brief(name)} is a constant of z3's, and not a rational number")
 
     def sort(self, sort: Any, name: str) -> Sort:
         kind = z3.Z3_get_sort_kind(self.c, sort)
@@ -158,13 +158,13 @@ class _Mirror:
             self.reals.add(name)
         elif kind not in (z3.Z3_INT_SORT, z3.Z3_BOOL_SORT):
             reason = f"has sort {z3.Z3_sort_to_string(self.c, sort)}; variables must be Int or Bool"
-            raise outside(name, reason)
+            raise NotPresburger(f"{brief(name)} {reason}")
         return Sort.BOOLEAN if kind == z3.Z3_BOOL_SORT else Sort.INTEGER
 
     def quantifier(self, ast: Any) -> Callable[..., Term]:
         binder = z3.QuantifierRef(ast, self.context)
         if binder.is_lambda():
-            raise outside("lambda", "is outside Presburger arithmetic")
+            raise NotPresburger("lambda is outside Presburger arithmetic")
         names = [str(binder.var_name(i)) for i in range(binder.num_vars())]
         bound = tuple((x, self.sort(binder.var_sort(i).ast, x)) for i, x in enumerate(names))
         return lambda body: Quantified((body,), binder.is_forall(), bound)
@@ -187,7 +187,7 @@ class _Mirror:
         if match and declaration.domain(0) == declaration.range() == z3.IntSort(self.context):
             return lambda *args: Valuation(args, int(match[1]))
         reason = f"applies {name}, a function outside Presburger arithmetic"
-        raise outside(z3.Z3_ast_to_string(self.c, ast), reason)
+        raise NotPresburger(f"{brief(z3.Z3_ast_to_string(self.c, ast))} {reason}")
 
 
 def _folding(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:

@@ -126,7 +126,7 @@ class Session:
             if name in stack.CHECKS:
                 return self._check(command)
             if is_request:
-                with self.stack.scratch(), smtlib.placing(self.stack.places):
+                with self.stack.scratch():
                     text = _REQUESTS[name](self, command) if name in _REQUESTS else UNSUPPORTED
             elif name in _COMMANDS:
                 text = _COMMANDS[name](self, command)
@@ -151,8 +151,7 @@ class Session:
         premise = Premise(source, not (source.refusal or has_predicates))
         if premise.is_usable and premise.constraints is None:
             try:
-                with smtlib.placing(self.stack.places):
-                    premise.formula(self.stack.variables)
+                premise.formula(self.stack.variables)
             except NotPresburger as error:
                 return Premise(source._replace(refusal=error.with_traceback(None)), False)
         return premise
@@ -174,9 +173,8 @@ class Session:
     def _objective(self, command: Command) -> None:
         (place,) = arguments(command, "an integer term", or_more=True)
         term, _ = self.stack.read(place, INT)
-        stack.refuse_predicates(term, self.stack.places)
-        with smtlib.placing(self.stack.places):
-            translate_linear(term, self.stack.variables)
+        stack.refuse_predicates(term)
+        translate_linear(term, self.stack.variables)
         sign = 1 if command.name == "minimize" else -1
         self.objectives.append(Objective(term, sign, place))
         self.outcome = None
@@ -266,7 +264,7 @@ class Session:
             isinstance(x, Named) and x.sort is Sort.INTEGER for x in subterms(whole)
         )
         if has_constants and self.logic != "HORN" and not query.asks_reachability:
-            stack.refuse_predicates(whole, query.places)
+            stack.refuse_predicates(whole)
         result = answers.solve(query, False)
         if result.stopped:
             raise result.stopped
@@ -319,7 +317,7 @@ class Session:
         model = self.model(self._after(command, "sat")) or {}
         typed = self.stack.read(source) if isinstance(source, Place) else source
         if self.stack.has_predicates:
-            stack.refuse_predicates(typed[0], self.stack.places)
+            stack.refuse_predicates(typed[0])
         return value_text(typed, model, self.base)
 
     def _get_value(self, command: Command) -> str:
@@ -366,7 +364,7 @@ class Session:
             return UNSUPPORTED
         for each in self.premises:
             if not each.is_usable:
-                stack.refuse_predicates(each.source.term, self.stack.places)
+                stack.refuse_predicates(each.source.term)
                 raise each.source.refusal or each.source.place.error("this assertion was rejected")
         free = free_names(Op.AND(*(each.source.term for each in self.premises)))
         names = {x: v for x, v in self.stack.variables.items() if x in free}

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, MutableMapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from nddkit.logic.term import Bound, Named, Quantified, Term
 from nddkit.support.trampoline import Task, run
-
-#: Notes on terms, which a rebuilt term takes over from its original.
-Notes = MutableMapping[Term, Any]
 
 
 class Rebinding:
     """Replaces the leaves of terms. `leaf` is told how many binders lie above each."""
 
-    def __init__(self, leaf: Callable[[Term, int], Term], notes: Notes) -> None:
-        self._leaf, self._notes = leaf, notes
+    def __init__(self, leaf: Callable[[Term, int], Term]) -> None:
+        self._leaf = leaf
         self._done: dict[tuple[Term, int], Term] = {}
 
     def __call__(self, term: Term) -> Term:
@@ -31,13 +27,11 @@ class Rebinding:
                 parts.append((yield self._visit(x, inner)) if x.operands else self._leaf(x, inner))
             operands = tuple(parts)
             new = term if operands == term.operands else replace(term, operands=operands)
-            if term in self._notes:
-                self._notes[new] = self._notes[term]
             self._done[term, depth] = new
         return self._done[term, depth]
 
 
-def shifting(amount: int, notes: Notes) -> Rebinding:
+def shifting(amount: int) -> Rebinding:
     """Return the map that adapts a term to a place under so many more binders."""
 
     def leaf(node: Term, depth: int) -> Term:
@@ -45,10 +39,10 @@ def shifting(amount: int, notes: Notes) -> Rebinding:
             return Bound((), node.index + amount, node.sort)
         return node
 
-    return Rebinding(leaf, notes)
+    return Rebinding(leaf)
 
 
-def instantiated(body: Term, values: Sequence[Term], notes: Notes) -> Term:
+def instantiated(body: Term, values: Sequence[Term]) -> Term:
     """Return a body with values for its loose variables, which are exactly that many."""
     shifts: dict[int, Rebinding] = {}
 
@@ -56,12 +50,12 @@ def instantiated(body: Term, values: Sequence[Term], notes: Notes) -> Term:
         if not isinstance(node, Bound) or node.index < depth:
             return node
         value = values[depth - node.index - 1]
-        return shifts.setdefault(depth, shifting(depth, notes))(value) if depth else value
+        return shifts.setdefault(depth, shifting(depth))(value) if depth else value
 
-    return Rebinding(leaf, notes)(body)
+    return Rebinding(leaf)(body)
 
 
-def quantified(universal: bool, variables: Sequence[Named], body: Term, notes: Notes) -> Term:
+def quantified(universal: bool, variables: Sequence[Named], body: Term) -> Term:
     """Return ∀ or ∃ over some free variables of a body that has no loose ones."""
     indices = {each.name: index for index, each in enumerate(reversed(variables))}
 
@@ -71,4 +65,4 @@ def quantified(universal: bool, variables: Sequence[Named], body: Term, notes: N
         return node
 
     binders = tuple((each.name, each.sort) for each in variables)
-    return Quantified((Rebinding(leaf, notes)(body),), universal, binders) if binders else body
+    return Quantified((Rebinding(leaf)(body),), universal, binders) if binders else body

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from nddkit.errors import InputError, brief
 from nddkit.logic import compiler
@@ -62,19 +62,18 @@ def read(source: str | Query) -> Script:
     query = query_of(source) if isinstance(source, str) else source
     predicates = dict(_predicates(query))
     found = Script(query, [], predicates, [])
-    with smtlib.placing(query.places):
-        for assertion in query.assertions:
-            if assertion.refusal:
-                raise assertion.refusal
-            splitter = _Splitter(assertion, query, predicates)
-            cases, claim = list(splitter.cases()), assertion.term
-            try:
-                clauses = list(map(splitter.clause, cases))
-            except NotPresburger:
-                cases = list(map(splitter.with_fixed_values, cases))
-                clauses, claim = list(map(splitter.clause, cases)), splitter.claim(cases)
-            found.clauses.extend(clauses)
-            found.claims.append(claim)
+    for assertion in query.assertions:
+        if assertion.refusal:
+            raise assertion.refusal
+        splitter = _Splitter(assertion, query, predicates)
+        cases, claim = list(splitter.cases()), assertion.term
+        try:
+            clauses = list(map(splitter.clause, cases))
+        except NotPresburger:
+            cases = list(map(splitter.with_fixed_values, cases))
+            clauses, claim = list(map(splitter.clause, cases)), splitter.claim(cases)
+        found.clauses.extend(clauses)
+        found.claims.append(claim)
     return found
 
 
@@ -101,7 +100,7 @@ def with_definitions(horn: Script, definitions: Mapping[str, str]) -> list[Term]
             return node
         body = stack.symbols[(node.name,) if node.operands else node.name].body
         assert body is not None
-        return instantiated(body, node.operands, {})
+        return instantiated(body, node.operands)
 
     return [mapped(claim, change) for claim in horn.claims]
 
@@ -112,7 +111,7 @@ class _Splitter:
     def __init__(
         self, assertion: Assertion, query: Query, predicates: dict[str, tuple[bool, ...]]
     ) -> None:
-        self.assertion, self.places, self.predicates = assertion, query.places, predicates
+        self.assertion, self.predicates = assertion, predicates
         self.constants: list[Named] = []
         for node in subterms(assertion.term):
             if isinstance(node, Named) and node.name not in predicates:
@@ -123,14 +122,12 @@ class _Splitter:
     def refusal(self, cause: str) -> InputError:
         return self.assertion.place.command.at().error(cause)
 
-    def predicate(self, formula: Term) -> str | None:
-        """Return the name of the predicate that a formula applies, if it does."""
-        if isinstance(formula, Call | Named) and formula.name in self.predicates:
-            return formula.name
-        return None
+    def is_atom(self, formula: Term) -> TypeGuard[Call | Named]:
+        """Return whether a formula applies a predicate."""
+        return isinstance(formula, Call | Named) and formula.name in self.predicates
 
     def mentions_predicate(self, formula: Term) -> bool:
-        return any(self.predicate(node) is not None for node in subterms(formula))
+        return any(map(self.is_atom, subterms(formula)))
 
     def cases(self) -> Iterator[list[_Signed]]:
         cases: list[tuple[list[_Signed], list[_Signed]]] = [([(self.assertion.term, False)], [])]
@@ -153,7 +150,7 @@ class _Splitter:
         """Put in each value that the linear literals fix, which may make others linear."""
         values: dict[Term, Term] = {}
         while True:
-            put_in = Rebinding(lambda leaf, _: values.get(leaf, leaf), self.places)
+            put_in = Rebinding(lambda leaf, _: values.get(leaf, leaf))
             problem = compiler.problem(Op.AND(*self.linear(literals, put_in)))
             ranges = Facts(f.conjuncts(problem.normal_form)).implied_ranges()
             known = len(values)
@@ -173,7 +170,7 @@ class _Splitter:
     def claim(self, cases: list[list[_Signed]]) -> Term:
         """Return the assertion that no case is met."""
         met = (Op.AND(*(x if sign else Op.NOT(x) for x, sign in case)) for case in cases)
-        return quantified(True, self.constants, Op.NOT(Op.OR(*met)), self.places)
+        return quantified(True, self.constants, Op.NOT(Op.OR(*met)))
 
     def parts(self, formula: Term, positive: bool) -> tuple[list[_Signed] | None, bool]:
         """Return the operands of a connective, and whether all of them are needed.
@@ -187,7 +184,7 @@ class _Splitter:
                     for index, (name, sort) in enumerate(binders, len(self.constants))
                 ]
                 self.constants += constants
-                return [(instantiated(formula.operands[0], constants, self.places), positive)], True
+                return [(instantiated(formula.operands[0], constants), positive)], True
             case Apply(op=Op.NOT, operands=(operand,)):
                 return [(operand, not positive)], True
             case Apply(op=Op.IMPLIES, operands=(premise, conclusion)):
@@ -197,25 +194,21 @@ class _Splitter:
         return None, True
 
     def clause(self, literals: list[_Signed]) -> Clause:
-        atoms = [(x, sign) for x, sign in literals if self.predicate(x) is not None]
+        atoms = [(x, sign) for x, sign in literals if self.is_atom(x)]
         body, head = ([x for x, sign in atoms if sign == wanted] for wanted in (True, False))
         if len(head) > 1:
-            names = brief(" and ".join(str(self.predicate(atom)) for atom in head))
+            names = brief(" and ".join(atom.name for atom in head))
             raise self.refusal(
                 f"this clause has {len(head)} predicates in its head, {names}; "
                 "a Horn clause has at most one there"
             )
-        rest = [x if sign else Op.NOT(x) for x, sign in literals if self.predicate(x) is None]
-        ins, outs = (
-            slots(role, sum(len(atom.operands) for atom in part))
-            for role, part in (("in", body), ("out", head))
-        )
+        rest = [x if sign else Op.NOT(x) for x, sign in literals if not self.is_atom(x)]
+        ins = slots("in", sum(len(atom.operands) for atom in body))
+        outs = slots("out", sum(len(atom.operands) for atom in head))
         arguments = [argument for atom in body + head for argument in atom.operands]
         if self.mentions_predicate(Op.AND(*rest, *arguments)):
             raise self.refusal("this is not a Horn clause: a predicate stands inside a constraint")
-        flags = [
-            flag for atom in body + head for flag in self.predicates[str(self.predicate(atom))]
-        ]
+        flags = [flag for atom in body + head for flag in self.predicates[atom.name]]
         renaming: dict[Term, Term] = {}
         for name, argument, is_boolean in zip(ins + outs, arguments, flags, strict=True):
             value = Op.ITE(argument, number(1), number(0)) if is_boolean else argument
@@ -223,10 +216,10 @@ class _Splitter:
                 renaming[value] = variable(name)
             else:
                 rest.append(Op.EQUAL(variable(name), value))
-        whole = Rebinding(lambda leaf, _: renaming.get(leaf, leaf), self.places)(Op.AND(*rest))
+        whole = mapped(Op.AND(*rest), lambda node: renaming.get(node, node))
         local = [constant for constant in self.constants if constant not in renaming]
-        term = quantified(False, local, whole, self.places)
-        sources = tuple(str(self.predicate(atom)) for atom in body)
-        target = self.predicate(head[0]) if head else None
+        term = quantified(False, local, whole)
+        sources = tuple(atom.name for atom in body)
+        target = head[0].name if head else None
         problem = compiler.problem(term, interleaved(ins, outs))
         return Clause(self.assertion.place.command.line, sources, target, problem)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from nddkit.errors import InputError, brief
@@ -14,7 +15,18 @@ from nddkit.logic.readers import operators
 from nddkit.logic.readers.binding import Rebinding, instantiated, shifting
 from nddkit.logic.readers.operators import BOOL, INT, REAL, Mismatch, Typed
 from nddkit.logic.readers.script import Command, List, Place, written
-from nddkit.logic.term import FALSE, TRUE, Bound, NotPresburger, Quantified, Term, free_in, number
+from nddkit.logic.term import (
+    FALSE,
+    TRUE,
+    Apply,
+    Bound,
+    NotPresburger,
+    Op,
+    Quantified,
+    Term,
+    free_in,
+    number,
+)
 from nddkit.support.files import UNDECODED
 from nddkit.support.numerals import exact, from_text
 from nddkit.support.space import Sort
@@ -24,7 +36,7 @@ SORTS = {INT: Sort.INTEGER, BOOL: Sort.BOOLEAN}
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _FORBIDDEN = re.compile(r"[\\\x00-\x08\x0e-\x1f]")
 _TRUTHS = {"true": (TRUE, BOOL), "false": (FALSE, BOOL)}
-_MAY_BE_NONLINEAR = ("*", "div", "mod", "rem", "/", "^", "**")
+_MAY_BE_NONLINEAR = {Op.MULTIPLY, Op.DIV, Op.MOD, Op.REM, Op.DIVIDE, Op.POWER}
 _DEEPEST_SORT = 100
 
 
@@ -33,6 +45,7 @@ class Call(Term):
     """A declared predicate, applied to its operands. Only the reader of Horn clauses takes it."""
 
     name: str
+    place: Place = field(compare=False)
 
 
 class Symbol(NamedTuple):
@@ -66,6 +79,10 @@ def shown(place: Place) -> str:
     return brief(written(place.expression))
 
 
+def refused(place: Place, reason: str) -> NotPresburger:
+    return outside(place, f"{shown(place)} {reason}")
+
+
 def name_at(place: Place) -> str:
     """Return the symbol at a place, without its bars."""
     token = place.expression
@@ -87,18 +104,6 @@ def items_at(place: Place, what: str, length: int | None = None) -> list[Place]:
     return [Place(place.command, items, index) for index in range(len(items))]
 
 
-@contextmanager
-def placing(places: Mapping[Term, Place]) -> Iterator[None]:
-    """Give its place in the text to a term that turns out not to be linear."""
-    try:
-        yield
-    except NotPresburger as error:
-        if error.term is None or error.term not in places:
-            raise
-        place = places[error.term]
-        raise outside(place, f"{shown(place)} {error.reason}") from None
-
-
 class Signature:
     """The symbols and sorts in force.
 
@@ -107,14 +112,12 @@ class Signature:
     first function of a name also has the key (name,), and takes operands that need converting.
 
     Equal terms are one object, kept in `shared`, so that a repeated subformula is solved once.
-    `places` has the terms that may turn out not to be linear, and the uses of predicates.
     """
 
     def __init__(self) -> None:
         self.symbols: dict[Hashable, Symbol] = {}
         self.sorts: dict[str, SortDefinition] = {}
         self.shared: dict[Hashable, Typed] = {}
-        self.places: dict[Term, Place] = {}
 
     def sort(self, place: Place, parameters: Sequence[str] = (), depth: int = 0) -> str:
         """Return a sort as text, with definitions written out. Foreign sorts stay as they are."""
@@ -219,7 +222,7 @@ class TermReader:
             return self.signature.shared.setdefault((moved.index, sort), (moved, sort))
         if not (amount and depth):
             return value
-        return self._shifts.setdefault(amount, shifting(amount, self.signature.places))(term), sort
+        return self._shifts.setdefault(amount, shifting(amount))(term), sort
 
     def _item(self, items: List, index: int) -> Task[Typed]:
         item = items[index]
@@ -261,10 +264,9 @@ class TermReader:
             found = function(operands)
         except Mismatch as error:
             raise place.error(f"{brief(name)} {error}") from None
-        if name in _MAY_BE_NONLINEAR:
-            self.signature.places[found[0]] = place
-        elif isinstance(head, list):
-            self.signature.places[found[0].operands[0]] = place
+        node = found[0].operands[0] if isinstance(head, list) else found[0]
+        if isinstance(node, Apply) and node.op in _MAY_BE_NONLINEAR:
+            node.refusal = node.refusal or partial(refused, place)
         return found
 
     def _applied(self, name: str, symbol: Symbol, operands: list[Typed], place: Place) -> Typed:
@@ -278,9 +280,8 @@ class TermReader:
         except Mismatch as error:
             raise place.error(f"{brief(name)} {error}") from None
         if symbol.body is not None:
-            return instantiated(symbol.body, values, self.signature.places), symbol.sort
-        self.signature.places[call := Call(values, name)] = place
-        return call, BOOL
+            return instantiated(symbol.body, values), symbol.sort
+        return Call(values, name, place), BOOL
 
     def _let(self, items: List) -> Task[Typed]:
         _, bindings, _ = items_at(self._at(items), "(let ((name term) …) term)", 3)
@@ -334,8 +335,7 @@ class TermReader:
         return found
 
     def _foreign(self, items: List) -> Task[Typed]:
-        place = self._at(items)
-        raise outside(place, f"{shown(place)} is outside Presburger arithmetic")
+        raise refused(self._at(items), "is outside Presburger arithmetic")
 
 
 _FORMS: dict[str, Callable[[TermReader, List], Task[Typed]]] = {

@@ -7,7 +7,7 @@ stack as it stands at a `check-sat` or a `query`.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -60,7 +60,6 @@ class Query(NamedTuple):
 
     assertions: tuple[Assertion, ...]
     declarations: dict[str, Declaration]
-    places: dict[Term, Place]
     asks_reachability: bool = False
 
     @property
@@ -74,15 +73,13 @@ class Query(NamedTuple):
             if each.refusal:
                 raise each.refusal
         whole, constants = Op.AND(*(each.term for each in self.assertions)), self.constants
-        refuse_predicates(whole, self.places)
+        refuse_predicates(whole)
         booleans = [name for name, each in constants.items() if each.sort is Sort.BOOLEAN]
-        with smtlib.placing(self.places):
-            return compiler.problem(whole, constants, booleans)
+        return compiler.problem(whole, constants, booleans)
 
 
 def _foreign_function(place: Place, name: str) -> NotPresburger:
-    cause = f"applies {brief(name)}, a function outside Presburger arithmetic"
-    return smtlib.outside(place, f"{shown(place)} {cause}")
+    return smtlib.refused(place, f"applies {brief(name)}, a function outside Presburger arithmetic")
 
 
 def _twice(place: Place) -> InputError:
@@ -93,9 +90,9 @@ def predicates_in(term: Term) -> list[Call]:
     return [node for node in subterms(term) if isinstance(node, Call)]
 
 
-def refuse_predicates(term: Term, places: Mapping[Term, Place]) -> None:
+def refuse_predicates(term: Term) -> None:
     for call in predicates_in(term):
-        raise _foreign_function(places[call], call.name)
+        raise _foreign_function(call.place, call.name)
 
 
 def arguments(command: Command, *wanted: str, or_more: bool = False) -> list[Place]:
@@ -131,8 +128,8 @@ class Stack(Signature):
         self.levels = 0
         #: The tables that `pop` cuts back, to which a session adds its own.
         self.scoped: list[Any] = [self.assertions, self.rules, self.shared]
-        self._declared: list[Any] = [self.symbols, self.sorts, self.places]
-        self._declared += [self.declarations, self.rule_variables, self.labels, self.variables]
+        self._declared: list[Any] = [self.symbols, self.sorts, self.declarations]
+        self._declared += [self.rule_variables, self.labels, self.variables]
         self._scopes: list[tuple[int, list[int], list[int]]] = []
 
     def run(self, command: Command) -> bool:
@@ -154,13 +151,11 @@ class Stack(Signature):
     @contextmanager
     def scratch(self) -> Iterator[None]:
         """Forget the terms that are read inside a `with` block."""
-        sizes, symbols = (len(self.shared), len(self.places)), len(self.symbols)
+        size = len(self.shared)
         try:
             yield
         finally:
-            _truncate(self.shared, sizes[0])
-            if len(self.symbols) == symbols:
-                _truncate(self.places, sizes[1])
+            _truncate(self.shared, size)
 
     def assertion(self, place: Place) -> Assertion:
         try:
@@ -188,7 +183,7 @@ class Stack(Signature):
         if command is not None:
             is_query = command.name == "query"
             more = [*self.rules, self._goal(command)] if is_query else self.assumptions(command)
-        return Query((*self.assertions, *more), {**self.declarations}, {**self.places}, is_query)
+        return Query((*self.assertions, *more), {**self.declarations}, is_query)
 
     def _goal(self, command: Command) -> Assertion:
         """Return the clause which says that a relation, or a formula, never holds."""
@@ -199,13 +194,14 @@ class Stack(Signature):
             sorts = [SORTS[sort] for sort in symbol.parameters]
             values = tuple(Bound((), len(sorts) - i, sort) for i, sort in enumerate(sorts, 1))
             binders = tuple((f"x{i}", sort) for i, sort in enumerate(sorts))
-            return Assertion(Quantified((Op.NOT(Call(values, name)),), True, binders), place)
+            never = Op.NOT(Call(values, name, place))
+            return Assertion(Quantified((never,), True, binders), place)
         goal = self.assertion(place)
         return self._closed(goal._replace(term=Op.NOT(goal.term)))
 
     def _closed(self, rule: Assertion) -> Assertion:
         used = [self.rule_variables[x] for x in subterms(rule.term) if x in self.rule_variables]
-        return rule._replace(term=quantified(True, used, rule.term, self.places))
+        return rule._replace(term=quantified(True, used, rule.term))
 
     def _assert(self, command: Command) -> None:
         (place,) = arguments(command, "a formula")
