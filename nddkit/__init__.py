@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     from nddkit.count_function import CountFunction
     from nddkit.errors import InputError, LimitExceeded, NddkitError
     from nddkit.logic.z3_terms import valuation
-    from nddkit.ndd import NDD, convex_hull
+    from nddkit.ndd import NDD, Relation, convex_hull
     from nddkit.ops.optimise import Optimum
     from nddkit.polyhedra.lattice import Lattice
     from nddkit.polyhedron import Polyhedron
-    from nddkit.relation import Relation, inductive_invariant, reachable
+    from nddkit.relation import inductive_invariant, reachable
     from nddkit.scripts.library import find_model, is_satisfiable, run_script
     from nddkit.support.budget import limits
     from nddkit.unions import UnionRelation, UnionSet
@@ -60,11 +60,11 @@ _HOMES = {
     "count_function": ("CountFunction",),
     "errors": ("InputError", "LimitExceeded", "NddkitError"),
     "logic.z3_terms": ("valuation",),
-    "ndd": ("NDD", "convex_hull"),
+    "ndd": ("NDD", "Relation", "convex_hull"),
     "ops.optimise": ("Optimum",),
     "polyhedra.lattice": ("Lattice",),
     "polyhedron": ("Polyhedron",),
-    "relation": ("Relation", "inductive_invariant", "reachable"),
+    "relation": ("inductive_invariant", "reachable"),
     "scripts.library": ("find_model", "is_satisfiable", "run_script"),
     "unions": ("UnionRelation", "UnionSet"),
     "validation": ("Claim", "Validation", "validate"),

@@ -1,9 +1,12 @@
-"""The public set value: thin methods over the layers below."""
+"""The public sets and relations, as thin methods over the layers below.
+
+Each class has methods that return the other, so they share a module.
+"""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -17,10 +20,23 @@ from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import found_by, of_rows
 from nddkit.polyhedron import Polyhedron, published
-from nddkit.sets import algebra, convexity, hashing, listing, lists, maps, members, questions
+from nddkit.sets import (
+    algebra,
+    convexity,
+    hashing,
+    joins,
+    lists,
+    maps,
+    members,
+    optima,
+    questions,
+    relations,
+)
 from nddkit.sets.lazy import LazySet, solved
+from nddkit.sets.listing import members as listed_members
 from nddkit.sets.maps import Expression
 from nddkit.sets.operators import Combinable
+from nddkit.sets.relations import Pairs
 from nddkit.support import habits
 from nddkit.support.arguments import (
     Name,
@@ -39,7 +55,7 @@ from nddkit.support.arguments import (
 from nddkit.support.budget import step
 from nddkit.support.files import Path, write_atomically
 from nddkit.support.sizes import check_base
-from nddkit.support.space import Names
+from nddkit.support.space import Names, Nest, listing
 from nddkit.support.wording import display_name
 
 if TYPE_CHECKING:
@@ -48,7 +64,6 @@ if TYPE_CHECKING:
     from automata.fa.dfa import DFA
     from automata.fa.nfa import NFA
 
-    from nddkit import Relation
     from nddkit.count_function import CountFunction
     from nddkit.ops import expressions
 
@@ -319,7 +334,7 @@ class NDD(Combinable, Printable):
         return NDD(lists.combined(operation, *algebra.aligned(self._value, other._value)))
 
     def _operand(self, other: object) -> NDD | None:
-        return other if isinstance(other, NDD) else read_operand(other, self.variables, self.base)
+        return other if isinstance(other, NDD) else _read_operand(other, self.variables, self.base)
 
     def __invert__(self) -> NDD:
         return NDD(algebra.complement(self._value))
@@ -421,7 +436,7 @@ class NDD(Combinable, Printable):
         A finite set comes in lexicographic order. An infinite one comes by the bit length of the
         largest absolute coordinate, and within that lexicographically.
         """
-        return listing.members(self._value)
+        return listed_members(self._value)
 
     def sample(self) -> Vector | None:
         """Return a member with the fewest digits, or None if the set is empty."""
@@ -480,10 +495,8 @@ class NDD(Combinable, Printable):
     ) -> Optimum | Relation:
         if by is None:
             return questions.users_optimum(self._value, expression, sign)
-        from nddkit import Relation
-        from nddkit.sets.optima import optimum_by
-
-        return Relation(optimum_by(self._value, expression, select([by], self.variables), sign))
+        names = select([by], self.variables)
+        return Relation(optima.optimum_by(self._value, expression, names, sign))
 
     def bounds(self) -> dict[str, tuple[Bound, Bound]]:
         """Return the least and greatest value of each variable, ±math.inf where there is none."""
@@ -511,9 +524,7 @@ class NDD(Combinable, Printable):
     def _extreme(self, by: NameList | None, sign: int) -> Vector | NDD | None:
         if by is None:
             return questions.lexicographic(self._value, sign)
-        from nddkit.sets.optima import extreme_members
-
-        return NDD(extreme_members(self._value, select([by], self.variables), sign))
+        return NDD(optima.extreme_members(self._value, select([by], self.variables), sign))
 
     def convex_hull(self, method: Method = "auto") -> Polyhedron:
         """Return the closure of the convex hull.
@@ -557,13 +568,288 @@ class NDD(Combinable, Printable):
         return prefix.z3_conjunction(prefix.row_terms(self.variables, *rows.constraints, booleans))
 
 
+class Relation(Combinable, Printable):
+    """An immutable relation between tuples of integers, perhaps with parameters.
+
+    As in isl, the tuples of relations line up by position, and parameters by name. Tuples in which
+    the user put one name in different places are refused, since either reading could be meant.
+    """
+
+    __slots__ = ("_pairs",)
+    _ELSEWHERE, _EXPECTED = habits.OF_RELATIONS, "a Relation or a text"
+
+    def __init__(
+        self,
+        pairs: Pairs | NDD,
+        inputs: Names = (),
+        outputs: Names = (),
+        tuples: tuple[Nest, ...] = (),
+    ) -> None:
+        """Private: use `parse` or `from_set`. Pickles give a set over slots, and the names."""
+        if not isinstance(pairs, Pairs | NDD):
+            raise InputError("build a relation with Relation.parse or Relation.from_set")
+        if isinstance(pairs, NDD):
+            pairs = relations.over_slots(value_of(pairs), inputs, outputs, tuples)
+        self._pairs = pairs
+
+    @classmethod
+    def parse(cls, text: str, *, base: int = 2, tuple: str | None = None) -> Relation:
+        """Return a relation in isl's notation, such as `{ [x] -> [y] : y = x + 1 }`.
+
+        From a union of spaces, `tuple` picks one: "S", or "S -> T".
+        """
+        return cls(sources.relation_from_notation(text, base, tuple))
+
+    @classmethod
+    def from_isl(cls, shape: Any, *, base: int = 2, tuple: str | None = None) -> Relation:
+        """Return the relation of an islpy `Map`, `BasicMap` or `UnionMap`; see `parse`."""
+        return cls.parse(sources.isl_text(shape), base=base, tuple=tuple)
+
+    @classmethod
+    def from_set(cls, pairs: NDD, inputs: NameList, outputs: NameList) -> Relation:
+        """Return the relation between two lists of a set's variables; the rest are parameters."""
+        value, first, second = value_of(pairs), names_of(inputs), names_of(outputs)
+        select([first + second], value.names)
+        return cls(relations.between(value, first, second))
+
+    @classmethod
+    def from_z3(
+        cls, formula: Any, inputs: NameList, outputs: NameList, *, base: int = 2
+    ) -> Relation:
+        """Return the relation of a z3 formula; its other variables are the parameters."""
+        pairs = NDD.from_z3(formula, base=base)
+        ends = [
+            list(x) if isinstance(x, Iterable) and not isinstance(x, str) else names_of(x)
+            for x in (inputs, outputs)
+        ]
+        if unused := [x for end in ends for x in end if name_of(x) not in pairs.variables]:
+            pairs &= NDD.universe(unused, base=base)
+        return cls.from_set(pairs, *ends)
+
+    @classmethod
+    def identity(cls, variables: NameList, *, base: int = 2) -> Relation:
+        """Return the pairs (x, x) of tuples with these names."""
+        return cls(relations.diagonal(names_of(variables), check_base(base)))
+
+    @property
+    def inputs(self) -> Names:
+        """The names of the first tuple."""
+        return tuple(map(str, self._pairs.space.inputs))
+
+    @property
+    def outputs(self) -> Names:
+        """The names of the second tuple."""
+        return tuple(map(str, self._pairs.space.outputs))
+
+    @property
+    def parameters(self) -> Names:
+        """The variables that belong to neither tuple."""
+        return self._pairs.space.parameters
+
+    def to_set(self) -> NDD:
+        """Return the pairs as a set over the parameters, the inputs and the outputs."""
+        return NDD(relations.to_set(self._pairs))
+
+    def describe(self, within: Relation | None = None) -> str:
+        """Return a short formula without quantifiers, in isl's notation.
+
+        With `within`, the formula need only be right on the pairs of that one. If the search
+        finds no formula, this raises `LimitExceeded`.
+        """
+        return self._text("notation", None if within is None else pairs_of(within))
+
+    @property
+    def _subject(self) -> Pairs:
+        return self._pairs
+
+    def plot(
+        self,
+        variables: NameList | None = None,
+        *,
+        window: Iterable[tuple[int, int]] | None = None,
+        axes: Any = None,
+    ) -> Any:
+        """Draw an arrow from each input to its outputs with matplotlib, and return the axes.
+
+        `variables` are some of the inputs; otherwise see `NDD.plot`. A pair is drawn if it is
+        there for some value of the parameters, so `fix` them first to see one case.
+        """
+        from nddkit.formats import arrows
+
+        chosen = None if variables is None else select([variables], self.inputs)
+        return arrows.plot(self._pairs, chosen, window, axes)
+
+    def _repr_html_(self) -> str:
+        return summary.html(self._pairs, repr(self)[1:-1])
+
+    def domain(self) -> NDD:
+        """Return the inputs that are related to some output."""
+        return NDD(relations.end(self._pairs, 0))
+
+    def range(self) -> NDD:
+        """Return the outputs that are related to some input, named as in `image`."""
+        return NDD(relations.end(self._pairs, 1))
+
+    def image(self, ndd: NDD | Any) -> NDD:
+        """Return the outputs that are related to a member of a set.
+
+        The set matches the inputs by name, or else by position. An output that is unnamed, or is
+        a primed input, takes the name that the set has in that place.
+        """
+        return NDD(relations.applied(self._pairs, self._set(ndd)))
+
+    def preimage(self, ndd: NDD | Any) -> NDD:
+        """Return the inputs that are related to a member of a set; see `image`."""
+        return NDD(relations.applied(self._pairs, self._set(ndd), 1))
+
+    def fix(self, assignment: Mapping[Name, int] | None = None, /, **more: int) -> Relation:
+        """Give some parameters values, as in `r.fix(n=10)`; the result no longer has them."""
+        names = [*({} if assignment is None else maps.as_mapping(assignment)), *more]
+        self._parameters([names], "fixed", "image() or preimage()")
+        fixed = NDD(self._pairs.value).fix(assignment, **more)
+        return Relation(self._pairs.holding(value_of(fixed)))
+
+    def exists(self, *parameters: NameList) -> Relation:
+        """Quantify some parameters existentially; the result no longer has them."""
+        value = self._pairs.value
+        gone = self._parameters(parameters, "quantified", "domain() or range()")
+        found = joins.projected(value, tuple(x for x in value.names if x not in gone))
+        return Relation(self._pairs.holding(found))
+
+    def _parameters(self, wanted: Sequence[Name], done: str, instead: str) -> Names:
+        names = select(wanted, self._pairs.space.names)
+        if others := [x for x in names if x not in self.parameters]:
+            raise InputError(f"only parameters can be {done}, not {listing(others)}; use {instead}")
+        return names
+
+    def rename(self, names: Mapping[Name, Name] | NameList = None, /, **more: Name) -> Relation:
+        """Rename parameters, inputs and outputs at once, as `NDD.rename` does for `to_set()`."""
+        space, value = self._pairs
+        new = NDD.universe(space.names).rename(names, **more).variables
+        pairs = zip(space.names, new, strict=True)
+        space = space.renamed(tuple(old if old == x else x for old, x in pairs))
+        tracks = space.parameters + value.names[len(space.parameters) :]
+        return Relation(Pairs(space, value.relabelled(value.space.renamed(tracks))))
+
+    def restrict(self, domain: NDD | Any = None, range: NDD | Any = None) -> Relation:
+        """Return the pairs whose input is in `domain` and whose output is in `range`.
+
+        The sets are matched as in `image`. One over parameters alone restricts those.
+        """
+        found = self._pairs
+        for side, ndd in enumerate((domain, range)):
+            found = found if ndd is None else relations.restricted(found, self._set(ndd), side)
+        return Relation(found)
+
+    def precedes(self, other: Relation | str | None = None) -> Relation:
+        """Return the pairs (a, b) with an output of a lexicographically before one of b.
+
+        The outputs of b are those of `other`, which by default is this relation.
+        """
+        second = self._pairs if other is None else self._other(other)
+        return Relation(relations.meeting(relations.later(self._pairs), second))
+
+    def is_function(self) -> bool:
+        """Return whether each input has at most one output, for all values of the parameters."""
+        return relations.is_function(self._pairs)
+
+    def is_injective(self) -> bool:
+        """Return whether each output has at most one input, for all values of the parameters."""
+        return relations.is_function(relations.inverse(self._pairs))
+
+    def inverse(self) -> Relation:
+        """Return the relation with its tuples exchanged."""
+        return Relation(relations.inverse(self._pairs))
+
+    def then(self, other: Relation | str) -> Relation:
+        """Return the composition that applies this relation first."""
+        return Relation(relations.composed(self._pairs, self._other(other)))
+
+    def _other(self, other: Any) -> Pairs:
+        return pairs_of(self._operand(other) if isinstance(other, str) else other)
+
+    def power(self, exponent: int | str) -> Relation:
+        """Return the relation applied so many times: 0 gives the identity, and -1 the inverse.
+
+        A name in place of the number becomes a parameter k ≥ 1; that may fail as `closure` may.
+        """
+        if not isinstance(exponent, str):
+            return Relation(relations.power(self._pairs, integer(exponent)))
+        from nddkit.loops import reachability
+
+        return Relation(reachability.powers(self._pairs, *names_of([exponent])))
+
+    def closure(self, reflexive: bool = False) -> Relation:
+        """Return exactly the pairs that one or more steps join; with `reflexive`, also (x, x).
+
+        Some closures have no automaton. If none is found, this raises `LimitExceeded`, and never
+        approximates; `inductive_invariant` does that.
+        """
+        from nddkit.loops import reachability
+
+        return Relation(reachability.closure(self._pairs, reflexive))
+
+    def deltas(self) -> NDD:
+        """Return the differences output - input, named as the inputs are."""
+        return NDD(relations.deltas(self._pairs))
+
+    def lexmin(self) -> Relation:
+        """Return each input with its lexicographically least output, which it must have."""
+        return Relation(optima.lexicographic(self._pairs, 1))
+
+    def lexmax(self) -> Relation:
+        """Return each input with its lexicographically greatest output, which it must have."""
+        return Relation(optima.lexicographic(self._pairs, -1))
+
+    def _operand(self, other: object) -> Relation | None:
+        if isinstance(other, str):
+            return Relation.parse(other, base=self._pairs.value.base)
+        return other if isinstance(other, Relation) else None
+
+    def _set(self, ndd: NDD | Any) -> LazySet:
+        found = None if isinstance(ndd, NDD) else _read_operand(ndd, (), self._pairs.value.base)
+        return value_of(ndd if found is None else found)
+
+    def _combined(self, operation: Operation, other: Relation) -> Relation:
+        return Relation(relations.combined(operation, self._pairs, other._pairs))
+
+    def _is_within(self, other: Relation) -> bool:
+        return relations.is_subset(self._pairs, other._pairs)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Relation):
+            return self._unequal(other)
+        return relations.are_equal(self._pairs, other._pairs)
+
+    def __hash__(self) -> int:
+        return hashing.fingerprint(self._pairs.value)
+
+    def __contains__(self, pair: Point) -> bool:
+        """Test a point of `to_set()`: the parameters, the inputs and the outputs."""
+        space, value = self._pairs
+        places = self.parameters + self._pairs.ins + self._pairs.outs
+        given = dict(zip(places, coordinates(pair, space.names, integer), strict=True))
+        return members.contains(value, [given[name] for name in value.names])
+
+    def __bool__(self) -> bool:
+        return joins.is_inhabited(self._pairs.value)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        space, value = self._pairs
+        return Relation, (NDD(value), space.inputs, space.outputs, space.tuples)
+
+    def __repr__(self) -> str:
+        tuples = f"{listing(self.inputs)} -> {listing(self.outputs)}"
+        return f"<Relation {tuples}, {summary.size_text(self._pairs.value, '0 states')}>"
+
+
 def convex_hull(ndd: NDD, method: Method = "auto") -> Polyhedron:
     """Return the closure of a set's convex hull; see `NDD.convex_hull`."""
     value_of(ndd)
     return ndd.convex_hull(method)
 
 
-def read_operand(other: object, variables: Names, base: int) -> NDD | None:
+def _read_operand(other: object, variables: Names, base: int) -> NDD | None:
     """Return the set of a text or a z3 formula. A bare text is over `variables` if it can be."""
     if isinstance(other, str):
         if "{" not in other:
@@ -578,6 +864,13 @@ def value_of(ndd: NDD) -> LazySet:
     if not isinstance(ndd, NDD):
         raise InputError(wrong_kind("an NDD", ndd))
     return ndd._value
+
+
+def pairs_of(relation: object) -> Pairs:
+    """Return what is inside an argument that must be a relation."""
+    if not isinstance(relation, Relation):
+        raise InputError(wrong_kind("a Relation", relation))
+    return relation._pairs
 
 
 def from_saved(data: bytes) -> NDD:

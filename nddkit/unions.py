@@ -14,8 +14,7 @@ from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError, brief, wrong_kind
 from nddkit.formats import sources
 from nddkit.logic.readers import notation
-from nddkit.ndd import NDD, value_of
-from nddkit.relation import Relation, pairs_of
+from nddkit.ndd import NDD, Relation, pairs_of, value_of
 from nddkit.sets import joins, optima, questions, relations
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.operators import Combinable

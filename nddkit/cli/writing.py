@@ -8,8 +8,7 @@ from typing import Any
 from nddkit.cli.inputs import Output, Request, assignment, listed
 from nddkit.errors import InputError, LimitExceeded
 from nddkit.formats.summary import states_within_reach
-from nddkit.ndd import NDD, value_of
-from nddkit.relation import Relation
+from nddkit.ndd import NDD, Relation, value_of
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
 from nddkit.support.arguments import names_of

@@ -9,7 +9,7 @@ from typing import Any
 
 from nddkit.errors import InputError
 from nddkit.formats.sources import read_notation
-from nddkit.logic.term import Named, Number, Op, Term, between, free_names, number, subterms
+from nddkit.logic.term import ORDERS, Named, Number, Op, Term, between, free_names, number, subterms
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.linear import Rational, Vector, negate
@@ -21,8 +21,6 @@ from nddkit.support.space import Names, Sort, distinct, listing, natural_order
 from nddkit.support.wording import read_key
 
 _HINT = "a set's convex_hull() gives the hull of any formula"
-#: For each comparison, the sign of left - right and whether it is strict.
-_ORDERS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS: (-1, 1)}
 
 
 def _row(expression: Term, names: Names) -> list[Rational] | None:
@@ -73,10 +71,10 @@ def _solutions(
             inequalities.append((-1, *(0,) * len(names)))
         elif isinstance(part, Named):
             waiting.append((Op.EQUAL(part, number(int(holds))), True))
-        elif (op in _ORDERS or (op is Op.EQUAL and holds)) and (
+        elif (op in ORDERS or (op is Op.EQUAL and holds)) and (
             gap := len(operands) == 2 and _row(Op.SUBTRACT(*operands), names)
         ):
-            sign, is_strict = _ORDERS.get(op, (1, 0))
+            sign, is_strict = ORDERS.get(op, (1, 0))
             scale = (sign if holds else -sign) * math.lcm(*(x.denominator for x in gap))
             b, *a = (int(scale * x) for x in gap)
             if (is_strict := is_strict == holds) and any(a[names.index(x)] for x in reals):

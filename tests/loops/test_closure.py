@@ -8,7 +8,7 @@ import pytest
 from generators import atom, box, seeds
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits, reachable, validate
 from nddkit.loops import moves
-from nddkit.relation import pairs_of
+from nddkit.ndd import pairs_of
 
 R = Relation.parse
 RADIUS = 6

@@ -9,7 +9,7 @@ import z3
 
 from generators import formula, seeds, set_text
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits
-from nddkit.relation import pairs_of
+from nddkit.ndd import pairs_of
 from nddkit.sets.lazy import LazySet
 from nddkit.support.turns import forced
 from oracles import isl_window, window
