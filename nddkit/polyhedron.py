@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from nddkit.errors import InputError, brief, warn
 from nddkit.formats import linear
 from nddkit.logic.term import all_of
-from nddkit.polyhedra.linear import Rational, Vector, integral, unit
+from nddkit.polyhedra.linear import Rational, Vector, integral
 from nddkit.polyhedra.shape import Listed, Shape, generators_at_a_glance, of_rows, spanned
 from nddkit.support.arguments import Name, NameList, Point, coordinates, integer, names_of, select
 from nddkit.support.files import Path
@@ -204,13 +204,9 @@ class Polyhedron(Shape, Habits, Typeset):
 
     def to_cdd(self, kind: Literal["ine", "ext"] = "ine") -> str:
         """Return cdd's file of constraints ("ine") or of generators ("ext")."""
-        if kind == "ine":
-            rows = self.inequalities or (unit(len(self._variables) + 1, 0),)
-            return linear.cdd_text("H", self._variables, self.equalities, rows)
-        if kind != "ext":
-            raise InputError(f"cdd's formats are 'ine' and 'ext', not {kind!r}")
-        points = [*((1, *v) for v in self.vertices), *((0, *ray) for ray in self.rays)]
-        return linear.cdd_text("V", self._variables, [(0, *v) for v in self.lines], points)
+        from nddkit.formats.files import matrices
+
+        return matrices.cdd_text(self, kind)
 
     def to_lp(self) -> str:
         """Return the constraints over integer variables, in CPLEX's LP format."""

@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack
 from importlib import import_module
 from io import TextIOWrapper
 from typing import NoReturn
@@ -69,12 +70,11 @@ def _run(words: Sequence[str]) -> int:
 
     module, function = options.handler.split(".")
     command = getattr(import_module(f"nddkit.cli.{module}"), function)
-    with (
-        warnings.catch_warnings(),
-        limits(seconds=options.timeout, states=options.max_states, memory=options.max_memory),
-        Progress(options.verbose) as progress,
-        observed(progress),
-    ):
+    most = {"seconds": options.timeout, "states": options.max_states, "memory": options.max_memory}
+    with warnings.catch_warnings(), ExitStack() as stack:
+        stack.enter_context(limits(**most))
+        stack.enter_context(observed(progress := Progress(options.verbose)))
+        stack.callback(progress.clear)
         warnings.showwarning = lambda message, *_, **__: progress.note(f"warning: {message}")
         for line in command(request := Request(**vars(options))):
             progress.clear()

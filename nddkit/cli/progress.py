@@ -19,22 +19,13 @@ class Progress:
         self._start = monotonic()
         self._due = self._start + _QUIET_SECONDS
 
-    def __enter__(self) -> Progress:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.clear()
-
     def working(self, describe: Wording, states: int) -> None:
         if self._terminal and (now := monotonic()) > self._due:
             self._due = now + _PERIOD
-            line = (
-                f"{now - self._start:.0f} s, " + f"{states:,} states, " * bool(states) + describe()
-            )
+            size = f"{states:,} states, " if states else ""
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            print(
-                f"\r\x1b[K{brief(line, max(columns - 1, 20))}", end="", file=sys.stderr, flush=True
-            )
+            line = brief(f"{now - self._start:.0f} s, {size}{describe()}", max(columns - 1, 20))
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
             self._shown = True
 
     def finished(self, describe: Wording, size: str) -> None:

@@ -1,4 +1,4 @@
-"""Linear constraints written for people, isl, cdd and notebooks, and names for each tool."""
+"""Linear constraints written for people, isl and notebooks, and names for each tool."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Container, Iterable, Sequence
 
 from nddkit.errors import InputError, brief
-from nddkit.polyhedra.linear import Rational, Vector, negate
+from nddkit.polyhedra.linear import Vector, negate
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Names, fresh
+from nddkit.support.space import fresh
 from nddkit.support.wording import key, sum_text
 
 Congruences = Iterable[tuple[Vector, int]]
@@ -28,8 +28,6 @@ _SMT_FUNCTIONS = (
     r"(?s)true|false|not|and|or|xor|ite|distinct|div|mod|rem|abs|divisible|to_real|to_int|is_int|"
     r"(div|mod)_total|int\.\w+|=>|[<>]=?|[-+*/^=_!]|\*\*|[@.].*"
 )
-#: cdd has no comments: it acts on any word before `begin` that starts so, and has a word buffer.
-_CDD_WORDS = "(begin|linearity|equality|partial_enum).*|.{100,}"
 
 
 def oriented(row: Vector, equality: bool = False) -> tuple[Vector, str, int]:
@@ -115,24 +113,6 @@ def smt_apply(operator: str, operands: Sequence[str], neutral: str) -> str:
     if len(operands) < 2:
         return operands[0] if operands else neutral
     return f"({operator} {' '.join(operands)})"
-
-
-def cdd_text(
-    kind: str,
-    names: Names,
-    linear: Sequence[Sequence[Rational]],
-    rest: Sequence[Sequence[Rational]],
-) -> str:
-    """Return an H- or V-representation in cdd's file format, the linear rows first."""
-    words = replaced(isl_names(names), lambda x: re.fullmatch(_CDD_WORDS, x))
-    note = key("\n*", words, names) if all(len(name) < 80 for name in names) else ""
-    note = re.sub(r" (?!names:|v[0-9]+'*=)", r"\\u0020", note)
-    lines = [f"* variables: {' '.join(words)}{note}", f"{kind}-representation"]
-    if linear:
-        lines.append(" ".join(map(str, ["linearity", len(linear), *range(1, len(linear) + 1)])))
-    lines += ["begin", f" {len(linear) + len(rest)} {len(names) + 1} rational"]
-    lines += [" " + " ".join(map(to_text, row)) for row in [*linear, *rest]]
-    return "\n".join([*lines, "end", ""])
 
 
 def html_table(title: str, sections: Iterable[tuple[str, Sequence[str]]], most: int = 12) -> str:

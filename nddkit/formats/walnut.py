@@ -21,6 +21,7 @@ _SYSTEM = re.compile(r"(msd|lsd)?_?([0-9]{0,9})", re.IGNORECASE)
 _ALPHABET = re.compile(r"\{\s*[0-9]{1,9}\s*(,\s*[0-9]{1,9}\s*)*\}")
 _STATE = re.compile(r"([0-9]{1,18})\s+([-+]?[0-9]{1,18})\s*")
 _WORD = re.compile(r"\*|[^\s*]+")
+_SUPPORTED = "nddkit reads msd_k, lsd_k and alphabets of natural digits"
 _NUMBER = re.compile(r"\+?[0-9]{1,18}")
 
 
@@ -91,16 +92,11 @@ def _header(
         if _ALPHABET.fullmatch(column[0]):
             alphabets.append(sorted(set(map(int, re.findall("[0-9]+", column[0])))))
             continue
-        match = _SYSTEM.fullmatch(column[0])
-        if not match or int(match[2] or 2) < 2:
-            cause = "is not supported; nddkit reads msd_k, lsd_k and alphabets of natural digits"
-            raise error_at(
-                text, column.start(), f"the numeration system {brief(column[0], 40)} {cause}"
-            )
-        system: tuple[int, Order] = (
-            check_base(int(match[2] or 2)),
-            "lsd" if (match[1] or "").lower() == "lsd" else "msd",
-        )
+        if not (match := _SYSTEM.fullmatch(column[0])) or int(match[2] or 2) < 2:
+            cause = f"the numeration system {brief(column[0], 40)} is not supported; {_SUPPORTED}"
+            raise error_at(text, column.start(), cause)
+        own: Order = "lsd" if column[0].lower().startswith("lsd") else "msd"
+        system = check_base(int(match[2] or 2)), own
         if named not in (None, system):
             raise error_at(text, column.start(), "all columns must have the same numeration system")
         named = system
@@ -118,13 +114,12 @@ def _pattern(text: str, start: int, end: int, alphabets: list[Sequence[int]]) ->
     if len(digits) != len(alphabets):
         cause = f"this transition has {len(digits)} digits, and the header {len(alphabets)} columns"
         raise error_at(text, start, cause)
+    pattern = []
     for digit, alphabet in zip(digits, alphabets, strict=True):
-        if digit[0] != "*" and not (_NUMBER.fullmatch(digit[0]) and int(digit[0]) in alphabet):
-            raise error_at(
-                text, digit.start(), f"{brief(digit[0], 20)} is not a digit of its column"
-            )
-    pairs = zip(digits, alphabets, strict=True)
-    return tuple(tuple(alphabet) if d[0] == "*" else (int(d[0]),) for d, alphabet in pairs)
+        if (word := digit[0]) != "*" and not (_NUMBER.fullmatch(word) and int(word) in alphabet):
+            raise error_at(text, digit.start(), f"{brief(word, 20)} is not a digit of its column")
+        pattern.append(tuple(alphabet) if word == "*" else (int(word),))
+    return tuple(pattern)
 
 
 def write(automaton: Automaton, order: Order) -> str:

@@ -9,19 +9,23 @@ from typing import Any
 
 from nddkit.errors import InputError, brief, error_at, warn
 from nddkit.formats.files.model import Model, Row, Words, blanked, of_matrix
+from nddkit.formats.linear import isl_names, replaced
 from nddkit.logic.readers.syntax import END
 from nddkit.polyhedra.linear import Rational, unit
+from nddkit.polyhedra.shape import Shape
 from nddkit.support.arguments import integer, names_for
 from nddkit.support.budget import paced
-from nddkit.support.numerals import exact
+from nddkit.support.numerals import exact, to_text
 from nddkit.support.sizes import MAX_DIMENSION
-from nddkit.support.wording import read_key
+from nddkit.support.wording import key, read_key
 
 _WORD = re.compile(r"\s*+(?:(?P<word>\S+)|\Z)")
 #: Comments, the lines in which lrs shows a cobasis, and brackets, which `Words` would pair.
 _IGNORED = r"(?m)(?<!\S)(?!\*{5} +\d+ +[a-z])[*#%].*|^ *[VF]#.*|(?<!\S)[][(){}⌊⌋⌈⌉](?!\S)"
 #: The options that make cdd or lrs work on another polyhedron than the matrix's.
 _OTHER_QUESTIONS = "project|eliminate|extract|preprojection|voronoi|strict_ineq\\w*|bound"
+#: cdd has no comments: it acts on any word before `begin` that starts so, and has a word buffer.
+_CDD_WORDS = "(begin|linearity|equality|partial_enum).*|.{100,}"
 
 
 def _width(words: Words) -> int:
@@ -90,11 +94,34 @@ def cdd(text: str) -> Model:
             raise words.error(at, f"the option {word} is not supported; it changes the question")
     if generates and signs:
         raise words.error(found.index("nonnegative"), "nonnegative is for inequalities only")
-    listed, key = re.search(r"(?m)^\* variables:(.*)", text), read_key(text)
-    names = [key.get(x, x) for x in listed[1].replace(",", " ").split()] if listed else []
-    return _model(
-        rows + signs, linear, width, generates, names if len(names) == width - 1 else None
-    )
+    listed, true = re.search(r"(?m)^\* variables:(.*)", text), read_key(text)
+    names = [true.get(x, x) for x in listed[1].replace(",", " ").split()] if listed else []
+    names = names if len(names) == width - 1 else []
+    return _model(rows + signs, linear, width, generates, names or None)
+
+
+def cdd_text(shape: Shape, kind: str) -> str:
+    """Return an H- or a V-representation in cdd's file format, the linear rows first."""
+    names, linear, rest = shape.variables, list[Row](shape.equalities), list[Row]()
+    if kind == "ine":
+        rest += shape.inequalities or [unit(len(names) + 1, 0)]
+    elif kind == "ext":
+        linear = [(0, *line) for line in shape.lines]
+        rest += [*((1, *point) for point in shape.vertices), *((0, *ray) for ray in shape.rays)]
+    else:
+        raise InputError(f"cdd's formats are 'ine' and 'ext', not {kind!r}")
+    words = replaced(isl_names(names), lambda x: re.fullmatch(_CDD_WORDS, x))
+    note = key("\n*", words, names) if all(len(name) < 80 for name in names) else ""
+    note = re.sub(r" (?!names:|v[0-9]+'*=)", r"\\u0020", note)
+    lines = [
+        f"* variables: {' '.join(words)}{note}",
+        f"{'H' if kind == 'ine' else 'V'}-representation",
+    ]
+    if linear:
+        lines.append(" ".join(map(str, ["linearity", len(linear), *range(1, len(linear) + 1)])))
+    lines += ["begin", f" {len(linear) + len(rest)} {len(names) + 1} rational"]
+    lines += [" " + " ".join(map(to_text, row)) for row in linear + rest]
+    return "\n".join([*lines, "end", ""])
 
 
 def latte(text: str, generates: bool = False) -> Model:
@@ -119,11 +146,11 @@ def of_json(text: str, document: dict[str, Any]) -> Model:
         raise error_at(text, 0, "this JSON has no list of variables, as nddkit's hulls have")
     names = names_for(len(variables), variables)
 
-    def rows(key: str, *lead: int) -> list[Row]:
-        found, width = document.get(key, []), len(names) + 1 - len(lead)
+    def rows(what: str, *lead: int) -> list[Row]:
+        found, width = document.get(what, []), len(names) + 1 - len(lead)
         for row in paced(found if isinstance(found, list) else [found]):
             if not isinstance(row, list) or len(row) != width:
-                raise InputError(f"each of the {key} needs to be a list of {width} numbers")
+                raise InputError(f"each of the {what} needs to be a list of {width} numbers")
         return [[*lead, *map(_entry, row)] for row in paced(found)]
 
     points, lines = rows("vertices", 1) + rows("rays", 0), rows("lines", 0)
