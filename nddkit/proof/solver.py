@@ -88,16 +88,6 @@ def ask_about(writer: Obligations, questions: Sequence[Question], seconds: float
     return answers(questions, has_lemma, deadline - monotonic())
 
 
-def ask(questions: Sequence[Term], seconds: float) -> list[Answer]:
-    """Decide formulas within a time for them all."""
-
-    def reader(context: Any) -> _Reader:
-        nothing, *formulas = to_z3(Op.AND(Op.AND(), *questions), context).children()
-        return lambda at: (nothing, formulas[at], ())
-
-    return _ask(reader, len(questions), seconds)
-
-
 def _ask(reader: Callable[[Any], _Reader], count: int, seconds: float) -> list[Answer]:
     """z3 runs in a thread and a context of its own.
 
@@ -138,8 +128,13 @@ def confirms(questions: Sequence[Term], satisfiable: bool, seconds: float) -> bo
 
     If they contradict each other, a warning says so.
     """
+
+    def reader(context: Any) -> _Reader:
+        nothing, *formulas = to_z3(Op.AND(Op.AND(), *questions), context).children()
+        return lambda at: (nothing, formulas[at], ())
+
     with step("z3 was checking the answer"):
-        answers = ask(questions, seconds)
+        answers = _ask(reader, len(questions), seconds)
     with step("checking the answer"):
         for question, (status, _) in zip(questions, answers, strict=True):
             if status == "unknown":

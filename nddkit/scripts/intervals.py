@@ -4,7 +4,7 @@ A tool that drives a solver asks thousands of questions about a few small inequa
 takes milliseconds over each, and this takes a few dozen steps. It is exact either way: a solution
 is a point at which every row was evaluated, and there is none only if the branches, which cover
 all integers, all ended in an empty interval. After a fixed number of steps it gives up. It reads
-terms, since the normal form alone would double the time of such a session.
+terms, since the normal form alone would add more than half to the time of such a session.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
+from nddkit.logic.boxes import Box
 from nddkit.logic.term import ORDERS, Apply, Bound, Named, Number, Op, Quantified, Term
 from nddkit.support.budget import spend
 from nddkit.support.space import Sort
@@ -26,14 +27,13 @@ _LARGEST = 2**80
 _STEPS, _STEPS_PER_CONSTRAINT = 600, 12
 _FORMULAS = {Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.XOR, Op.EQUAL, Op.DISTINCT, *ORDERS}
 
-_Terms: TypeAlias = Sequence[tuple[Hashable, int]]
 Values: TypeAlias = dict[Hashable, int]
 
 
 class Inequality(NamedTuple):
     """Σ a·x + constant ≥ 0."""
 
-    terms: _Terms
+    terms: Sequence[tuple[Hashable, int]]
     constant: int
 
     def opposite(self, shift: int = 0) -> Inequality:
@@ -199,12 +199,12 @@ def solution(constraints: list[Constraint]) -> Values | None:
     its value, lies above it, or lies below it.
     """
     steps = _STEPS + _STEPS_PER_CONSTRAINT * len(constraints)
-    branches = [(_Box({}, {}), constraints)]
+    branches = [(Box({}, {}), constraints)]
     while branches:
         outer, waiting = branches.pop()
         spend(10 + 5 * len(waiting))
-        box = _Box({**outer.low}, {**outer.high})
-        open_constraints, steps = box.narrow(waiting, steps)
+        box = Box({**outer.low}, {**outer.high})
+        open_constraints, steps = _narrowed(box, waiting, steps)
         if open_constraints is None:
             continue
         point = {x: v for x, v in box.low.items() if v > 0}
@@ -213,7 +213,9 @@ def solution(constraints: list[Constraint]) -> Values | None:
         if broken is None:
             return point
         if isinstance(broken, Inequality):
-            x = next(x for x, _ in broken.terms if box.is_free(x))
+            x = next(
+                x for x, _ in broken.terms if x not in box.low or box.low[x] != box.high.get(x)
+            )
             at_least = Inequality([(x, 1)], -point.get(x, 0))
             above, below = Inequality(at_least.terms, at_least.constant - 1), at_least.opposite(-1)
             cases: list[list[Constraint]] = [[at_least, at_least.opposite()], [above], [below]]
@@ -223,65 +225,37 @@ def solution(constraints: list[Constraint]) -> Values | None:
     return None
 
 
-class _Box(NamedTuple):
-    """Bounds on the unknowns that have any."""
+def _narrowed(
+    box: Box, waiting: list[Constraint], steps: int
+) -> tuple[list[Constraint] | None, int]:
+    """Tighten the bounds until they stay.
 
-    low: Values
-    high: Values
+    Return the constraints that they do not replace, or None if one fails, and the steps left.
+    """
 
-    def is_free(self, x: Hashable) -> bool:
-        return x not in self.low or self.low[x] != self.high.get(x)
-
-    def narrow(self, waiting: list[Constraint], steps: int) -> tuple[list[Constraint] | None, int]:
-        """Tighten the bounds until they stay. Return the constraints that they do not replace,
-        or None if one cannot hold, and the steps that are left.
-        """
-        low, high = self
-        has_changed = True
-        while has_changed:
-            if (steps := steps - len(waiting)) < 0:
-                raise Unsuited
-            has_changed = False
-            remaining: list[Constraint] = []
-            for each in waiting:
-                if not isinstance(each, Inequality):
-                    possible = [case for case in each if not any(map(self.excludes, case))]
-                    if not possible:
-                        return None, steps
-                    steps -= len(each)
-                    has_changed |= len(possible) == 1
-                    remaining += possible[0] if len(possible) == 1 else [possible]
-                    continue
-                terms, (most, unbounded) = each.terms, self.greatest(each)
-                if most < 0 and not unbounded:
-                    return None, steps
-                if len(terms) > 1:
-                    remaining.append(each)
-                for x, a in terms if not unbounded else unbounded if len(unbounded) < 2 else ():
-                    if a > 0:
-                        bound = high.get(x, 0) - most // a
-                        if x not in low or bound > low[x]:
-                            low[x], has_changed = bound, True
-                    else:
-                        bound = low.get(x, 0) + most // -a
-                        if x not in high or bound < high[x]:
-                            high[x], has_changed = bound, True
-            waiting = remaining
-        return waiting, steps
-
-    def greatest(self, row: Inequality) -> tuple[int, _Terms]:
-        """Return the greatest value of a row, but for the terms that have none, and those terms."""
-        (terms, most), (low, high), unbounded = row, self, []
-        for term in terms:
-            x, a = term
-            if (bound := high.get(x) if a > 0 else low.get(x)) is None:
-                unbounded.append(term)
-            else:
-                most += a * bound
-        return most, unbounded
-
-    def excludes(self, constraint: Constraint) -> bool:
+    def fails(constraint: Constraint) -> bool:
         if not isinstance(constraint, Inequality):
             return False
-        most, unbounded = self.greatest(constraint)
+        most, unbounded = box.greatest(constraint)
         return most < 0 and not unbounded
+
+    has_changed = True
+    while has_changed:
+        if (steps := steps - len(waiting)) < 0:
+            raise Unsuited
+        has_changed, remaining = False, list[Constraint]()
+        for each in waiting:
+            if isinstance(each, Inequality):
+                if (is_narrower := box.narrow(each)) is None:
+                    return None, steps
+                has_changed |= is_narrower
+                if len(each.terms) > 1:
+                    remaining.append(each)
+            elif possible := [case for case in each if not any(map(fails, case))]:
+                steps -= len(each)
+                has_changed |= len(possible) == 1
+                remaining += possible[0] if len(possible) == 1 else [possible]
+            else:
+                return None, steps
+        waiting = remaining
+    return waiting, steps
