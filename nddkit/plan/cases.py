@@ -37,10 +37,11 @@ class Union(Plan):
         self._cases, self._disjoint = Cases(formula, variables), Cases(formula, variables, True)
         self._plans: dict[Formula, Plan] = {}
         self._hulls: dict[Plan, Hull] = {}
+        self._number = number_of_cases(formula)
 
     def estimate(self, question: Question) -> float:
         each = case_work(self._formula) + (question is Question.HULL) * 10 * facets(self.dimension)
-        return number_of_cases(self._formula) * each * (3 if question is Question.COUNT else 2)
+        return self._number * each * (3 if question is Question.COUNT else 2)
 
     @property
     def routes(self) -> frozenset[str]:
@@ -104,11 +105,11 @@ class Search(Plan):
         self._plan, self._decide = plan, decide
         self._root: _Node | None = None
         self._routes = frozenset[str]()
+        self._work = number_of_cases(formula) ** 0.4 * 2 * case_work(formula)
 
     def estimate(self, question: Question) -> float:
         """Bounds cut off most cases, and later directions find the nodes of earlier ones."""
-        work = number_of_cases(self._formula) ** 0.4 * 2 * case_work(self._formula)
-        return float(work * (facets(self.dimension) / 3 if question is Question.HULL else 1))
+        return float(self._work * (facets(self.dimension) / 3 if question is Question.HULL else 1))
 
     @property
     def routes(self) -> frozenset[str]:

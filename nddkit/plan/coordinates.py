@@ -93,8 +93,12 @@ def _without_totals(formula: Formula, variables: Sequence[Variable]) -> Change |
             continue
         own = {v: widths.get(v, math.inf) for v in equation.free}
         widest = max(sorted(own, key=by_serial), key=own.__getitem__)
-        is_total = own.pop(widest) > 2 * max(own.values(), default=0)
-        if is_total and abs(equation.linear.coefficient(widest)) == 1:
+        is_total = own.pop(widest) >= 2 * max(own.values(), default=0)
+        if (
+            is_total
+            and math.inf not in own.values()
+            and abs(equation.linear.coefficient(widest)) == 1
+        ):
             value = equation.linear.solved_for(widest)
             values = {v: Substitution({widest: value}).linear(x) for v, x in values.items()}
             values[widest] = value

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import TypeVar
@@ -137,7 +138,8 @@ def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vect
     values = dict.fromkeys(variables, 0)
     for group in map(f.conjunction, components(formula.free, f.conjuncts(formula))):
         found = Assignment()
-        fixing = Route("fixing", partial(_fixed, group, found, base), 400 * len(group.free))
+        work = len(group.free) * (400 + len(f.nodes(group)))
+        fixing = Route("fixing", partial(_fixed, group, found, base), work)
         body = group.parts[0] if isinstance(group, Exists) else group
         found = answer("finding a solution", [fixing, _learning(body, lambda x: x or Assignment())])
         values |= {variable: found[variable] for variable in group.free if variable in found}
@@ -169,7 +171,7 @@ def _some_value(variable: Variable, formula: Formula, base: int) -> int:
 
 
 def shortest_solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vector | None:
-    """Return a solution with the fewest digits, or None if there is none.
+    """Return a solution with the fewest digits, of a satisfiable formula.
 
     With k digits the coordinates lie from -r^k to r^k - 1, and bisection finds the least k. Ties
     are broken as the whole automaton would break them, if the part within that box is small.
@@ -179,16 +181,15 @@ def shortest_solution(formula: Formula, variables: Sequence[Variable], base: int
         size = base**digits
         return f.conjunction([formula, *(f.within(of(v), -size, size - 1) for v in variables)])
 
-    if not has_solution(formula, base):
-        return None
+    @cache
+    def is_met(part: Formula) -> bool:
+        """A box that is wider than the formula's own bounds changes nothing."""
+        return part is formula or has_solution(part, base)
+
     too_few, enough = -1, 0
-    while not has_solution(within(enough), base):
+    while not is_met(within(enough)):
         too_few, enough = enough, 2 * enough + 1
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        too_few, enough = (
-            (too_few, middle) if has_solution(within(middle), base) else (middle, enough)
-        )
+    enough = bisect_left(range(enough), True, too_few + 1, key=lambda k: is_met(within(k)))
     if automaton := small_automaton(within(enough), variables, base, GLANCE):
         return words.sample(automaton)
     return solution(within(enough), variables, base)

@@ -30,7 +30,8 @@ from nddkit.support.budget import charged, step
 from nddkit.support.sizes import MAX_BASE, MAX_DIMENSION
 from nddkit.support.trampoline import postorder
 
-_SIEVE = 61
+#: An equation of more than this weight is first applied modulo this prime.
+_HEAVY, _SIEVE = 61**2, 61
 
 
 def by_digits(
@@ -81,60 +82,51 @@ class _Diagram:
             parts = list(group)
             steps.append(f.conjunction(part for part in parts if len(part.free) <= 2))
             for part in (part for part in parts if len(part.free) > 2):
-                if (
-                    isinstance(part, Atom)
-                    and part.kind is Kind.EQUAL
-                    and weight(part, 2) > _SIEVE**2
-                ):
+                if isinstance(part, Atom) and part.kind is Kind.EQUAL and weight(part, 2) > _HEAVY:
                     steps.append(f.congruent_zero(part.linear, _SIEVE))
                 steps.append(part)
         return [part for part in steps if part is not f.TRUE]
 
     def estimate(self, question: Question) -> float:
+        building = 60 * len(self._parts) + self._cells * (len(self._steps) / 200 + 1 / 20)
+        return building + asking_work(question, self._cells, len(self._variables))
+
+    @cached_property
+    def _cells(self) -> float:
         """A cut between two tracks has a state for each way in which its open conjuncts can stand.
 
         A row stands at one of its partial sums. Any other conjunct may need the values themselves.
         """
-        sizes, cells = [len(self._ranges[v]) for v in self._order], 0.0
+        sizes, cells, so_far = [len(self._ranges[v]) for v in self._order], 0.0, 0.0
         sums, needed = [0.0] * len(sizes), [set[int]() for _ in sizes]
         for part in charged(self._parts, 5):
             places = sorted(map(self._place.__getitem__, part.free))
-            atom, reach = f.atom_of(part), 0
+            row = atom if (atom := f.atom_of(part)) and not derived_in([atom.linear]) else None
+            most, reach = 2 * row.modulus if row and row.kind is Kind.CONGRUENT else math.inf, 0
             for count, (place, later) in enumerate(pairwise(places), 1):
-                if atom and count > 1 and not derived_in([atom.linear]):
-                    own = (self._order[at] for at in places[:count])
-                    reach = sum(
-                        abs(atom.linear.coefficient(v)) * sizes[self._place[v]] for v in own
-                    )
+                reach += (
+                    abs(row.linear.coefficient(self._order[place])) * sizes[place] if row else 0
+                )
                 for cut in range(place, later):
-                    if reach:
-                        sums[cut] += math.log2(
-                            min(
-                                reach,
-                                atom.modulus * 2 if atom and atom.kind is Kind.CONGRUENT else reach,
-                            )
-                        )
+                    if row and count > 1:
+                        sums[cut] += math.log2(min(reach, most))
                     else:
                         needed[cut].update(places[:count])
-        so_far = 0.0
-        for cut, size in enumerate(sizes):
+        for size, partial_sums, own in zip(sizes, sums, needed, strict=True):
             so_far += math.log2(size)
-            values = sum(math.log2(sizes[place]) for place in needed[cut])
-            cells += (self._base + 1) * (3 + 2 ** min(so_far, sums[cut] + values * 0.7, 300))
-        building = 60 * len(self._parts) + len(self._steps) * cells / 200 + cells / 20
-        return building + asking_work(question, cells, len(self._variables))
+            values = sum(math.log2(sizes[place]) for place in own)
+            cells += (self._base + 1) * (3 + 2 ** min(so_far, partial_sums + values * 0.7, 300))
+        return cells
 
     def _box(self, variables: Sequence[Variable]) -> Set:
         if (order := self._tracks.order(variables)) not in self._boxes:
             found: Set = everything(self._base, ())
-            for variable in order:
-                side = between(
-                    everything(self._base, (variable,)),
-                    variable,
-                    0,
-                    len(self._ranges[variable]) - 1,
-                )
-                found = self._tracks.combine(Operation.AND, found, side)
+            if len(order) > 1:
+                halves = order[: len(order) // 2], order[len(order) // 2 :]
+                found = self._tracks.combine(Operation.AND, *map(self._box, halves))
+            elif order:
+                top = len(self._ranges[order[0]]) - 1
+                found = between(everything(self._base, order), order[0], 0, top)
             self._boxes[order] = found
         return self._boxes[order]
 
