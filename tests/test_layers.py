@@ -40,7 +40,10 @@ def imports():
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.ImportFrom) and (node.module + ".").startswith("nddkit."):
                 source = node.module.removeprefix("nddkit").lstrip(".")
-                found |= {source, *(f"{source}.{alias.name}".lstrip(".") for alias in node.names)}
+                found |= {
+                    source or "__init__",
+                    *(f"{source}.{alias.name}".lstrip(".") for alias in node.names),
+                }
         yield name, found & set(modules)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import permutations
 
 from nddkit.logic import formula as f
+from nddkit.logic.boxes import Box
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import (
     Linear,
@@ -20,7 +21,7 @@ from nddkit.logic.linear import (
     total,
 )
 from nddkit.logic.rewrite.substitution import Substitution, substitute, transform
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import charged
 
 #: Facts are not carried deeper than this, or nested quantifiers would take quadratic time.
 _MAX_HEIGHT = 200
@@ -138,9 +139,10 @@ class Facts:
 
     def implied_ranges(self) -> dict[Unknown, Range]:
         """Return intervals for the unknowns, found by passing bounds through the inequalities."""
-        ranges: dict[Unknown, Range] = {}
-        for part in self._conjuncts:
-            ranges.update(() if part in self.literals else _in_every_case(part))
+        box = Box({}, {})
+        for part in (part for part in self._conjuncts if part not in self.literals):
+            for unknown, low, high in _in_every_case(part):
+                box.low[unknown], box.high[unknown] = low, high
         rows = [
             atom.linear.times(sign)
             for literal, atom in self.literals.items()
@@ -149,12 +151,9 @@ class Facts:
         ]
         rows.sort(key=lambda row: len(row.terms))
         for _ in range(_PROPAGATION_ROUNDS):
-            before = dict(ranges)
-            for row in rows:
-                _narrow(row, ranges)
-            if ranges == before:
+            if not sum(bool(box.narrow(row)) for row in charged(rows, 3)):
                 break
-        return ranges
+        return {u: (box.low.get(u), box.high.get(u)) for u in box.low | box.high}
 
 
 def _as_interval(formula: Formula) -> Formula | None:
@@ -169,7 +168,7 @@ def _as_interval(formula: Formula) -> Formula | None:
     return f.within(Linear(equations[0].terms), low, high) if high - low < len(cases) else None
 
 
-def _in_every_case(formula: Formula) -> Iterator[tuple[Unknown, Range]]:
+def _in_every_case(formula: Formula) -> Iterator[tuple[Unknown, int, int]]:
     """Yield the unknowns that each case of a disjunction bounds, with an interval for them all."""
     cases = []
     for case in f.disjuncts(formula):
@@ -179,19 +178,4 @@ def _in_every_case(formula: Formula) -> Iterator[tuple[Unknown, Range]]:
     for terms in cases[0] if cases else ():
         lows, highs = zip(*(case.get(terms, _ANY) for case in cases), strict=True)
         if len(terms) == 1 and None not in lows + highs:
-            yield terms[0][0], (min(lows), max(highs))
-
-
-def _narrow(row: Linear, ranges: dict[Unknown, Range]) -> None:
-    """Bound each unknown of row ≥ 0 by the greatest value that the other terms can have."""
-    spend(1 + len(row.terms))
-    ends = [ranges.get(u, _ANY)[a > 0] for u, a in row.terms]
-    if (unbounded := ends.count(None)) > 1:
-        return
-    pairs = list(zip(row.terms, ends, strict=True))
-    most = row.constant + sum([a * end for (_, a), end in pairs if end is not None])
-    for (unknown, a), end in pairs:
-        if end is None or not unbounded:
-            rest = most - a * (end or 0)
-            found = (-(rest // a), None) if a > 0 else (None, rest // -a)
-            ranges[unknown] = f.meet(found, ranges.get(unknown, found))
+            yield terms[0][0], min(lows), max(highs)
