@@ -9,7 +9,7 @@ from itertools import product
 
 from nddkit.ops.optimise import Optimum
 from nddkit.plan.nodes import Plan, Question, gathered, routes_of
-from nddkit.plan.tables import facets
+from nddkit.plan.tables import MOST_LISTED, facets
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, canonical, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, echelon, primitive, unit
@@ -162,13 +162,16 @@ class Image(Plan):
 
     @cached_property
     def _is_injective(self) -> bool:
-        return len(self._columns) <= self.dimension and len(echelon(self._columns)) == len(
-            self._columns
-        )
+        size = len(self._columns)
+        return size <= self.dimension and len(echelon(self._columns)) == size
+
+    @property
+    def _keeps_apart(self) -> bool:
+        return self._one_to_one or self._is_injective
 
     def estimate(self, question: Question) -> float:
-        if question is Question.COUNT and not (self._one_to_one or self._is_injective):
-            return math.inf
+        if question is Question.COUNT and not self._keeps_apart:
+            return self._inner.estimate(Question.LIST) + MOST_LISTED
         if question is Question.HULL and not self._is_injective:
             first = self._inner.estimate(Question.OPTIMUM)
             return first + facets(self.dimension) * (50 + first / 10)
@@ -190,18 +193,24 @@ class Image(Plan):
             return Optimum(-math.inf, member, self._cone_image((0, *best.ray))[1:])
         return Optimum(dot(direction, member), member)
 
-    def _count(self) -> int | float:
-        if not (self._one_to_one or self._is_injective):
+    @cached_property
+    def _images(self) -> list[Vector]:
+        """Where members may meet, only the list of their images tells how many there are."""
+        if (points := self.listed(MOST_LISTED)) is None:
             raise Unsuited
-        return self._inner.count()
+        return points
+
+    def _count(self) -> int | float:
+        return self._inner.count() if self._keeps_apart else len(self._images)
 
     def member(self, index: int) -> Vector:
-        self.count()
+        if not self._keeps_apart:
+            return self._images[index]
         return self._cone_image((1, *self._inner.member(index)))[1:]
 
     def listed(self, most: int) -> list[Vector] | None:
         if (points := self._inner.listed(most)) is None:
-            if self._one_to_one or self._is_injective:
+            if self._keeps_apart:
                 return None
             raise Unsuited
         images = (self._cone_image((1, *t))[1:] for t in charged(points, 3 + self.dimension))

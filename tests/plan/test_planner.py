@@ -5,7 +5,7 @@ import math
 import re
 import threading
 from collections import Counter
-from itertools import islice, product
+from itertools import islice, permutations, product
 
 import islpy as isl
 import pytest
@@ -411,3 +411,15 @@ def test_a_quotient_times_its_divisor_is_a_congruence():
     with limits(states=10_000):
         sieved = NDD.from_z3([x >= -5000, x <= 10**5, *(x / p * p != x for p in primes)])
         assert sieved.count() == sum(all(k % p for p in primes) for k in range(-5000, 10**5 + 1))
+
+
+def test_an_image_in_which_members_meet_is_counted_by_its_list():
+    queens = z3.IntVector("q", 6)
+    rules = [z3.Distinct(queens), *(z3.And(x >= 0, x < 6) for x in queens)]
+    weights = [1000003, 1000003, 999983, 998244353, 7, 0]
+    total = z3.Sum([w * x for w, x in zip(weights, queens, strict=True)])
+    sums = {(dot(weights, x),) for x in permutations(range(6))}
+    with forced("pieces", "coordinates"), limits(states=100_000):
+        image = NDD.from_z3(rules).image({"u": total})
+        assert image.count() == len(sums)
+        assert {questions.numbered(image._value, i) for i in range(len(sums))} == sums
