@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 from nddkit.errors import InputError
 from nddkit.logic import term
+from nddkit.logic.evaluation import Assignment
+from nddkit.logic.linear import Variable
 from nddkit.logic.term import Op, Term
+from nddkit.logic.translate import translate_linear
 from nddkit.polyhedra.linear import unit
 from nddkit.polyhedra.system import System
-from nddkit.sets.algebra import exists, in_space, intersection, over, renamed, restricted
+from nddkit.sets.algebra import as_list, exists, in_space, intersection, over, renamed, restricted
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.support.arguments import NameList, integer, is_z3, names_of, select
+from nddkit.support.budget import charged
 from nddkit.support.space import Names, Space, interleaved, slots
 
 #: Text such as "2x + y", a z3 integer term, or an integer.
@@ -62,8 +67,22 @@ def image(value: LazySet, assignment: Mapping[Any, Expression]) -> LazySet:
     results = names_of(list(as_mapping(assignment)))
     outputs = slots("out", len(results))
     terms = _terms(outputs, assignment.values(), value.names, value.base)
-    pairs = graph(value, terms, interleaved(value.names, outputs))
+    order = interleaved(value.names, outputs)
+    pairs = _listed_graph(value, terms, order) or graph(value, terms, order)
     return in_space(exists(pairs, value.names), Space.of(results))
+
+
+def _listed_graph(value: LazySet, terms: Mapping[str, Term], order: Names) -> LazySet | None:
+    """Return `graph` as a list, if the set is one and the terms are linear."""
+    if (points := value.bare_points) is None:
+        return None
+    variables = {name: Variable(name) for name in value.names}
+    forms = [translate_linear(terms.get(x) or term.variable(x), variables) for x in order]
+    if len(rows := list(filter(None, forms))) < len(order):
+        return None
+    places = (Assignment(zip(variables.values(), x, strict=True)) for x in charged(points, 10))
+    found = (tuple(map(at.value, rows)) for at in places)
+    return as_list(Space.of(order), [value], partial(Op.AND, _equations(terms)), found)
 
 
 def preimage(

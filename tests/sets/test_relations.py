@@ -270,3 +270,10 @@ def test_limits_stop_isl():
     )
     with pytest.raises(LimitExceeded, match="time limit"), forced("isl"), limits(seconds=0.3):
         r.lexmax()
+
+
+@pytest.mark.parametrize("expression", ["3x - y + 1", "7", "(x + y) mod 5", "max(x, y)"])
+def test_the_image_of_a_list_is_that_of_its_points(expression):
+    points = [(1000003 * k + 5, k * k - 40) for k in range(12)]
+    expected = {(eval(expression.replace("3x", "3*x").replace("mod", "%")), y) for x, y in points}
+    assert set(NDD.from_points(points, "x, y").image({"u": expression, "y": "y"})) == expected
