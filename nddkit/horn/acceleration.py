@@ -122,9 +122,8 @@ class Acceleration:
         return [Leg(self._first.reason((location, first))[0], first), *legs[::-1]]
 
     def _single(self, point: Vector) -> LazySet:
-        return LazySet(
-            Space.of(state_names(len(point))), finite(self._program.base, len(point), [point])
-        )
+        names = state_names(len(point))
+        return LazySet(Space.of(names), finite(self._program.base, len(point), [point]))
 
     def one_round(self, shortcut: Move, start: Vector, end: Vector) -> list[Leg]:
         """Return the legs by which the cycle of a shortcut, taken once, joins two states."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate, islice, pairwise
@@ -26,7 +26,7 @@ from nddkit.logic.term import Op, Term
 from nddkit.loops.program import Program, Transition
 from nddkit.proof import solver
 from nddkit.support.budget import Attempt, afresh, step
-from nddkit.support.space import slots
+from nddkit.support.space import Names, slots
 
 _Z3_SECONDS = 60
 #: After a limit is reached, the time in which z3 may still confirm the invariants found so far.
@@ -88,6 +88,13 @@ def solve(source: str | Query, partial: bool, fold: bool = False) -> Result:
     return Result("unknown", {}, stopped=stopped)
 
 
+def _arguments(script: horn.Script, sources: Sequence[str], target: str | None) -> list[Names]:
+    """Return the slots that a clause has for each source, and then for its target."""
+    offsets = [0, *accumulate(len(script.predicates[name]) for name in sources)]
+    outs = slots("out", 0 if target is None else len(script.predicates[target]))
+    return [*(slots("in", b)[a:] for a, b in pairwise(offsets)), outs]
+
+
 def _program(script: horn.Script) -> Program:
     """Predicates of one arity are mostly places in one program, so they share their variables."""
     arities = {len(sorts) for sorts in script.predicates.values()}
@@ -99,19 +106,10 @@ def _program(script: horn.Script) -> Program:
         )
         program.add_guards(f.at_least_zero(of(v).shifted(-1)) for v in flags)
     for index, (_, sources, target, constraint) in enumerate(script.clauses):
-        offsets = [0, *accumulate(len(script.predicates[name]) for name in sources)]
-        ins, outs = (
-            tuple(constraint.variables[x] for x in slots(role, count))
-            for role, count in (
-                ("in", offsets[-1]),
-                ("out", len(constraint.variables) - offsets[-1]),
-            )
-        )
-        blocks = tuple(ins[a:b] for a, b in pairwise(offsets))
+        *names, results = _arguments(script, sources, target)
+        outs, *ins = (tuple(constraint.variables[x] for x in own) for own in (results, *names))
         origin = (*(None for _ in sources), index)
-        transition = Transition(
-            sources, target, constraint.normal_form, blocks, outs, origin=origin
-        )
+        transition = Transition(sources, target, constraint.normal_form, (*ins,), outs, 2, origin)
         program.transitions.append(transition)
         program.note_guards(transition)
     return program
@@ -136,18 +134,16 @@ def _is_solution(script: horn.Script, definitions: dict[str, str]) -> bool:
 
 
 def _is_inductive(script: horn.Script, less: Shrunk, formulas: Formulas) -> bool:
-    def holds(name: str, names: Iterator[str]) -> Term:
-        own = list(islice(names, len(script.predicates[name])))
+    def holds(name: str, own: Names) -> Term:
         formula, variables = formulas[name]
         kept = zip(variables, less.kept[name], strict=True)
         return prefix.to_term(formula, {v: own[i] for v, i in kept})
 
     escapes = []
     for _, sources, target, constraint in script.clauses:
-        ins, outs = (iter(slots(role, len(constraint.names))) for role in ("in", "out"))
         if target is not None:
-            body = [holds(source, ins) for source in sources]
-            escapes.append(Op.AND(*body, constraint.term, Op.NOT(holds(target, outs))))
+            *body, head = map(holds, (*sources, target), _arguments(script, sources, target))
+            escapes.append(Op.AND(*body, constraint.term, Op.NOT(head)))
     return solver.confirms(escapes, False, _Z3_SECONDS)
 
 

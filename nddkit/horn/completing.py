@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import combinations
@@ -20,12 +20,14 @@ from nddkit.loops.images import Images, Part
 from nddkit.loops.program import Invariant, Program, Transition, Variables, renaming
 from nddkit.loops.relaxing import relaxed
 from nddkit.loops.widening import arrivals
+from nddkit.plan.deciding import has_solution
 from nddkit.polyhedra.system import System, at_least, below, weight
 from nddkit.sets.joins import systems
 from nddkit.support.budget import Attempt, charged, spend
 from nddkit.support.turns import Route, Unsuited, answer
 
 Formulas = dict[str, Described]
+_Image = Callable[[list[Transition], Variables], Formula]
 #: Shortening ends after this much work, with the constraints that it has not tried left in.
 _SHORTENING = 1_000_000
 #: A longer union is not searched for cubes that are redundant.
@@ -140,46 +142,72 @@ def as_formulas(program: Program, invariant: Invariant) -> Formulas:
 def completed(sliced: Program, formulas: Formulas) -> Formulas:
     """Extend the invariants of some locations to the inlined ones, which form no loop.
 
-    An inlined location can have exactly the image of the invariants before it. Where that has too
-    many cases, blocking finds a set that is small enough for a proof. Without bad states such a set
-    says little, so blocking then joins late.
+    An inlined location can have exactly the image of the invariants before it. Where that is hard
+    to write, regions around the image may do, and where it has too many cases, blocking finds a set
+    that is small enough. Without bad states such a set says little, so blocking then joins late.
     """
-    found = dict(formulas)
+    between = cache(lambda: _in_between(sliced, formulas))
+    search = cache(lambda: Blocking(between()))
+    exact, larger = dict(formulas), dict(formulas)
 
-    def by_images() -> Formulas:
+    def forwards(found: Formulas, image: _Image) -> Formulas:
         for name in (name for name in sliced.in_order() if name not in found):
-            cases = [x for step in sliced.into(name) for x in _image(_assuming(step, found))]
-            found[name] = Described(coalesced(cases, own := sliced.locations[name]), own)
+            facts = [_as_fact(_assuming(step, found)) for step in sliced.into(name)]
+            found[name] = Described(image(facts, own := sliced.locations[name]), own)
         return found
 
-    @cache
-    def search() -> Blocking:
-        """A transition is bad if it breaks the formula of its target."""
-        steps = [_assuming(step, formulas) for step in sliced.transitions]
-        for at, step in enumerate(steps):
-            if step.target in formulas:
-                parts = [step.formula, f.negate(_over(formulas[step.target], step.outs))]
-                steps[at] = replace(step, target=None, outs=(), formula=f.conjunction(parts))
-        inlined = {x: own for x, own in sliced.locations.items() if x not in formulas}
-        return Blocking(Program(2, inlined, steps))
+    def by_regions() -> Formulas:
+        found = forwards(larger, _around_image)
+        if any(has_solution(_assuming(step, found).formula, 2) for step in between().into(None)):
+            raise Unsuited
+        return found
 
     def by_blocking() -> Formulas:
         if (others := search().run()) is None:
             raise Unsuited
         return formulas | others
 
-    wait = 0 if sliced.into(None) else 1_000_000
-    routes = [Route("images", by_images), Route("blocking", by_blocking, setup=wait)]
+    routes = [
+        Route("images", lambda: forwards(exact, _image)),
+        Route("regions", by_regions, 100_000),
+        Route("blocking", by_blocking, setup=0 if sliced.into(None) else 1_000_000),
+    ]
     return answer("finding invariants for the inlined predicates", routes)
 
 
-def _image(fact: Transition) -> list[System]:
-    """Return the cases of a transition without sources. A universal quantifier is eliminated."""
-    states = f.exists(fact.formula.free.difference(fact.outs), fact.formula)
-    try:
-        return list(systems(states, fact.outs))
-    except Unsuited:
-        return list(systems(eliminated(states, inf), fact.outs))
+def _as_fact(step: Transition) -> Transition:
+    return replace(step, formula=f.exists(step.formula.free.difference(step.outs), step.formula))
+
+
+def _image(facts: list[Transition], variables: Variables) -> Formula:
+    """Return the states of transitions without sources. A universal quantifier is eliminated."""
+    cases: list[System] = []
+    for fact in facts:
+        try:
+            cases += systems(fact.formula, fact.outs)
+        except Unsuited:
+            cases += systems(eliminated(fact.formula, inf), fact.outs)
+    return coalesced(cases, variables)
+
+
+def _around_image(facts: list[Transition], variables: Variables) -> Formula:
+    images = Images(Program(2, {}))
+    parts = (part for fact in facts for part in images.parts(fact, ()))
+    cubes = _irredundant([part.region.constraints for part in parts])
+    return f.disjunction(formula_of(cube, variables) for cube in cubes)
+
+
+def _in_between(sliced: Program, formulas: Formulas) -> Program:
+    """Return the inlined locations, as a program that is safe if formulas for the others are.
+
+    A transition assumes them of its sources, and is bad if it breaks that of its target.
+    """
+    steps = [_assuming(step, formulas) for step in sliced.transitions]
+    for at, step in enumerate(steps):
+        if step.target in formulas:
+            parts = [step.formula, f.negate(_over(formulas[step.target], step.outs))]
+            steps[at] = replace(step, target=None, outs=(), formula=f.conjunction(parts))
+    return Program(2, {x: own for x, own in sliced.locations.items() if x not in formulas}, steps)
 
 
 def _over(invariant: Described, variables: Variables) -> Formula:

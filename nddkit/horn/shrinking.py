@@ -77,23 +77,18 @@ def _sliced(program: Program) -> tuple[dict[str, list[int]], list[Transition]]:
     What is dropped then affects neither whether a transition can be taken nor what is kept.
     """
     needed: dict[str | None, set[int]] = {name: set() for name in (None, *program.locations)}
-    into: dict[str | None, list[Transition]] = {name: [] for name in needed}
-    for each in program.transitions:
-        into[each.target].append(each)
     rank = {name: place for place, name in enumerate([*program.in_order(), None])}
     formulas, waiting = {}, set(needed)
     while waiting:
         waiting.remove(target := max(waiting, key=rank.__getitem__))
-        for each in into[target]:
+        for each in program.into(target):
             spend(50)
             dropped = {v for i, v in enumerate(each.outs) if i not in needed[target]}
             formulas[each] = formula = _hidden(each.formula, dropped)
             for source, variables in zip(each.sources, each.ins, strict=True):
-                if (
-                    new := {i for i, v in enumerate(variables) if v in formula.free}
-                    - needed[source]
-                ):
-                    needed[source] |= new
+                read = {i for i, v in enumerate(variables) if v in formula.free}
+                if not read <= needed[source]:
+                    needed[source] |= read
                     waiting.add(source)
     kept = {name: sorted(needed[name]) for name in program.locations}
     return kept, [
@@ -131,12 +126,8 @@ def _inlined(program: Program) -> Program:
 def _resolved(consumer: Transition, name: str, producers: list[Transition]) -> list[Transition]:
     found = [consumer]
     for _ in range(consumer.sources.count(name)):
-        found = [
-            _composed(first, then, then.sources.index(name))
-            for then in found
-            for first in producers
-        ]
-        found = [each for each in found if each.formula is not f.FALSE]
+        every = (_composed(first, then) for then in found for first in producers)
+        found = [each for each in every if each.formula is not f.FALSE]
     return found
 
 
@@ -144,9 +135,10 @@ def _copies(variables: Variables) -> Variables:
     return tuple(Variable(v.name) for v in variables)
 
 
-def _composed(first: Transition, then: Transition, place: int) -> Transition:
-    """Return the transition in which `first` supplies one source of `then`."""
+def _composed(first: Transition, then: Transition) -> Transition:
+    """Return the transition in which `first` supplies the first source of `then` that it can."""
     spend(50)
+    place = then.sources.index(first.target)
     middle, ins = _copies(first.outs), tuple(map(_copies, first.ins))
     before = renaming(chain(*first.ins, first.outs), chain(*ins, middle))(first.formula)
     both = f.conjunction([before, renaming(then.ins[place], middle)(then.formula)])

@@ -36,9 +36,8 @@ class Fact(NamedTuple):
         words = ["false" if self.predicate is None else smt_symbol(self.predicate)]
         words += map(_affine_text, zip(self.arguments, *self.strides, strict=True))
         reasons = f", from {' and '.join(map(str, self.premises))}" if self.premises else ""
-        return (
-            f"({' '.join(words)})" if self.arguments else words[0]
-        ) + f" ; line {self.line}{reasons}"
+        text = f"({' '.join(words)})" if self.arguments else words[0]
+        return f"{text} ; line {self.line}{reasons}"
 
 
 class Repeat(NamedTuple):
@@ -58,6 +57,11 @@ class Repeat(NamedTuple):
 Item = Fact | Repeat
 
 
+def _rows(fact: Fact) -> list[Vector]:
+    """Return each argument as an affine function of the indices."""
+    return list(zip(map(int, fact.arguments), *fact.strides, strict=True))
+
+
 def _affine_text(row: Vector) -> str:
     terms = [f"k{i}" if a == 1 else f"(* {smt_value(a)} k{i})" for i, a in enumerate(row[1:]) if a]
     return smt_apply("+", [smt_value(row[0])] * bool(row[0] or not terms) + terms, "0")
@@ -75,21 +79,14 @@ def extrapolated(first: Sequence[Item], second: Sequence[Item]) -> tuple[Item, .
     """Return the body whose rounds 0 and 1 these are, if they have one shape."""
     body: list[Item] = []
     for a, b in zip(first, second, strict=False):
-        if (
-            isinstance(a, Fact)
-            and isinstance(b, Fact)
-            and (a.clause, a.strides, a.premises) == (b.clause, b.strides, b.premises)
-        ):
-            body.append(
-                a._replace(strides=(combination(1, b.arguments, -1, a.arguments), *a.strides))
-            )
-        elif (
-            isinstance(a, Repeat)
-            and isinstance(b, Repeat)
-            and a.times[1:] == b.times[1:]
-            and (inner := extrapolated(a.body, b.body))
-        ):
-            body.append(Repeat((a.times[0], b.times[0] - a.times[0], *a.times[1:]), inner))
+        if isinstance(a, Fact) and isinstance(b, Fact):
+            if a._replace(arguments=b.arguments) == b:
+                stride = combination(1, b.arguments, -1, a.arguments)
+                body.append(a._replace(strides=(stride, *a.strides)))
+        elif isinstance(a, Repeat) and isinstance(b, Repeat):
+            inner = extrapolated(a.body, b.body)
+            if inner and a.times[1:] == b.times[1:]:
+                body.append(Repeat((a.times[0], b.times[0] - a.times[0], *a.times[1:]), inner))
     return tuple(body) if len(body) == len(first) == len(second) else None
 
 
@@ -210,19 +207,9 @@ class Claims:
         if (sources, target) != (tuple(p.predicate for p in premises), fact.predicate):
             self._steps.append(term.FALSE)
             return
-        ins, outs = (
-            [
-                row
-                for each in part
-                for row in zip(map(int, each.arguments), *each.strides, strict=True)
-            ]
-            for part in (premises, [fact])
-        )
-        names, indices = (
-            slots("in", len(ins)) + slots("out", len(outs)),
-            slots("round", len(ranges)),
-        )
-        values = (term.affine(row, indices) for row in ins + outs)
+        ins, outs = [row for each in premises for row in _rows(each)], _rows(fact)
+        names = slots("in", len(ins)) + slots("out", len(outs))
+        values = (term.affine(row, slots("round", len(ranges))) for row in ins + outs)
         equations = list(map(Op.EQUAL, map(term.variable, names), values))
         if ranges:
             self.impossible.append(Op.AND(*ranges, *equations, Op.NOT(constraint.term)))

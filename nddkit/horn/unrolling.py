@@ -58,10 +58,8 @@ class Unrolling:
             if pairs := self._leaving(step, self.depth):
                 if step.target is None:
                     return True
-                ends = step.ends(pairs)
-                reached[step.target] = combine(
-                    Operation.OR, reached[step.target], ends, ends.variables
-                )
+                old = reached[step.target]
+                reached[step.target] = combine(Operation.OR, old, step.ends(pairs), old.variables)
         layer = {
             name: combine(Operation.MINUS, states, self.reached[name], states.variables)
             for name, states in reached.items()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
@@ -104,9 +105,8 @@ class Exploration:
         if self._origins:
             reached = self.reached[shortcut.target]
             pairs = algebra.renamed(shortcut.pairs.value, reached.names)
-            self.reached[shortcut.target] = self._built(
-                algebra.combined(Operation.OR, reached, pairs)
-            )
+            both = algebra.combined(Operation.OR, reached, pairs)
+            self.reached[shortcut.target] = self._built(both)
         else:
             self._try(shortcut)
 
@@ -168,7 +168,7 @@ class Exploration:
         """Look along a run to a new state for a cycle that repeats, the shortest first."""
         length = min(_WINDOW + self.rounds // 2, _LONGEST_WINDOW)
         back = self.history(gain.move.target, some_point(gain.new))
-        run = [leg for _, leg in zip(range(length), back, strict=False)][::-1]
+        run = list(islice(back, length))[::-1]
         for size in range(1, len(run) + 1):
             for first in range(len(run) - size, -1, -1):
                 cycle = tuple(move for move, _, _ in run[first : first + size])

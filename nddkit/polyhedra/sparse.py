@@ -68,10 +68,9 @@ def reduced(
             terms = [(at, a) for at, a in enumerate(row) if a]
             last = hidden if any(row[1 : 1 + hidden]) else dimension
             if units := [at for at, a in terms if 0 < at <= last and a in (1, -1)]:
-                steps.append((units[-1], row[units[-1]], terms))
-                solved = [_cleared(x, steps[-1:]) if x[units[-1]] else x for x in solved] + [
-                    row
-                ] * (units[-1] > hidden)
+                steps.append((column := units[-1], row[column], terms))
+                solved = [_cleared(x, steps[-1:]) if x[column] else x for x in solved]
+                solved += [row] * (column > hidden)
                 waiting, unsolved = unsolved + waiting, []
             else:
                 unsolved.append(row)

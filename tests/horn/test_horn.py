@@ -181,6 +181,14 @@ def test_an_inlined_predicate_gets_its_exact_image(text):
     assert holds("".join(result.definitions.values()), text)
 
 
+def test_regions_for_inlined_predicates_count_only_if_they_are_a_proof():
+    for text, wins in ((compiled(2999997), 1), (SAFE["holes in an inlined predicate"], 0)):
+        with forced("regions") as ledger:
+            result = answers.solve(text, False)
+        assert (result.status, ledger.answers["regions"]) == ("sat", wins)
+        assert holds("".join(result.definitions.values()), text)
+
+
 def test_inlined_predicates_of_a_partial_answer_say_something(solve, monkeypatch):
     monkeypatch.setattr(searches, "_PATIENCE", 300_000)
     text = SQUARES.replace("(check-sat)", "(declare-fun Q (Int) Bool)")
