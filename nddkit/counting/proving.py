@@ -13,14 +13,14 @@ from __future__ import annotations
 from math import lcm
 from typing import NamedTuple
 
-from flint import fmpq_poly, fmpz_mat
+from flint import fmpq_mat, fmpq_poly
 
 from nddkit.counting.digits import FIRST, Values
 from nddkit.counting.tables import Piecewise, intervals
 from nddkit.support.budget import charged, spend
 
-#: Neighbouring recurrences share most of their words, so they are checked together.
-_RELATIONS_AT_ONCE, _POINTS_AT_ONCE = 32, 64
+#: The recurrences are checked at so many points by one product of matrices.
+_POINTS_AT_ONCE = 64
 
 
 class Word(NamedTuple):
@@ -32,26 +32,23 @@ class Word(NamedTuple):
 
 
 class Recurrences:
-    """Each of the `relations` is a word, and its coefficients for the words of the `basis`."""
+    """The words of a `basis`, and a matrix that gives the subsequences of `others` from theirs."""
 
     def __init__(self, values: Values) -> None:
         """Eliminate, shortest words first. FLINT's polynomials serve as vectors of fractions."""
-        self.values, self.basis = values, list[Word]()
-        width = len(values.digits.layers[0][0])
+        self.values, self.basis, self.others = values, list[Word](), list[Word]()
+        width, words = len(values.digits.layers[0][0]), [Word(0, 1, {FIRST: 1})]
         echelon: dict[int, tuple[fmpq_poly, fmpq_poly]] = {}
-        relations: dict[int, fmpq_poly] = {}
-        words = [Word(0, 1, {FIRST: 1})]
-        for index, word in enumerate(words):
-            row = [0] * width
-            for place, number in word.paths.items():
-                row[place] = number
-            rest, taken = fmpq_poly(row), fmpq_poly()
+        relations: list[fmpq_poly] = []
+        for word in words:
+            rest, taken = fmpq_poly([word.paths.get(q, 0) for q in range(width)]), fmpq_poly()
             while (pivot := rest.degree()) in echelon:
                 spend(50)
                 factor, (vector, combination) = rest[pivot], echelon[pivot]
                 rest, taken = rest - vector * factor, taken + combination * factor
             if pivot < 0:
-                relations[index] = taken
+                self.others.append(word)
+                relations.append(taken)
                 continue
             own = fmpq_poly([0] * len(self.basis) + [1])
             echelon[pivot] = rest / rest[pivot], (own - taken) / rest[pivot]
@@ -61,32 +58,26 @@ class Recurrences:
                 words.append(
                     Word(word.value + digit * word.stride, word.stride * values.base, paths)
                 )
-        self.relations = [(words[index], taken) for index, taken in relations.items()]
+        size = len(self.basis)
+        self._matrix = fmpq_mat([[x[i] for i in range(size)] for x in charged(relations, size / 4)])
 
     def counterexample(self, guess: Piecewise) -> int | None:
         """Return a point at which a guess is wrong, or None if it is right at all integers."""
-        if (wrong := self._wrong(guess, self.basis, [0, -1])) is not None:
+        words = [*self.basis, *self.others]
+        if (wrong := self._wrong(guess, words, [0, -1])) is not None:
             return wrong
-        for first in range(0, len(self.relations), _RELATIONS_AT_ONCE):
-            words, matrix = self._as_matrix(self.relations[first : first + _RELATIONS_AT_ONCE])
-            points = _deciding_points(guess, words)
-            for start in range(0, len(points), _POINTS_AT_ONCE):
-                some = points[start : start + _POINTS_AT_ONCE]
-                table = [[guess(w.value + w.stride * m) for m in some] for w in charged(words, 15)]
-                if any((matrix * fmpz_mat(table)).entries()):
-                    wrong = self._wrong(guess, words, some)
-                    assert wrong is not None, "the count itself obeys the recurrences"
-                    return wrong
+        points = _deciding_points(guess, words)
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            some = points[start : start + _POINTS_AT_ONCE]
+            given, derived = (
+                fmpq_mat([[guess(a + stride * m) for m in some] for a, stride, _ in charged(x, 15)])
+                for x in (self.basis, self.others)
+            )
+            if self._matrix * given != derived:
+                wrong = self._wrong(guess, words, some)
+                assert wrong is not None, "the count itself obeys the recurrences"
+                return wrong
         return None
-
-    def _as_matrix(self, relations: list[tuple[Word, fmpq_poly]]) -> tuple[list[Word], fmpz_mat]:
-        """Return the words in some recurrences, and rows that combine their vectors to zero."""
-        rows = [{i: x for i, x in enumerate(each.numer().coeffs()) if x} for _, each in relations]
-        used = sorted({i for row in rows for i in row})
-        matrix = [[row.get(i, 0) for i in used] + [0] * len(rows) for row in rows]
-        for index, (_, each) in enumerate(relations):
-            matrix[index][len(used) + index] = -each.denom()
-        return [*(self.basis[i] for i in used), *(word for word, _ in relations)], fmpz_mat(matrix)
 
     def _wrong(self, guess: Piecewise, words: list[Word], points: list[int]) -> int | None:
         for m in points:

@@ -134,7 +134,7 @@ def _floors(steps: list[fmpq]) -> dict[_Wave, fmpq]:
 
 
 class Piecewise(NamedTuple):
-    """A function on all integers, with integer values. Each piece but the first has a start."""
+    """A function on all integers. Each piece but the first has a start."""
 
     starts: tuple[int, ...]
     pieces: tuple[Table, ...]
@@ -142,8 +142,8 @@ class Piecewise(NamedTuple):
     def piece_at(self, n: int) -> Table:
         return self.pieces[bisect_right(self.starts, n)]
 
-    def __call__(self, n: int) -> int:
-        return int(self.piece_at(n)(n).p)
+    def __call__(self, n: int) -> fmpq:
+        return self.pieces[bisect_right(self.starts, n)](n)
 
 
 def intervals(starts: Sequence[int]) -> Iterator[tuple[int | None, int | None, int]]:
