@@ -19,6 +19,8 @@ from nddkit.support.budget import charged, spend
 
 #: Trying so many vectors, or their square in more dimensions, beats completing a Graver basis.
 _FEW_STEPS = 500
+#: More steps in a row than this are better told by one hidden coordinate.
+_LONG_ROW = 16
 #: Systems whose counts, each times a number, add up to that of another.
 Summands = list[tuple[int, System]]
 
@@ -131,9 +133,11 @@ def _first_points(system: System, corners: Description, axes: Sequence[int]) -> 
         return system._replace(inequalities=tuple(map(at_least, rows, least)))
 
     signs, kept = {(0,) * len(rows): 1}, list[Vector]()
-    steps = _steps(
-        [tuple(row[1 + v] for v in axes) for row in rows], [_room(x, corners) for x in rows]
-    )
+    normals = [tuple(row[1 + v] for v in axes) for row in rows]
+    turns = [-a[1] // a[0] for a in normals if len(a) == 2 and a[0]]
+    is_long = bool(turns) and max(turns) - min(turns) > _LONG_ROW
+    rooms = [_room(row, corners) for row in rows]
+    steps = _off_the_row(normals) if is_long else _steps(normals, rooms)
     for step in sorted(steps, key=lambda step: sum(map(abs, step))):
         if not any(all(map(le, other, step)) for other in charged(kept)):
             kept.append(tuple(max(x, 0) for x in step))
@@ -141,7 +145,36 @@ def _first_points(system: System, corners: Description, axes: Sequence[int]) -> 
                 if (both := tuple(map(max, least, step))) in signs or raised(both).tightened():
                     signs[both] = signs.get(both, 0) - sign
             signs = {least: sign for least, sign in signs.items() if sign}
-    return [(sign, _revealed(raised(least), axes)) for least, sign in signs.items()]
+    parts = [(sign, raised(least)) for least, sign in signs.items()]
+    if not is_long:
+        return [(sign, _revealed(part, axes)) for sign, part in parts]
+    return [(s * t, x) for s, part in parts for t, x in _without_row(part, rows, axes)]
+
+
+def _off_the_row(normals: list[Vector]) -> Iterator[Vector]:
+    """Yield how rows grow along the steps in a plane that are needed beside the row of all (t, 1).
+
+    Here the second coordinate orders first. Two neighbours in that row are a basis, and so is each
+    with their sum. Such sums split the half plane into cones in which no row changes both ways.
+    """
+    yield tuple(a[0] for a in normals)
+    for a in (a for a in normals if a[0]):
+        low: Vector = (-a[1] // a[0], 1)
+        high: Vector = (low[0] + 1, 1)
+        while dot(a, low) * dot(a, high) < 0:
+            spend(10)
+            both = combination(1, low, 1, high)
+            low, high = (both, high) if dot(a, both) * dot(a, high) < 0 else (low, both)
+            yield tuple([dot(other, both) for other in normals])
+
+
+def _without_row(part: System, rows: Sequence[Vector], axes: Sequence[int]) -> Summands:
+    """Count the x of a system, less those for which some x - (t, 1) satisfies the rows."""
+    t, u = (1 + axis for axis in axes)
+    earlier = [(x[0] - x[u], -x[t], *x[1:]) for x in rows if x[t] or x[u]]
+    both = (*((x[0], 0, *x[1:]) for x in part.inequalities), *earlier)
+    wider = System(part.dimension + 1, both, hidden=part.hidden + 1)
+    return [(1, _revealed(part, axes)), (-1, _revealed(wider, (t, u)))]
 
 
 def _steps(normals: list[Vector], rooms: list[int | None]) -> Iterator[Vector]:

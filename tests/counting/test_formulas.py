@@ -2,7 +2,9 @@
 
 import math
 import re
+from functools import reduce
 from itertools import product
+from operator import or_
 from random import Random
 
 import islpy as isl
@@ -17,7 +19,7 @@ from nddkit.counting.systems import Counter
 from nddkit.ndd import value_of
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import Attempt
-from nddkit.support.turns import Unsuited
+from nddkit.support.turns import Unsuited, forced
 
 
 def count_of(text, by=()):
@@ -65,6 +67,17 @@ def test_random_sets_that_may_be_infinite():
         for _ in range(6):
             n, m = rng.randint(-6, 9), rng.randint(-6, 9)
             assert count.at((n, m)) == count.form((n, m)) == by_isl(text, {"n": n, "m": m}), text
+
+
+@pytest.mark.parametrize("strides", [(1009, 997, 1013), (2003, 1999, 2011), (701, 1399, 2102)])
+def test_three_large_strides_that_overlap_heavily(strides):
+    """The sums are the bits of one long integer."""
+    sums = 1
+    for a in strides:
+        sums = reduce(or_, (sums << a * i for i in range(700)))
+    box = NDD.parse("0 <= i, j, k < 700")
+    with forced("pieces", "cones"):
+        assert box.image({"a": "{}i + {}j + {}k".format(*strides)}).count() == sums.bit_count()
 
 
 def test_random_strided_images():
