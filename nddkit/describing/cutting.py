@@ -27,7 +27,7 @@ from nddkit.describing.shortness import length
 from nddkit.engine.automaton import Automaton
 from nddkit.logic import formula as f
 from nddkit.logic.conjoin import weight
-from nddkit.logic.formula import Atom, Formula, Kind
+from nddkit.logic.formula import Formula, Kind
 from nddkit.logic.linear import Derived, remainder
 from nddkit.ops import words
 from nddkit.ops.counting import Census
@@ -106,8 +106,7 @@ class Cutter:
         if may_be_periodic and (found := self._periodic(sides, overlap)):
             return found
         boxes = self._boundary_boxes(sides)
-        local = (cut.literal for box in boxes for cut in self._cuts(box) if cut.is_clean)
-        plane = next((x for x in local if self._is_near_origin(x, sides)), None)
+        plane = next((x.literal for box in boxes for x in self._cuts(box) if x.is_clean), None)
         if may_be_periodic and boxes and not plane:
             staircase = self._overlap(boxes[0], self._cuts(boxes[0]))[0]
             if all(staircase) and (found := self._periodic(sides, staircase)):
@@ -159,24 +158,12 @@ class Cutter:
             found = [
                 x
                 for x in self.regions.equations(near)
-                if x not in self.known
-                and not self._is_heavy(x)
-                and self._is_near_origin(x, [region])
+                if x not in self.known and not self._is_heavy(x)
                 if (on := self.regions.meet(region, x)) != region and Census(on).total is None
             ]
             if not found:
                 break
         return found
-
-    def _is_near_origin(self, literal: Formula, regions: Sequence[Automaton]) -> bool:
-        """Return whether a hyperplane passes within about eight times the shortest members' size.
-
-        One that lies far beyond them is a single step of a pattern that repeats.
-        """
-        assert isinstance(literal, Atom)
-        reach = max(abs(x) for region in regions for x in words.sample(region) or ())
-        terms, constant = literal.linear
-        return abs(constant) <= 8 * (reach + 8) * sum(abs(a) for _, a in terms)
 
     def _periodic(self, sides: Sides, focus: Sides) -> list[Formula]:
         """Return new literals on the quotients that sample points of `focus` suggest.

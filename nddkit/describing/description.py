@@ -178,7 +178,7 @@ class Describing:
     def _by_rewriting(self) -> None:
         written, source = self._written(), self.value.problem
         if written is not self._linear and not rewriting.is_plain(written):
-            if rewriting.is_presburger(written):
+            if not f.needs_digits(written):
                 written = self._rewritten = rewriting.tidied(eliminated(written, math.inf))
             if not rewriting.is_plain(written):
                 raise Unsuited

@@ -6,12 +6,12 @@ from collections.abc import Collection, Sequence
 
 from nddkit.describing.shortness import as_congruence, length
 from nddkit.logic import formula as f
-from nddkit.logic.formula import And, Atom, Exists, Formula, Kind, Not, nodes
-from nddkit.logic.linear import DERIVE, Derived, Linear, Unknown, Variable, derived_in, intern
+from nddkit.logic.formula import And, Atom, Formula, Kind, Not, nodes
+from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in, intern
 from nddkit.logic.rewrite import quantifiers
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution, transform
-from nddkit.logic.rows import formula_of
+from nddkit.logic.rows import formula_of, is_row
 from nddkit.plan.deciding import has_solution
 from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import canonical
@@ -26,7 +26,6 @@ _DEEPEST, _LONGEST = 60, 100_000
 _PRUNING = 30_000
 #: So many vertices are looked at for an integral one.
 _VERTICES = 8
-_LINEAR = Kind.AT_LEAST, Kind.EQUAL
 
 
 def _is_plain_atom(node: Formula) -> bool:
@@ -36,13 +35,7 @@ def _is_plain_atom(node: Formula) -> bool:
 
 def is_linear(formula: Formula) -> bool:
     """Return whether a formula is a conjunction of linear inequalities and equations."""
-    for part in f.conjuncts(formula):
-        if not isinstance(part, Atom) or part.kind not in _LINEAR:
-            return False
-        for unknown, _ in part.linear.terms:
-            if isinstance(unknown, Derived):
-                return False
-    return True
+    return all(map(is_row, f.conjuncts(formula)))
 
 
 def is_plain(formula: Formula) -> bool:
@@ -52,11 +45,6 @@ def is_plain(formula: Formula) -> bool:
         and size(formula) <= _LONGEST
         and all(isinstance(node, And | Not) or _is_plain_atom(node) for node in nodes(formula))
     )
-
-
-def is_presburger(formula: Formula) -> bool:
-    """Return whether a formula has neither an automaton nor a valuation."""
-    return all(isinstance(x, And | Not | Exists) or _is_plain_atom(x) for x in nodes(formula))
 
 
 def size(formula: Formula) -> int:
@@ -77,7 +65,7 @@ def literals(formula: Formula, variables: Collection[Variable]) -> list[Formula]
 def eliminated(formula: Formula) -> Formula:
     """Return an equivalent formula, with as few quantifiers as rewriting leaves."""
     found = quantifiers.eliminated(formula, 1)
-    if any(isinstance(node, Exists) for node in nodes(found)):
+    if f.has_quantifier(found):
         found = quantifiers.eliminated(run(Simplifier().whole(found)), 1)
     return tidied(found)
 
