@@ -46,7 +46,7 @@ class Examples:
             if point.satisfies(literal):
                 self.holds[literal] |= bit
 
-    def add_literals(self, literals: Iterable[Formula]) -> bool:
+    def offer(self, literals: Iterable[Formula]) -> bool:
         """Add literals and their negations to the pool, and return whether any was new."""
         before = len(self.holds)
         for literal in charged(literals, 15 + len(self.points)):

@@ -19,25 +19,19 @@ from nddkit.plan.tables import hull_of
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, unit
-from nddkit.sets.lazy import LazySet
-from nddkit.sets.routes import plan_of
 from nddkit.support.budget import charged, spend
 
+#: Up to this divisor a quotient is a track itself.
 _SMALL = 100
 #: A region of members, and one of non-members.
 Sides = tuple[Automaton, Automaton]
 
 
 class Regions:
-    """A region is an automaton with a track for each variable. Results are remembered.
+    """A region is an automaton with a track for each variable. Results are remembered."""
 
-    A region that is the whole of `value` shares its hull with that set.
-    """
-
-    def __init__(
-        self, variables: Sequence[Variable], base: int, value: LazySet | None = None
-    ) -> None:
-        self.variables, self.base, self._value = tuple(variables), base, value
+    def __init__(self, variables: Sequence[Variable], base: int) -> None:
+        self.variables, self.base = tuple(variables), base
         self._tracks = Tracks(base, variables)
         self._met: dict[tuple[Automaton, Formula], Automaton] = {}
         self._atoms: dict[Formula, Automaton] = {}
@@ -68,9 +62,8 @@ class Regions:
             if formula not in self._atoms:
                 self._atoms[formula] = build(formula, self.variables, self.base).automaton
             return self.combined(Operation.AND, region, self._atoms[formula])
-        return self._tracks.restrict(
-            Diagram(self.variables, region), Pending(formula, True), {}
-        ).automaton
+        within = Diagram(self.variables, region)
+        return self._tracks.restrict(within, Pending(formula, True), {}).automaton
 
     def meet_all(self, region: Automaton, formulas: Iterable[Formula]) -> Automaton:
         for formula in sorted(formulas, key=length):
@@ -109,12 +102,9 @@ class Regions:
         With quotients as further coordinates, these constraints may hold `floor` and `mod` terms.
         """
         lifted, tracks = self._lifted(region, quotients)
-        value = self._value
-        hull = plan_of(value).hull() if value and lifted == value.built else hull_of(lifted)
-        generators, (facets, equalities) = hull
-        found = [
-            f.congruent_zero(_linear(row, tracks), k) for row, k in _lattice(lifted).congruences
-        ]
+        generators, (facets, equalities) = hull_of(lifted)
+        congruences = _lattice(lifted).congruences
+        found = [f.congruent_zero(_linear(row, tracks), k) for row, k in congruences]
         found += [f.equal_zero(_linear(row, tracks)) for row in equalities]
         rows = [*facets, *_bounding_box(generators, len(tracks) + 1)]
         found += [as_congruence(f.at_least_zero(_linear(row, tracks))) for row in charged(rows, 8)]

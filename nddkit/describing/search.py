@@ -8,7 +8,7 @@ hulls and lattices of their cell supply.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from nddkit.describing import rewriting
@@ -20,7 +20,7 @@ from nddkit.engine.automaton import Automaton, Operation
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
 from nddkit.logic.formula import Atom, Exists, Formula, Kind, Member
-from nddkit.logic.linear import Linear, Terms, by_serial, of
+from nddkit.logic.linear import Linear, by_serial, of
 from nddkit.logic.rewrite.substitution import transform
 from nddkit.ops import words
 from nddkit.ops.atoms import universe
@@ -33,15 +33,6 @@ _LISTED = 1024
 #: A finite set for which nothing shorter is found is listed, up to this many members.
 _LONGEST_LIST = 2000
 _MOST_CASES, _MOST_REFINEMENTS, _MOST_HINTS = 8, 80, 600
-
-
-def _is_slack(hint: Formula, bounds: Mapping[Terms, int]) -> bool:
-    return any(
-        isinstance(side, Atom)
-        and side.kind is Kind.AT_LEAST
-        and side.linear.constant >= bounds.get(side.linear.terms, side.linear.constant + 1)
-        for side in (hint, f.negate(hint))
-    )
 
 
 class Search:
@@ -63,27 +54,22 @@ class Search:
         self.vectors.append(vector)
         self.examples.add_point(self.regions.point(vector), is_member)
 
-    def offer(self, literals: Iterable[Formula]) -> bool:
-        """Add literals to the pool, and return whether any was new."""
-        return self.examples.add_literals(literals)
-
     def formulas(self, hints: Iterable[Formula]) -> Iterator[Formula]:
         """Yield formulas, each of which was compared with both automata.
 
-        Hints are literals for the pool, where no constraint of the whole set is parallel and
-        tighter. A formula with cases is fitted once more with the constraints of each case.
+        Hints are literals for the pool. A formula with cases is fitted once more with the
+        constraints of each case.
         """
-        valid = self.cutter.around(self.inside)
-        bounds = dict(x.linear for x in valid if isinstance(x, Atom) and x.kind is Kind.AT_LEAST)
-        hints = (hint for hint in hints if not _is_slack(hint, bounds))
-        self.offer([*valid, *islice(hints, _MOST_HINTS)])
+        self.examples.offer([*self.cutter.around(self.inside), *islice(hints, _MOST_HINTS)])
         if (found := self._fitted()) is None:
             return
         yield found
         parts = [part for part in f.conjuncts(found) if not f.atom_of(part)]
         cases = [case for part in parts for case in f.disjuncts(part)][:_MOST_CASES]
         regions = [self.regions.meet(self.inside, case) for case in cases]
-        is_new = self.offer(x for region in regions if region for x in self.cutter.around(region))
+        is_new = self.examples.offer(
+            x for region in regions if region for x in self.cutter.around(region)
+        )
         if is_new and (found := self._fitted()):
             yield found
 
@@ -121,11 +107,11 @@ class Search:
         """
         cell = f.conjuncts(f.conjunction(self.examples.true_on(1 << member)))
         inside, outside = (self.regions.meet_all(x, cell) for x in (self.inside, self.outside))
-        if not self.offer(chosen := self.cutter.splitting((inside, outside))):
+        if not self.examples.offer(chosen := self.cutter.splitting((inside, outside))):
             a, b = self.vectors[member], self.vectors[other]
             at = max(range(len(a)), key=lambda i: abs(a[i] - b[i]))
             middle = Linear(((self.regions.variables[at], -1),), (a[at] + b[at]) // 2)
-            self.offer(chosen := [f.at_least_zero(middle)])
+            self.examples.offer(chosen := [f.at_least_zero(middle)])
         explain(lambda: f"describing: new literals {', '.join(map(str, chosen[:8]))}")
 
 
