@@ -8,7 +8,7 @@ hulls and lattices of their cell supply.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 
 from nddkit.describing import rewriting
@@ -20,7 +20,7 @@ from nddkit.engine.automaton import Automaton, Operation
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
 from nddkit.logic.formula import Atom, Exists, Formula, Kind, Member
-from nddkit.logic.linear import Linear, by_serial, of
+from nddkit.logic.linear import Linear, Terms, by_serial, of
 from nddkit.logic.rewrite.substitution import transform
 from nddkit.ops import words
 from nddkit.ops.atoms import universe
@@ -33,6 +33,16 @@ _LISTED = 1024
 #: A finite set for which nothing shorter is found is listed, up to this many members.
 _LONGEST_LIST = 2000
 _MOST_CASES, _MOST_REFINEMENTS, _MOST_HINTS = 8, 80, 600
+
+
+def _is_slack(hint: Formula, bounds: Mapping[Terms, int]) -> bool:
+    """Beside x mod 6 = 4, the hint x ≥ -1 would serve as well as the hull's x ≥ 4, and mislead."""
+    return any(
+        isinstance(side, Atom)
+        and side.kind is Kind.AT_LEAST
+        and side.linear.constant >= bounds.get(side.linear.terms, side.linear.constant + 1)
+        for side in (hint, f.negate(hint))
+    )
 
 
 class Search:
@@ -57,10 +67,13 @@ class Search:
     def formulas(self, hints: Iterable[Formula]) -> Iterator[Formula]:
         """Yield formulas, each of which was compared with both automata.
 
-        Hints are literals for the pool. A formula with cases is fitted once more with the
-        constraints of each case.
+        Hints are literals for the pool, where no constraint of the whole set is parallel and
+        tighter. A formula with cases is fitted once more with the constraints of each case.
         """
-        self.examples.offer([*self.cutter.around(self.inside), *islice(hints, _MOST_HINTS)])
+        valid = self.cutter.around(self.inside)
+        bounds = dict(x.linear for x in valid if isinstance(x, Atom) and x.kind is Kind.AT_LEAST)
+        hints = (hint for hint in hints if not _is_slack(hint, bounds))
+        self.examples.offer([*valid, *islice(hints, _MOST_HINTS)])
         if (found := self._fitted()) is None:
             return
         yield found
