@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 from nddkit.engine.automaton import Operation
 from nddkit.logic import term
@@ -15,7 +16,7 @@ from nddkit.polyhedra.system import System
 from nddkit.sets import algebra, members, relations
 from nddkit.sets.algebra import exists, intersection, replaced
 from nddkit.sets.lazy import LazySet, defined_by
-from nddkit.sets.maps import fixed, graph
+from nddkit.sets.maps import fixed, substituted
 from nddkit.sets.relations import Pairs, settled
 from nddkit.support.budget import trial
 from nddkit.support.sizes import GLANCE
@@ -47,10 +48,10 @@ class Move:
         return settled(relations.combined(Operation.OR, self.pairs, stay))
 
 
-def _moved(names: Names, difference: Vector, times: Term) -> list[Term]:
-    """Return the entries of x + times·difference."""
-    pairs = zip(map(term.variable, names), map(term.number, difference), strict=True)
-    return [Op.ADD(x, Op.MULTIPLY(d, times)) for x, d in pairs]
+def _moved(difference: Vector, times: Term) -> dict[str, Term]:
+    """Return the entries of x + times·difference, by the slots of x."""
+    pairs = zip(slots("in", len(difference)), map(term.number, difference), strict=True)
+    return {x: Op.ADD(term.variable(x), Op.MULTIPLY(d, times)) for x, d in pairs}
 
 
 def movers(cycle: Pairs, difference: Vector) -> LazySet:
@@ -63,13 +64,10 @@ def movers(cycle: Pairs, difference: Vector) -> LazySet:
 
 def ahead(states: LazySet, difference: Vector, times: int | str) -> LazySet:
     """Return the x for which x + times·d is among some states; `times` may be a new variable."""
-    moving = {x: d for x, d in zip(slots("in", len(difference)), difference, strict=True) if d}
-    later = dict(zip(moving, slots("later", len(moving)), strict=True))
-    order = [y for x in states.names for y in ((x, later[x]) if x in later else (x,))]
-    order = [times, *order] if isinstance(times, str) else order
+    names = (times, *states.names) if isinstance(times, str) else states.names
     factor = term.variable(times) if isinstance(times, str) else term.number(times)
-    terms = zip(later.values(), _moved(tuple(later), tuple(moving.values()), factor), strict=True)
-    return exists(graph(replaced(states, later), dict(terms), tuple(order)), tuple(later.values()))
+    moving = compress(_moved(difference, factor).items(), difference)
+    return substituted(states, dict(moving), names)
 
 
 def repeated(cycle: Pairs, guard: LazySet, difference: Vector) -> Pairs:
@@ -80,7 +78,7 @@ def repeated(cycle: Pairs, guard: LazySet, difference: Vector) -> Pairs:
     are d apart, then the first and the last i speak for all.
     """
     k, i, zero = term.variable(_COUNT), term.variable(_INDEX), term.number(0)
-    names, ends = cycle.value.names, _moved(cycle.ins, difference, k)
+    names, ends = cycle.value.names, _moved(difference, k).values()
     line = Op.AND(Op.GREATER(k, zero), *map(Op.EQUAL, map(term.variable, cycle.outs), ends))
     if _is_convex(guard):
         last = replaced(ahead(guard, difference, -1), dict(zip(cycle.ins, cycle.outs, strict=True)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -14,7 +14,16 @@ from nddkit.logic.term import Op, Term
 from nddkit.logic.translate import translate_linear
 from nddkit.polyhedra.linear import unit
 from nddkit.polyhedra.system import System
-from nddkit.sets.algebra import as_list, exists, in_space, intersection, over, renamed, restricted
+from nddkit.sets.algebra import (
+    as_list,
+    exists,
+    in_space,
+    intersection,
+    over,
+    renamed,
+    replaced,
+    restricted,
+)
 from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.support.arguments import NameList, integer, is_z3, names_of, select
 from nddkit.support.budget import charged
@@ -57,16 +66,11 @@ def as_mapping(assignment: Mapping[Any, Expression]) -> Mapping[Any, Expression]
     return assignment
 
 
-def _terms(
-    outputs: Names, expressions: Iterable[Expression], names: Names, base: int
-) -> dict[str, Term]:
-    return {y: integer_term(e, names, base) for y, e in zip(outputs, expressions, strict=True)}
-
-
 def image(value: LazySet, assignment: Mapping[Any, Expression]) -> LazySet:
     results = names_of(list(as_mapping(assignment)))
     outputs = slots("out", len(results))
-    terms = _terms(outputs, assignment.values(), value.names, value.base)
+    given = zip(outputs, assignment.values(), strict=True)
+    terms = {y: integer_term(expression, value.names, value.base) for y, expression in given}
     order = interleaved(value.names, outputs)
     pairs = _listed_graph(value, terms, order) or graph(value, terms, order)
     return in_space(exists(pairs, value.names), Space.of(results))
@@ -89,11 +93,19 @@ def preimage(
     value: LazySet, given: Mapping[str, Expression], variables: NameList | None
 ) -> LazySet:
     names = value.names if variables is None else names_of(variables)
-    outputs = slots("out", len(value.names))
-    terms = _terms(outputs, [given.get(name, name) for name in value.names], names, value.base)
-    found = exists(graph(renamed(value, outputs), terms, interleaved(names, outputs)), outputs)
+    terms = {x: integer_term(given.get(x, x), names, value.base) for x in value.names}
+    found = substituted(value, {x: terms[x] for x in given}, names)
     tuples = value.space.tuples if names == value.names else ()
     return in_space(found, Space.of(names, parameters=value.space.parameters, tuples=tuples))
+
+
+def substituted(value: LazySet, terms: Mapping[str, Term], names: Names) -> LazySet:
+    """Return the points over `names` that give a member when some variables become terms."""
+    every = slots("old", len(value.names))
+    old = {x: slot for x, slot in zip(value.names, every, strict=True) if x in terms}
+    order = tuple(x for x in interleaved(names, every) if x not in every or x in old.values())
+    pairs = graph(replaced(value, old), {old[x]: terms[x] for x in old}, order)
+    return exists(pairs, tuple(old.values()))
 
 
 def fixed(value: LazySet, assignment: Mapping[str, int]) -> LazySet:

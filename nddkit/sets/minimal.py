@@ -10,8 +10,9 @@ from nddkit.errors import warn
 from nddkit.logic.formula import has_quantifier
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.term import Op, affine, number, variable
-from nddkit.polyhedra.linear import Vector, combination, unit
-from nddkit.sets import algebra, maps, questions
+from nddkit.polyhedra.linear import Vector, combination, negate, unit
+from nddkit.polyhedra.system import System, below
+from nddkit.sets import algebra, maps, members, questions
 from nddkit.sets.lazy import LazySet, defined_by, of_points
 from nddkit.support.budget import Attempt, step
 from nddkit.support.space import interleaved, listing, slots
@@ -33,7 +34,8 @@ def minimal(value: LazySet) -> LazySet:
         front = _Front(value)
         routes: list[Route[LazySet | None]] = [
             Route("peeling", front.by_peeling, 20_000),
-            Route("steps", front.by_steps, 40_000),
+            Route("unit steps", front.by_unit_steps, 30_000, 2),
+            Route("steps", front.by_steps, 40_000, 1 / 4),
             Route("automaton", front.by_automaton, 200_000),
             Route("rewriting", front.by_rewriting, 400_000),
         ]
@@ -49,18 +51,18 @@ class _Front:
     """The routes to the minimal members. One that is cut short can be resumed."""
 
     def __init__(self, value: LazySet) -> None:
-        self._value = self._unpeeled = self._candidates = value
-        self._lower = slots("lower", size := len(value.names))
-        self._found: list[Vector] = []
+        self._value = self._unpeeled = self._lowest = self._candidates = value
+        self._lower, self._axis = slots("lower", size := len(value.names)), 0
         self._steps = [unit(size, axis) for axis in range(size)]
+        self._found: list[Vector] = []
 
     @cached_property
     def _pairs(self) -> LazySet:
         """The pairs of a member y and a point x ≥ y other than y, interleaved."""
         value, lower = self._value, self._lower
         pairs = [(variable(y), variable(x)) for y, x in zip(lower, value.names, strict=True)]
-        below = Op.AND(*(Op.AT_MOST(*x) for x in pairs), Op.OR(*(Op.LESS(*x) for x in pairs)))
-        order = defined_by(below, interleaved(lower, value.names), value.base)
+        lies_below = Op.AND(*(Op.AT_MOST(*x) for x in pairs), Op.OR(*(Op.LESS(*x) for x in pairs)))
+        order = defined_by(lies_below, interleaved(lower, value.names), value.base)
         return algebra.intersection(order, algebra.renamed(value, lower))
 
     @cached_property
@@ -94,23 +96,35 @@ class _Front:
             self._found.append(best.member)
         return of_points(self._found, self._value.space, base)
 
+    def by_unit_steps(self) -> LazySet:
+        """If the set is closed upwards within its box, x is minimal unless some x - eᵢ is in it."""
+        value, size = self._value, len(self._lower)
+        while self._axis < size and (box := questions.box(value)):
+            up, (_, top) = unit(size, self._axis), box[self._axis]
+            room = System(size, () if top == inf else (below((0, *up), int(top)),))
+            if not members.is_subset(algebra.restricted(value, room), self._moved(negate(up))):
+                raise Unsuited
+            self._lowest = algebra.combined(Operation.MINUS, self._lowest, self._moved(up))
+            self._axis += 1
+        return self._lowest
+
     def by_steps(self) -> LazySet:
         """Remove each x for which x - d is a member, for some steps d ≥ 0 other than 0.
 
-        No minimal member is lost, and no quantifier is needed. The unit vectors come first, and
-        suffice for a set that is closed upwards. While a member lies below a candidate, the
-        shortest such difference is the next step.
+        No minimal member is lost, and no quantifier is needed. The unit vectors come first. Then,
+        while a member lies below a candidate, the shortest such difference is the next step.
         """
-        names = self._value.names
         while True:
             while self._steps:
-                down = {
-                    x: affine((-d, 1), [x]) for x, d in zip(names, self._steps[-1], strict=True)
-                }
-                above = maps.preimage(self._value, down, None)
+                above = self._moved(self._steps[-1])
                 self._candidates = algebra.combined(Operation.MINUS, self._candidates, above)
                 self._steps.pop()
             pairs = algebra.intersection(self._pairs, self._candidates)
-            if not (best := questions.least(pairs, (-1, 1) * len(names))):
+            if not (best := questions.least(pairs, (-1, 1) * len(self._lower))):
                 return self._candidates
             self._steps.append(combination(1, best.member[1::2], -1, best.member[::2]))
+
+    def _moved(self, by: Vector) -> LazySet:
+        names = self._value.names
+        back = {x: affine((-d, 1), [x]) for x, d in zip(names, by, strict=True) if d}
+        return maps.substituted(self._value, back, names)

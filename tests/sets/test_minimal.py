@@ -4,13 +4,14 @@ from operator import le
 
 import PyNormaliz
 import pytest
+import z3
 
 from generators import box, formula, seeds
 from nddkit import NDD
 from nddkit.support.turns import forced
 
 
-@pytest.mark.parametrize("routes", [(), ("steps",)])
+@pytest.mark.parametrize("routes", [(), ("unit steps",), ("steps",)])
 def test_the_front_of_a_finite_set_is_that_of_its_points(engine, routes):
     for rng in seeds(12):
         piece = formula(rng, ["x", "y"])
@@ -25,7 +26,7 @@ def test_the_front_of_a_finite_set_is_that_of_its_points(engine, routes):
 def test_a_few_steps_find_a_huge_front_with_large_weights(stride, a, b):
     """Since a·stride < b, each y up to the first that suffices alone has its own least x."""
     whole = NDD.parse(f"x, y >= 0 and {a}x + {b}y >= 10^9 and x mod {stride} = 0")
-    with forced("steps"):
+    with forced("unit steps", "steps"):
         assert whole.minimal().count() == -(-(10**9) // b) + 1
 
 
@@ -67,3 +68,15 @@ def test_parameters_are_coordinates_with_a_warning():
 def test_the_command(nddkit):
     status, out, _ = nddkit("list", "x, y, z >= 0 and x + y = 2z and z > 0", "--minimal")
     assert (status, out) == (0, "(0, 2, 1)\n(1, 1, 1)\n(2, 0, 1)\n")
+
+
+@pytest.mark.parametrize("kind", ["closed upwards", "with a hole"])
+def test_minimal_covers_over_booleans(kind):
+    flags, weights = z3.Bools("a b c d e f g"), [3, 5, 8, 13, 21, 22, 30]
+    total = z3.Sum([z3.If(b, w, 0) for b, w in zip(flags, weights, strict=True)])
+    holes = [] if kind == "closed upwards" else range(44, 70)
+    whole = NDD.from_z3(z3.And(total > 40, *(total != x for x in holes)))
+    points = list(whole)
+    front = [p for p in points if not any(q != p and all(map(le, q, p)) for q in points)]
+    with forced("unit steps"):
+        assert set(whole.minimal()) == set(front)
