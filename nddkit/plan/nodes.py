@@ -14,7 +14,7 @@ from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, empty_hull
-from nddkit.polyhedra.linear import Vector, dot, negate, primitive, unit
+from nddkit.polyhedra.linear import Vector, dot, primitive
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import Wording, step
 from nddkit.support.space import Names
@@ -110,11 +110,6 @@ class Plan:
         """Return the number of members, which may be math.inf."""
         self._counted = self._counted or (self._count(),)
         return self._counted[0]
-
-    def is_finite(self) -> bool:
-        axes = (unit(self.dimension, track) for track in range(self.dimension))
-        found = (self.least(side) for axis in axes for side in (axis, negate(axis)))
-        return not any(best and best.ray for best in found)
 
 
 class Forwarding(Plan):

@@ -118,7 +118,8 @@ class Piece(Choice):
                 size = 5 * 2 ** min(box_bits(f.conjuncts(formula), variables), 100)
                 guesses = {Question.COUNT: size, Question.LIST: min(size, 10 * case_work(formula))}
                 make = partial(self._on_systems, convex.Enumeration)
-                return Deferred(self.dimension, make, lambda q: case_work(formula) + guesses[q])
+                cases = number_of_cases(formula) * case_work(formula)
+                return Deferred(self.dimension, make, lambda q: cases + guesses[q])
             case "cones" if not f.needs_digits(formula):
                 return ByCones(formula, variables)
             case "cases" if self._has_choices:

@@ -62,9 +62,6 @@ class Table(Plan):
     def _count(self) -> int | float:
         return math.inf if self._census.total is None else self._census.total
 
-    def is_finite(self) -> bool:
-        return self._census.total is not None
-
     def member(self, index: int) -> Vector:
         return self._census.member(index)
 

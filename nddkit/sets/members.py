@@ -10,14 +10,18 @@ from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
 from nddkit.logic.term import same_tree
 from nddkit.ops import words
+from nddkit.ops.atoms import finite
 from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import lists
 from nddkit.sets.algebra import aligned, combined, in_one_base, renamed
 from nddkit.sets.lazy import LazySet, Recipe
-from nddkit.sets.questions import membership
+from nddkit.sets.questions import listed, membership
 from nddkit.sets.routes import building_work, planning_work
-from nddkit.support.turns import Route, answer
+from nddkit.support.turns import Route, Unsuited, answer
+
+#: A sample may be picked from a list of up to so many members.
+_FEW = 1000
 
 
 def contains(value: LazySet, point: Sequence[int]) -> bool:
@@ -53,15 +57,30 @@ def _building(value: LazySet) -> float:
 
 def sample(value: LazySet) -> Vector | None:
     """Return a member with the fewest digits."""
-    if not is_inhabited(value):
-        return None
-    if (automaton := value.attempted()) is not None:
+    if (automaton := value.built) is not None:
         return words.sample(automaton)
-    from nddkit.plan import deciding
 
-    with value.guarded():
+    def by_list() -> Vector | None:
+        if (points := listed(value, _FEW)) is None:
+            raise Unsuited
+        return words.sample(finite(value.base, len(value.names), points))
+
+    def by_sentences() -> Vector | None:
+        if not is_inhabited(value):
+            return None
+        if (automaton := value.attempted()) is not None:
+            return words.sample(automaton)
+        from nddkit.plan import deciding
+
         source = value.problem
         return deciding.shortest_solution(source.normal_form, source.tracks, value.base)
+
+    routes = [
+        Route("sentences", by_sentences, lambda: 10 * planning_work(value)),
+        Route("listing", by_list, lambda: 20 * planning_work(value)),
+    ]
+    with value.guarded():
+        return answer("looking for a short member", routes)
 
 
 def witness(operation: Operation, left: LazySet, right: LazySet) -> Vector | None:

@@ -164,14 +164,13 @@ def listed(value: LazySet, most: int) -> list[Vector] | None:
 def numbered(value: LazySet, index: int) -> Vector:
     """Return the member with a number below the count: the automaton's, if the set has that."""
     with value.guarded():
-        return (plan_of(value) if value.attempted(GLANCE) is None else table_of(value)).member(
-            index
-        )
+        plan = plan_of(value) if value.attempted(GLANCE) is None else table_of(value)
+        return plan.member(index)
 
 
 def is_finite(value: LazySet) -> bool:
     if value.points is not None or value.built is not None:
-        return value.points is not None or table_of(value).is_finite()
+        return count(value) < math.inf
     if box_bits(conjuncts(value.problem.normal_form), value.problem.tracks) < math.inf:
         return True
     return all(isinstance(x, int) for pair in box(value) or () for x in pair)
