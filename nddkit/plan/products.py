@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import product
 
 from nddkit.ops.optimise import Optimum
-from nddkit.plan.nodes import Plan, Question, gathered, routes_of
+from nddkit.plan.nodes import Plan, Question, routes_of
 from nddkit.plan.tables import MOST_LISTED, facets
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, canonical, empty_hull
@@ -143,6 +143,8 @@ class Image(Plan):
     `one_to_one` promises that no two members have one image, as independent columns do.
     """
 
+    _is_listable = True
+
     def __init__(
         self,
         inner: Plan,
@@ -171,7 +173,9 @@ class Image(Plan):
 
     def estimate(self, question: Question) -> float:
         if question is Question.COUNT and not self._keeps_apart:
-            return self._inner.estimate(Question.LIST) + MOST_LISTED
+            return (
+                self._inner.estimate(Question.LIST) + MOST_LISTED if self._is_listable else math.inf
+            )
         if question is Question.HULL and not self._is_injective:
             first = self._inner.estimate(Question.OPTIMUM)
             return first + facets(self.dimension) * (50 + first / 10)
@@ -196,9 +200,14 @@ class Image(Plan):
     @cached_property
     def _images(self) -> list[Vector]:
         """Where members may meet, only the list of their images tells how many there are."""
-        if (points := self.listed(MOST_LISTED)) is None:
+        if (points := self._inner.listed(MOST_LISTED)) is None:
+            self._is_listable = False
             raise Unsuited
-        return points
+        return self._mapped(points)
+
+    def _mapped(self, points: list[Vector]) -> list[Vector]:
+        images = (self._cone_image((1, *t))[1:] for t in charged(points, 3 + self.dimension))
+        return list(dict.fromkeys(images))
 
     def _count(self) -> int | float:
         return self._inner.count() if self._keeps_apart else len(self._images)
@@ -213,8 +222,7 @@ class Image(Plan):
             if self._keeps_apart:
                 return None
             raise Unsuited
-        images = (self._cone_image((1, *t))[1:] for t in charged(points, 3 + self.dimension))
-        return gathered(images, most)
+        return self._mapped(points)
 
     def hull(self) -> Hull:
         """The image of a polyhedron is closed, so it is the closed hull of the image.

@@ -196,16 +196,18 @@ class _Race(Attempt):
     def _round(self, level: float) -> None:
         """A route whose estimate is believed, or that has none, gets as much as the leader.
 
-        Any other gets an eighth of that, or more once the leader's own estimate has failed. Those
-        that are not yet due get less and less, the less they promise.
+        So does one that has come to promise more than the leader. Any other gets an eighth of that,
+        or more once the leader's own estimate has failed. Those that are not yet due get less and
+        less, the less they promise.
         """
-        early, is_late = 0, _is_overdue(level * self._share, _now(self._estimate))
+        early, is_late = 0, _is_overdue(level * self._share, own := _now(self._estimate))
         for estimate, route in sorted(
             ((_now(x.estimate), x) for x in self._others), key=itemgetter(0)
         ):
             part = 1.0
             if level * route.share < _JOINS_AT * estimate:
-                part = (1 / 4 if is_late else 1 / 8) / (early := early + 1)
+                early += 1
+                part = (1 if estimate < own else 1 / 4 if is_late else 1 / 8) / early
             elif _is_overdue(level * route.share, estimate):
                 part = 1 / 2 if is_late else 1 / 8
             work = level * route.share * part

@@ -52,6 +52,12 @@ def test_the_leader_starts_once():
     assert starts.count("a") == 1 < starts.count("b")
 
 
+def test_a_leader_whose_estimate_rises_shares_evenly():
+    starts, rival = [], costing("rival", 10**6, 10**8)
+    leader = costing("leader", 10**9, lambda: 10**12 if starts else 1, starts)
+    assert spent_on([leader, rival]) < 4 * 10**6
+
+
 def test_a_series_of_questions_pays_for_a_first_cost():
     turns, table = Turns(), []
 
