@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from operator import add
 
@@ -94,26 +94,33 @@ class Digits:
         D = M_d·E - E counts those that need just one digit vector, and F = E + Σ M_dᵏ·D.
         """
         if signs not in self._tails:
-            given, boundary = dict(zip(self.tracks, signs, strict=True)), self._states[0]
-            dimension, cells, width = len(self.layers), self.automaton.cells, self.base + 1
-            ends, sources = {ACCEPT: 1, DEAD: 0}, defaultdict[int, list[int]](list)
-            for phase, states in reversed(list(enumerate(self._states))):
-                size, track = self.base if phase < dimension else 2, phase % dimension
-                symbols = [given[track] % size] if track in given else range(size)
-                for q, symbol in charged(product(states[1:], symbols)):
-                    if phase < dimension:
-                        sources[cells[q * width + symbol]].append(q)
-                    else:
-                        ends[q] = ends.get(q, 0) + ends[cells[q * width + symbol]]
-            short = [ends[cells[q * width + self.base]] for q in boundary]
+            boundary, short = self._states[0], self._without_digits(signs)
             longer = self.backward(short, [sign % self.base for sign in signs])
+            sources = defaultdict[int, list[int]](list)
+            for phase in range(len(self.layers)):
+                for state, target in self._moves(phase, signs):
+                    sources[target].append(state)
             new = {q: b - a for q, a, b in zip(boundary, short, longer, strict=True) if b > a}
             sums, endless = _path_sums(sources, new)
-            finite = [
-                0 if q in endless else a + sums[q] for q, a in zip(boundary, short, strict=True)
-            ]
+            finite = [(q not in endless) * (short[at] + sums[q]) for at, q in enumerate(boundary)]
             self._tails[signs] = finite, [int(q in endless) for q in boundary]
         return self._tails[signs]
+
+    def _without_digits(self, signs: Vector) -> Counts:
+        """Return E: the number of ways to read the signs after the end mark."""
+        ends, cells = Counter([ACCEPT]), self.automaton.cells
+        for phase in reversed(range(len(self.layers), len(self._states))):
+            for state, target in self._moves(phase, signs):
+                ends[state] += ends[target]
+        return [ends[cells[q * self.automaton.width + self.base]] for q in self._states[0]]
+
+    def _moves(self, phase: int, signs: Vector) -> Iterator[tuple[int, int]]:
+        """Yield the transitions by a digit or a sign that keep each parameter at its 0 or -1."""
+        cells, width, track = self.automaton.cells, self.automaton.width, phase % len(self.layers)
+        symbols = range(self.base if phase == track else 2)
+        allowed = [symbols[signs[self.tracks.index(track)]]] if track in self.tracks else symbols
+        for state, symbol in charged(product(self._states[phase][1:], allowed)):
+            yield state, cells[state * width + symbol]
 
 
 def _path_sums(

@@ -59,14 +59,13 @@ class Counted:
 
     def at(self, point: Vector) -> int | float:
         """Return a value. Work adds up over many of them, until the chambers have paid off."""
-        if self._forms and self._forms[0]:
-            return self._forms[0](point)
+        if self._forms and (form := self._forms[0]) and not form.infinite:
+            return form(point)
         value, given = self._value, dict(zip(self._parameters, point, strict=True))
         with value.guarded(), step("counting"):
+            chambers = self._cones * len(point) ** 2
             routes: list[Route[int | float]] = [
-                Route(
-                    "chambers", lambda: self._by_chambers()(point), self._cones * len(point) ** 2
-                ),
+                Route("chambers", lambda: self._by_chambers()(point), chambers),
                 Route("cones", lambda: self._count.at(point), self._cones),
                 Route("automaton", lambda: self._digits(point), lambda: self._reading(point)),
                 Route("fixing", lambda: questions.count(maps.fixed(value, given)), self._fixing),

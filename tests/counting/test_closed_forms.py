@@ -87,6 +87,10 @@ def test_forms_agree_with_direct_counts_on_both_sides_of_every_wall():
             "[i] : i >= 0 and (i < n or m mod 2 = 0)",
             "n : n >= 1 and m mod 2 = 1; infty : m mod 2 = 0",
         ),
+        (
+            "[i] : i >= 0 and (i < n or m mod 100 != 0)",
+            "n : n >= 1 and m mod 100 = 0; infty : m mod 100 != 0",
+        ),
     ],
 )
 def test_forms_read_as_one_would_write_them(text, printed):

@@ -97,6 +97,7 @@ def test_random_strided_images():
         ("{ [a] : exists i, j: 0 <= i, j < 10^6 and a = 1000003i + 2j }", 10**12),
         ("{ [a] : exists i, j: 0 <= i, j < 10^7 and a = 1009i + 997j }", 2006 * 10**7 - 1009 * 997),
         ("1 <= x <= 1001 * 10^9 and x mod 7 != 0 and x mod 11 != 0 and x mod 13 != 0", 720 * 10**9),
+        (f"0 <= {' <= '.join('abcdefghijklm')} <= 10^9", math.comb(10**9 + 13, 13)),
         ("x >= 0 and x mod 2 != 0 and x mod 3 != 0", math.inf),
         ("x >= 0 and 1 <= 5x - 5y + z <= 3 and 0 <= z and 2z <= 1 - 5x + 5y", 0),
         ("x >= 0 and (x < 10 or (x mod 4 = 2 and x mod 2 != 0))", 10),
