@@ -21,7 +21,6 @@ from nddkit.logic.linear import (
     Unknown,
     Variable,
     by_serial,
-    derived_in,
     intern,
     modulo,
     of,
@@ -38,6 +37,8 @@ from nddkit.support.wording import display_name, sum_text
 
 #: An automaton for a quotient by this much or more is worth avoiding.
 _LARGE_DIVISOR = 256
+#: What a formula may hold at any depth, as bits.
+_QUANTIFIER, _DIGITS = 1, 2
 
 
 class Kind(Enum):
@@ -50,17 +51,19 @@ class Kind(Enum):
     FLAG = "holds"
 
 
-def has_quantifier(formula: Formula) -> bool:
-    return formula._is_quantified
-
-
 class Formula:
-    __slots__ = ("__weakref__", "_is_quantified", "free", "height", "parts", "serial")
+    __slots__ = ("__weakref__", "_traits", "free", "height", "parts", "serial")
 
-    def __init__(self, parts: tuple[Formula, ...], free: frozenset[Variable]) -> None:
+    def __init__(
+        self, parts: tuple[Formula, ...], free: frozenset[Variable], traits: int = 0
+    ) -> None:
+        height = 0
+        for part in parts:
+            traits |= part._traits
+            height = part.height if part.height > height else height
         self.parts, self.free, self.serial = parts, free, next(serials)
-        self.height: int = 1 + max([part.height for part in parts]) if parts else 1
-        self._is_quantified: bool = any(map(has_quantifier, parts))
+        self.height: int = height + 1
+        self._traits: int = traits
 
     def __str__(self) -> str:
         return self.text(4, 120)
@@ -75,7 +78,7 @@ class Atom(Formula):
     __slots__ = ("kind", "linear", "modulus")
 
     def __init__(self, kind: Kind, linear: Linear, modulus: int) -> None:
-        super().__init__((), linear.free)
+        super().__init__((), linear.free, _DIGITS * linear.has_valuation)
         self.kind, self.linear, self.modulus = kind, linear, modulus
 
 
@@ -85,7 +88,7 @@ class Member(Formula):
     __slots__ = ("arguments", "automaton")
 
     def __init__(self, automaton: Automaton, arguments: tuple[Linear, ...]) -> None:
-        super().__init__((), frozenset().union(*(argument.free for argument in arguments)))
+        super().__init__((), frozenset().union(*(x.free for x in arguments)), _DIGITS)
         self.automaton, self.arguments = automaton, arguments
 
     def tracks(self) -> tuple[Variable, ...]:
@@ -115,8 +118,8 @@ class Exists(Formula):
     __slots__ = ("variables",)
 
     def __init__(self, variables: tuple[Variable, ...], body: Formula) -> None:
-        super().__init__((body,), body.free.difference(variables))
-        self.variables, self._is_quantified = variables, True
+        super().__init__((body,), body.free.difference(variables), _QUANTIFIER)
+        self.variables = variables
 
 
 TRUE: Formula = And(())
@@ -154,13 +157,13 @@ def leaves(formula: Formula) -> list[Formula]:
     return [node for node in nodes(formula) if not node.parts]
 
 
+def has_quantifier(formula: Formula) -> bool:
+    return bool(formula._traits & _QUANTIFIER)
+
+
 def needs_digits(formula: Formula) -> bool:
     """Return whether a formula has an automaton or a valuation, which fix its coordinates."""
-    return any(
-        isinstance(leaf, Member)
-        or (isinstance(leaf, Atom) and any(d.kind == "V" for d in derived_in([leaf.linear])))
-        for leaf in leaves(formula)
-    )
+    return bool(formula._traits & _DIGITS)
 
 
 def alternatives(formula: Formula) -> list[Formula]:

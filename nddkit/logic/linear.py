@@ -39,10 +39,10 @@ def intern(make: Callable[..., T], *fields: Hashable) -> T:
 class Unknown:
     """What a coefficient multiplies. The serial number gives an order that runs repeat."""
 
-    __slots__ = ("__weakref__", "serial")
+    __slots__ = ("__weakref__", "has_valuation", "serial")
 
     def __init__(self) -> None:
-        self.serial = next(serials)
+        self.serial, self.has_valuation = next(serials), False
 
     @property
     def free(self) -> frozenset[Variable]:
@@ -71,6 +71,7 @@ class Derived(Unknown):
     def __init__(self, kind: Literal["div", "mod", "V"], argument: Linear, divisor: int) -> None:
         super().__init__()
         self.kind, self.argument, self.divisor, self._free = kind, argument, divisor, argument.free
+        self.has_valuation = kind == "V" or argument.has_valuation
 
     @property
     def free(self) -> frozenset[Variable]:
@@ -89,6 +90,10 @@ class Linear(NamedTuple):
     @property
     def free(self) -> frozenset[Variable]:
         return frozenset().union(*[unknown.free for unknown, _ in self.terms])
+
+    @property
+    def has_valuation(self) -> bool:
+        return True in [unknown.has_valuation for unknown, _ in self.terms]
 
     @property
     def content(self) -> int:

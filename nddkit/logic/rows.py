@@ -72,7 +72,12 @@ def formula_of(system: System, variables: Sequence[Variable]) -> Formula:
 
 
 def lifted(formula: Formula) -> Lifting:
-    """Return the formula with only rows, disequations and compound formulas as its conjuncts."""
+    """Return the formula with only rows, disequations and compound formulas as its conjuncts.
+
+    One that needs digits stays as it is.
+    """
+    if f.needs_digits(formula) or all(map(is_row, f.conjuncts(formula))):
+        return Lifting(formula, [], True)
     hidden: list[Variable] = []
     parts, waiting, one_to_one = [], list(f.conjuncts(formula)), True
     while waiting:

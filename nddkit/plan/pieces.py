@@ -134,8 +134,6 @@ class Piece(Choice):
 
     @cached_property
     def _lifting(self) -> Lifting:
-        if f.needs_digits(self._formula) or all(map(is_row, f.conjuncts(self._formula))):
-            return Lifting(self._formula, [], True)
         return lifted(self._formula)
 
     @cached_property

@@ -11,6 +11,7 @@ object, and puts it back when it ends.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from math import prod
 from typing import Any, NamedTuple
 
@@ -144,12 +145,13 @@ class Slices:
         spare = max(len(self._inequalities) - rank, 0)
         vertices = 2.0 ** min(rank - 1, spare - 1, 60) * (2 + abs(rank - spare))
         first = 60 + rank**2 + (not self._found) * vertices * (rank + spare) / 4
-        if not is_hull:
-            return first
+        return first + (vertices * rank * self._corner_factor if is_hull else 0)
+
+    @cached_property
+    def _corner_factor(self) -> float:
         rows = (row[1:] for row in (*self._inequalities, *self._equalities))
         lengths = (sorted(min(a.bit_length(), 16) for a in row if a)[-60:] for row in rows)
-        corner = max((prod((5 + bits) / 6 for bits in row) for row in lengths), default=1)
-        return first + vertices * rank * min(corner, 16)
+        return min(max((prod((5 + bits) / 6 for bits in row) for row in lengths), default=1), 16)
 
 
 class SlicedUnion:
