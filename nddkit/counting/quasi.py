@@ -144,7 +144,7 @@ def constant(value: int, denominator: int = 1) -> QuasiPolynomial:
     return QuasiPolynomial({(): value}, denominator)
 
 
-ZERO, ONE = constant(0), constant(1)
+ONE = constant(1)
 
 
 @cache

@@ -27,11 +27,10 @@ from nddkit.describing.shortness import length
 from nddkit.engine.automaton import Automaton
 from nddkit.logic import formula as f
 from nddkit.logic.conjoin import weight
-from nddkit.logic.formula import Formula, Kind
+from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Derived, remainder
 from nddkit.ops import words
 from nddkit.ops.counting import Census
-from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import Attempt, spend
 
 #: Each residue gets literals of its own up to this modulus.
@@ -106,7 +105,8 @@ class Cutter:
         if may_be_periodic and (found := self._periodic(sides, overlap)):
             return found
         boxes = self._boundary_boxes(sides)
-        plane = next((x.literal for box in boxes for x in self._cuts(box) if x.is_clean), None)
+        local = (cut.literal for box in boxes for cut in self._cuts(box) if cut.is_clean)
+        plane = next((x for x in local if self._is_near_origin(x, sides)), None)
         if may_be_periodic and boxes and not plane:
             staircase = self._overlap(boxes[0], self._cuts(boxes[0]))[0]
             if all(staircase) and (found := self._periodic(sides, staircase)):
@@ -158,12 +158,24 @@ class Cutter:
             found = [
                 x
                 for x in self.regions.equations(near)
-                if x not in self.known and not self._is_heavy(x)
+                if x not in self.known
+                and not self._is_heavy(x)
+                and self._is_near_origin(x, [region])
                 if (on := self.regions.meet(region, x)) != region and Census(on).total is None
             ]
             if not found:
                 break
         return found
+
+    def _is_near_origin(self, literal: Formula, regions: Sequence[Automaton]) -> bool:
+        """Return whether a hyperplane passes within about eight times the shortest members' size.
+
+        One that lies far beyond them is a single step of a pattern that repeats.
+        """
+        assert isinstance(literal, Atom)
+        reach = max(abs(x) for region in regions for x in words.sample(region) or ())
+        terms, constant = literal.linear
+        return abs(constant) <= 8 * (reach + 8) * sum(abs(a) for _, a in terms)
 
     def _periodic(self, sides: Sides, focus: Sides) -> list[Formula]:
         """Return new literals on the quotients that sample points of `focus` suggest.
@@ -193,9 +205,12 @@ class Cutter:
         Bisection between a member and a non-member finds it. If they stay far apart, there is none.
         """
         (a,), (b,) = (samples(side, 1, self.cells) for side in sides)
-        while (middle := self._between(a, b, sides)) and middle not in (a, b):
+        while (middle := tuple((x + y) // 2 for x, y in zip(a, b, strict=True))) not in (a, b):
             spend(50)
-            a, b = (middle, b) if words.contains(sides[0], middle) else (a, middle)
+            is_member, is_other = (words.contains(side, middle) for side in sides)
+            if not (is_member or is_other):
+                break
+            a, b = (middle, b) if is_member else (a, middle)
         if (gap := max(abs(x - y) for x, y in zip(a, b, strict=True))) > _BOUNDARY_RADII[0]:
             return []
         boxes = []
@@ -203,15 +218,6 @@ class Cutter:
             inside, outside = (self.regions.around(x, a, [radius + gap] * len(a)) for x in sides)
             boxes.append(sides := (inside, outside))
         return boxes
-
-    def _between(self, a: Vector, b: Vector, sides: Sides) -> Vector | None:
-        """Return a point of either side that is about halfway between two others."""
-        middle = tuple((x + y) // 2 for x, y in zip(a, b, strict=True))
-        if any(words.contains(side, middle) for side in sides):
-            return middle
-        radius = min(_BOUNDARY_RADII[1], max(abs(x - y) for x, y in zip(a, b, strict=True)) // 4)
-        near = (self.regions.around(side, middle, [radius] * len(a)) for side in sides)
-        return next((words.sample(region) for region in near if region), None)
 
 
 def _residues(quotient: Derived) -> Iterator[Formula]:
