@@ -36,7 +36,7 @@ def minimal(value: LazySet) -> LazySet:
             Route("peeling", front.by_peeling, 20_000),
             Route("unit steps", front.by_unit_steps, 30_000, 2),
             Route("steps", front.by_steps, 40_000, 1 / 4),
-            Route("automaton", front.by_automaton, 200_000),
+            Route("automaton", front.by_automaton, 200_000, 1 / 2),
             Route("rewriting", front.by_rewriting, 400_000),
         ]
         found = None
