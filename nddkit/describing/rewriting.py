@@ -7,11 +7,11 @@ from collections.abc import Collection, Sequence
 from nddkit.describing.shortness import as_congruence, length
 from nddkit.logic import formula as f
 from nddkit.logic.formula import And, Atom, Formula, Kind, Not, nodes
-from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in, intern
+from nddkit.logic.linear import DERIVE, Derived, Linear, Unknown, Variable, derived_in, intern
 from nddkit.logic.rewrite import quantifiers
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import Substitution, transform
-from nddkit.logic.rows import formula_of, is_row
+from nddkit.logic.rows import formula_of
 from nddkit.plan.deciding import has_solution
 from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import canonical
@@ -26,6 +26,7 @@ _DEEPEST, _LONGEST = 60, 100_000
 _PRUNING = 30_000
 #: So many vertices are looked at for an integral one.
 _VERTICES = 8
+_LINEAR = Kind.AT_LEAST, Kind.EQUAL
 
 
 def _is_plain_atom(node: Formula) -> bool:
@@ -34,8 +35,17 @@ def _is_plain_atom(node: Formula) -> bool:
 
 
 def is_linear(formula: Formula) -> bool:
-    """Return whether a formula is a conjunction of linear inequalities and equations."""
-    return all(map(is_row, f.conjuncts(formula)))
+    """Return whether a formula is a conjunction of linear inequalities and equations.
+
+    This is `is_row` for each conjunct, written out because it lies on the way of every `print`.
+    """
+    for part in f.conjuncts(formula):
+        if not isinstance(part, Atom) or part.kind not in _LINEAR:
+            return False
+        for unknown, _ in part.linear.terms:
+            if isinstance(unknown, Derived):
+                return False
+    return True
 
 
 def is_plain(formula: Formula) -> bool:
