@@ -23,13 +23,19 @@ def alphabet(base: int) -> list[str]:
 def watched() -> Iterator[None]:
     """Apply the user's limits inside automata-lib, whose loops have no checkpoints.
 
-    A profile hook sees its function calls. That slows it, so there is no hook without a limit.
+    A profile hook sees its calls of built-in functions. That slows it, so there is no hook without
+    a limit. Other events may come from a generator that is being dropped, where an error is lost.
     """
     if not current().is_limited or sys.getprofile():
         yield
         return
     calls = count()
-    sys.setprofile(lambda *_: None if next(calls) % 4096 else spend(1000))
+
+    def hook(_: object, event: str, __: object) -> None:
+        if event == "c_call" and not next(calls) % 1024:
+            spend(600)
+
+    sys.setprofile(hook)
     try:
         yield
     finally:
