@@ -64,8 +64,8 @@ class Certificate:
         if not set(names) <= set(value.names):
             names = tuple(spellings.get(unicodedata.normalize("NFC", name), name) for name in names)
         try:
-            _, own, names = Space.of(value.names, parameters=value.space.parameters).beside(
-                Space.of(names)
+            _, own, names = Space(value.names, parameters=value.space.parameters).beside(
+                Space(names)
             )
         except InputError:
             own = value.names

@@ -31,7 +31,7 @@ def from_words(words: LetterAutomaton, variables: NameList | None, order: Order)
     with step("determinising an automaton") as report:
         automaton = naturals(words, order)
         report(f"{automaton.size:,} states")
-    return LazySet(Space.of(names), automaton)
+    return LazySet(Space(names), automaton)
 
 
 def from_regex(

@@ -108,7 +108,7 @@ def _space(header: dict[str, Any]) -> Space:
     for what, listed in (("Booleans", booleans), ("parameters", parameters)):
         _require(_list_of(str, listed) and set(listed or ()) <= set(names), f"bad list of {what}")
     tuples = _nests(header.get("tuples", []), _MAX_WRAPPING)
-    return Space.of(names, parameters=parameters, booleans=booleans or (), tuples=tuples)
+    return Space(names, parameters=parameters, booleans=booleans or (), tuples=tuples)
 
 
 def _nests(entries: Any, depth: int) -> tuple[Nest, ...]:

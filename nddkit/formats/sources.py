@@ -75,7 +75,7 @@ def set_of(parsed: Parsed, base: int, names: Names | None = None) -> LazySet:
     tuples = parsed.tuples
     if parsed.second is not None:
         tuples = (Nest("", len(parsed.first + parsed.second), tuples),)
-    space = Space.of(names or parsed.names, parameters=parsed.parameters, tuples=tuples)
+    space = Space(names or parsed.names, parameters=parsed.parameters, tuples=tuples)
     if parsed.points is None:
         return defined_by(parsed.term, space, base)
     places = [parsed.names.index(name) for name in space.names]
@@ -111,7 +111,7 @@ def from_smtlib(
 def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> LazySet:
     with step("building a set of points"):
         names, vectors = listed(points, variables)
-        return of_points(vectors, Space.of(names), check_base(base))
+        return of_points(vectors, Space(names), check_base(base))
 
 
 def listed(points: Iterable[Point], variables: NameList | None) -> tuple[Names, list[Vector]]:

@@ -123,7 +123,7 @@ class Acceleration:
 
     def _single(self, point: Vector) -> LazySet:
         names = state_names(len(point))
-        return LazySet(Space.of(names), finite(self._program.base, len(point), [point]))
+        return LazySet(Space(names), finite(self._program.base, len(point), [point]))
 
     def one_round(self, shortcut: Move, start: Vector, end: Vector) -> list[Leg]:
         """Return the legs by which the cycle of a shortcut, taken once, joins two states."""

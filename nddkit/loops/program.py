@@ -38,7 +38,7 @@ def state_names(arity: int) -> Names:
 
 
 def as_set(states: States) -> LazySet:
-    return LazySet(Space.of(states.variables), states.automaton)
+    return LazySet(Space(states.variables), states.automaton)
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,14 +43,14 @@ def _prepared(initial: LazySet, r: Pairs) -> tuple[LazySet, LazySet, Names, Spac
     if clash := set(moving) & set(r.space.parameters):
         raise InputError(f"{listing(sorted(clash))} is both a parameter and part of the state")
     old = tuple(dict.fromkeys(moving + initial.names + r.space.parameters))
-    names = Space.of(old).named_after(r.space.inputs)
+    names = Space(old).named_after(r.space.inputs)
     ins, outs = slots("in", len(old)), slots("out", len(old))
     pairs, _ = algebra.in_one_base(r.value, initial)
     pairs = algebra.replaced(pairs, dict(zip(old[len(moving) :], ins[len(moving) :], strict=True)))
     frame = {outs[at]: term.variable(ins[at]) for at in range(len(moving), len(old))}
     initial = algebra.replaced(initial, dict(zip(old, names, strict=True)))
     order, parameters = dict.fromkeys(initial.names + names), initial.space.parameters
-    space = Space.of(order, parameters=parameters + r.space.parameters, tuples=initial.space.tuples)
+    space = Space(order, parameters=parameters + r.space.parameters, tuples=initial.space.tuples)
     return initial, graph(pairs, frame, interleaved(ins, outs)), names, space
 
 
@@ -143,7 +143,7 @@ def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | Non
     add((), "", _placed(initial, names, "out"))
     add(("",), "", pairs)
     if safe is not None:
-        own = Space.of(names, booleans=safe.space.booleans).beside(safe.space)[2]
+        own = Space(names, booleans=safe.space.booleans).beside(safe.space)[2]
         if not set(own) <= set(names):
             raise InputError(
                 f"the safe set is over {listing(own)}, and the states over {listing(names)}"

@@ -136,7 +136,7 @@ class Shape:
             raise InputError(wrong_kind("a Polyhedron", other))
         if self._variables == other._variables:
             return self, other
-        space, left, right = Space.of(self._variables).beside(Space.of(other._variables))
+        space, left, right = Space(self._variables).beside(Space(other._variables))
         return spread(self, left, space.names), spread(other, right, space.names)
 
     def __le__(self, other: Shape) -> bool:

@@ -38,7 +38,7 @@ _SLIGHT = 5_000
 #: The cases of a pinned set get this many times as much.
 _PINNED = 20
 
-plain_space = lru_cache(256)(Space.of)
+plain_space = lru_cache(256)(Space)
 
 
 def systems(formula: Formula, variables: Sequence[Variable]) -> Iterator[System]:

@@ -218,7 +218,7 @@ class LazySet:
 def solved(source: Problem, base: int, space: Space | None = None) -> LazySet:
     """Return the set of a formula. z3 does not know valuations, so such a formula is not kept."""
     source.check_base(base)
-    space = Space.of(source.names, booleans=source.booleans) if space is None else space
+    space = Space(source.names, booleans=source.booleans) if space is None else space
     term = source.over_integers
     if source.booleans:
         source = compiler.composed_problem(term, source.names)
@@ -230,7 +230,7 @@ def solved(source: Problem, base: int, space: Space | None = None) -> LazySet:
 
 def defined_by(term: Term, space: Space | Names, base: int) -> LazySet:
     """Return the set of a formula over integers."""
-    space = space if isinstance(space, Space) else Space.of(space)
+    space = space if isinstance(space, Space) else Space(space)
     return solved(compiler.composed_problem(term, space.names), base, space)
 
 

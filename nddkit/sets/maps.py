@@ -73,7 +73,7 @@ def image(value: LazySet, assignment: Mapping[Any, Expression]) -> LazySet:
     terms = {y: integer_term(expression, value.names, value.base) for y, expression in given}
     order = interleaved(value.names, outputs)
     pairs = _listed_graph(value, terms, order) or graph(value, terms, order)
-    return in_space(exists(pairs, value.names), Space.of(results))
+    return in_space(exists(pairs, value.names), Space(results))
 
 
 def _listed_graph(value: LazySet, terms: Mapping[str, Term], order: Names) -> LazySet | None:
@@ -86,7 +86,7 @@ def _listed_graph(value: LazySet, terms: Mapping[str, Term], order: Names) -> La
         return None
     places = (Assignment(zip(variables.values(), x, strict=True)) for x in charged(points, 10))
     found = (tuple(map(at.value, rows)) for at in places)
-    return as_list(Space.of(order), [value], partial(Op.AND, _equations(terms)), found)
+    return as_list(Space(order), [value], partial(Op.AND, _equations(terms)), found)
 
 
 def preimage(
@@ -96,7 +96,7 @@ def preimage(
     terms = {x: integer_term(given.get(x, x), names, value.base) for x in value.names}
     found = substituted(value, {x: terms[x] for x in given}, names)
     tuples = value.space.tuples if names == value.names else ()
-    return in_space(found, Space.of(names, parameters=value.space.parameters, tuples=tuples))
+    return in_space(found, Space(names, parameters=value.space.parameters, tuples=tuples))
 
 
 def substituted(value: LazySet, terms: Mapping[str, Term], names: Names) -> LazySet:
@@ -122,5 +122,5 @@ def minkowski_sum(left: LazySet, right: LazySet) -> LazySet:
     sums = {z: term.affine((0, 1, 1), pair) for z, *pair in zip(names, a, b, strict=True)}
     triples = defined_by(_equations(sums), interleaved(a, b, names), left.base)
     found = exists(intersection(triples, renamed(left, a), renamed(over(right, names), b)), a + b)
-    space = Space.of(names, parameters=left.space.parameters, tuples=left.space.tuples)
+    space = Space(names, parameters=left.space.parameters, tuples=left.space.tuples)
     return in_space(found, space)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from enum import Enum
 from functools import cache
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nddkit.errors import InputError, brief, warn
 from nddkit.support.sizes import MAX_DIMENSION, check_size
@@ -62,11 +62,6 @@ class Space:
         self.parameters, own = _parted(self.names, parameters)
         self.inputs, self.outputs = _parted(own, inputs)
         self.tuples = tuples if sum([nest.length for nest in tuples]) == len(own) else ()
-
-    @classmethod
-    def of(cls, names: Iterable[str], **traits: Any) -> Space:
-        """Return the space of a set; the parameters and Booleans are among the names."""
-        return cls(names, **traits)
 
     @classmethod
     def between(
