@@ -115,7 +115,10 @@ class Writer:
 
     def last(self, linear: Linear) -> tuple[Unknown, int]:
         """Return the last unknown with its coefficient."""
-        return max(linear.terms, key=lambda term: self.place(term[0]))
+        found, *others = linear.terms
+        for term in others:
+            found = term if self.place(term[0]) > self.place(found[0]) else found
+        return found
 
     def order(self, formula: Formula) -> tuple[int, list[int], list[int]]:
         """A key that puts bounds and equations first, then congruences, and then cases."""
@@ -169,10 +172,9 @@ class Writer:
 
         floor((n + 3)/4) - 1 is written floor((n - 1)/4).
         """
-        if not linear.terms:
-            return to_text(linear.constant)
-        if not linear.constant and len(linear.terms) == 1 == linear.terms[0][1]:
-            return self.term(linear.terms[0][0])
+        terms, constant = linear
+        if not terms or (not constant and len(terms) == 1 == terms[0][1]):
+            return self.side(terms, constant)
         floor = linear.unit_term("div")
         if floor and floor.argument.constant and linear.constant == -linear.coefficient(floor):
             lower = Derived("div", floor.argument.shifted(-floor.divisor), floor.divisor)
@@ -246,6 +248,10 @@ class Writer:
         return self.side(low), "<=", self.side(high, constant), False
 
     def side(self, terms: Terms, constant: int = 0) -> str:
+        if not terms:
+            return to_text(constant)
+        if not constant and len(terms) == 1 == terms[0][1]:
+            return self.term(terms[0][0])
         return self.sum(Linear(terms, constant))
 
     def chains(self, bounds: Mapping[Atom, Linear]) -> dict[Formula, str]:
