@@ -222,7 +222,7 @@ class Describing:
                 with Attempt(self._search_work()):
                     variables = value.problem.tracks
                     hints = rewriting.literals(self._written(), variables)
-            self._searching = Regions(variables, value.base), hints
+            self._searching = Regions(variables, value.base, value), hints
         regions, hints = self._searching
         for formula in search.formulas(regions, *sets, hints):
             self._note("search", formula, regions.variables, value.names)

@@ -19,6 +19,8 @@ from nddkit.plan.tables import hull_of
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, unit
+from nddkit.sets.lazy import LazySet
+from nddkit.sets.routes import plan_of
 from nddkit.support.budget import charged, spend
 
 #: Up to this divisor a quotient is a track itself.
@@ -28,10 +30,15 @@ Sides = tuple[Automaton, Automaton]
 
 
 class Regions:
-    """A region is an automaton with a track for each variable. Results are remembered."""
+    """A region is an automaton with a track for each variable. Results are remembered.
 
-    def __init__(self, variables: Sequence[Variable], base: int) -> None:
-        self.variables, self.base = tuple(variables), base
+    A region that is the whole of `value` shares its hull with that set, which `info` prints too.
+    """
+
+    def __init__(
+        self, variables: Sequence[Variable], base: int, value: LazySet | None = None
+    ) -> None:
+        self.variables, self.base, self._value = tuple(variables), base, value
         self._tracks = Tracks(base, variables)
         self._met: dict[tuple[Automaton, Formula], Automaton] = {}
         self._atoms: dict[Formula, Automaton] = {}
@@ -102,7 +109,9 @@ class Regions:
         With quotients as further coordinates, these constraints may hold `floor` and `mod` terms.
         """
         lifted, tracks = self._lifted(region, quotients)
-        generators, (facets, equalities) = hull_of(lifted)
+        value = self._value
+        hull = plan_of(value).hull() if value and lifted == value.built else hull_of(lifted)
+        generators, (facets, equalities) = hull
         congruences = _lattice(lifted).congruences
         found = [f.congruent_zero(_linear(row, tracks), k) for row, k in congruences]
         found += [f.equal_zero(_linear(row, tracks)) for row in equalities]
