@@ -108,24 +108,31 @@ class Conjoiner:
     def build(self, factors: Iterable[Factor], bound: Iterable[Variable]) -> Set:
         """Eliminate first the variable whose conjuncts span the fewest variables."""
         groups: dict[frozenset[Variable], list[Factor]] = {}
-        for factor in factors:
-            groups.setdefault(_support(factor), []).append(factor)
-        waiting = set(bound)
+        users: dict[Variable, set[frozenset[Variable]]] = {variable: set() for variable in bound}
+        ranks: dict[Variable, tuple[int, int]] = {}
+        touched = set(users)
         while True:
+            for factor in factors:
+                groups.setdefault(support := _support(factor), []).append(factor)
+                for variable in support & users.keys():
+                    users[variable].add(support)
             spend(50)
-            spans: dict[Variable, set[Variable]] = {}
-            for support in groups:
-                for variable in support & waiting:
-                    spans.setdefault(variable, set()).update(support)
-            if not spans:
+            for variable in touched:
+                ranks.pop(variable, None)
+                if users[variable]:
+                    ranks[variable] = len(frozenset().union(*users[variable])), variable.serial
+            if not ranks:
                 return self._multiply(groups)
-            span = spans[min(spans, key=lambda v: (len(spans[v]), v.serial))]
-            bucket = {support: groups.pop(support) for support in list(groups) if support <= span}
-            local = (span & waiting).difference(*groups)
-            projected = exists(self._multiply(bucket), local)
-            if not projected:
+            span = frozenset().union(*users[min(ranks, key=ranks.__getitem__)])
+            bucket = {
+                support: groups.pop(support) for support in list(filter(span.issuperset, groups))
+            }
+            for variable in (touched := users.keys() & span):
+                users[variable].difference_update(bucket)
+            local = {variable for variable in touched if not users[variable]}
+            if not (projected := exists(self._multiply(bucket), local)):
                 return nothing(self._tracks.base, ())
-            groups.setdefault(frozenset(projected.variables), []).append(projected)
+            factors = [projected]
 
     def _multiply(self, groups: dict[frozenset[Variable], list[Factor]]) -> Set:
         """Take next the conjuncts that bring the fewest new variables, and the cheapest of them."""
