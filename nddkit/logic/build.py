@@ -48,10 +48,11 @@ class Builder:
         variables: Sequence[Variable],
         base: int,
         decider: Decider | None = None,
+        simplifier: Simplifier | None = None,
     ) -> None:
         self.formula, self.variables = formula, tuple(variables)
         self.tracks, self.decider = Tracks(base, variables), decider
-        self.simplifier = Simplifier()
+        self.simplifier = simplifier or Simplifier()
         self.built: dict[Formula, Set] = {}
         self.costly: set[Formula] = set()
         self.allowance: float = _FIRST_ALLOWANCE

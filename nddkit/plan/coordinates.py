@@ -36,8 +36,11 @@ class Change(NamedTuple):
     is_partial: bool = False
 
 
-def directions(formula: Formula, variables: Sequence[Variable]) -> list[Vector]:
-    """Return the linear forms through which alone a formula sees its variables, narrowest first."""
+def _directions(formula: Formula, variables: Sequence[Variable], rank: int) -> list[Vector] | None:
+    """Return the linear forms through which alone a formula sees its variables, narrowest first.
+
+    None means that they are too many to seek a basis of this rank for them.
+    """
     atoms = [leaf.linear for leaf in leaves(formula) if isinstance(leaf, Atom)]
     ranges = Facts(f.conjuncts(formula)).ranges
     widths: dict[Vector, float] = {}
@@ -48,6 +51,8 @@ def directions(formula: Formula, variables: Sequence[Variable]) -> list[Vector]:
             low, high = ranges.get(f.direction(linear)[0], (None, None))
             width = math.inf if low is None or high is None else (high - low).bit_length()
             widths[row] = min(width, widths.get(row, width))
+        if len(widths) * rank**2 > _BASIS_WORK:
+            return None
     return sorted(widths, key=lambda row: (widths[row], sum(map(abs, row))))
 
 
@@ -66,8 +71,7 @@ def changed(formula: Formula, variables: Sequence[Variable], base: int) -> Chang
         return Change(f.FALSE, [], (0,) * dimension, [])
     plain = [unit(dimension, i) for i in range(dimension)]
     columns = integer_kernel(equalities, dimension) if equalities else plain
-    rows = directions(rest, variables)
-    if len(rows) * len(columns) ** 2 <= _BASIS_WORK:
+    if (rows := _directions(rest, variables, len(columns))) is not None:
         columns, lines = bases.light_basis(rows, columns, base)
         if dimension >= _MANY_TRACKS or sorted(columns + lines) != sorted(plain):
             origin = bases.near_origin(origin, rows_of(rest, variables, Kind.AT_LEAST), columns)
@@ -122,10 +126,9 @@ def shifted(
     formula: Formula, variables: Sequence[Variable], base: int
 ) -> tuple[Formula, list[int]]:
     """Return the formula in which each variable is its old value times a power of the base."""
-    rows = directions(formula, variables)
     scales = [1] * len(variables)
     is_plain = all(is_row(leaf) for leaf in leaves(formula))
-    if is_plain and len(rows) * len(variables) ** 2 <= _BASIS_WORK:
+    if is_plain and (rows := _directions(formula, variables, len(variables))) is not None:
         _, scales = bases.shifts(rows, len(variables), base)
     if (top := max(scales, default=1)) == 1:
         return formula, scales

@@ -52,15 +52,18 @@ class Planner(NamedTuple):
     without: frozenset[str] = frozenset()
 
     def plan(
-        self, formula: Formula, variables: Sequence[Variable], has_whole: bool = False
+        self, formula: Formula, variables: Sequence[Variable], whole: Simplifier | None = None
     ) -> Plan:
         """Return a plan for a formula, over integers that include its free ones.
 
-        With `has_whole`, the caller has the whole formula's automaton and list as its own routes.
+        A caller that has the whole formula's automaton and list as its own routes passes the
+        simplifier that those use.
         """
         with step(lambda: f"planning {formula}"):
-            simple = run(Simplifier().whole(formula))
-            return self.factors(simple, variables, frozenset(["automaton", "listing"] * has_whole))
+            simple = run((whole or Simplifier()).whole(formula))
+            return self.factors(
+                simple, variables, frozenset(["automaton", "listing"] if whole else [])
+            )
 
     def factors(
         self, formula: Formula, variables: Sequence[Variable], if_whole: frozenset[str]

@@ -15,6 +15,7 @@ from nddkit.logic.build import Builder
 from nddkit.logic.compiler import Problem
 from nddkit.logic.formula import disjunction
 from nddkit.logic.linear import Variable
+from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.term import Accepted, Op, Projected, Renamed, Term, constraints, number, variable
 from nddkit.ops import atoms
 from nddkit.ops.diagram import Diagram
@@ -120,7 +121,9 @@ class LazySet:
             with step("building a set of points"):
                 return atoms.finite(self.base, len(self.space), self.points)
         source, key = self.translated(recipe.term), ("builder", get_ident())
-        builder = self._kept.pop(key, None) or Builder(source.normal_form, source.tracks, self.base)
+        builder = self._kept.pop(key, None) or Builder(
+            source.normal_form, source.tracks, self.base, simplifier=self.simplifier
+        )
         try:
             return builder.result().automaton
         except LimitExceeded:
@@ -128,6 +131,11 @@ class LazySet:
         except BaseException:
             self._kept[key] = builder
             raise
+
+    @property
+    def simplifier(self) -> Simplifier:
+        """The automaton and the plan rewrite one formula, so they share what that has given."""
+        return self.kept(("simplifier", get_ident()), Simplifier)
 
     @property
     def diagram(self) -> Diagram[str]:

@@ -16,7 +16,7 @@ from nddkit.logic.rewrite.elimination import bounds_on, plain_atoms
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import substitute
 from nddkit.support.budget import charged, spend
-from nddkit.support.trampoline import Task, run
+from nddkit.support.trampoline import Task, postorder, run
 
 _Rule = Callable[[Variable, Sequence[Formula]], Formula | None]
 #: So many cases cost less than the quantifier that they replace.
@@ -30,8 +30,8 @@ def eliminated(formula: Formula, cases: float = FEW_CASES) -> Formula:
     may then be huge.
     """
     image: dict[Formula, Formula] = {}
-    for node in f.nodes(formula):
-        found = f.rebuild(node, [image[part] for part in node.parts])
+    for node in postorder([formula], lambda node: list(filter(f.has_quantifier, node.parts))):
+        found = f.rebuild(node, [image.get(part, part) for part in node.parts])
         if isinstance(found, Exists):
             found = _by_quotients(found, [pin_down, floor_shadow])[0]
         if isinstance(found, Exists) and cases > 1:

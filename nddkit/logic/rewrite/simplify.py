@@ -61,7 +61,7 @@ class Simplifier:
         return found
 
     def simplify(self, formula: Formula) -> Task[Formula]:
-        if not formula.parts:
+        if not f.has_quantifier(formula):
             return formula
         if formula not in self._done:
             found = f.rebuild(formula, (yield gather(map(self.simplify, formula.parts))))
