@@ -119,19 +119,21 @@ class Cases:
 
 def number_of_cases(formula: Formula) -> float:
     """Return how many cases the disjunctions multiply out to, if none of them is empty."""
-    sizes: dict[Formula, tuple[float, float]] = {}
+    holding: dict[Formula, float] = {}
+    failing: dict[Formula, float] = {}
     for node in f.nodes(formula):
-        parts = [sizes[part] for part in node.parts]
-        if isinstance(node, f.And):
-            found = prod(x for x, _ in parts), sum(x for _, x in parts)
-        elif isinstance(node, f.Not):
-            found = parts[0][::-1]
-        elif parts:
-            found = parts[0][0], parts[0][1] * 2
+        if isinstance(node, f.Not):
+            holding[node], failing[node] = failing[node.parts[0]], holding[node.parts[0]]
+        elif node.parts:
+            holding[node] = min(prod(map(holding.__getitem__, node.parts)), 1e100)
+            times = 2 if isinstance(node, Exists) else 1
+            failing[node] = min(times * sum(map(failing.__getitem__, node.parts)), 1e100)
         else:
-            found = 1, 1 + (isinstance(node, Atom) and node.kind is Kind.EQUAL)
-        sizes[node] = min(float(found[0]), 1e100), min(float(found[1]), 1e100)
-    return sizes[formula][0]
+            holding[node], failing[node] = (
+                1.0,
+                1.0 + (isinstance(node, Atom) and node.kind is Kind.EQUAL),
+            )
+    return holding[formula]
 
 
 def _breadth(choice: Formula) -> int:

@@ -54,29 +54,35 @@ def routes(formula: Formula, base: int) -> list[Route[bool]]:
     """
     body = formula.parts[0] if isinstance(formula, Exists) else formula
     builder = Builder(f.exists(formula.free, formula), [], base, partial(_by_a_case, base))
+    cases = cache(lambda: number_of_cases(body))
 
     @cache
     def splitting() -> float:
         whole = automaton_work(body, base, 0)(Question.OPTIMUM)
-        return min(whole, number_of_cases(body) ** 0.5 * 5 * case_work(body))
+        return min(whole, cases() ** 0.5 * 5 * case_work(body))
 
-    found = [Route("splitting", lambda: bool(builder.result()), splitting)]
-    if not can_split(tuple(body.free), body) and not any(map(f.alternatives, f.conjuncts(body))):
-        inner = [_learning(body, _is_some)] if number_of_cases(body) > 1 else []
-        return [found[0]._replace(estimate=0), *inner]
-    return [*found, _learning(body, _is_some), _by_pieces(body, base)]
+    rewriting = cache(lambda: 10 * len(f.nodes(body)))
+    first = Route("splitting", lambda: bool(builder.result()), splitting, setup=rewriting)
+    if can_split(tuple(body.free), body) or any(map(f.alternatives, f.conjuncts(body))):
+        return [
+            first,
+            _learning(body, _is_some),
+            _by_pieces(body, base, cases)._replace(setup=rewriting),
+        ]
+    if sentences.fits(body) and cases() > 1:
+        return [first, _learning(body, _is_some)]
+    return [first._replace(estimate=0)]
 
 
 def _by_a_case(base: int, body: Formula, by_automaton: Callable[[], bool]) -> bool:
     """Sizes under a quantifier cannot be estimated, so there the plain automaton leads."""
     work = 0 if f.has_quantifier(body) else automaton_work(body, base, 0)(Question.OPTIMUM)
     whole = Route("automaton", by_automaton, work)
-    return answer(
-        lambda: f"deciding {body}", [whole, _by_pieces(body, base), _learning(body, _is_some)]
-    )
+    pieces = _by_pieces(body, base, lambda: number_of_cases(body))
+    return answer(lambda: f"deciding {body}", [whole, pieces, _learning(body, _is_some)])
 
 
-def _by_pieces(body: Formula, base: int) -> Route[bool]:
+def _by_pieces(body: Formula, base: int, cases: Callable[[], float]) -> Route[bool]:
     """Ask a plan for any member. One for a sentence would only ask this question again.
 
     Under a quantifier a plan can mostly just build another automaton, so it gets shorter turns.
@@ -86,7 +92,7 @@ def _by_pieces(body: Formula, base: int) -> Route[bool]:
         variables, plain = opened(Exists(tuple(sorted(body.free, key=by_serial)), body))
         return planner(base).plan(plain, variables, Simplifier())
 
-    work = cache(lambda: number_of_cases(body) * case_work(body) if body.free else math.inf)
+    work = cache(lambda: cases() * case_work(body) if body.free else math.inf)
     plan = Deferred(0, make, lambda _: work(), True)
 
     def run() -> bool:

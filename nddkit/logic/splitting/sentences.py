@@ -33,7 +33,11 @@ def fits(formula: Formula) -> bool:
 
     It needs that a block which is denied holds no other, and that its free variables are Booleans.
     """
-    nodes = postorder([_signed(formula)], lambda x: [_signed(part, x[1]) for part in x[0].parts])
+
+    def quantified(node: _Signed) -> list[_Signed]:
+        return [_signed(part, node[1]) for part in filter(f.has_quantifier, node[0].parts)]
+
+    nodes = postorder([_signed(formula)], quantified)
     denied = (x for x, holds in charged(nodes, 5) if isinstance(x, Exists) and not holds)
     return not f.needs_digits(formula) and not any(
         f.has_quantifier(x.parts[0]) or not all(v.is_flag for v in x.free) for x in denied
