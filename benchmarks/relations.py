@@ -17,6 +17,8 @@ from benchmarks.report import Report
 
 Kernel = dict[str, Any]
 _DRAWN, _CONVEX, _SECONDS = 20, 100, 120
+#: Kernels with lower seeds were used in development.
+_FIRST_SEED = 1000
 #: islpy's names for the methods of `UnionRelation`, where they differ.
 _ISL = {"then": "apply_range", "inverse": "reverse"}
 #: Initial states, and the moves from them.
@@ -132,7 +134,7 @@ def _dependences(report: Report) -> None:
     report.table("kernels", "nddkit", "isl", "ratio", "slowest step", "length, to isl's")
     for name, kernels in (
         (f"{len(listed)} after PolyBench, tuned on", list(map(json.loads, listed))),
-        (f"{_DRAWN} drawn at random", list(map(drawn_kernel, range(_DRAWN)))),
+        (f"{_DRAWN} drawn at random", [drawn_kernel(_FIRST_SEED + at) for at in range(_DRAWN)]),
     ):
         ours, theirs = (
             [
