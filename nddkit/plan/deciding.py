@@ -18,7 +18,6 @@ from nddkit.logic.formula import Exists, Formula
 from nddkit.logic.linear import Linear, Variable, by_serial, of
 from nddkit.logic.rewrite.blocks import components
 from nddkit.logic.rewrite.cases import can_split
-from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rewrite.substitution import substitute
 from nddkit.logic.rows import opened
 from nddkit.logic.splitting import sentences
@@ -90,7 +89,7 @@ def _by_pieces(body: Formula, base: int, cases: Callable[[], float]) -> Route[bo
 
     def make() -> Plan | None:
         variables, plain = opened(Exists(tuple(sorted(body.free, key=by_serial)), body))
-        return planner(base).plan(plain, variables, Simplifier())
+        return planner(base).plan(plain, variables, has_whole=True)
 
     work = cache(lambda: cases() * case_work(body) if body.free else math.inf)
     plan = Deferred(0, make, lambda _: work(), True)

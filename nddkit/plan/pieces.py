@@ -52,18 +52,19 @@ class Planner(NamedTuple):
     without: frozenset[str] = frozenset()
 
     def plan(
-        self, formula: Formula, variables: Sequence[Variable], whole: Simplifier | None = None
+        self,
+        formula: Formula,
+        variables: Sequence[Variable],
+        has_whole: bool = False,
+        simplifier: Simplifier | None = None,
     ) -> Plan:
         """Return a plan for a formula, over integers that include its free ones.
 
-        A caller that has the whole formula's automaton and list as its own routes passes the
-        simplifier that those use.
+        With `has_whole`, the caller has the whole formula's automaton and list as its own routes.
         """
         with step(lambda: f"planning {formula}"):
-            simple = run((whole or Simplifier()).whole(formula))
-            return self.factors(
-                simple, variables, frozenset(["automaton", "listing"] if whole else [])
-            )
+            simple = run((simplifier or Simplifier()).whole(formula))
+            return self.factors(simple, variables, frozenset(["automaton", "listing"] * has_whole))
 
     def factors(
         self, formula: Formula, variables: Sequence[Variable], if_whole: frozenset[str]

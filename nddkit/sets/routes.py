@@ -82,5 +82,5 @@ class _Whole(Choice):
 
         source = self._value.problem
         return planner(self._value.base, self._without).plan(
-            source.normal_form, source.tracks, self._value.simplifier
+            source.normal_form, source.tracks, has_whole=True, simplifier=self._value.simplifier
         )
