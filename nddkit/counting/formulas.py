@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from nddkit.logic.rows import is_row, system_of
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import spend
+from nddkit.support.caching import cached_property
 from nddkit.support.turns import Unsuited
 
 

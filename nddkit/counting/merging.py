@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cached_property
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from nddkit.counting.shortening import shortened
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.system import System, below, is_valid
 from nddkit.support.budget import charged
+from nddkit.support.caching import cached_property
 
 
 class Branch(NamedTuple):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from itertools import count
 from math import gcd, inf
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from nddkit.ops.boolean import combine, extend
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
 from nddkit.support.budget import spend
+from nddkit.support.caching import cached_property
 
 Set = Diagram[Variable]
 #: From about this many states on, an atom is worth building only within its variables' ranges.

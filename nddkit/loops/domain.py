@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.periods import enclosing_lattice
@@ -14,6 +13,7 @@ from nddkit.polyhedra.linear import Vector, combination, dot, pivot
 from nddkit.polyhedra.shape import Shape, of_rows, spanned, spanning
 from nddkit.polyhedra.system import System, weight
 from nddkit.support.budget import spend
+from nddkit.support.caching import cached_property
 
 _FACETS_PER_DIMENSION = 3
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import compress
 
 from nddkit.engine.automaton import Operation
@@ -19,6 +18,7 @@ from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.sets.maps import fixed, substituted
 from nddkit.sets.relations import Pairs, settled
 from nddkit.support.budget import trial
+from nddkit.support.caching import cached_property
 from nddkit.support.sizes import GLANCE
 from nddkit.support.space import Names, slots
 

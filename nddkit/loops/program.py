@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import accumulate, chain
 
 from nddkit.engine.automaton import Operation
@@ -21,6 +20,7 @@ from nddkit.ops.quantifiers import exists
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
 from nddkit.sets.lazy import LazySet
+from nddkit.support.caching import cached_property
 from nddkit.support.space import Names, Space, interleaved, slots
 from nddkit.support.trampoline import postorder
 

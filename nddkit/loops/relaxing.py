@@ -8,7 +8,6 @@ computed here holds the true one and may be larger, and a set that is found empt
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from nddkit.loops.domain import Region
 from nddkit.polyhedra.cone import cone_of
@@ -17,6 +16,7 @@ from nddkit.polyhedra.linear import Vector, dot, unit
 from nddkit.polyhedra.shape import spanned
 from nddkit.polyhedra.system import Chart, System
 from nddkit.support.budget import spend
+from nddkit.support.caching import cached_property
 from nddkit.support.space import slots
 
 

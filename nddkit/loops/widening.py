@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from itertools import product
 
 from nddkit.logic.formula import Atom
@@ -16,6 +16,7 @@ from nddkit.loops.program import Invariant, Program, Transition
 from nddkit.polyhedra.system import System
 from nddkit.support import budget
 from nddkit.support.budget import Attempt, charged
+from nddkit.support.caching import cached_property
 from nddkit.support.trampoline import postorder
 from nddkit.support.turns import Route, Turns, Unsuited
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from math import comb, inf, sqrt
 
 from nddkit.logic import formula as f
@@ -13,6 +12,7 @@ from nddkit.logic.linear import Variable, of
 from nddkit.plan.nodes import Plan, Question
 from nddkit.polyhedra.linear import Vector, negate, unit
 from nddkit.polyhedra.system import System
+from nddkit.support.caching import cached_property
 from nddkit.support.turns import Unsuited
 
 

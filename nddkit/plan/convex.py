@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 from nddkit.errors import NddkitError
 from nddkit.ops.optimise import Optimum
@@ -18,6 +17,7 @@ from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
 from nddkit.polyhedra.slices import SlicedUnion, Slices
 from nddkit.polyhedra.system import Chart, System, box
 from nddkit.support.budget import charged, spend, step
+from nddkit.support.caching import cached_property
 from nddkit.support.turns import Unsuited
 
 

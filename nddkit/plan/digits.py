@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from itertools import groupby, pairwise
 
 from nddkit.engine.automaton import Operation
@@ -27,6 +26,7 @@ from nddkit.plan.products import Image
 from nddkit.plan.tables import Table, asking_work
 from nddkit.polyhedra.linear import unit
 from nddkit.support.budget import charged, step
+from nddkit.support.caching import cached_property
 from nddkit.support.sizes import MAX_BASE, MAX_DIMENSION
 from nddkit.support.trampoline import postorder
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from enum import Enum
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from typing import TypeVar
 
@@ -17,6 +17,7 @@ from nddkit.polyhedra.duality import Description, Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, primitive
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import Wording, step
+from nddkit.support.caching import cached_property
 from nddkit.support.space import Names
 from nddkit.support.turns import Reconsider, Route, Turns, Unsuited
 

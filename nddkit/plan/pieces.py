@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 from nddkit.logic import formula as f
@@ -27,6 +27,7 @@ from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.system import System
 from nddkit.support.accelerator import core
 from nddkit.support.budget import explain, step, trial
+from nddkit.support.caching import cached_property
 from nddkit.support.sizes import GLANCE
 from nddkit.support.trampoline import run
 from nddkit.support.turns import Unsuited, answer

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from itertools import product
 
 from nddkit.ops.optimise import Optimum
@@ -15,6 +14,7 @@ from nddkit.polyhedra.duality import Description, Hull, canonical, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, echelon, primitive, unit
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import charged
+from nddkit.support.caching import cached_property
 from nddkit.support.space import Names
 from nddkit.support.turns import Unsuited
 

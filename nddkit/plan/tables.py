@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import count
 
 from nddkit.engine.automaton import Automaton, Descent
@@ -16,6 +15,7 @@ from nddkit.plan.nodes import Deferred, Plan, Question
 from nddkit.polyhedra.duality import Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, negate, unit
 from nddkit.support.budget import charged, step
+from nddkit.support.caching import cached_property
 from nddkit.support.turns import Route, answer
 
 #: A longer list of members would take over 100 MB.

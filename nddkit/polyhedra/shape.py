@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
 from typing import Self
 
 from nddkit.errors import InputError, LimitExceeded, wrong_kind
@@ -17,6 +16,7 @@ from nddkit.polyhedra.linear import Rational, Vector, dot, negate, orthogonal, u
 from nddkit.polyhedra.volume import volume
 from nddkit.support.arguments import NameList, select
 from nddkit.support.budget import Attempt, step
+from nddkit.support.caching import cached_property
 from nddkit.support.space import Names, Space
 
 Listed = list[tuple[str, Sequence[tuple[Rational, ...]]]]

@@ -11,7 +11,6 @@ object, and puts it back when it ends.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from math import prod
 from typing import Any, NamedTuple
 
@@ -20,6 +19,7 @@ from nddkit.polyhedra.duality import Description, Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
 from nddkit.support.accelerator import core, threads
 from nddkit.support.budget import spend, step
+from nddkit.support.caching import cached_property
 
 
 class Least(NamedTuple):

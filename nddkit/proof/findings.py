@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from math import lcm
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ from nddkit.proof.claims import Claim, face, sides
 from nddkit.proof.obligations import Obligations, Question
 from nddkit.sets import algebra, members, questions
 from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.support.caching import cached_property
 from nddkit.support.space import slots
 
 _STEPS = slots("steps", 1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from threading import get_ident
 
 from nddkit.counting.digits import Digits
@@ -14,6 +13,7 @@ from nddkit.sets import maps, questions
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.routes import building_work, planning_work
 from nddkit.support.budget import step
+from nddkit.support.caching import cached_property
 from nddkit.support.space import Names
 from nddkit.support.turns import Route, Turns, Unsuited, answer
 

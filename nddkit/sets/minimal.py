@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from math import inf
 
 from nddkit.engine.automaton import Operation
@@ -15,6 +14,7 @@ from nddkit.polyhedra.system import System, below
 from nddkit.sets import algebra, maps, members, questions
 from nddkit.sets.lazy import LazySet, defined_by, of_points
 from nddkit.support.budget import Attempt, step
+from nddkit.support.caching import cached_property
 from nddkit.support.space import interleaved, listing, slots
 from nddkit.support.turns import Route, Unsuited, answer
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from array import array
-from functools import cached_property
 from itertools import compress
 
 from nddkit.engine.automaton import START, Automaton
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import charged
+from nddkit.support.caching import cached_property
 
 
 class Census:
