@@ -89,4 +89,4 @@ class Certificate:
 def certify(ndd: NDD) -> Certificate:
     """Return the closed convex hull of a set together with its proof."""
     document, hull = witnesses.certify(value_of(ndd))
-    return Certificate(document, published(hull, value_of(ndd).space.booleans))
+    return Certificate(document, published(hull, value_of(ndd).space.sorts))

@@ -46,7 +46,7 @@ from nddkit.support.arguments import (
     coordinates,
     integer,
     name_of,
-    names_and_booleans,
+    names_and_sorts,
     names_for,
     names_of,
     select,
@@ -201,8 +201,8 @@ class NDD(Combinable, Printable):
 
     @classmethod
     def _constant(cls, holds: bool, variables: NameList, base: int) -> NDD:
-        names, booleans = names_and_booleans(variables)
-        problem = compiler.problem(term.TRUE if holds else term.FALSE, names, booleans)
+        names, sorts = names_and_sorts(variables)
+        problem = compiler.problem(term.TRUE if holds else term.FALSE, names, sorts)
         return cls(solved(problem, base))
 
     @classmethod
@@ -534,21 +534,21 @@ class NDD(Combinable, Printable):
         """
         if method in ("auto", "automaton"):
             found = questions.hull(self._value, may_use_isl=method == "auto")
-            return published(found, self._value.space.booleans)
+            return published(found, self._value.space.sorts)
         if method != "paper":
             raise InputError(f"the method must be 'automaton', 'auto' or 'paper', not {method!r}")
         from nddkit.ops.hull import paper
 
         with self._value.guarded():
             found = paper.hull(self._value.diagram, self._expression)
-        return published(found_by(found, ["automaton"]), self._value.space.booleans)
+        return published(found_by(found, ["automaton"]), self._value.space.sorts)
 
     def affine_hull(self) -> Polyhedron:
         """Return the smallest affine subspace that holds the set."""
         if (lattice := self.lattice()) is None:
             return Polyhedron.from_generators(self.variables)
         flat = of_rows(self.variables, (), lattice.equalities)
-        return published(flat, self._value.space.booleans)
+        return published(flat, self._value.space.sorts)
 
     def lattice(self) -> Lattice | None:
         """Return the smallest lattice coset that holds the set, or None if the set is empty."""

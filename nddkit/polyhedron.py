@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from nddkit.errors import InputError, brief, warn
@@ -17,6 +18,7 @@ from nddkit.support.files import Path
 from nddkit.support.habits import OF_POLYHEDRA, Habits
 from nddkit.support.notebooks import Typeset
 from nddkit.support.numerals import vector_text
+from nddkit.support.sorts import Sort, Sorts, booleans_among
 from nddkit.support.space import Names, listing
 from nddkit.support.wording import display_name, key
 
@@ -57,8 +59,13 @@ class Polyhedron(Shape, Habits, Typeset):
     """
 
     _ELSEWHERE, _EXPECTED = OF_POLYHEDRA, "a Polyhedron"
-    #: The variables that were Booleans in a set that this came from. Only exports look at them.
-    _booleans: Names = ()
+    #: The sorts that the variables had in a set that this came from. Only exports look at them.
+    _sorts: Sorts = MappingProxyType({})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles list the Booleans, in place of the sorts."""
+        self._sorts = dict.fromkeys(state.pop("_booleans", ()), Sort.BOOLEAN)
+        vars(self).update(state)
 
     @classmethod
     def from_constraints(
@@ -120,19 +127,19 @@ class Polyhedron(Shape, Habits, Typeset):
     __hash__ = Shape.__hash__
 
     def __and__(self, other: Shape) -> Polyhedron:
-        return self._beside_booleans(super().__and__(other), other)
+        return self._with_sorts_of(super().__and__(other), other)
 
     def join(self, other: Shape) -> Polyhedron:
         """Return the smallest closed polyhedron that holds both."""
-        return self._beside_booleans(super().join(other), other)
+        return self._with_sorts_of(super().join(other), other)
 
     def project(self, *variables: NameList) -> Polyhedron:
         """Return the shadow on these variables, in this order."""
-        return published(super().project(*variables), self._booleans)
+        return published(super().project(*variables), self._sorts)
 
-    def _beside_booleans(self, found: Polyhedron, other: Shape) -> Polyhedron:
-        booleans = self._booleans + getattr(other, "_booleans", ())
-        return published(found, booleans) if isinstance(found, Shape) else found
+    def _with_sorts_of(self, found: Polyhedron, other: Shape) -> Polyhedron:
+        sorts = {**getattr(other, "_sorts", {}), **self._sorts}
+        return published(found, sorts) if isinstance(found, Shape) else found
 
     def minimum(self, expression: Any) -> Optimum:
         """Return the least value of a linear expression, over the rationals."""
@@ -190,7 +197,7 @@ class Polyhedron(Shape, Habits, Typeset):
     def _flags(self, booleans: NameList | None) -> Names:
         if booleans is not None:
             return select([booleans], self._variables)
-        if known := list(self._booleans):
+        if known := list(booleans_among(self._sorts)):
             warn(
                 f"the Booleans {listing(known)} become integers of the same names; "
                 f"booleans={known} keeps them Booleans, and booleans=[] silences this"
@@ -251,8 +258,8 @@ class Polyhedron(Shape, Habits, Typeset):
         return linear.html_table(title, self._sections(names, generators_at_a_glance(self)))
 
 
-def published(shape: Shape, booleans: Names = ()) -> Polyhedron:
-    """Return the public value of a shape, which may come from a set with Boolean coordinates."""
+def published(shape: Shape, sorts: Sorts) -> Polyhedron:
+    """Return the public value of a shape, with the sorts of the set that it came from."""
     new = Polyhedron._like(shape)
-    new._booleans = tuple(name for name in new.variables if name in booleans)
+    new._sorts = {name: sorts[name] for name in new.variables if name in sorts}
     return new

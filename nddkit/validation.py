@@ -33,7 +33,7 @@ def validate(
             claims. On z3's formulas, nddkit's own routes each get as long again, or a second.
     """
     if not isinstance(hull, Polyhedron):
-        hull = published(loading.shape_of(hull))
+        hull = published(loading.shape_of(hull), {})
     if timeout is not None and not (isinstance(timeout, int | float) and timeout >= 0):
         raise InputError(f"the timeout must be a number of seconds, not {timeout!r}")
     if isinstance(subject, str | os.PathLike):

@@ -88,7 +88,7 @@ def _claimed(options: Request) -> nddkit.Certificate | Polyhedron:
     source = options.other_source()
     if source.kind == "json" and re.search(r'"format"\s*:', source.text):
         return nddkit.Certificate.from_json(source.text)
-    return published(loading.polyhedron_of(source))
+    return published(loading.polyhedron_of(source), {})
 
 
 def verify(options: Request) -> Output:

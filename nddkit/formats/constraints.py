@@ -17,7 +17,8 @@ from nddkit.polyhedra.shape import Shape, of_rows
 from nddkit.sets.maps import Expression, integer_term
 from nddkit.support.arguments import NameList, is_z3, names_of, select
 from nddkit.support.budget import paced
-from nddkit.support.space import Names, Sort, distinct, listing, natural_order
+from nddkit.support.sorts import Sort
+from nddkit.support.space import Names, distinct, listing, natural_order
 from nddkit.support.wording import read_key
 
 _HINT = "a set's convex_hull() gives the hull of any formula"

@@ -14,7 +14,8 @@ from nddkit.logic.linear import Derived, Linear, Unknown, Variable
 from nddkit.logic.term import Apply, Named, Number, Op, Projected, Term, all_of, number, variable
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Names, Sort
+from nddkit.support.sorts import Sort
+from nddkit.support.space import Names
 
 _NEUTRAL = {Op.AND: "true", Op.OR: "false", Op.XOR: "false", Op.ADD: "0", Op.MULTIPLY: "1"}
 _FUNCTIONS = {Op.AND: "z3.And", Op.OR: "z3.Or", Op.NOT: "z3.Not", Op.ITE: "z3.If"}

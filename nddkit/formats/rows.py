@@ -26,7 +26,7 @@ from nddkit.logic.term import (
 )
 from nddkit.support.arguments import is_name
 from nddkit.support.budget import paced
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 
 #: The operator, its value, and the row numbers of its operands.
 Row = tuple[str, Any, list[int]]

@@ -21,6 +21,7 @@ from nddkit.support.budget import current
 from nddkit.support.files import SAVED_SET
 from nddkit.support.numerals import from_json, to_json
 from nddkit.support.sizes import MAX_DIMENSION, check_base
+from nddkit.support.sorts import Sort
 from nddkit.support.space import Nest, Space
 
 VERSION = 2
@@ -108,7 +109,7 @@ def _space(header: dict[str, Any]) -> Space:
     for what, listed in (("Booleans", booleans), ("parameters", parameters)):
         _require(_list_of(str, listed) and set(listed or ()) <= set(names), f"bad list of {what}")
     tuples = _nests(header.get("tuples", []), _MAX_WRAPPING)
-    return Space(names, parameters=parameters, booleans=booleans or (), tuples=tuples)
+    return Space(names, parameters, dict.fromkeys(booleans or (), Sort.BOOLEAN), tuples)
 
 
 def _nests(entries: Any, depth: int) -> tuple[Nest, ...]:

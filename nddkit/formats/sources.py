@@ -103,8 +103,8 @@ def from_smtlib(
         problem = stack.query_of(text, query).problem()
     if variables is not None:
         names = names_of(variables)
-        booleans = [name for name in problem.booleans if name in names]
-        return solved(compiler.problem(problem.term, names, booleans), base)
+        sorts = {name: sort for name, sort in problem.sorts.items() if name in names}
+        return solved(compiler.problem(problem.term, names, sorts), base)
     return algebra.replaced(solved(problem, base), read_key(text))
 
 

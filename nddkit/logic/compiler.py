@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from nddkit.errors import InputError
 from nddkit.logic.formula import Formula
@@ -21,7 +21,8 @@ from nddkit.logic.translate import translate
 from nddkit.support.arguments import unknown_name
 from nddkit.support.budget import step
 from nddkit.support.sizes import check_base
-from nddkit.support.space import Names, Sort, natural_order
+from nddkit.support.sorts import Sort, Sorts, booleans_among
+from nddkit.support.space import Names, natural_order
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Problem:
     normal_form: Formula
     variables: dict[str, Variable]
     bases: frozenset[int]
+    #: The sorts of the variables that are no integers.
+    sorts: Sorts = field(default_factory=dict)
 
     @property
     def names(self) -> Names:
@@ -43,7 +46,7 @@ class Problem:
 
     @property
     def booleans(self) -> Names:
-        return tuple(name for name, each in self.variables.items() if each.is_flag)
+        return booleans_among(self.sorts)
 
     @property
     def over_integers(self) -> Term:
@@ -55,25 +58,28 @@ class Problem:
             raise InputError(f"V_{other} needs automata in base {other}, and the base is {base}")
 
 
-def problem(
-    term: Term, names: Iterable[str] | None = None, booleans: Iterable[str] = ()
-) -> Problem:
-    """Check a formula from a reader. Without names, its variables are sorted."""
-    sorts = free_names(Op.AND(term, *(variable(name, Sort.BOOLEAN) for name in booleans)))
+def problem(term: Term, names: Iterable[str] | None = None, given: Sorts | None = None) -> Problem:
+    """Check a formula from a reader. Without names, its variables are sorted.
+
+    `given` has the sorts of variables that the formula need not mention.
+    """
+    declared = (variable(x, sort) for x, sort in (given or {}).items() if sort is not Sort.INTEGER)
+    sorts = free_names(Op.AND(term, *declared))
     listed = sorted(sorts, key=natural_order) if names is None else names
     variables = {name: Variable(name, sorts.get(name) is Sort.BOOLEAN) for name in listed}
     for name in sorts:
         if name not in variables:
             raise InputError(unknown_name(name, list(variables)))
-    return _translated(term, variables)
+    sorts = {x: sorts[x] for x in variables if sorts.get(x, Sort.INTEGER) is not Sort.INTEGER}
+    return _translated(term, variables, sorts)
 
 
 def composed_problem(term: Term, names: Iterable[str]) -> Problem:
     """Return the problem for a formula that is known to be over these integers."""
-    return _translated(term, {name: Variable(name) for name in names})
+    return _translated(term, {name: Variable(name) for name in names}, {})
 
 
-def _translated(term: Term, variables: dict[str, Variable]) -> Problem:
+def _translated(term: Term, variables: dict[str, Variable], sorts: Sorts) -> Problem:
     bases = {check_base(node.base) for node in subterms(term) if isinstance(node, Valuation)}
     with step("reading the formula"):
-        return Problem(term, translate(term, variables), variables, frozenset(bases))
+        return Problem(term, translate(term, variables), variables, frozenset(bases), sorts)

@@ -15,7 +15,7 @@ from nddkit.engine.automaton import Automaton
 from nddkit.errors import InputError, brief
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import postorder
 
 
@@ -245,8 +245,9 @@ def free_names(term: Term) -> dict[str, Sort]:
     """Return the free variables of a reader's term: one without projections or renamings."""
     sorts: dict[str, Sort] = {}
     for node in subterms(term):
-        if isinstance(node, Named) and sorts.setdefault(node.name, node.sort) is not node.sort:
-            raise InputError(f"{brief(node.name)} is the name of both an integer and a Boolean")
+        if isinstance(node, Named) and sorts.setdefault(node.name, node.sort) != node.sort:
+            first, second = sorted(map(str, (node.sort, sorts[node.name])), reverse=True)
+            raise InputError(f"{brief(node.name)} is the name of both {first} and {second}")
     return sorts
 
 

@@ -44,7 +44,7 @@ from nddkit.logic.term import (
 )
 from nddkit.support.budget import charged, spend
 from nddkit.support.sizes import check_magnitude
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, postorder, run
 
 T = TypeVar("T")

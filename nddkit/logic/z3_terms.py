@@ -35,12 +35,12 @@ from nddkit.logic.term import (
     subterms,
     variable,
 )
-from nddkit.support.arguments import NameList, names_and_booleans
+from nddkit.support.arguments import NameList, names_and_sorts
 from nddkit.support.budget import paced
 from nddkit.support.habits import Habits
 from nddkit.support.numerals import from_text, to_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_size
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, run
 
 _VALUATION = re.compile(r"nddkit\.V_([1-9]\d{0,8})")
@@ -65,8 +65,8 @@ def valuation(x: Any, base: int = 2) -> Any:
 def users_problem(formula: Any, variables: NameList | None) -> compiler.Problem:
     """Check formulas from the user's own context; see `users_term`."""
     with _SHARED:
-        names, booleans = names_and_booleans(variables)
-    return compiler.problem(users_term(formula), names, booleans)
+        names, sorts = names_and_sorts(variables)
+    return compiler.problem(users_term(formula), names, sorts)
 
 
 def users_term(formula: Any, reals: set[str] | None = None) -> Term:

@@ -143,7 +143,7 @@ def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | Non
     add((), "", _placed(initial, names, "out"))
     add(("",), "", pairs)
     if safe is not None:
-        own = Space(names, booleans=safe.space.booleans).beside(safe.space)[2]
+        own = Space(names, sorts=safe.space.sorts).beside(safe.space)[2]
         if not set(own) <= set(names):
             raise InputError(
                 f"the safe set is over {listing(own)}, and the states over {listing(names)}"

@@ -41,7 +41,7 @@ def judged(
     z3 gets `seconds` for them all, by default the more the more claims there are. Each of nddkit's
     own routes gets `own_seconds`, by default as long as z3 but at least a second.
     """
-    space, left, right = Space(hull.variables, booleans=value.space.booleans).beside(value.space)
+    space, left, right = Space(hull.variables, sorts=value.space.sorts).beside(value.space)
     unshared = tuple(x for x in left if x not in right), tuple(x for x in right if x not in left)
     hull = spread(hull, left, space.names)
     value = algebra.over(algebra.renamed(value, right), space.names)

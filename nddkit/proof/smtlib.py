@@ -23,7 +23,7 @@ from nddkit.logic.term import (
     variable,
 )
 from nddkit.logic.translate import constant_value
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, gather, run
 
 #: A free name, or the index of a variable that is bound further out.

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeAlias
 from nddkit.logic.boxes import Box
 from nddkit.logic.term import ORDERS, Apply, Bound, Named, Number, Op, Quantified, Term
 from nddkit.support.budget import spend
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.turns import Unsuited
 
 #: The most nodes of one assertion, written out as a tree. This also bounds the recursion.

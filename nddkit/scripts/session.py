@@ -26,7 +26,7 @@ from nddkit.scripts.solving import Objective, Premise
 from nddkit.scripts.values import value_text
 from nddkit.support.budget import checkpoint, limits, seconds_left
 from nddkit.support.sizes import check_base
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 
 _IMPLICIT_CHECK = "(check-sat)"
 _ELIMINATES = re.compile(r"(?<![^ (])qe")

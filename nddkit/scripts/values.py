@@ -14,7 +14,7 @@ from nddkit.logic.term import Apply, Named, Op, Projected, Quantified, Renamed, 
 from nddkit.logic.translate import Ratio, Translator
 from nddkit.plan import deciding
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, run
 
 

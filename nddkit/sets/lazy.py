@@ -226,7 +226,7 @@ class LazySet:
 def solved(source: Problem, base: int, space: Space | None = None) -> LazySet:
     """Return the set of a formula. z3 does not know valuations, so such a formula is not kept."""
     source.check_base(base)
-    space = Space(source.names, booleans=source.booleans) if space is None else space
+    space = Space(source.names, sorts=source.sorts) if space is None else space
     term = source.over_integers
     if source.booleans:
         source = compiler.composed_problem(term, source.names)

@@ -67,7 +67,7 @@ def over_slots(
     if value.names != (names := parameters + places):
         value = joins.projected(value, names)
     if value.space is not joins.plain_space(names):
-        value = value.relabelled(Space(names, booleans=value.space.booleans))
+        value = value.relabelled(Space(names, sorts=value.space.sorts))
     return Pairs(Space.between(parameters, inputs, outputs, tuples), value)
 
 

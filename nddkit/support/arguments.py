@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from nddkit.errors import InputError, brief
 from nddkit.support.numerals import from_text
 from nddkit.support.sizes import MAX_DIMENSION, check_size
+from nddkit.support.sorts import Sort, Sorts
 from nddkit.support.space import Names, distinct, listing, made_up
 
 T = TypeVar("T")
@@ -52,6 +53,15 @@ def is_name(value: object) -> bool:
     return isinstance(value, str) and re.search("[\0\ud800-\udfff]", value) is None
 
 
+def sort_of(sort: Any, variable: object) -> Sort:
+    """Return the z3 sort of a variable as nddkit's."""
+    z3 = sys.modules["z3"]
+    known = {z3.Z3_INT_SORT: Sort.INTEGER, z3.Z3_BOOL_SORT: Sort.BOOLEAN}
+    if sort.kind() not in known:
+        raise InputError(f"{variable} has sort {sort}; a variable must be Int or Bool")
+    return known[sort.kind()]
+
+
 def name_of(variable: Name) -> str:
     """Return the name of a variable given as text or as a z3 constant."""
     if isinstance(variable, str):
@@ -62,10 +72,8 @@ def name_of(variable: Name) -> str:
         import z3
 
         if z3.is_const(variable) and variable.decl().kind() == z3.Z3_OP_UNINTERPRETED:
-            if z3.is_int(variable) or z3.is_bool(variable):
-                return str(variable.decl().name())
-            cause = f"has sort {variable.sort()}; a variable must be Int or Bool"
-            raise InputError(f"{variable} {cause}")
+            sort_of(variable.sort(), variable)
+            return str(variable.decl().name())
     raise InputError(f"{brief(repr(variable))} is not a variable; give a name or a z3 constant")
 
 
@@ -78,13 +86,13 @@ def names_of(variables: NameList) -> Names:
     return distinct(tuple(map(name_of, variables)))
 
 
-def names_and_booleans(variables: NameList | None) -> tuple[Names | None, list[str]]:
-    """Return the names in a list that may be missing, and those of the z3 Booleans in it."""
+def names_and_sorts(variables: NameList | None) -> tuple[Names | None, Sorts]:
+    """Return the names in a list that may be missing, and the sorts of the z3 constants in it."""
     if isinstance(variables, Iterable) and not isinstance(variables, str):
         variables = list(variables)
     names = None if variables is None else names_of(variables)
-    listed = variables if isinstance(variables, list) else [variables]
-    return names, [name_of(x) for x in listed if is_z3(x) and sys.modules["z3"].is_bool(x)]
+    listed: list[Any] = variables if isinstance(variables, list) else [variables]
+    return names, {name_of(x): sort_of(x.sort(), x) for x in listed if is_z3(x)}
 
 
 def names_for(dimension: int, variables: NameList | None) -> Names:

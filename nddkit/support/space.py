@@ -4,23 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from enum import Enum
 from functools import cache
 from itertools import zip_longest
 from typing import NamedTuple
 
 from nddkit.errors import InputError, brief, warn
 from nddkit.support.sizes import MAX_DIMENSION, check_size
+from nddkit.support.sorts import Sort, Sorts, booleans_among
 
 Names = tuple[str, ...]
 _MADE_UP = re.compile(r"_\d+")
-
-
-class Sort(Enum):
-    """As a coordinate, a Boolean ranges over 0 and 1."""
-
-    INTEGER = "Int"
-    BOOLEAN = "Bool"
 
 
 class Nest(NamedTuple):
@@ -43,22 +36,25 @@ class Space:
     """Coordinates in order, with the tuple of a set or the two of a relation if they are known.
 
     Each is a parameter, an input or an output; as in isl, the tuple of a set counts as an output.
-    One without a name of its own is called `_0`, `_1`, ….
+    One without a name of its own is called `_0`, `_1`, …. `sorts` has those that are no integers.
     """
 
-    __slots__ = ("booleans", "inputs", "names", "outputs", "parameters", "tuples")
+    __slots__ = ("inputs", "names", "outputs", "parameters", "sorts", "tuples")
 
     def __init__(
         self,
         names: Iterable[str],
         parameters: Iterable[str] = (),
-        booleans: Iterable[str] = (),
+        sorts: Sorts | None = None,
         tuples: tuple[Nest, ...] = (),
         inputs: Iterable[str] = (),
     ) -> None:
         """Tuples that do not cover exactly the coordinates other than parameters are dropped."""
         self.names: Names = distinct(tuple(names))
-        self.booleans = _parted(self.names, booleans)[0]
+        self.sorts: Sorts = {}
+        if sorts:
+            given = ((x, sorts.get(x, Sort.INTEGER)) for x in self.names)
+            self.sorts = {x: sort for x, sort in given if sort is not Sort.INTEGER}
         self.parameters, own = _parted(self.names, parameters)
         self.inputs, self.outputs = _parted(own, inputs)
         self.tuples = tuples if sum([nest.length for nest in tuples]) == len(own) else ()
@@ -74,13 +70,20 @@ class Space:
             while new in labels:
                 new = new + "'" if _is_named(new) else made_up(int(new[1:]) + 1)
             labels.append(type(label)(new))
-        return cls(labels, parameters, (), tuples, labels[len(parameters) :][: len(inputs)])
+        return cls(labels, parameters, None, tuples, labels[len(parameters) :][: len(inputs)])
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __str__(self) -> str:
         return listing(self.names)
+
+    def sort_of(self, name: str) -> Sort:
+        return self.sorts.get(name, Sort.INTEGER)
+
+    @property
+    def booleans(self) -> Names:
+        return booleans_among(self.sorts)
 
     @property
     def unnamed(self) -> Names:
@@ -89,39 +92,49 @@ class Space:
     def renamed(self, names: Names) -> Space:
         """Return the space with new names, position by position."""
         new = dict(zip(self.names, names, strict=True)).__getitem__
-        parameters, booleans = map(new, self.parameters), map(new, self.booleans)
-        return Space(names, parameters, booleans, self.tuples, map(new, self.inputs))
+        sorts = {new(x): sort for x, sort in self.sorts.items()}
+        return Space(names, map(new, self.parameters), sorts, self.tuples, map(new, self.inputs))
+
+    def with_sorts(self, sorts: Sorts) -> Space:
+        return Space(self.names, self.parameters, sorts, self.tuples, self.inputs)
 
     def as_set(self, parameters: Names, own: Names, tuples: tuple[Nest, ...]) -> Space:
         """Return the space with new names and roles, position by position."""
         names = parameters + own
-        return Space(names, parameters, [names[self.names.index(x)] for x in self.booleans], tuples)
+        sorts = {names[self.names.index(x)]: sort for x, sort in self.sorts.items()}
+        return Space(names, parameters, sorts, tuples)
 
     def over(self, names: Iterable[str]) -> Space:
         """Return the space of just these coordinates, in this order; new ones are integers."""
         known = {x: x for x in self.names}  # A name that is lent stays so.
         labels = [known.get(x, x) for x in names]
-        return Space(labels, self.parameters, self.booleans, self.tuples, self.inputs)
+        return Space(labels, self.parameters, self.sorts, self.tuples, self.inputs)
 
     def _has_coordinates_of(self, other: Space) -> bool:
-        own = self.names, self.parameters, self.booleans, self.inputs
-        return own == (other.names, other.parameters, other.booleans, other.inputs)
+        own = self.names, self.parameters, self.sorts, self.inputs
+        return own == (other.names, other.parameters, other.sorts, other.inputs)
 
     def joined(self, other: Space) -> Space:
         """Return these coordinates, and then the other's new ones.
 
-        A coordinate is a Boolean if it is one wherever it occurs, and a parameter if anywhere.
+        A coordinate keeps a sort that it has wherever it occurs, and is a parameter if anywhere.
         """
         if self._has_coordinates_of(other) and (self.tuples or not other.tuples):
             return self
-        integers = {x for side in (self, other) for x in side.names if x not in side.booleans}
+        sorts = {**self.sorts, **other.sorts}
         return Space(
             {x: x for x in self.names + other.names}.values(),
             self.parameters + other.parameters,
-            {*self.booleans, *other.booleans} - integers,
+            sorts | dict.fromkeys(self._clashing(other), Sort.INTEGER),
             self.tuples or other.tuples,
             self.inputs + _parted(other.inputs, self.names)[1],
         )
+
+    def _clashing(self, other: Space) -> list[str]:
+        """Return the shared coordinates whose sorts differ."""
+        marked = {**self.sorts, **other.sorts}
+        shared = (x for x in marked if x in self.names and x in other.names)
+        return [x for x in shared if self.sort_of(x) != other.sort_of(x)]
 
     def beside(self, other: Space) -> tuple[Space, Names, Names]:
         """Return the space in which two sets or polyhedra combine, and each one's names there.
@@ -137,11 +150,12 @@ class Space:
         check_tuple_names(self.tuples, other.tuples)
         if a.tuples and b.tuples:
             check_entries(a.tuples[0], a.outputs, b.tuples[0], b.outputs)
-        if mixed := [x for x in left if x in right and (x in a.booleans) != (x in b.booleans)]:
+        if mixed := a._clashing(b):
+            first, second = sorted(str(side.sort_of(mixed[0])) for side in (a, b))
             warn(
-                f"{listing(mixed)} is a Boolean in one operand and an integer in the other; the "
-                "result has an integer, which is 0 or 1 only where the Boolean operand holds, so "
-                "the order of operations can matter; rename one of them"
+                f"{listing(mixed)} is {first} in one operand and {second} in the other; the result "
+                "has an integer, which keeps to an operand's range only where that operand holds, "
+                "so the order of operations can matter; rename one of them"
             )
         return a.joined(b), left, right
 

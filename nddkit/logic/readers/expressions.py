@@ -36,7 +36,7 @@ from nddkit.support.budget import checkpoint, paced
 from nddkit.support.files import tidy
 from nddkit.support.numerals import exact, from_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_magnitude, check_size
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task
 from nddkit.support.wording import read_key
 

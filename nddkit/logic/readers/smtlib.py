@@ -29,7 +29,7 @@ from nddkit.logic.term import (
 )
 from nddkit.support.files import UNDECODED
 from nddkit.support.numerals import exact, from_text
-from nddkit.support.space import Sort
+from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, run
 
 SORTS = {INT: Sort.INTEGER, BOOL: Sort.BOOLEAN}

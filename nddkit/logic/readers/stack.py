@@ -31,7 +31,6 @@ from nddkit.logic.readers.smtlib import (
     shown,
 )
 from nddkit.logic.term import TRUE, Bound, Named, NotPresburger, Op, Quantified, Term, subterms
-from nddkit.support.space import Sort
 
 CHECKS = ("check-sat", "check-sat-assuming", "check-sat-using", "query")
 GLOBAL_DECLARATIONS = (":global-declarations", ":global-decls")
@@ -74,8 +73,7 @@ class Query(NamedTuple):
                 raise each.refusal
         whole, constants = Op.AND(*(each.term for each in self.assertions)), self.constants
         refuse_predicates(whole)
-        booleans = [name for name, each in constants.items() if each.sort is Sort.BOOLEAN]
-        return compiler.problem(whole, constants, booleans)
+        return compiler.problem(whole, constants, {x: each.sort for x, each in constants.items()})
 
 
 def _foreign_function(place: Place, name: str) -> NotPresburger:
