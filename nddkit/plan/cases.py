@@ -13,7 +13,7 @@ from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Variable
 from nddkit.ops.optimise import Optimum
-from nddkit.plan.nodes import Choice, Plan, Question, gathered, joined, routes_of
+from nddkit.plan.nodes import Choice, Plan, Question, gathered, hull_of_union, routes_of
 from nddkit.plan.tables import facets
 from nddkit.polyhedra.duality import Hull
 from nddkit.polyhedra.linear import Vector
@@ -21,7 +21,7 @@ from nddkit.support.budget import spend, step
 from nddkit.support.turns import Unsuited
 
 #: Makes the plan of a formula over the same variables.
-Planner = Callable[[Formula], Plan]
+Planning = Callable[[Formula], Plan]
 
 
 def case_work(formula: Formula) -> float:
@@ -29,10 +29,10 @@ def case_work(formula: Formula) -> float:
     return 600 + 100 * len(f.conjuncts(formula))
 
 
-class Union(Plan):
+class ByCases(Plan):
     """Every case gets a plan of its own."""
 
-    def __init__(self, formula: Formula, variables: Sequence[Variable], plan: Planner) -> None:
+    def __init__(self, formula: Formula, variables: Sequence[Variable], plan: Planning) -> None:
         self.dimension, self._formula, self._plan = len(variables), formula, plan
         self._cases, self._disjoint = Cases(formula, variables), Cases(formula, variables, True)
         self._plans: dict[Formula, Plan] = {}
@@ -59,7 +59,7 @@ class Union(Plan):
         parts = [part for _, part in self._parts(self._cases)]
         for part in parts:
             self._hulls[part] = self._hulls.get(part) or part.hull()
-        return joined(self.dimension, [self._hulls[part] for part in parts])
+        return hull_of_union(self.dimension, [self._hulls[part] for part in parts])
 
     def _count(self) -> int | float:
         counts = [(sign, part.count()) for sign, part in self._parts(self._disjoint)]
@@ -81,7 +81,7 @@ class Union(Plan):
 class _Node:
     """A formula in a search, with a plan for its conjuncts other than the disjunctions."""
 
-    def __init__(self, formula: Formula, plan: Planner, parent: _Node | None = None) -> None:
+    def __init__(self, formula: Formula, plan: Planning, parent: _Node | None = None) -> None:
         self.formula = formula
         self.choices = {p: cases for p in f.conjuncts(formula) if (cases := f.alternatives(p))}
         self.relaxed = plan(f.conjunction(p for p in f.conjuncts(formula) if p not in self.choices))
@@ -91,14 +91,14 @@ class _Node:
             self.relaxed.turns(Question.OPTIMUM).winner = winner
 
 
-class Search(Plan):
+class BranchAndBound(Plan):
     """Branch and bound: a disjunction is split only when the best point so far breaks it."""
 
     def __init__(
         self,
         formula: Formula,
         variables: Sequence[Variable],
-        plan: Planner,
+        plan: Planning,
         decide: Callable[[Formula], bool],
     ) -> None:
         self.dimension, self._formula, self._variables = len(variables), formula, variables

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from nddkit.errors import NddkitError
 from nddkit.ops.optimise import Optimum
-from nddkit.plan.nodes import Plan, Question, gathered, joined
+from nddkit.plan.nodes import Plan, Question, gathered, hull_of_union
 from nddkit.plan.tables import facets
 from nddkit.polyhedra import asking
 from nddkit.polyhedra.bases import light_basis
@@ -76,7 +76,7 @@ class Relaxation(_Systems):
                 a, b = ([(x[0], *x[1 + system.hidden :]) for x in rows] for rows in (rays, lines))
                 hull = converted(Description(a, b), self.dimension + 1)
             hulls += [hull] * bool(scales)
-        return joined(self.dimension, hulls)
+        return hull_of_union(self.dimension, hulls)
 
 
 class BySlices(_Systems):

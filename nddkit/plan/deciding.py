@@ -25,16 +25,17 @@ from nddkit.ops import words
 from nddkit.plan.cases import case_work
 from nddkit.plan.estimates import automaton_work, small_automaton
 from nddkit.plan.nodes import Deferred, Plan, Question
-from nddkit.plan.pieces import Planner
+from nddkit.plan.pieces import ISL, SLICES, Planner
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import spend, step
 from nddkit.support.sizes import GLANCE
-from nddkit.support.turns import Reconsider, Route, answer
+from nddkit.support.turns import Route, answer
 
 T = TypeVar("T")
 
 
-def planner(base: int, without: frozenset[str] = frozenset()) -> Planner:
+def planner(base: int, automata_only: bool = False) -> Planner:
+    without = frozenset([ISL, SLICES] if automata_only else [])
     return Planner(base, partial(has_solution, base=base), without)
 
 
@@ -92,15 +93,13 @@ def _by_pieces(body: Formula, base: int, cases: Callable[[], float]) -> Route[bo
         return planner(base).plan(plain, variables, has_whole=True)
 
     work = cache(lambda: cases() * case_work(body) if body.free else math.inf)
-    plan = Deferred(0, make, lambda _: work(), True)
+    offer = Deferred(make, lambda _: work(), is_planning=True)
 
     def run() -> bool:
-        if plan.refine(Question.OPTIMUM):
-            raise Reconsider
-        return plan.least((0,) * len(body.free)) is not None
+        return offer.ready(Question.OPTIMUM).least((0,) * len(body.free)) is not None
 
     share = 1 / 4 if f.has_quantifier(body) else 1
-    return Route("pieces", run, partial(plan.estimate, Question.OPTIMUM), share)
+    return Route("pieces", run, partial(offer.estimate, Question.OPTIMUM), share)
 
 
 _is_some = partial(operator.is_not, None)

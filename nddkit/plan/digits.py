@@ -21,7 +21,7 @@ from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.ops.atoms import between, everything
 from nddkit.ops.quantifiers import exists
 from nddkit.plan.coordinates import neighbourly
-from nddkit.plan.nodes import Deferred, Plan, Question
+from nddkit.plan.nodes import Deferred, Offer, Plan, Question
 from nddkit.plan.products import Image
 from nddkit.plan.tables import Table, asking_work
 from nddkit.polyhedra.linear import unit
@@ -34,9 +34,9 @@ from nddkit.support.trampoline import postorder
 _HEAVY, _SIEVE = 61**2, 61
 
 
-def by_digits(
+def offer(
     formula: Formula, variables: Sequence[Variable], hidden: Sequence[Variable]
-) -> Plan | None:
+) -> Offer | None:
     """Return the route for ∃hidden. formula, if each variable has a range that a base can hold."""
     implied, ranges = Facts(f.conjuncts(formula)).implied_ranges(), {}
     for variable in (*variables, *hidden):
@@ -47,7 +47,7 @@ def by_digits(
     if not 1 < len(ranges) <= MAX_DIMENSION or f.needs_digits(formula):
         return None
     diagram = _Diagram(formula, variables, ranges)
-    return Deferred(len(variables), diagram.plan, diagram.estimate)
+    return Deferred(diagram.plan, diagram.estimate)
 
 
 class _Diagram:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from enum import Enum
 from functools import partial
 from itertools import islice
-from typing import TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from nddkit.errors import LimitExceeded
 from nddkit.ops.hull import on_demand
@@ -22,8 +22,7 @@ from nddkit.support.space import Names
 from nddkit.support.turns import Reconsider, Route, Turns, Unsuited
 
 T = TypeVar("T")
-#: Slices lose nothing between turns, and the routes by cases end in the same slices.
-_SHARES = {"slices": 3}
+Owner = TypeVar("Owner", bound="Choice", contravariant=True)
 _WAY_OUT = (
     "no route answers this piece: bound its variables, lower its coefficients, or raise the limit"
 )
@@ -36,14 +35,8 @@ class Question(Enum):
     LIST = "listing"
 
 
-class Plan:
-    """A set of integer vectors, perhaps empty, with a way to answer questions about it.
-
-    A node overrides the methods with an underscore, or else raises `Unsuited`. Answers are kept.
-    """
-
-    dimension: int
-    _counted: tuple[int | float] | None = None
+class Offer:
+    """What a route tells the scheduler before it runs: a plan, or one that is yet to be made."""
 
     def estimate(self, question: Question) -> float:
         """Guess the work of an answer; it is infinite only if there can be none."""
@@ -57,6 +50,29 @@ class Plan:
     def setup(self) -> float:
         """The work before which no turn is of any use."""
         return 0
+
+    def plan(self) -> Plan:
+        """Return the plan, or raise `Unsuited` if it turns out that there is none."""
+        raise NotImplementedError
+
+    def ready(self, question: Question) -> Plan:
+        """Return the plan, unless planning changes the estimate: then the routes compete anew."""
+        if self.refine(question):
+            raise Reconsider
+        return self.plan()
+
+
+class Plan(Offer):
+    """A set of integer vectors, perhaps empty, with a way to answer questions about it.
+
+    A node overrides the methods with an underscore, or else raises `Unsuited`. Answers are kept.
+    """
+
+    dimension: int
+    _counted: tuple[int | float] | None = None
+
+    def plan(self) -> Plan:
+        return self
 
     @property
     def routes(self) -> frozenset[str]:
@@ -113,126 +129,129 @@ class Plan:
         return self._counted[0]
 
 
-class Forwarding(Plan):
-    """A node that hands each question to another."""
-
-    def _ask(self, question: Question, ask: Callable[[Plan], T]) -> T:
-        raise NotImplementedError
-
-    def _least(self, direction: Vector) -> Optimum | None:
-        return self._ask(Question.OPTIMUM, lambda plan: plan.least(direction))
-
-    def _count(self) -> int | float:
-        return self._ask(Question.COUNT, lambda plan: plan.count())
-
-    def listed(self, most: int) -> list[Vector] | None:
-        return self._ask(Question.LIST, lambda plan: plan.listed(most))
-
-    def hull(self) -> Hull:
-        return self._ask(Question.HULL, lambda plan: plan.hull())
-
-    def shape(self, names: Names) -> Shape:
-        return self._ask(Question.HULL, lambda plan: plan.shape(names))
-
-
-class Deferred(Forwarding):
-    """A plan that is made when it is first asked, and has a guess for its estimate until then.
+class Deferred(Offer):
+    """A plan that is made when it is first needed, and has a guess for its estimate until then.
 
     If making it `is_planning`, the guess is for that alone, and the plan then has its own.
     """
 
     def __init__(
         self,
-        dimension: int,
-        make: Callable[[], Plan | None],
+        make: Callable[[], Offer | None],
         guess: Callable[[Question], float],
         is_planning: bool = False,
     ) -> None:
-        self.dimension, self._make, self._guess = dimension, make, guess
-        self._is_planning = is_planning
-        self._made: tuple[Plan | None] | None = None
+        self._make, self._guess, self._is_planning = make, guess, is_planning
+        self._made: Offer | None = None
 
-    def made(self) -> Plan | None:
-        """Return the plan, or None if it turns out not to apply."""
-        self._made = self._made or (self._make(),)
-        return self._made[0]
+    def _offer(self) -> Offer:
+        self._made = self._made or self._make() or _UNSUITED
+        return self._made
 
     def estimate(self, question: Question) -> float:
-        if not self._made:
-            return self._guess(question)
-        return self._made[0].estimate(question) if self._made[0] else math.inf
+        return self._made.estimate(question) if self._made else self._guess(question)
 
     def refine(self, question: Question) -> bool:
         if self._made:
-            return bool(self._made[0] and self._made[0].refine(question))
+            return self._made.refine(question)
         if self._is_planning:
-            self.made()
+            self._offer()
         return self._is_planning
 
     @property
     def setup(self) -> float:
-        return self._made[0].setup if self._made and self._made[0] else 0
+        return self._made.setup if self._made else 0
 
-    @property
-    def routes(self) -> frozenset[str]:
-        return self._made[0].routes if self._made and self._made[0] else frozenset()
-
-    def _ask(self, question: Question, ask: Callable[[Plan], T]) -> T:
-        if (plan := self.made()) is None:
-            raise Unsuited
-        return ask(plan)
-
-    def member(self, index: int) -> Vector:
-        return self._ask(Question.COUNT, lambda plan: plan.member(index))
+    def plan(self) -> Plan:
+        return self._offer().plan()
 
 
-class Choice(Forwarding):
-    """A set with several routes, which are named in `table` for each question and take turns."""
+class _NoOffer(Offer):
+    def estimate(self, question: Question) -> float:
+        return math.inf
+
+    def plan(self) -> Plan:
+        raise Unsuited
+
+
+_UNSUITED = _NoOffer()
+
+
+class PlanRoute(NamedTuple, Generic[Owner]):
+    """A route of a `Choice`. `offer` costs little, and gives None if the route does not apply."""
+
+    name: str
+    offer: Callable[[Owner], Offer | None]
+    share: float = 1
+
+
+#: Puts a question to a route. Its argument gives the route's plan, once the route has its turn.
+Asking = Callable[[Callable[[], Plan]], T]
+
+
+class Choice(Plan):
+    """A set with several routes, which `table` lists for each question, and which take turns."""
 
     def __init__(
-        self, dimension: int, name: Wording, table: Mapping[Question, Sequence[str]]
+        self, dimension: int, name: Wording, table: Mapping[Question, Sequence[PlanRoute[Any]]]
     ) -> None:
         self.dimension, self._name, self._table = dimension, name, table
-        self._ways: dict[str, Plan | None] = {}
+        self._offers: dict[str, Offer] = {}
         self._turns: dict[Question, Turns] = {}
         self._answered = frozenset[str]()
 
-    def _way(self, route: str) -> Plan | None:
-        """Return the node of a route, at little cost, or None if it does not apply."""
-        raise NotImplementedError
+    def _least(self, direction: Vector) -> Optimum | None:
+        return self._ask(Question.OPTIMUM, lambda plan: plan().least(direction))
 
-    def way(self, route: str) -> Plan | None:
-        if route not in self._ways:
-            self._ways[route] = self._way(route)
-        return self._ways[route]
+    def _count(self) -> int | float:
+        return self._ask(Question.COUNT, lambda plan: plan().count())
 
-    def _guess(self, route: str, question: Question) -> float:
-        return way.estimate(question) if (way := self.way(route)) else math.inf
+    def listed(self, most: int) -> list[Vector] | None:
+        return self._ask(Question.LIST, lambda plan: plan().listed(most))
 
-    def _routes(self, question: Question, ask: Callable[[Plan], T]) -> list[Route[T]]:
-        def run(route: str) -> T:
-            if (way := self.way(route)) is None:
-                raise Unsuited
-            if way.refine(question):
-                raise Reconsider
-            found = ask(way)
-            if question in (Question.OPTIMUM, Question.HULL):
-                self._answered |= way.routes
-            return found
+    def hull(self) -> Hull:
+        return self._ask(Question.HULL, lambda plan: plan().hull())
 
-        def setup(route: str) -> float:
-            return way.setup if (way := self.way(route)) else 0
+    def shape(self, names: Names) -> Shape:
+        return self._ask(Question.HULL, lambda plan: plan().shape(names))
 
-        return [
-            Route(
-                x,
-                partial(run, x),
-                partial(self._guess, x, question),
-                _SHARES.get(x, 1),
-                partial(setup, x),
+    def member(self, index: int) -> Vector:
+        self.count()
+        return self._winner(Question.COUNT).member(index)
+
+    def _ask(self, question: Question, ask: Asking[T]) -> T:
+        def what() -> str:
+            return f"{question.value} {self._name()}"
+
+        try:
+            with step(what):
+                found = self.turns(question).answer(what, self._routes(question, ask))
+        except LimitExceeded as error:
+            error.advice = error.advice or _WAY_OUT
+            raise
+        if question in (Question.OPTIMUM, Question.HULL):
+            self._answered |= self._winner(question).routes
+        return found
+
+    def _routes(self, question: Question, ask: Asking[T]) -> list[Route[T]]:
+        def entered(route: PlanRoute[Any]) -> Route[T]:
+            return Route(
+                route.name,
+                partial(ask, lambda: self._offer(route).ready(question)),
+                lambda: self._offer(route).estimate(question),
+                route.share,
+                lambda: self._offer(route).setup,
             )
-            for x in self._table[question]
-        ]
+
+        return list(map(entered, self._table[question]))
+
+    def _offer(self, route: PlanRoute[Any]) -> Offer:
+        if route.name not in self._offers:
+            self._offers[route.name] = route.offer(self) or _UNSUITED
+        return self._offers[route.name]
+
+    def _winner(self, question: Question) -> Plan:
+        return self._offers[self.turns(question).winner].plan()
 
     def turns(self, question: Question) -> Turns:
         return self._turns.get(question) or self._turns.setdefault(question, Turns())
@@ -242,31 +261,14 @@ class Choice(Forwarding):
 
     def refine(self, question: Question) -> bool:
         leader = self.turns(question).leader(self._routes(question, id))[0]
-        return bool(leader and (way := self.way(leader.name)) and way.refine(question))
+        return leader is not None and self._offers[leader.name].refine(question)
 
     @property
     def routes(self) -> frozenset[str]:
         return self._answered
 
-    def _ask(self, question: Question, ask: Callable[[Plan], T]) -> T:
-        def what() -> str:
-            return f"{question.value} {self._name()}"
 
-        try:
-            with step(what):
-                return self.turns(question).answer(what, self._routes(question, ask))
-        except LimitExceeded as error:
-            error.advice = error.advice or _WAY_OUT
-            raise
-
-    def member(self, index: int) -> Vector:
-        self.count()
-        way = self.way(self.turns(Question.COUNT).winner)
-        assert way
-        return way.member(index)
-
-
-def joined(dimension: int, hulls: Sequence[Hull]) -> Hull:
+def hull_of_union(dimension: int, hulls: Sequence[Hull]) -> Hull:
     """Return the closed hull of a union, from those of its parts."""
     if len(hulls) == 1:
         return hulls[0]

@@ -15,14 +15,13 @@ from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.blocks import components
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rows import Lifting, is_row, lifted, rows_of, system_of
-from nddkit.plan import convex, coordinates
-from nddkit.plan.cases import Search, Union, case_work
+from nddkit.plan import convex, coordinates, digits
+from nddkit.plan.cases import BranchAndBound, ByCases, case_work
 from nddkit.plan.cones import ByCones, bisected
-from nddkit.plan.digits import by_digits
 from nddkit.plan.estimates import automaton_work, box_bits
-from nddkit.plan.nodes import Choice, Deferred, Plan, Question
+from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
 from nddkit.plan.products import Image, Product
-from nddkit.plan.tables import Points, Table, listing
+from nddkit.plan.tables import LISTING, Points, Table
 from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.system import System
 from nddkit.support.accelerator import core
@@ -32,17 +31,7 @@ from nddkit.support.sizes import GLANCE
 from nddkit.support.trampoline import run
 from nddkit.support.turns import Unsuited, answer
 
-ROUTES = {
-    Question.OPTIMUM: ("slices", "automaton", "digits", "isl", "search", "coordinates"),
-    Question.HULL: (
-        *("relaxation", "slices", "automaton", "digits", "listing"),
-        *("isl", "cases", "search", "coordinates"),
-    ),
-    Question.COUNT: ("automaton", "digits", "cones", "points", "cases", "coordinates"),
-    Question.LIST: ("automaton", "digits", "points", "cases", "coordinates"),
-}
-#: The routes to which a change of coordinates makes a difference.
-_BY_AUTOMATA = frozenset(["automaton", "digits", "search", "cases"])
+Routes = frozenset[PlanRoute["Piece"]]
 
 
 class Planner(NamedTuple):
@@ -50,7 +39,7 @@ class Planner(NamedTuple):
 
     base: int
     decide: Callable[[Formula], bool]
-    without: frozenset[str] = frozenset()
+    without: Routes = frozenset()
 
     def plan(
         self,
@@ -65,14 +54,13 @@ class Planner(NamedTuple):
         """
         with step(lambda: f"planning {formula}"):
             simple = run((simplifier or Simplifier()).whole(formula))
-            return self.factors(simple, variables, frozenset(["automaton", "listing"] * has_whole))
+            callers: Routes = frozenset([AUTOMATON, LISTING] if has_whole else [])
+            return self.factors(simple, variables, callers)
 
-    def factors(
-        self, formula: Formula, variables: Sequence[Variable], if_whole: frozenset[str]
-    ) -> Plan:
+    def factors(self, formula: Formula, variables: Sequence[Variable], if_whole: Routes) -> Plan:
         """Return a piece for each factor. If there is just one, it goes without some routes."""
         if formula is f.FALSE or not variables:
-            return Points(len(variables), [()] * self.decide(formula))
+            return Points(len(variables), [()] if self.decide(formula) else [])
         groups = list(map(f.conjunction, components(formula.free, f.conjuncts(formula))))
         if len(groups) == 1 and len(formula.free) == len(variables):
             return Piece(self, formula, variables, self.without | if_whole)
@@ -94,48 +82,57 @@ class Piece(Choice):
         planner: Planner,
         formula: Formula,
         variables: Sequence[Variable],
-        without: frozenset[str],
+        without: Routes,
     ) -> None:
         table = {q: [x for x in routes if x not in without] for q, routes in ROUTES.items()}
         super().__init__(len(variables), formula.__str__, table)
         self._planner, self._formula, self._variables = planner, formula, variables
 
-    def _way(self, route: str) -> Plan | None:
-        formula, variables, planner = self._formula, self._variables, self._planner
-        match route:
-            case "automaton":
-                guess = automaton_work(formula, planner.base, self.dimension)
-                return Deferred(self.dimension, self._automaton, guess)
-            case "listing":
-                return listing(self)
-            case "digits":
-                return by_digits(self._lifting.formula, variables, self._lifting.hidden)
-            case "coordinates" if not f.needs_digits(formula):
-                work = 3 * case_work(formula) + 10 * len(f.conjuncts(formula)) * self.dimension**2
-                return Deferred(self.dimension, self._in_good_coordinates, lambda _: work, True)
-            case "relaxation" if not core() or "slices" in planner.without:
-                return self._on_systems(convex.Relaxation)
-            case "slices" if core():
-                return self._on_systems(convex.BySlices)
-            case "isl":
-                return self._on_systems(convex.ByIsl)
-            case "points":
-                size = 5 * 2 ** min(box_bits(f.conjuncts(formula), variables), 100)
-                guesses = {Question.COUNT: size, Question.LIST: min(size, 10 * case_work(formula))}
-                make = partial(self._on_systems, convex.Enumeration)
-                cases = number_of_cases(formula) * case_work(formula)
-                return Deferred(self.dimension, make, lambda q: cases + guesses[q])
-            case "cones" if not f.needs_digits(formula):
-                return ByCones(formula, variables)
-            case "cases" if self._has_choices:
-                return Union(formula, variables, partial(planner.plan, variables=variables))
-            case "search" if self._has_choices:
-                wide, hidden, _ = self._lifting
-                plan = partial(
-                    planner.factors, variables=[*variables, *hidden], if_whole=frozenset()
-                )
-                return self._projected(Search(wide, [*variables, *hidden], plan, planner.decide))
-        return None
+    def by_automaton(self) -> Offer:
+        guess = automaton_work(self._formula, self._planner.base, self.dimension)
+        return Deferred(self._automaton, guess)
+
+    def by_digits(self) -> Offer | None:
+        return digits.offer(self._lifting.formula, self._variables, self._lifting.hidden)
+
+    def by_coordinates(self) -> Offer | None:
+        if f.needs_digits(formula := self._formula):
+            return None
+        work = 3 * case_work(formula) + 10 * len(f.conjuncts(formula)) * self.dimension**2
+        return Deferred(self._in_good_coordinates, lambda _: work, is_planning=True)
+
+    def by_relaxation(self) -> Offer | None:
+        """Slices begin with the relaxation too."""
+        has_slices = core() and SLICES not in self._planner.without
+        return None if has_slices else self._on_systems(convex.Relaxation)
+
+    def by_slices(self) -> Offer | None:
+        return self._on_systems(convex.BySlices) if core() else None
+
+    def by_isl(self) -> Offer | None:
+        return self._on_systems(convex.ByIsl)
+
+    def by_points(self) -> Offer:
+        formula = self._formula
+        size = 5 * 2 ** min(box_bits(f.conjuncts(formula), self._variables), 100)
+        guesses = {Question.COUNT: size, Question.LIST: min(size, 10 * case_work(formula))}
+        cases = number_of_cases(formula) * case_work(formula)
+        return Deferred(partial(self._on_systems, convex.Enumeration), lambda q: cases + guesses[q])
+
+    def by_cones(self) -> Offer | None:
+        return None if f.needs_digits(self._formula) else ByCones(self._formula, self._variables)
+
+    def by_cases(self) -> Offer | None:
+        plan = partial(self._planner.plan, variables=self._variables)
+        return ByCases(self._formula, self._variables, plan) if self._has_choices else None
+
+    def by_search(self) -> Offer | None:
+        if not self._has_choices:
+            return None
+        every = [*self._variables, *self._lifting.hidden]
+        plan = partial(self._planner.factors, variables=every, if_whole=frozenset())
+        search = BranchAndBound(self._lifting.formula, every, plan, self._planner.decide)
+        return self._projected(search)
 
     @cached_property
     def _lifting(self) -> Lifting:
@@ -154,7 +151,7 @@ class Piece(Choice):
     def _cases(self) -> Cases:
         return Cases(self._formula, self._variables)
 
-    def _on_systems(self, route: Callable[[int, Sequence[System]], Plan]) -> Plan | None:
+    def _on_systems(self, route: Callable[[int, Sequence[System]], Plan]) -> Offer | None:
         """Return a route on the convex cases, which are found only once that may pay."""
         wide, hidden, _ = self._lifting
         if all(map(is_row, f.conjuncts(wide))):
@@ -169,7 +166,7 @@ class Piece(Choice):
             return route(self.dimension, [x.system for x in self._cases]) if is_exact else None
 
         work = number_of_cases(wide) * case_work(wide) / 2
-        return Deferred(self.dimension, make, lambda _: work, True)
+        return Deferred(make, lambda _: work, is_planning=True)
 
     @cached_property
     def _builder(self) -> tuple[Builder, list[Variable], list[int]]:
@@ -204,8 +201,8 @@ class Piece(Choice):
         )
         explain(lambda: f"in other coordinates, {self._formula} is {wide.text(6, 600)}")
         goes_on = is_partial or (len(new) < self.dimension and rows_of(wide, (), Kind.EQUAL))
-        inner = self._planner._replace(without=self._planner.without | {"coordinates"})
-        others = {x for routes in ROUTES.values() for x in routes} - _BY_AUTOMATA - {"coordinates"}
+        inner = self._planner._replace(without=self._planner.without | {COORDINATES})
+        others = {x for routes in ROUTES.values() for x in routes} - _BY_AUTOMATA - {COORDINATES}
         plan = (self._planner if goes_on else inner).factors(wide, new, frozenset(others))
         visible = [column[: self.dimension] for column in columns]
         return Image(plan, origin[: self.dimension], visible, one_to_one=one_to_one)
@@ -217,10 +214,43 @@ class Piece(Choice):
     def _numbering(self) -> Callable[[int], Vector]:
         """Cones only count. So a route that numbers the members gets a try, before bisection."""
 
-        def numbering(way: Plan) -> Callable[[int], Vector]:
-            way.member(0)
-            return way.member
+        def numbering(plan: Callable[[], Plan]) -> Callable[[int], Vector]:
+            member = plan().member
+            member(0)
+            return member
 
         with suppress(Unsuited), trial(GLANCE):
             return answer("numbering the members", self._routes(Question.COUNT, numbering))
         return partial(bisected, self, self._formula, self._variables, self._planner.plan)
+
+
+AUTOMATON = PlanRoute("automaton", Piece.by_automaton)
+DIGITS = PlanRoute("digits", Piece.by_digits)
+COORDINATES = PlanRoute("coordinates", Piece.by_coordinates)
+RELAXATION = PlanRoute("relaxation", Piece.by_relaxation)
+#: Slices lose nothing between turns, and the routes by cases end in the same slices.
+SLICES = PlanRoute("slices", Piece.by_slices, share=3)
+ISL = PlanRoute("isl", Piece.by_isl)
+POINTS = PlanRoute("points", Piece.by_points)
+CONES = PlanRoute("cones", Piece.by_cones)
+CASES = PlanRoute("cases", Piece.by_cases)
+SEARCH = PlanRoute("search", Piece.by_search)
+
+ROUTES: dict[Question, Sequence[PlanRoute[Piece]]] = {
+    Question.OPTIMUM: (SLICES, AUTOMATON, DIGITS, ISL, SEARCH, COORDINATES),
+    Question.HULL: (
+        RELAXATION,
+        SLICES,
+        AUTOMATON,
+        DIGITS,
+        LISTING,
+        ISL,
+        CASES,
+        SEARCH,
+        COORDINATES,
+    ),
+    Question.COUNT: (AUTOMATON, DIGITS, CONES, POINTS, CASES, COORDINATES),
+    Question.LIST: (AUTOMATON, DIGITS, POINTS, CASES, COORDINATES),
+}
+#: The routes to which a change of coordinates makes a difference.
+_BY_AUTOMATA = frozenset([AUTOMATON, DIGITS, SEARCH, CASES])

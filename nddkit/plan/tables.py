@@ -11,7 +11,7 @@ from nddkit.ops import optimise
 from nddkit.ops.counting import Census
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
-from nddkit.plan.nodes import Deferred, Plan, Question
+from nddkit.plan.nodes import Deferred, Offer, Plan, PlanRoute, Question
 from nddkit.polyhedra.duality import Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, negate, unit
 from nddkit.support.budget import charged, step
@@ -37,8 +37,12 @@ def asking_work(question: Question, cells: float, dimension: int) -> float:
 
 
 class Table(Plan):
+    """An automaton. `words` are those behind its hull's generators, which a certificate needs."""
+
     def __init__(self, automaton: Automaton) -> None:
         self.automaton, self.dimension = automaton, automaton.dimension
+        self.words: dict[Vector, Descent] = {}
+        self._hull: Hull | None = None
 
     def estimate(self, question: Question) -> float:
         return asking_work(question, len(self.automaton.cells), self.dimension)
@@ -47,12 +51,12 @@ class Table(Plan):
         return optimise.minimum(self.automaton, direction) if self.automaton else None
 
     def hull(self) -> Hull:
-        return self.searched[0] if self.automaton else empty_hull(self.dimension + 1)
-
-    @cached_property
-    def searched(self) -> tuple[Hull, dict[Vector, Descent]]:
-        """The hull, and the words behind its generators, which a certificate needs."""
-        return on_demand.search(self.automaton)
+        if not self.automaton:
+            return empty_hull(self.dimension + 1)
+        if self._hull is None:
+            hull, self.words = on_demand.search(self.automaton)
+            self._hull = hull
+        return self._hull
 
     @cached_property
     def _census(self) -> Census:
@@ -110,23 +114,21 @@ def hull_of(automaton: Automaton) -> Hull:
     return answer("finding the hull of an automaton", routes)
 
 
-def listing(whole: Plan) -> Plan:
-    """Return the route that lists a set first, if it has few enough members to keep in memory."""
+def _by_listing(whole: Plan) -> Offer:
+    """List a set first, if it has few enough members to keep in memory."""
 
-    def points() -> Plan | None:
+    def points() -> Offer | None:
         if whole.count() > MOST_LISTED:
             return None
         size = int(whole.count())
         return Deferred(
-            whole.dimension,
-            lambda: _listed(whole, size),
-            lambda _: _LISTING * size + whole.estimate(Question.LIST),
+            lambda: _listed(whole, size), lambda _: _LISTING * size + whole.estimate(Question.LIST)
         )
 
     def counting(_: Question) -> float:
         return 3 * whole.estimate(Question.COUNT)
 
-    def measured() -> Plan | None:
+    def measured() -> Offer | None:
         """Once a turn has not sufficed to count, guess the size: a simplex in the bounding box."""
         if not next(turns):
             return points()
@@ -137,10 +139,13 @@ def listing(whole: Plan) -> Plan:
             if not (low and high) or low.ray or high.ray:
                 return None
             size = min(size * min(1 - high.value - low.value, 10**12) / (1 + track), 1e30)
-        return Deferred(whole.dimension, points, lambda x: counting(x) + _LISTING * size, True)
+        return Deferred(points, lambda x: counting(x) + _LISTING * size, is_planning=True)
 
     turns = count()
-    return Deferred(whole.dimension, measured, counting, True)
+    return Deferred(measured, counting, is_planning=True)
+
+
+LISTING = PlanRoute("listing", _by_listing)
 
 
 def _listed(whole: Plan, size: int) -> Plan:

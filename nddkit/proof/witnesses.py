@@ -63,7 +63,8 @@ def _hull_and_words(value: LazySet) -> tuple[Shape, dict[Vector, Descent]]:
     """The vertices of a finite set are their own witnesses, so its hull is not searched again."""
     if questions.is_finite(value):
         return questions.hull(value), {}
-    hull, found = table_of(value).searched
+    table = table_of(value)
+    hull, found = table.hull(), table.words
     return found_by(Shape(value.names, *hull), ["automaton"]), found
 
 

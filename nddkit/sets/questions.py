@@ -192,12 +192,10 @@ def random_member(value: LazySet, seed: int | Random | None) -> Vector:
 
 def hull(value: LazySet, may_use_isl: bool = True) -> Shape:
     """Return the closed convex hull, by any route or by automata and linear algebra alone."""
-
-    def compute() -> Shape:
-        plan = every_route(value, frozenset(() if may_use_isl else ("isl", "slices")))
+    hulls = value.kept("hulls", dict[bool, Shape])
+    if may_use_isl not in hulls:
+        plan = every_route(value, automata_only=not may_use_isl)
         with value.guarded(), step("computing the hull") as report:
-            found = found_by(plan.shape(value.names), _names(plan))
+            hulls[may_use_isl] = found = found_by(plan.shape(value.names), _names(plan))
             report(f"an answer by {' and '.join(found.routes)}")
-            return found
-
-    return value.kept(("hull", may_use_isl), compute)
+    return hulls[may_use_isl]

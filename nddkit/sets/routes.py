@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from threading import get_ident
 
 from nddkit.engine.automaton import Automaton
 from nddkit.logic.term import subterms
 from nddkit.plan.estimates import automaton_work
-from nddkit.plan.nodes import Choice, Deferred, Plan, Question
-from nddkit.plan.tables import Points, Table, listing
+from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
+from nddkit.plan.tables import LISTING, Points, Table
 from nddkit.sets.lazy import LazySet
-
-_ROUTES = {question: ["whole automaton", "pieces"] for question in Question}
-_ROUTES[Question.HULL] += ["listing"]
 
 
 def plan_of(value: LazySet) -> Plan:
@@ -27,10 +24,10 @@ def plan_of(value: LazySet) -> Plan:
     return every_route(value)
 
 
-def every_route(value: LazySet, without: frozenset[str] = frozenset()) -> Plan:
+def every_route(value: LazySet, automata_only: bool = False) -> Plan:
     if value.points is not None:
         return Points(len(value.names), value.points)
-    return value.kept(("plan", without, get_ident()), lambda: _Whole(value, without))
+    return value.kept(("plan", automata_only, get_ident()), lambda: _Whole(value, automata_only))
 
 
 def table_of(value: LazySet) -> Table:
@@ -57,30 +54,40 @@ def building_work(value: LazySet) -> Callable[[Question], float]:
 
 
 class _Whole(Choice):
-    def __init__(self, value: LazySet, without: frozenset[str]) -> None:
+    def __init__(self, value: LazySet, automata_only: bool) -> None:
         super().__init__(len(value.names), lambda: "the set", _ROUTES)
-        self._value, self._without = value, without
+        self._value, self._automata_only = value, automata_only
 
-    def _way(self, route: str) -> Plan | None:
+    def by_automaton(self) -> Offer:
         value = self._value
-        if route == "listing":
-            return listing(self)
-        if route == "pieces" and value.formula is None and isinstance(value.content, Automaton):
-            return None
-        if route == "pieces":
-            return Deferred(self.dimension, self._pieces, lambda _: planning_work(value), True)
         unbuilt = cache(lambda: building_work(value))
 
         def guess(question: Question) -> float:
             is_built = isinstance(value.content, Automaton)
             return (table_of(value).estimate if is_built else unbuilt())(question)
 
-        return Deferred(self.dimension, lambda: table_of(value), guess)
+        return Deferred(lambda: table_of(value), guess)
+
+    def by_pieces(self) -> Offer | None:
+        value = self._value
+        if value.formula is None and isinstance(value.content, Automaton):
+            return None
+        return Deferred(self._pieces, lambda _: planning_work(value), is_planning=True)
 
     def _pieces(self) -> Plan:
         from nddkit.plan.deciding import planner
 
         source = self._value.problem
-        return planner(self._value.base, self._without).plan(
+        return planner(self._value.base, self._automata_only).plan(
             source.normal_form, source.tracks, has_whole=True, simplifier=self._value.simplifier
         )
+
+
+WHOLE_AUTOMATON = PlanRoute("whole automaton", _Whole.by_automaton)
+PIECES = PlanRoute("pieces", _Whole.by_pieces)
+_ROUTES: dict[Question, Sequence[PlanRoute[_Whole]]] = {
+    Question.OPTIMUM: (WHOLE_AUTOMATON, PIECES),
+    Question.HULL: (WHOLE_AUTOMATON, PIECES, LISTING),
+    Question.COUNT: (WHOLE_AUTOMATON, PIECES),
+    Question.LIST: (WHOLE_AUTOMATON, PIECES),
+}

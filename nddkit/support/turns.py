@@ -91,6 +91,27 @@ def forced(*names: str) -> Iterator[Ledger]:
         _ledger.reset(tokens[1])
 
 
+def _allowed(routes: list[Route[T]]) -> list[Route[T]]:
+    """Return the forced routes that apply, or else all."""
+    names = _forced.get()
+    return [x for x in routes if x.name in names and _now(x.estimate) < math.inf] or routes
+
+
+@contextmanager
+def _reporting(question: str | Wording) -> Iterator[None]:
+    """Tell an observer what each route has spent on an outermost question."""
+    if _ledger.get() or not (observer := current().observer):
+        yield
+        return
+    token = _ledger.set(ledger := Ledger())
+    try:
+        yield
+    finally:
+        _ledger.reset(token)
+        describe = (lambda: question) if isinstance(question, str) else question
+        observer.finished(describe, f"work by route: {ledger},")
+
+
 class Turns:
     """The turns on a series of like questions, such as the optima of one set.
 
@@ -104,15 +125,24 @@ class Turns:
 
     def answer(self, question: str | Wording, routes: Iterable[Route[T]]) -> T:
         """Return the first answer. If there is none, raise a limit that was met, or `Unsuited`."""
-        if _ledger.get() or not (observer := current().observer):
-            return self._first(list(routes))
-        token = _ledger.set(ledger := Ledger())
-        try:
-            return self._first(list(routes))
-        finally:
-            _ledger.reset(token)
-            describe = (lambda: question) if isinstance(question, str) else question
-            observer.finished(describe, f"work by route: {ledger},")
+        left, limit = list(routes), None
+        with _reporting(question):
+            while True:
+                allowed = _allowed(left)
+                if (leader := self.leader(allowed)[0]) is None:
+                    raise limit or Unsuited
+                race = _Race(self, leader, [route for route in allowed if route is not leader])
+                race.take_turn(leader, race)
+                self._led += race.spent
+                if race.error:
+                    raise race.error
+                if race.found:
+                    self.winner = race.winner
+                    return race.found[0]  # type: ignore[no-any-return]
+                limit = limit or race.limit
+                left = [route for route in left if route not in race.unsuited]
+                if race.postponed is not leader:
+                    left = [route for route in left if route is not leader]
 
     def leader(self, routes: Sequence[Route[T]]) -> tuple[Route[T] | None, float]:
         """Return the route to start with, and its estimate. A quick one ends the comparison."""
@@ -123,26 +153,6 @@ class Turns:
                 if estimate <= _QUICK or route.name == self.winner:
                     break
         return best
-
-    def _first(self, routes: list[Route[T]]) -> T:
-        names, limit = _forced.get(), None
-        while True:
-            chosen = [
-                x for x in routes if x.name in names and _now(x.estimate) < math.inf
-            ] or routes
-            if (leader := self.leader(chosen)[0]) is None:
-                raise limit or Unsuited
-            race = _Race(self, leader, [route for route in chosen if route is not leader])
-            race.take_turn(leader, race)
-            self._led += race.spent
-            if race.error:
-                raise race.error
-            if race.found:
-                self.winner = race.winner
-                return race.found[0]  # type: ignore[no-any-return]
-            limit = limit or race.limit
-            ended = race.unsuited + [leader] * (race.postponed is not leader)
-            routes = [route for route in routes if route not in ended]
 
 
 def _is_overdue(work: float, estimate: float) -> bool:
@@ -174,7 +184,8 @@ class _Race(Attempt):
         finally:
             if ledger := _ledger.get():
                 ledger.work[route.name] += round(attempt.spent)
-                ledger.answers[route.name] += self.winner == route.name
+                if self.winner == route.name:
+                    ledger.answers[route.name] += 1
 
     def spent_up(self) -> None:
         """Give the others a round, outside the leader's steps and attempts.

@@ -27,7 +27,7 @@ from oracles import isl_minimum
 
 def every(question):
     """The routes of a question, after None for the scheduler's own choice."""
-    return [None, *ROUTES[question]]
+    return [None, *(route.name for route in ROUTES[question])]
 
 
 def forcing(route):
@@ -375,7 +375,7 @@ def spellings(rng, size):
     ]
 
 
-@pytest.mark.parametrize("route", [None, *sorted({x for xs in ROUTES.values() for x in xs})])
+@pytest.mark.parametrize("route", [None, *sorted({x.name for xs in ROUTES.values() for x in xs})])
 def test_no_spelling_and_no_route_changes_an_answer(route):
     for rng in seeds(2):
         rng.seed(f"{rng.random()} {route}")
