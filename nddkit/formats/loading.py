@@ -232,7 +232,8 @@ def shape_of(given: Any) -> Shape:
         return polyhedron_of(of_argument(given))
     if library_of(given) == "islpy":
         return shape_of(str(given))
-    if library_of(given) == "cdd" or hasattr(given, "simplices"):
+    is_convex_hull = hasattr(given, "simplices") and hasattr(given, "vertices")
+    if is_convex_hull or (library_of(given) == "cdd" and hasattr(given, "rep_type")):
         return matrices.of_object(given).polyhedron()
     if (formulas := z3_formulas(given)) is None:
         raise InputError(wrong_kind("a Polyhedron, a text, a file or z3's constraints", given))

@@ -130,9 +130,15 @@ def instances(formula: Term, symbols: Sequence[str]) -> Iterator[tuple[Projected
 
 
 def _borders(comparison: Term, variables: dict[str, Variable], name: str) -> list[str]:
-    """Return the integers next to the value of a variable at which two linear terms are equal."""
+    """Return the integers next to the value of a variable at which two linear terms are equal.
+
+    `=` and `distinct` may also compare formulas, which have no such border.
+    """
+    sides = comparison.operands[:2]
     with suppress(InputError):
-        gap = translate_linear(Op.SUBTRACT(*comparison.operands[:2]), variables)
+        if len(sides) < 2 or not all(translate_linear(side, variables) for side in sides):
+            return []
+        gap = translate_linear(Op.SUBTRACT(*sides), variables)
         if gap and (a := gap.coefficient(variables[name])):
             rest = [0 if x == name else gap.coefficient(v) for x, v in variables.items()]
             row = [-x if a > 0 else x for x in (gap.constant, *rest)]

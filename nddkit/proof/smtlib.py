@@ -31,6 +31,8 @@ _Free = str | int
 _ARITHMETIC = (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY, Op.DIVIDE, Op.TO_REAL, Op.ABS, Op.ITE)
 _ON_REALS = (Op.DIVIDE, Op.TO_REAL, Op.TO_INT, Op.IS_INT)
 _INTEGRAL = (Op.DIV, Op.MOD, Op.REM, Op.TO_INT)
+#: The standard has `abs` for integers only.
+_REAL_ABS = "(let ((a- {})) (ite (>= a- 0.0) a- (- a-)))"
 
 
 def symbols_for(names: Sequence[str]) -> list[str]:
@@ -118,7 +120,7 @@ def written(formula: Term, prefix: str) -> tuple[str, str]:
             f"(to_real {texts[x]})" if is_real and sorts[x] == "Int" else texts[x]
             for x in node.operands
         ]
-        text = smt_node(node, parts)
+        text = _REAL_ABS.format(*parts) if op is Op.ABS and is_real else smt_node(node, parts)
         if uses[node] > 1 and len(text) > 40 + 4 * len(free[node]):
             name, names = f"{prefix}-{len(definitions) + 1}", sorted(map(str, free[node]))
             definitions.append(f"(define-fun {name} {binders(names)} {sorts[node]} {text})\n")

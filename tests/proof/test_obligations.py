@@ -114,6 +114,7 @@ def shared(depth):
     return value
 
 
+HALF = z3.ToReal(x) / 2
 FORMULAS = [
     z3.ForAll(k, z3.Implies(z3.And(k > 0, k < x), z3.Exists(x, z3.And(x > k, x < y)))),
     z3.Implies(z3.ForAll(k, k + x != 2 * y), z3.Exists(k, z3.Exists(y, x == 2 * k + 4 * y))),
@@ -126,6 +127,7 @@ FORMULAS = [
     z3.And(x <= z3.RealVal(2) ** 2 - 2, 4 * z3.Q(3, 2) ** 2 >= y + 8),
     x + (z3.RealVal(3) / 2) ** (z3.RealVal(4) / 2) >= (z3.ToReal(y - y) + 2) ** 2,
     shared(6) == 1,
+    z3.ToReal(y) >= z3.ArithRef(z3.Z3_mk_abs(x.ctx_ref(), HALF.as_ast()), x.ctx),
 ]
 
 
