@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Literal
 
 from nddkit.errors import InputError
@@ -16,6 +17,7 @@ from nddkit.support.space import Names
 from nddkit.support.wording import display_name
 
 Kind = Literal["inequality", "equality", "vertex", "ray", "line", "span"]
+Against = Literal["formula", "description", "automaton"]
 CONSTRAINTS = ("inequality", "equality")
 
 
@@ -34,6 +36,9 @@ class Claim:
             and a checked proof or a member stands alone; None while unknown.
         counterexample: a member that breaks a constraint, or the generator that is wrong.
         disagreed: whether two routes contradicted each other. Such a claim is never proved.
+        against: what stood for the set in the check: its "formula"; the short "description" that
+            nddkit found for it, where the formula was too long a history; or, for a certificate,
+            its "automaton". None while unknown, and for "span".
     """
 
     kind: Kind
@@ -43,14 +48,21 @@ class Claim:
     by: Literal["z3", "certificate"] | None = None
     counterexample: tuple[Rational, ...] | None = None
     disagreed: bool = False
+    against: Against | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return exact_repr(self)
 
     def __str__(self) -> str:
-        verdict = f"{self.status} by {self.by}" if self.by else self.status
         said = self._denial if self.status == "refuted" else self.statement
-        return f"{verdict}: {said}" + " (z3 and nddkit's own route disagreed)" * self.disagreed
+        if self.disagreed:
+            said += " (z3 and nddkit's own route disagreed)"
+        return f"{self._verdict}: {said}"
+
+    @property
+    def _verdict(self) -> str:
+        verdict = f"{self.status} by {self.by}" if self.by else self.status
+        return f"{verdict}, against the description" if self.against == "description" else verdict
 
     @property
     def _denial(self) -> str:
@@ -127,12 +139,11 @@ class Validation:
     def __str__(self) -> str:
         lines = ["verified" if self.proved else "refuted" if self.refuted else "undecided"]
         lines += self._diagnosis()
-        for prover in ("z3", "certificate"):
-            kinds = Counter(c.kind for c in self.claims if (c.status, c.by) == ("proved", prover))
-            if kinds:
-                lines.append(
-                    f"  proved by {prover}: " + ", ".join(_counted(*item) for item in kinds.items())
-                )
+        proved = [claim for claim in self.claims if claim.status == "proved"]
+        proved.sort(key=lambda claim: (claim.by != "z3", claim.against == "description"))
+        for verdict, claims in groupby(proved, lambda claim: claim._verdict):
+            kinds = Counter(claim.kind for claim in claims)
+            lines.append(f"  {verdict}: " + ", ".join(_counted(*item) for item in kinds.items()))
         return "\n".join([*lines, *(f"  {claim}" for claim in self.refuted + self.unknown)])
 
     def __repr__(self) -> str:

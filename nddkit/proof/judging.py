@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import zip_longest
+from time import monotonic
 from typing import TYPE_CHECKING, Literal
 
+from nddkit.describing.description import glimpsed
 from nddkit.errors import LimitExceeded
+from nddkit.formats import prefix
+from nddkit.logic.term import subterms
 from nddkit.ops.atoms import restrict
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Rational, Vector, dot, negate
@@ -17,11 +21,11 @@ from nddkit.polyhedra.shape import Shape, as_dictionary, spread
 from nddkit.polyhedra.system import System
 from nddkit.proof import witnesses
 from nddkit.proof.checker import Flaw, check_span
-from nddkit.proof.claims import CONSTRAINTS, Claim, Validation, claims_of, face, sides
+from nddkit.proof.claims import CONSTRAINTS, Against, Claim, Validation, claims_of, face, sides
 from nddkit.proof.findings import Finder, Finding
-from nddkit.proof.obligations import Obligations
+from nddkit.proof.obligations import Obligations, Question
 from nddkit.sets import algebra
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.lazy import LazySet, defined_by
 from nddkit.support.budget import checkpoint, limits, step
 from nddkit.support.sizes import REACH
 from nddkit.support.space import Space
@@ -31,6 +35,9 @@ if TYPE_CHECKING:
 
 #: Unless the user says otherwise, z3 gets so many seconds, and so many more for each claim.
 _SECONDS, _SECONDS_A_CLAIM = 5, 0.005
+#: The history of a set gets this part of the time before a description takes its place.
+_HISTORY_SHARE = 1 / 20
+_OF_DESCRIPTION = "; The set stands here as nddkit described it, not as the history that made it.\n"
 
 
 def judged(
@@ -50,23 +57,76 @@ def judged(
     own_seconds = own_seconds or max(seconds, 1)
     with value.guarded():
         if value.formula:
-            findings: list[Finding] = []
-            with step("optimising along the hull's claims"):
-                writer = Obligations(value.formula, value.names)
-                with _at_most(own_seconds):
-                    findings += map(Finder(hull, value, value.formula, writer).find, claims)
-                script = writer.script(
-                    (
-                        claim,
-                        (found and found.holds and found.questions) or writer.guessed(claim, hull),
-                    )
-                    for claim, found in zip_longest(claims, findings)
-                )
-            claims[: len(findings)] = _cross_checked(claims, findings, value, writer, seconds)
-        if any(claim.status == "unknown" and not claim.disagreed for claim in claims):
+            claims, script = _by_z3(claims, hull, value, seconds, own_seconds)
+        if any(map(_is_open, claims)):
             with _at_most(own_seconds):
                 claims = _by_certificate(claims, hull, value)
         return Validation(hull.variables, (*claims, _span(hull)), script, unshared)
+
+
+def _is_open(claim: Claim) -> bool:
+    return claim.status == "unknown" and not claim.disagreed
+
+
+def _by_z3(
+    claims: list[Claim], hull: Shape, value: LazySet, seconds: float, own_seconds: float
+) -> tuple[list[Claim], str]:
+    """Return the claims after z3's turns, and the obligations.
+
+    The formula of a set that operations have made is their whole history, which may be far longer
+    than the set needs. So it gets a share of the time, then a short description gets its turn, and
+    the history has the rest for what is still open.
+    """
+    deadline, script = monotonic() + seconds, ""
+    if value.history and seconds:
+        with _at_most(_HISTORY_SHARE * seconds):
+            claims, script = _turn(claims, hull, value, value, seconds, math.inf)
+        if any(map(_is_open, claims)) and (short := _described(value)):
+            claims, script = _turn(claims, hull, value, short, seconds / 2, own_seconds)
+            script = _OF_DESCRIPTION + script
+            seconds = max(0, deadline - monotonic())
+        if script and not any(map(_is_open, claims)):
+            return claims, script
+    return _turn(claims, hull, value, value, seconds, own_seconds)
+
+
+def _described(value: LazySet) -> LazySet | None:
+    """Return the set as a description gives it, if one comes easily and is much the shorter."""
+    if value.formula and (found := glimpsed(value)):
+        short = prefix.to_term(found.formula, dict(zip(found.variables, value.names, strict=True)))
+        if 2 * len(subterms(short)) <= len(subterms(value.formula)):
+            return defined_by(short, value.names, value.base)
+    return None
+
+
+def _turn(
+    claims: list[Claim],
+    hull: Shape,
+    value: LazySet,
+    written: LazySet,
+    seconds: float,
+    own_seconds: float,
+) -> tuple[list[Claim], str]:
+    """Compare nddkit's findings on a set with z3's answers on the formula of an equal one."""
+    assert written.formula is not None
+    findings: list[Finding] = []
+    with step("optimising along the hull's claims"):
+        writer = Obligations(written.formula, value.names)
+        with _at_most(own_seconds):
+            findings += map(Finder(hull, value, written.formula, writer).find, claims)
+        script = writer.script(
+            (claim, (found and found.holds and found.questions) or writer.guessed(claim, hull))
+            for claim, found in zip_longest(claims, findings)
+        )
+    wanted = {at: found for at, found in enumerate(findings) if _is_open(claims[at])}
+    answers = _answers(wanted.values(), writer, seconds)
+    against: Against = "formula" if written is value else "description"
+    claims = list(claims)
+    for at, found in wanted.items():
+        given = [answers[question] for question in found.questions if question in answers]
+        claim = _compared(claims[at], found, given, written)
+        claims[at] = replace(claim, against=against) if claim.by else claim
+    return claims, script
 
 
 @contextmanager
@@ -82,11 +142,11 @@ def _at_most(seconds: float) -> Iterator[None]:
 
 
 def _settled(
-    claim: Claim, by: Literal["z3", "certificate"], against: Sequence[Rational] | None
+    claim: Claim, by: Literal["z3", "certificate"], counterexample: Sequence[Rational] | None
 ) -> Claim:
-    if against is None:
+    if counterexample is None:
         return replace(claim, status="proved", by=by)
-    return replace(claim, status="refuted", by=by, counterexample=tuple(against))
+    return replace(claim, status="refuted", by=by, counterexample=tuple(counterexample))
 
 
 def _breaks(claim: Claim, point: Vector | None, value: LazySet) -> bool:
@@ -96,24 +156,16 @@ def _breaks(claim: Claim, point: Vector | None, value: LazySet) -> bool:
     return deciding.holds_at(value.problem, point, value.base)
 
 
-def _cross_checked(
-    claims: list[Claim],
-    findings: list[Finding],
-    value: LazySet,
-    writer: Obligations,
-    seconds: float,
-) -> list[Claim]:
-    asked = list(dict.fromkeys(question for found in findings for question in found.questions))
-    answers = {}
-    if seconds:
-        from nddkit.proof import solver
+def _answers(
+    findings: Iterable[Finding], writer: Obligations, seconds: float
+) -> dict[Question, Answer]:
+    if not seconds:
+        return {}
+    from nddkit.proof import solver
 
-        with step("z3 was checking the hull"):
-            answers = dict(zip(asked, solver.ask_about(writer, asked, seconds), strict=True))
-    return [
-        _compared(claim, found, [answers[q] for q in found.questions if q in answers], value)
-        for claim, found in zip(claims, findings, strict=False)
-    ]
+    asked = list(dict.fromkeys(question for found in findings for question in found.questions))
+    with step("z3 was checking the hull"):
+        return dict(zip(asked, solver.ask_about(writer, asked, seconds), strict=True))
 
 
 def _compared(claim: Claim, found: Finding, answers: list[Answer], value: LazySet) -> Claim:
@@ -146,7 +198,7 @@ def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Cl
     listed = set(map(tuple, document["members"]))
     bounds = [*exact.inequalities, *exact.equalities, *map(negate, exact.equalities)]
 
-    def against(claim: Claim) -> Sequence[Rational] | None:
+    def counterexample(claim: Claim) -> Sequence[Rational] | None:
         if claim.kind == "vertex":
             if claim.vector in listed:
                 return None
@@ -160,13 +212,13 @@ def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Cl
         return None if holds else claim.vector
 
     def settled(claim: Claim) -> Claim:
-        point = against(claim)
+        point = counterexample(claim)
         is_member = point is not None and claim.kind in CONSTRAINTS
         if is_member and not _breaks(claim, tuple(map(int, point or ())), value):
             return replace(claim, disagreed=True)
-        return _settled(claim, "certificate", point)
+        return replace(_settled(claim, "certificate", point), against="automaton")
 
-    return [claim if claim.by or claim.disagreed else settled(claim) for claim in claims]
+    return [settled(claim) if _is_open(claim) else claim for claim in claims]
 
 
 def _span(hull: Shape) -> Claim:

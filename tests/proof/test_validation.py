@@ -1,12 +1,13 @@
 """Validation proves right hulls and refutes damaged ones."""
 
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 import z3
 
 from generators import atom, linear, seeds, set_text
-from nddkit import NDD, Polyhedron, validate
+from nddkit import NDD, InputError, Polyhedron, Relation, reachable, validate
 from nddkit.proof import solver
 from nddkit.sets import questions
 from nddkit.sets.lazy import LazySet
@@ -205,3 +206,64 @@ def test_names_that_differ_are_said_first():
         "  the names differ: only the hull has a, b, and only the set has x, y",
     ]
     assert "names" not in str(validate(hull, NDD.parse("{ [b, a, c] : 0 <= a <= b <= 3 }")))
+
+
+@pytest.mark.parametrize(
+    "subject",
+    [
+        "forall k: k > x iff k > 3",
+        z3.ForAll(y, (y > x) == (y > 3)),
+        z3.ForAll(y, z3.Distinct(y > x, y <= 3)),
+        z3.ForAll(y, z3.If(y > x, y > 3, y <= 3) == z3.BoolVal(True)),
+    ],
+    ids=["iff", "equal", "distinct", "choice"],
+)
+def test_formulas_may_be_compared_under_a_quantifier(subject):
+    assert validate("x = 3", subject).proved
+    assert validate("x = 4", subject).refuted
+
+
+def test_the_command_verifies_a_hull_with_iff(nddkit):
+    status, out, _ = nddkit("hull", "--verify", "forall k: k > x iff k > 3")
+    assert (status, "verified" in out) == (0, True)
+
+
+def test_a_triangulation_is_no_hull():
+    delaunay = SimpleNamespace(points=[[0, 0], [1, 0], [0, 1]], simplices=[[0, 1, 2]])
+    with pytest.raises(InputError, match="expected a Polyhedron"):
+        validate(delaunay, TRIANGLE)
+
+
+BAKERY = """{
+    [0, q, a, b] -> [1, q, b + 1, b]; [1, q, a, b] -> [2, q, a, b] : b = 0 or a <= b;
+    [p, 0, a, b] -> [p, 1, a, a + 1]; [p, 1, a, b] -> [p, 2, a, b] : a = 0 or b < a;
+    [2, q, a, b] -> [0, q, 0, b]; [p, 2, a, b] -> [p, 0, a, 0]
+}"""
+
+
+def test_a_long_history_gives_way_to_a_description_and_the_claims_say_so(monkeypatch):
+    ask = solver.ask_about
+
+    def short_ones_only(writer, questions, seconds):
+        if len(writer.declarations) > 5000:
+            return [solver.Answer("unknown")] * len(questions)
+        return ask(writer, questions, seconds)
+
+    monkeypatch.setattr(solver, "ask_about", short_ones_only)
+    states = reachable(NDD.parse("{ [0, 0, 0, 0] }"), Relation.parse(BAKERY))
+    hull = states.convex_hull()
+    report = validate(hull, states)
+    assert report.proved
+    assert {(claim.by, claim.against) for claim in report.claims[:-1]} == {("z3", "description")}
+    assert "proved by z3, against the description" in str(report)
+    assert report.to_smtlib().startswith("; The set stands here as nddkit described it")
+    without_rays = Polyhedron.from_generators(hull.variables, hull.vertices)
+    refuted = validate(without_rays, states).refuted
+    assert refuted
+    assert all(claim.counterexample in states for claim in refuted)
+
+
+def test_a_claim_says_what_stood_for_the_set():
+    regular = NDD.from_regex("10*")
+    for ndd, against in ((NDD.from_z3(TRIANGLE) & "x > 0", "formula"), (regular, "automaton")):
+        assert {c.against for c in validate(ndd.convex_hull(), ndd).claims} == {against, None}
