@@ -12,7 +12,7 @@ from nddkit.errors import InputError, brief, warn
 from nddkit.formats import linear
 from nddkit.logic.term import all_of
 from nddkit.polyhedra.linear import Rational, Vector, integral
-from nddkit.polyhedra.shape import Listed, Shape, generators_at_a_glance, of_rows, spanned
+from nddkit.polyhedra.shape import Listed, Shape, generators_if_quick, of_rows, spanned
 from nddkit.support.arguments import Name, NameList, Point, coordinates, integer, names_of, select
 from nddkit.support.files import Path
 from nddkit.support.habits import OF_POLYHEDRA, Habits
@@ -255,7 +255,7 @@ class Polyhedron(Shape, Habits, Typeset):
     def _repr_html_(self) -> str:
         names = list(map(display_name, self._variables))
         title = f"Polyhedron over [{', '.join(names)}], dimension {self.dimension}"
-        return linear.html_table(title, self._sections(names, generators_at_a_glance(self)))
+        return linear.html_table(title, self._sections(names, generators_if_quick(self)))
 
 
 def published(shape: Shape, sorts: Sorts) -> Polyhedron:

@@ -22,7 +22,7 @@ from operator import mul
 from random import Random
 from typing import Any, NamedTuple
 
-from nddkit.counting.pieces import Piece, outline, reduced
+from nddkit.counting.pieces import CountPiece, outline, reduced
 from nddkit.counting.quasi import Monomial, QuasiPolynomial, floor_of, total
 from nddkit.counting.sums import Unbounded
 from nddkit.polyhedra.cone import cone_of
@@ -94,7 +94,7 @@ class Polytope:
         axes = tuple([unit(size, axis) for axis in range(size)])
         self._last = _Simplicial(axes, axes)
 
-    def pieces(self) -> list[Piece]:
+    def pieces(self) -> list[CountPiece]:
         """Return the count on each chamber.
 
         On a wall the sums of both its chambers are right, by continuity. It goes to the one that
@@ -112,7 +112,7 @@ class Polytope:
             rows = tuple(at_least(row, (dot(row, inner), *row[1:]) < zero) for row in walls)
             domain = reduced(System(len(inner) - 1, rows))
             if domain and (value := total([sums[key] for key in keys])):
-                found.append(Piece(domain, (value,)))
+                found.append(CountPiece(domain, (value,)))
         return found
 
     def _chambers(self) -> list[tuple[list[Vector], list[tuple[int, ...]]]]:

@@ -17,7 +17,7 @@ from operator import add
 
 from nddkit.engine.automaton import ACCEPT, DEAD, START, Automaton
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import ONE_ROUND, charged, spend
 
 #: A number for each state of a layer. Place 0 stands for the dead state, and holds 0.
 Counts = list[int]
@@ -48,7 +48,7 @@ class Digits:
         while any(x not in (0, -1) for x in point):
             columns.append([x % self.base for x in point])
             point = tuple(x // self.base for x in point)
-            spend(50)
+            spend(ONE_ROUND)
         finite, infinite = self.tails(point)
         if any(infinite) and self._read(columns, infinite):
             return math.inf
@@ -61,7 +61,7 @@ class Digits:
 
     def backward(self, counts: Counts, digits: Sequence[int] | None, shift: int = 0) -> Counts:
         """Return M_d·counts. Without digits, give the sum of M_d·counts·2^(d·shift) over all d."""
-        spend(50)
+        spend(ONE_ROUND)
         for track in reversed(range(len(self.layers))):
             layer, get = self.layers[track], counts.__getitem__
             if track in self.tracks and digits is not None:
@@ -77,7 +77,7 @@ class Digits:
 
     def forward(self, paths: dict[int, int], digit: int) -> dict[int, int]:
         """Return paths·M_d for one parameter, without the zeros."""
-        spend(50)
+        spend(ONE_ROUND)
         for track, layer in enumerate(self.layers):
             following: dict[int, int] = {}
             for targets in [layer[digit]] if track in self.tracks else layer:
@@ -102,7 +102,7 @@ class Digits:
                     sources[target].append(state)
             new = {q: b - a for q, a, b in zip(boundary, short, longer, strict=True) if b > a}
             sums, endless = _path_sums(sources, new)
-            finite = [(q not in endless) * (short[at] + sums[q]) for at, q in enumerate(boundary)]
+            finite = [0 if q in endless else short[at] + sums[q] for at, q in enumerate(boundary)]
             self._tails[signs] = finite, [int(q in endless) for q in boundary]
         return self._tails[signs]
 

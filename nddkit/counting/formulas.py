@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
-from nddkit.counting.pieces import Piece, added, value_at
+from nddkit.counting.pieces import CountPiece, added, value_at
 from nddkit.counting.projections import receding
 from nddkit.counting.sums import Unbounded
 from nddkit.counting.systems import Counter, fixed
@@ -29,7 +29,7 @@ class Form(NamedTuple):
     The systems have no congruences, and all their coordinates but the parameters are hidden.
     """
 
-    pieces: list[Piece]
+    pieces: list[CountPiece]
     infinite: Sequence[System] = ()
 
     def __call__(self, point: Vector) -> int | float:
@@ -74,7 +74,7 @@ class Count:
             system = case.system._replace(hidden=0) if case.one_to_one else case.system
             return fixed(system, system.dimension - len(point), point) if point else system
 
-        def summed(formula: Formula) -> list[Piece]:
+        def summed(formula: Formula) -> list[CountPiece]:
             cases = self._convex(formula, disjoint=True)
             return added([(x.sign, self._counter.count(placed(x), left)) for x in cases])
 

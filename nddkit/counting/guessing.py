@@ -15,7 +15,7 @@ from typing import NamedTuple
 from nddkit.counting.digits import FIRST, Values
 from nddkit.counting.proving import Recurrences
 from nddkit.counting.tables import Piecewise, Table, interpolated
-from nddkit.support.budget import charged, explain, spend
+from nddkit.support.budget import ONE_ROUND, charged, explain, spend
 from nddkit.support.numerals import to_text
 
 #: A window of values has at most this length, and its length times the states at most the second
@@ -38,7 +38,7 @@ class _Stretch(NamedTuple):
 def closed_form(values: Values) -> Piecewise | None:
     """Return pieces that are proved to give the count at every integer, or None."""
     recurrences = Recurrences(values)
-    search = _Search(values, max(word.stride for word in recurrences.basis) << 12)
+    search = _Guesser(values, max(word.stride for word in recurrences.basis) << 12)
     for _ in range(_MOST_GUESSES):
         try:
             guess = search.guess()
@@ -80,7 +80,7 @@ def _between(a: int, b: int) -> int:
     return (a + b) // 2
 
 
-class _Search:
+class _Guesser:
     """Takes the last break point on either side to lie nearer than `far`.
 
     The mistakes of earlier guesses are `known`. One that is `distant`, beyond `far`, means a longer
@@ -173,7 +173,7 @@ class _Search:
         )
 
         def first_wrong(near: int, far: int) -> int | None:
-            spend(50)
+            spend(ONE_ROUND)
             values = self.values.window(min(near, far), max(near, far))[::way]
             points = range(near, far + way, way)
             return next((n for n, x in zip(points, values, strict=True) if piece(n) != x), None)

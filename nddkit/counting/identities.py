@@ -133,7 +133,8 @@ def normal(
     own, rays = {x for each in products for x in each}, [(1, *point) for point in points]
     columns: dict[Monomial, list[int]] = {(): [1] * len(rays)}
     for x in own:
-        columns[x,] = [divmod(dot(x.row, ray), x.divisor)[is_periodic] for ray in rays]
+        values = (dot(x.row, ray) for ray in rays)
+        columns[x,] = [n % x.divisor if is_periodic else n // x.divisor for n in values]
     for each in sorted(products, key=len):
         if len(each) > 1:
             columns[each] = list(map(mul, columns[each[:-1]], columns[each[-1:]]))

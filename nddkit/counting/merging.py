@@ -7,7 +7,7 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from nddkit.counting.identities import vanishes
-from nddkit.counting.pieces import Piece, corners_of, reduced
+from nddkit.counting.pieces import CountPiece, corners_of, reduced
 from nddkit.counting.quasi import QuasiPolynomial
 from nddkit.counting.shortening import shortened
 from nddkit.polyhedra.linear import Vector, combination, dot, pivot
@@ -23,7 +23,7 @@ class Branch(NamedTuple):
     domains: list[System]
 
 
-def branches(pieces: Sequence[Piece]) -> list[Branch]:
+def branches(pieces: Sequence[CountPiece]) -> list[Branch]:
     """Return the same function, with no value twice."""
     groups: dict[Hashable, Branch] = {}
     for domain, factors in (x for piece in _merged(pieces) for x in shortened(piece)):
@@ -47,7 +47,7 @@ def _envelope(a: System, b: System) -> tuple[System, Iterator[System]]:
 class _Chamber:
     """A piece, with a few of its points and its values there to rule out most mergers at once."""
 
-    def __init__(self, piece: Piece) -> None:
+    def __init__(self, piece: CountPiece) -> None:
         self.piece, self.domain = piece, piece.domain
         self.walls, self.beyond = set(rows := self.domain.half_spaces), set(map(below, rows))
 
@@ -85,7 +85,7 @@ def _some_points(domain: System) -> list[Vector]:
     return list(map(chart.point, points) if chart else points)
 
 
-def _merged(pieces: Sequence[Piece]) -> list[Piece]:
+def _merged(pieces: Sequence[CountPiece]) -> list[CountPiece]:
     """Join neighbours for as long as that can be done, the thinnest first."""
     if len(pieces) < 2:
         return list(pieces)
@@ -94,7 +94,7 @@ def _merged(pieces: Sequence[Piece]) -> list[Piece]:
     while waiting:
         new = waiting.pop()
         for old in filter(new.may_touch, charged(found)):
-            if both := _joined(old, new, [x.domain for x in found + waiting if x is not old]):
+            if both := _as_one(old, new, [x.domain for x in found + waiting if x is not old]):
                 found.remove(old)
                 waiting.append(_Chamber(both))
                 break
@@ -103,7 +103,7 @@ def _merged(pieces: Sequence[Piece]) -> list[Piece]:
     return [chamber.piece for chamber in found]
 
 
-def _joined(a: _Chamber, b: _Chamber, others: Sequence[System]) -> Piece | None:
+def _as_one(a: _Chamber, b: _Chamber, others: Sequence[System]) -> CountPiece | None:
     """Return a piece on the envelope of two, if the value of one is the count on all of that.
 
     So it must agree with the other's, and be 0 on the gaps, which no other piece may reach into.
@@ -120,5 +120,5 @@ def _joined(a: _Chamber, b: _Chamber, others: Sequence[System]) -> Piece | None:
             if has_gaps and any(reduced(whole.meet(other)) for other in others):
                 return None
             if vanishes(value - taken.value, taken.domain):
-                return Piece(reduced(whole) or whole, taker.piece.factors)
+                return CountPiece(reduced(whole) or whole, taker.piece.factors)
     return None

@@ -17,7 +17,7 @@ from nddkit.polyhedra.system import System, at_least, below, is_valid
 from nddkit.support.budget import charged, spend
 
 
-class Piece(NamedTuple):
+class CountPiece(NamedTuple):
     """A product on a domain. A list of pieces has disjoint domains, and is 0 outside them."""
 
     domain: System
@@ -28,7 +28,7 @@ class Piece(NamedTuple):
         return reduce(mul, self.factors) if self.factors else ONE
 
 
-def value_at(pieces: Iterable[Piece], point: Vector = ()) -> int:
+def value_at(pieces: Iterable[CountPiece], point: Vector = ()) -> int:
     piece = next((x for x in charged(pieces, 4) if x.domain.holds_at(point)), None)
     return reduce(mul, (factor(point) for factor in piece.factors), 1) if piece else 0
 
@@ -73,10 +73,10 @@ def reduced(domain: System) -> System | None:
     return None
 
 
-def product(left: Sequence[Piece], right: Sequence[Piece]) -> list[Piece]:
+def product(left: Sequence[CountPiece], right: Sequence[CountPiece]) -> list[CountPiece]:
     """Multiply two functions. Domains on different parameters meet without any test."""
 
-    def used(pieces: Sequence[Piece]) -> set[int]:
+    def used(pieces: Sequence[CountPiece]) -> set[int]:
         rows = (
             row
             for (domain, _) in pieces
@@ -87,7 +87,7 @@ def product(left: Sequence[Piece], right: Sequence[Piece]) -> list[Piece]:
     is_apart = used(left).isdisjoint(used(right))
     pairs = ((a.domain.meet(b.domain), a.factors + b.factors) for a in left for b in right)
     found = ((x if is_apart else reduced(x), factors) for x, factors in charged(pairs, 5))
-    return [Piece(domain, factors) for domain, factors in found if domain]
+    return [CountPiece(domain, factors) for domain, factors in found if domain]
 
 
 def overlay(domains: Sequence[System]) -> Iterator[tuple[System, list[int]]]:
@@ -118,7 +118,7 @@ def overlay(domains: Sequence[System]) -> Iterator[tuple[System, list[int]]]:
                 yield cell, inside
 
 
-def added(summands: Iterable[tuple[int, Sequence[Piece]]]) -> list[Piece]:
+def added(summands: Iterable[tuple[int, Sequence[CountPiece]]]) -> list[CountPiece]:
     """Return the sum of functions, each times its sign.
 
     On a cell, the congruences that all its pieces share stay conditions. Any other, t ≡ 0 modulo
@@ -127,14 +127,14 @@ def added(summands: Iterable[tuple[int, Sequence[Piece]]]) -> list[Piece]:
     given = [(sign, pieces) for sign, pieces in summands if pieces]
     if len(given) == 1 and given[0][0] == 1:
         return list(given[0][1])
-    groups: dict[System, list[tuple[int, Piece]]] = {}
+    groups: dict[System, list[tuple[int, CountPiece]]] = {}
     for sign, pieces in given:
         for piece in pieces:
             groups.setdefault(piece.domain, []).append((sign, piece))
     sums = [
         each[0][1]
         if [sign for sign, _ in each] == [1]
-        else Piece(domain, (total([piece.value.times(sign) for sign, piece in each]),))
+        else CountPiece(domain, (total([piece.value.times(sign) for sign, piece in each]),))
         for domain, each in groups.items()
     ]
     if len(sums := [piece for piece in sums if all(piece.factors)]) < 2:
@@ -147,10 +147,12 @@ def added(summands: Iterable[tuple[int, Sequence[Piece]]]) -> list[Piece]:
         if not (domain := reduced(cell._replace(congruences=tuple(sorted(shared))))):
             continue
         terms = [
-            Piece(domain, (*part.factors, *(_indicator(*x) for x in own - shared)))
+            CountPiece(domain, (*part.factors, *(_indicator(*x) for x in own - shared)))
             for part, own in zip(parts, conditions, strict=True)
         ]
-        found.append(Piece(domain, (total([x.value for x in terms]),)) if terms[1:] else terms[0])
+        found.append(
+            CountPiece(domain, (total([x.value for x in terms]),)) if terms[1:] else terms[0]
+        )
     return [piece for piece in found if all(piece.factors)]
 
 
@@ -158,7 +160,9 @@ def _indicator(row: Vector, modulus: int) -> QuasiPolynomial:
     return floor_of(row, modulus) - floor_of(at_least(row, 1), modulus)
 
 
-def moved(pieces: Sequence[Piece], origin: Vector, basis: Sequence[Vector]) -> list[Piece]:
+def moved(
+    pieces: Sequence[CountPiece], origin: Vector, basis: Sequence[Vector]
+) -> list[CountPiece]:
     """Turn a function of t into one of p = origin + Σ tᵢ·basisᵢ, which is 0 at all other p.
 
     Such a p obeys the equations of the basis's span, and makes each tᵢ an integer.
@@ -182,7 +186,9 @@ def moved(pieces: Sequence[Piece], origin: Vector, basis: Sequence[Vector]) -> l
         pairs = [*coordinates, *((image(row), q * scale) for row, q in congruent)]
         domain = System(size, tuple(map(image, lower)), (*equalities, *map(image, equal)))
         if tight := domain._replace(congruences=_least(pairs)).tightened():
-            found.append(Piece(tight, tuple(factor.composed(rows, scale) for factor in factors)))
+            found.append(
+                CountPiece(tight, tuple(factor.composed(rows, scale) for factor in factors))
+            )
     return found
 
 

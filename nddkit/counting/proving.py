@@ -17,7 +17,7 @@ from flint import fmpq_mat, fmpq_poly
 
 from nddkit.counting.digits import FIRST, Values
 from nddkit.counting.tables import Piecewise, intervals
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import ONE_ROUND, charged, spend
 
 #: The recurrences are checked at so many points by one product of matrices.
 _POINTS_AT_ONCE = 64
@@ -43,7 +43,7 @@ class Recurrences:
         for word in words:
             rest, taken = fmpq_poly([word.paths.get(q, 0) for q in range(width)]), fmpq_poly()
             while (pivot := rest.degree()) in echelon:
-                spend(50)
+                spend(ONE_ROUND)
                 factor, (vector, combination) = rest[pivot], echelon[pivot]
                 rest, taken = rest - vector * factor, taken + combination * factor
             if pivot < 0:

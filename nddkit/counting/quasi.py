@@ -92,12 +92,17 @@ class QuasiPolynomial:
     def length(self) -> int:
         """Return about the characters that it takes, and more for many floors, which slow isl."""
         spend(4 + 2 * len(self.terms))
-        widths = {x: 4 if x.divisor == 1 else 14 + 4 * bool(x.row[0]) for x in self.floors}
+        widths = {x: 4 if x.divisor == 1 else 18 if x.row[0] else 14 for x in self.floors}
         found, scale = len(widths) ** 3 // 5, self.denominator
         for monomial, x in self.terms.items():
             bits, floors = (x * scale // gcd(x, scale) ** 2).bit_length(), set(monomial)
-            found += sum(map(widths.__getitem__, floors)) + 2 * (len(floors) < len(monomial))
-            found += 1 + (bits > 1) * (4 + bits // 3) + 2 * bool(x % scale)
+            found += sum(map(widths.__getitem__, floors)) + 1
+            if len(floors) < len(monomial):  # an exponent
+                found += 2
+            if bits > 1:  # a coefficient
+                found += 4 + bits // 3
+            if x % scale:  # a denominator
+                found += 2
         return found
 
     def numerator(self, point: Vector) -> int:

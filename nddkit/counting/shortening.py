@@ -7,7 +7,7 @@ from functools import reduce
 from operator import mul
 
 from nddkit.counting.identities import MOST_POINTS, from_flint, in_flint, normal, powers, simplified
-from nddkit.counting.pieces import Piece, reduced
+from nddkit.counting.pieces import CountPiece, reduced
 from nddkit.counting.quasi import ONE, Floor, QuasiPolynomial, constant, linear
 from nddkit.counting.tables import Table, tabulated
 from nddkit.polyhedra.linear import Vector, combination, unit
@@ -20,31 +20,34 @@ _SHORT, _BRANCH = 200, 25
 _FEW_FLOORS = 8
 
 
-def shortened(piece: Piece) -> list[Piece]:
+def shortened(piece: CountPiece) -> list[CountPiece]:
     """Return the same function, in the shortest of the ways that are tried."""
     domain, factors = piece.domain, [simplified(x, piece.domain) for x in piece.factors]
     if not all(factors):
         return []
-    best, periodic = [Piece(domain, tuple(factors))], [x for x in factors if x.period > 1]
+    best, periodic = [CountPiece(domain, tuple(factors))], [x for x in factors if x.period > 1]
     if sum([x.length() for x in periodic]) > _SHORT:
         value = reduce(mul, periodic)
         n = unit(domain.dimension + 1, 1 + value.axes[0])
         if len(value.axes) == 1 and (table := tabulated(value, n)):
             others = tuple(x for x in factors if x.period == 1)
             best = min(best, of_table(table, n, domain, others), key=_length)
-    return [Piece(d, tuple(_folded(y) for x in each for y in _factored(x))) for d, each in best]
+    return [
+        CountPiece(d, tuple(_folded(y) for x in each for y in _factored(x))) for d, each in best
+    ]
 
 
 def of_table(
     table: Table, n: Vector, domain: System, others: tuple[QuasiPolynomial, ...] = ()
-) -> list[Piece]:
+) -> list[CountPiece]:
     """Return pieces for a table of the parameter with the row n, times some other factors.
 
     It goes by residues, by floors, or by products of the leading floors, whichever is shortest.
     """
     residues = range(period := table.period)
     cosets = (
-        System(len(n) - 1, (), (), ((at_least(n, r), period),) * (period > 1)) for r in residues
+        System(len(n) - 1, (), (), ((at_least(n, r), period),) if period > 1 else ())
+        for r in residues
     )
     value, leading = table.in_floors(n)
     ways = [
@@ -57,20 +60,20 @@ def of_table(
         points = [tuple(r * x for x in n[1:]) for r in residues]
         ways.append([(domain, normal(value, products, points))])
     found = (
-        [Piece(tidy, (x, *others)) for cell, x in way if x and (tidy := reduced(cell))]
+        [CountPiece(tidy, (x, *others)) for cell, x in way if x and (tidy := reduced(cell))]
         for way in ways
     )
     return min(found, key=_length)
 
 
-def _length(pieces: Sequence[Piece]) -> int:
+def _length(pieces: Sequence[CountPiece]) -> int:
     return sum(_BRANCH + sum(x.length() for x in piece.factors) for piece in pieces)
 
 
 def _factored(value: QuasiPolynomial) -> list[QuasiPolynomial]:
     """Return a number and irreducible polynomials in the floors, unless their product is longer."""
     if len(value) < 2 or value.degree < 2 or len(floors := sorted(value.floors)) > _FEW_FLOORS:
-        return [value] * (value != ONE)
+        return [] if value == ONE else [value]
     spend(40 + 10 * len(value))
     content, factors = in_flint(value, floors).factor()
     found, length = list[QuasiPolynomial](), 0
@@ -85,7 +88,7 @@ def _factored(value: QuasiPolynomial) -> list[QuasiPolynomial]:
     number = constant(int(content.p), int(content.q))
     if length + number.length() > value.length() * (1.25 if found[1:] else 0.9):
         return [value]
-    return [number] * (number != ONE) + found
+    return found if number == ONE else [number, *found]
 
 
 def _may_turn(factor: QuasiPolynomial, factors: list[QuasiPolynomial]) -> bool:
@@ -101,7 +104,7 @@ def _folded(value: QuasiPolynomial) -> QuasiPolynomial:
         (q, row), weight = floor, value.terms[floor,]
         units = [unit(len(row), axis) for axis in range(len(row))]
         given = [
-            value.terms.get((Floor(1, x),), 0) * bool(a) for x, a in zip(units, row, strict=True)
+            value.terms.get((Floor(1, x),), 0) if a else 0 for x, a in zip(units, row, strict=True)
         ]
         if any(given) and not any(x % weight for x in given):
             row = combination(1, row, q, [x // weight for x in given])

@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
-from nddkit.counting.pieces import Piece, reduced
+from nddkit.counting.pieces import CountPiece, reduced
 from nddkit.counting.quasi import ONE, floor_of, total
 from nddkit.polyhedra.linear import Vector, combination
 from nddkit.polyhedra.system import System, at_least
-from nddkit.support.budget import spend
+from nddkit.support.budget import ONE_ROUND, spend
 
 
 class Unbounded(Exception):
     """Wherever a system has one solution, it has infinitely many."""
 
 
-def interval(rows: Sequence[Vector], parameters: int) -> Iterator[Piece]:
+def interval(rows: Sequence[Vector], parameters: int) -> Iterator[CountPiece]:
     """Yield the number of x with b + a·x + c·p ≥ 0 for all rows (b, a, c).
 
     A row says x ≥ -t/a or x ≤ t/|a|, with t = b + c·p. On either side the row with the least t/|a|
@@ -38,7 +38,7 @@ def interval(rows: Sequence[Vector], parameters: int) -> Iterator[Piece]:
     for (t, a, first), (u, b, second) in product(binding(lower), binding(upper)):
         room = combination(b, t, a, u)
         if domain := reduced(System(parameters, (*others, *first, *second, room))):
-            yield Piece(domain, (total([floor_of(t, a), floor_of(u, b), ONE]),))
+            yield CountPiece(domain, (total([floor_of(t, a), floor_of(u, b), ONE]),))
 
 
 def floor_sum(n: int, b: int, a: int, c: int) -> int:
@@ -54,7 +54,7 @@ def floor_sum(n: int, b: int, a: int, c: int) -> int:
         n, b = divmod(a * n + b, c)
         a, c = c, a
         if n.bit_length() > 1024:
-            spend(50)
+            spend(ONE_ROUND)
     return found
 
 

@@ -11,7 +11,7 @@ from math import gcd, prod
 
 from nddkit.counting import sums
 from nddkit.counting.cones import Polytope
-from nddkit.counting.pieces import Piece, added, moved, outline, product, reduced, value_at
+from nddkit.counting.pieces import CountPiece, added, moved, outline, product, reduced, value_at
 from nddkit.counting.projections import Summands, projected, receding
 from nddkit.counting.quasi import constant
 from nddkit.polyhedra.duality import Description
@@ -28,9 +28,9 @@ _THIN = 3
 _POLYGONS = 20
 
 
-def _number(value: int) -> list[Piece]:
+def _number(value: int) -> list[CountPiece]:
     """Return a function of no parameters."""
-    return [Piece(System(0), (constant(value),))] if value else []
+    return [CountPiece(System(0), (constant(value),))] if value else []
 
 
 def fixed(system: System, first: int, values: Vector) -> System:
@@ -49,9 +49,9 @@ class Counter:
     """Counts systems, and keeps each result, so that a turn that is cut short loses little."""
 
     def __init__(self) -> None:
-        self._known: dict[tuple[System, int], list[Piece]] = {}
+        self._known: dict[tuple[System, int], list[CountPiece]] = {}
 
-    def count(self, system: System, parameters: int, is_factor: bool = False) -> list[Piece]:
+    def count(self, system: System, parameters: int, is_factor: bool = False) -> list[CountPiece]:
         """Return the number of values of the visible coordinates but the last, the parameters.
 
         It raises `Unbounded` only if the relaxation is unbounded in those coordinates.
@@ -70,7 +70,7 @@ class Counter:
             self._known[system, parameters] = found
         return found
 
-    def _on_lattice(self, system: System, parameters: int) -> list[Piece]:
+    def _on_lattice(self, system: System, parameters: int) -> list[CountPiece]:
         """Solve the equations, and count what is left.
 
         In Hermite's basis only the last vectors move the parameters, so their coefficients are the
@@ -86,7 +86,7 @@ class Counter:
         found = self._full(chart.system, len(basis))
         return moved(found, chart.origin[size:], basis) if parameters else found
 
-    def _full(self, system: System, parameters: int) -> list[Piece]:
+    def _full(self, system: System, parameters: int) -> list[CountPiece]:
         """Count a tightened system of inequalities.
 
         If two opposite rows leave few values, the slices are added up. For a single coordinate
@@ -94,7 +94,7 @@ class Counter:
         """
         size, rows = system.dimension - parameters, system.inequalities
         if not size:
-            return [Piece(domain)] if (domain := reduced(system)) else []
+            return [CountPiece(domain)] if (domain := reduced(system)) else []
         if size == 1 and not system.hidden:
             return list(sums.interval(rows, parameters))
         is_plain = not (parameters or system.hidden)
@@ -126,7 +126,7 @@ class Counter:
             return self._sliced(system, 0, *few)
         return Polytope(system, parameters, corners).pieces()
 
-    def _sliced(self, system: System, parameters: int, row: Vector, width: int) -> list[Piece]:
+    def _sliced(self, system: System, parameters: int, row: Vector, width: int) -> list[CountPiece]:
         """Add up the counts at which a row is 0, 1, …, width - 1."""
         if parameters or weight(row) > 1:
             parts = (system._replace(equalities=(at_least(row, k),)) for k in range(width))

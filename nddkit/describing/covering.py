@@ -7,7 +7,7 @@ from functools import reduce
 from itertools import combinations
 from operator import or_
 
-from nddkit.support.budget import spend
+from nddkit.support.budget import ONE_ROUND, spend
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -68,7 +68,7 @@ def smaller_cover(goal: int, masks: Sequence[int], chosen: list[int], steps: int
     masks = [mask & goal for mask in masks]
     holders: dict[int, list[int]] = {bit: [] for bit in bits(goal)}
     for index, mask in enumerate(masks):
-        spend(50)
+        spend(ONE_ROUND)
         for bit in bits(mask):
             holders[bit].append(index)
     weights, moved = dict.fromkeys(holders, 1), [0] * len(masks)
@@ -78,7 +78,7 @@ def smaller_cover(goal: int, masks: Sequence[int], chosen: list[int], steps: int
         return sum([weights[bit] for bit in bits(mask)])
 
     for step in range(1, steps):
-        spend(50)
+        spend(ONE_ROUND)
         once = twice = 0
         for index in chosen:
             once, twice = once | masks[index], twice | once & masks[index]

@@ -31,7 +31,7 @@ from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Derived, remainder
 from nddkit.ops import words
 from nddkit.ops.counting import Census
-from nddkit.support.budget import Attempt, spend
+from nddkit.support.budget import ONE_ROUND, Attempt, spend
 
 #: Each residue gets literals of its own up to this modulus.
 _FEW_RESIDUES = 16
@@ -129,7 +129,8 @@ class Cutter:
         for literal, far in sorted(offered, key=lambda pair: length(pair[0]))[:_MOST_CUTS]:
             if not (cuts and self._is_heavy(literal)):
                 rest = self.regions.meet(sides[far], literal)
-                cuts += [_Cut(literal, far, not rest)] * (rest != sides[far])
+                if rest != sides[far]:
+                    cuts.append(_Cut(literal, far, not rest))
         return cuts
 
     def _overlap(self, sides: Sides, cuts: list[_Cut]) -> tuple[Sides, list[Formula]]:
@@ -141,7 +142,8 @@ class Cutter:
         for literal, far, _ in cuts:
             if all(left) and not self._is_heavy(literal):
                 rest = self.regions.meet(left[far], literal)
-                used += [literal] * (rest != left[far])
+                if rest != left[far]:
+                    used.append(literal)
                 left[far] = rest
         return (left[0], left[1]), used
 
@@ -206,7 +208,7 @@ class Cutter:
         """
         (a,), (b,) = (samples(side, 1, self.cells) for side in sides)
         while (middle := tuple((x + y) // 2 for x, y in zip(a, b, strict=True))) not in (a, b):
-            spend(50)
+            spend(ONE_ROUND)
             is_member, is_other = (words.contains(side, middle) for side in sides)
             if not (is_member or is_other):
                 break

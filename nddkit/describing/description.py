@@ -24,6 +24,7 @@ from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.translate import translate
 from nddkit.ops.counting import Census
+from nddkit.plan import costs
 from nddkit.plan.nodes import Question
 from nddkit.sets import algebra, joins
 from nddkit.sets.lazy import LazySet
@@ -32,12 +33,6 @@ from nddkit.support.budget import Attempt, step
 from nddkit.support.space import Names
 from nddkit.support.turns import Route, Unsuited, answer
 
-#: The search cannot tell that a set has no formula. So this is all the work for a description that
-#: was asked for, and for one that is merely printed.
-FULL_EFFORT, SMALL_EFFORT = 10_000_000, 1_000_000
-#: The allowance for a shorter formula is the first, and for each pair of choices that part of the
-#: effort.
-_SECOND_LOOK, _PER_PAIR = 20_000, 1e-5
 #: The search has tight bounds, so another formula must be shorter by this much to be taken.
 _MARGIN = 0.25
 
@@ -59,7 +54,7 @@ def described(value: LazySet, within: LazySet | None = None, order: Names = ()) 
         shared = tuple(name for name in value.names if name in within.names)
         within = algebra.over(algebra.project(within, shared), value.names)
     with value.guarded(), step("describing the set"):
-        found = Describing(value, within, order).shortest(FULL_EFFORT)
+        found = Describing(value, within, order).shortest(costs.FULL_EFFORT)
     if found is None:
         raise LimitExceeded(
             "no formula was found for this set; it may have none, as the powers of two have none, "
@@ -71,7 +66,7 @@ def described(value: LazySet, within: LazySet | None = None, order: Names = ()) 
 def glimpsed(value: LazySet, order: Names = ()) -> Described | None:
     """Return a description if it comes within a small effort. Limits only make it give up."""
     with suppress(LimitExceeded):
-        return Describing(value, None, order).shortest(SMALL_EFFORT)
+        return Describing(value, None, order).shortest(costs.SMALL_EFFORT)
     return None
 
 
@@ -97,8 +92,8 @@ class Describing:
         merged = Route("isl", self._by_isl, self._isl_work)
         return [
             *((merged, rewritten) if self.value.was_cases else (rewritten, merged)),
-            Route("search", self._by_search, self._search_work, setup=5_000),
-            Route("parts", self._by_parts, self._parts_work, setup=5_000),
+            Route("search", self._by_search, self._search_work, setup=costs.SEARCH_SETUP),
+            Route("parts", self._by_parts, self._parts_work, setup=costs.SEARCH_SETUP),
         ]
 
     def shortest(self, effort: int) -> Described | None:
@@ -107,7 +102,7 @@ class Describing:
         A set that was given as a list often has nothing shorter, so it gets less at most.
         """
         routes = self.routes()
-        is_hurried = self.value.was_cases and self.within is None
+        is_one_of_many = self.value.was_cases and self.within is None
         most = effort / (5 if self.value.points else 1)
         with (attempt := Attempt(effort)), suppress(Unsuited):
             answer("describing the set", routes)
@@ -118,8 +113,8 @@ class Describing:
         for route in [*routes, Route("pruning", self._prune, self._pruning_work)]:
             if self.is_final:
                 break
-            spare = 0 if is_hurried and route.name != "isl" else _SECOND_LOOK
-            wish = spare + _PER_PAIR * effort * self.choices**2
+            spare = 0 if is_one_of_many and route.name != "isl" else costs.SECOND_LOOK
+            wish = spare + costs.shortening(effort, self.choices)
             allowance = min(wish, most) if self.within is None else min(5 * wish, effort)
             assert callable(route.estimate)
             if route.name not in self.answered and (work := route.estimate()) <= allowance:
@@ -131,7 +126,7 @@ class Describing:
         self, route: str, formula: Formula, variables: Sequence[Variable], names: Names
     ) -> None:
         self.answered.add(route)
-        bonus = _MARGIN * (route == "search")
+        bonus = _MARGIN if route == "search" else 0
         is_revised = bonus and self._bonus
         if (
             not self.best
@@ -155,7 +150,7 @@ class Describing:
             return math.inf
         if value.is_translated or value.was_cases:
             return 0 if value.is_translated else 3 * joins.PAIR * len(value.cases or ())
-        return 100 * len(value.points) if value.points else planning_work(value)
+        return costs.READING_A_POINT * len(value.points) if value.points else planning_work(value)
 
     def _written(self) -> Formula:
         """Return the set's own formula, with quotients for the quantifiers that they replace."""
@@ -169,11 +164,10 @@ class Describing:
             return math.inf if "isl" in self.answered else 2 * reading
         if rewriting.is_linear(formula := self.value.problem.normal_form):
             self._rewritten = self._linear = formula
-            return 100 + 2.0 ** min(len(formula.free), len(formula.parts) // 2, 99)
+            return costs.dropping_rows(len(formula.free), len(formula.parts))
         nodes = f.nodes(formula)
-        return len(nodes) * (
-            20 + 50 * sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
-        )
+        bound = sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
+        return costs.eliminating(len(nodes), bound)
 
     def _by_rewriting(self) -> None:
         written, source = self._written(), self.value.problem
@@ -187,15 +181,13 @@ class Describing:
         self._note("rewriting", written, source.tracks, self.value.names)
 
     def _isl_work(self) -> float:
-        """isl compares each case with each."""
         if self.value.formula is None:
             return math.inf
         if (cases := self.value.cases) is not None:
-            return joins.PAIR * len(cases) + 10 * len(cases) ** 2
+            return costs.coalescing(len(cases), joins.PAIR)
         if reading := self._reading_work():
             return 3 * reading
-        count = number_of_cases(self.value.problem.normal_form)
-        return 700 * count + 10 * count**2
+        return costs.coalescing(number_of_cases(self.value.problem.normal_form))
 
     def _by_isl(self) -> None:
         variables = tuple(map(Variable, self.order))
@@ -204,13 +196,15 @@ class Describing:
         self._note("isl", coalesced(cases, variables, *within), variables, self.order)
 
     def _search_work(self) -> float:
-        """There are hulls for the set and for its cases, and they grow with the dimension."""
         value = self.value
-        hulls = (3_000 + 50 * 3.0 ** min(len(value.names), 99)) * min(1 + self.choices / 4, 10)
-        hulls = min(hulls, 5_000 * len(value.points)) if value.points else hulls
+        hulls = costs.search_hulls(len(value.names), self.choices, len(value.points or ()))
         if isinstance(automaton := value.content, Automaton):
-            return min(hulls, 1000 * automaton.size) + 20 * automaton.size
-        return hulls if hulls > SMALL_EFFORT / 10 else hulls + building_work(value)(Question.HULL)
+            return costs.searching_table(hulls, automaton.size)
+        return (
+            hulls
+            if hulls > costs.SMALL_EFFORT / 10
+            else hulls + building_work(value)(Question.HULL)
+        )
 
     def _by_search(self) -> None:
         """The regions remember results from turn to turn. The formula gives hints, if quickly."""
@@ -231,9 +225,8 @@ class Describing:
 
     def _parts_work(self) -> float:
         """Only a set that was composed with an automaton has parts that rewriting cannot take."""
-        return (
-            20_000 if self.value.formula is None and self._reading_work() < math.inf else math.inf
-        )
+        has_parts = self.value.formula is None and self._reading_work() < math.inf
+        return costs.DESCRIBING_PARTS if has_parts else math.inf
 
     def _by_parts(self) -> None:
         if not rewriting.is_plain(found := search.by_parts(self._written(), self.value.base)):
@@ -251,8 +244,7 @@ class Describing:
         """A formula from the search has no needless part."""
         if self.best is None or "search" in self.answered:
             return math.inf
-        size = rewriting.size(self.best.formula)
-        return 150 * size * (size + len(self.order))
+        return costs.pruning(rewriting.size(self.best.formula), len(self.order))
 
     def _prune(self) -> None:
         assert self.best is not None

@@ -131,4 +131,4 @@ def _lightest(linear: Linear, modulus: int) -> Linear:
     """Return the multiple by a unit that has the smallest coefficients, and fewest minus signs."""
     units = (u for u in range(1, min(modulus, _LONGEST_PERIOD) + 1) if gcd(u, modulus) == 1)
     multiples = (modulo(linear.times(u), modulus) for u in units)
-    return min(multiples, key=lambda x: sum(2 * abs(a) + (a < 0) for _, a in x.terms))
+    return min(multiples, key=lambda x: sum(2 * a if a >= 0 else 1 - 2 * a for _, a in x.terms))

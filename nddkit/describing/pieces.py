@@ -25,7 +25,7 @@ _FEW = 12
 _EFFORT = 50_000
 
 
-class Piece(NamedTuple):
+class Disjunct(NamedTuple):
     """A condition, and the expressions that stand in a tuple for some coordinates."""
 
     entries: dict[Variable, Linear]
@@ -51,7 +51,7 @@ def pieces(
     variables: Sequence[Variable],
     outputs: Sequence[Variable],
     nameless: Collection[Variable],
-) -> list[Piece]:
+) -> list[Disjunct]:
     """Return one piece, or one for each case if that determines the outputs or saves comparisons.
 
     The names of the `nameless` variables may vanish. A tuple entry uses earlier variables only.
@@ -63,13 +63,13 @@ def pieces(
             if found := _extreme(cases, v, usable, variables):
                 rest = pieces(found[1], variables, [x for x in outputs if x is not v], nameless)
                 return [_with(piece, v, found[0], v in nameless) for piece in rest]
-    whole = _piece(formula, variables, nameless) if nameless else Piece({}, formula)
+    whole = _piece(formula, variables, nameless) if nameless else Disjunct({}, formula)
     if len(cases) < 2 or not nameless:
         return [whole]
     groups: dict[tuple[tuple[Variable, Linear], ...], list[list[Formula]]] = {}
     for entries, condition in (_piece(case, variables, nameless) for case in cases):
         groups.setdefault(tuple(entries.items()), []).append(list(f.conjuncts(condition)))
-    split = [Piece(dict(entries), factored(cubes)) for entries, cubes in groups.items()]
+    split = [Disjunct(dict(entries), factored(cubes)) for entries, cubes in groups.items()]
     is_function = len(split) > 1 and all(x.entries.keys() >= set(outputs) for x in split)
     saves = sum(1 + size(piece.condition) for piece in split) <= size(whole.condition)
     return split if is_function or saves else [whole]
@@ -85,27 +85,27 @@ def _cases(formula: Formula) -> list[Formula]:
 
 def _piece(
     formula: Formula, variables: Sequence[Variable], nameless: Collection[Variable]
-) -> Piece:
-    piece = Piece({}, formula)
+) -> Disjunct:
+    piece = Disjunct({}, formula)
     parts = list(f.conjuncts(formula))
     for at, v in reversed(list(enumerate(variables))):
         if v in nameless and (found := _solved(parts, v, variables[: at + 1])):
             put, parts = Substitution({v: found[0]}), found[1]
             entries = {x: put.linear(t) if v in t.free else t for x, t in piece.entries.items()}
-            piece = Piece({v: found[0], **entries}, formula)
+            piece = Disjunct({v: found[0], **entries}, formula)
     if not piece.entries:
         return piece
     entries = {v: with_remainders(t, exactly=True) for v, t in piece.entries.items()}
-    return Piece(entries, f.conjunction(parts))
+    return Disjunct(entries, f.conjunction(parts))
 
 
-def _with(piece: Piece, v: Variable, value: Linear, is_nameless: bool) -> Piece:
+def _with(piece: Disjunct, v: Variable, value: Linear, is_nameless: bool) -> Disjunct:
     if is_nameless and not value.free & piece.entries.keys():
-        return Piece({**piece.entries, v: value}, piece.condition)
+        return Disjunct({**piece.entries, v: value}, piece.condition)
     parts = [f.equal_zero(of(v).plus(value, -1)), piece.condition]
     parts += [f.equal_zero(of(x).plus(t, -1)) for x, t in piece.entries.items() if x in value.free]
     kept = {x: t for x, t in piece.entries.items() if x not in value.free}
-    return Piece(kept, f.conjunction(parts))
+    return Disjunct(kept, f.conjunction(parts))
 
 
 def _solved(
@@ -182,11 +182,12 @@ def _term(kind: str, values: Sequence[Linear]) -> Linear:
     """Take out what all the values share, as in min(n, m) - 1."""
     first = values[0]
     terms = tuple(term for term in first.terms if all(term in x.terms for x in values))
-    shared = Linear(terms, first.constant * all(x.constant == first.constant for x in values))
+    is_common = all(x.constant == first.constant for x in values)
+    shared = Linear(terms, first.constant if is_common else 0)
     return of(Extreme(kind, [value.plus(shared, -1) for value in values])).plus(shared)
 
 
-def listed(formula: Formula, own: Sequence[Variable], is_named: bool) -> list[Piece] | None:
+def listed(formula: Formula, own: Sequence[Variable], is_named: bool) -> list[Disjunct] | None:
     """Return a set as a list of points, each with its condition on the parameters, if it is short.
 
     That is if it has no more points than comparisons. Names make a list longer, so then it must
@@ -194,20 +195,22 @@ def listed(formula: Formula, own: Sequence[Variable], is_named: bool) -> list[Pi
     """
     cases, points = _cases(formula), dict[tuple[int, ...], list[Formula]]()
     is_convex = len(cases) < 2
-    if len(own) < 1 + (is_convex or is_named):
+    if len(own) < (2 if is_convex or is_named else 1):
         return None
     if is_named and is_convex and Kind.EQUAL not in [getattr(x, "kind", 0) for x in formula.parts]:
         return None
-    most = max(len(cases), min(_FEW, size(formula) - is_named))
+    most = max(len(cases), min(_FEW, size(formula) - 1 if is_named else size(formula)))
     with Attempt(_EFFORT + 100 * len(own) * len(cases)):
         for point, rest in (x for case in cases for x in _points(case, own)):
             points.setdefault(point, []).append(rest)
             if point == () or len(points) > most or (is_named and rest is not f.TRUE):
                 return None
         return [
-            Piece({v: Linear((), x) for v, x in zip(own, point, strict=True)}, f.disjunction(rests))
+            Disjunct(
+                {v: Linear((), x) for v, x in zip(own, point, strict=True)}, f.disjunction(rests)
+            )
             for point, rests in points.items()
-            if len(points) > is_named
+            if len(points) > 1 or not is_named
         ]
     return None
 
@@ -216,8 +219,10 @@ def _points(
     case: Formula, own: Sequence[Variable], start: tuple[int, ...] = ()
 ) -> Iterator[tuple[tuple[int, ...], Formula]]:
     """Yield the points of a case with what is left of it there, or () where they may be many."""
-    if case is f.FALSE or len(start) == len(own):
-        yield from [(start, case)] * (case is not f.FALSE)
+    if case is f.FALSE:
+        return
+    if len(start) == len(own):
+        yield start, case
         return
     v, facts = own[len(start)], Facts(f.conjuncts(case))
     low, high = facts.range_of(v)

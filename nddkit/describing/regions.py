@@ -21,7 +21,7 @@ from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, unit
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.routes import plan_of
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import ONE_ROUND, charged, spend
 
 #: Up to this divisor a quotient is a track itself.
 _SMALL = 100
@@ -46,7 +46,7 @@ class Regions:
     def point(self, vector: Vector) -> Assignment:
         return Assignment(zip(self.variables, vector, strict=True))
 
-    def combined(self, operation: Operation, left: Automaton, right: Automaton) -> Automaton:
+    def product(self, operation: Operation, left: Automaton, right: Automaton) -> Automaton:
         a, b = Diagram(self.variables, left), Diagram(self.variables, right)
         return self._tracks.combine(operation, a, b).automaton
 
@@ -55,20 +55,20 @@ class Regions:
         if not region:
             return region
         if (found := self._met.get((region, formula))) is None:
-            spend(50)
+            spend(ONE_ROUND)
             found = self._met[region, formula] = self._meet(region, formula)
         return found
 
     def _meet(self, region: Automaton, formula: Formula) -> Automaton:
         if isinstance(formula, Not):
-            return self.combined(Operation.MINUS, region, self.meet(region, formula.parts[0]))
+            return self.product(Operation.MINUS, region, self.meet(region, formula.parts[0]))
         if isinstance(formula, And):
             return self.meet_all(region, formula.parts)
         assert isinstance(formula, Atom)
         if any(isinstance(unknown, Derived) for unknown, _ in formula.linear.terms):
             if formula not in self._atoms:
                 self._atoms[formula] = build(formula, self.variables, self.base).automaton
-            return self.combined(Operation.AND, region, self._atoms[formula])
+            return self.product(Operation.AND, region, self._atoms[formula])
         within = Diagram(self.variables, region)
         return self._tracks.restrict(within, Pending(formula, True), {}).automaton
 

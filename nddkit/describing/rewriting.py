@@ -61,7 +61,7 @@ def size(formula: Formula) -> int:
     """Return the number of comparisons once shared parts are written out."""
     sizes: dict[Formula, int] = {}
     for node in nodes(formula):
-        sizes[node] = sum(sizes[part] for part in node.parts) + isinstance(node, Atom)
+        sizes[node] = 1 if isinstance(node, Atom) else sum(sizes[part] for part in node.parts)
     return sizes[formula]
 
 

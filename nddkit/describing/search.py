@@ -45,7 +45,7 @@ def _is_slack(hint: Formula, bounds: Mapping[Terms, int]) -> bool:
     )
 
 
-class Search:
+class Refinement:
     """The search for one set. `inside` and `outside` are disjoint, and neither is empty."""
 
     def __init__(self, regions: Regions, inside: Automaton, outside: Automaton) -> None:
@@ -137,13 +137,13 @@ def formulas(
     """
     within = universe(members.base, members.dimension) if within is None else within
     inside, outside = (
-        regions.combined(x, within, members) for x in (Operation.AND, Operation.MINUS)
+        regions.product(x, within, members) for x in (Operation.AND, Operation.MINUS)
     )
     if not inside or not outside:
         yield f.truth(bool(inside))
         return
     best, census = None, Census(inside)
-    for found in Search(regions, inside, outside).formulas(hints):
+    for found in Refinement(regions, inside, outside).formulas(hints):
         yield (best := min(found, best or found, key=length))
     parts = () if best is None else f.conjuncts(best)
     equations = sum(isinstance(part, Atom) and part.kind is Kind.EQUAL for part in parts)

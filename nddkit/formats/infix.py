@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import takewhile
 
 from nddkit.describing.description import Described
-from nddkit.describing.pieces import Extreme, Piece, listed, pieces
+from nddkit.describing.pieces import Disjunct, Extreme, listed, pieces
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Terms, Unknown, Variable, of
@@ -131,7 +131,7 @@ class Writer:
         numbers = [-sign * constant, *[sign * a for _, a in terms], -sign]
         return atom.kind is _CONGRUENT or atom is not formula, ranks, numbers
 
-    def piece_order(self, piece: Piece, own: Sequence[Variable]) -> tuple[object, ...]:
+    def piece_order(self, piece: Disjunct, own: Sequence[Variable]) -> tuple[object, ...]:
         """A key that puts points in order, and other pieces in the order of their conditions."""
         values = [piece.entries.get(v, of(v)) for v in own]
         start = takewhile(lambda value: not value.terms, values)

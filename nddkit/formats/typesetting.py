@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from nddkit.formats import exports, linear
 from nddkit.formats.infix import latex_name
 from nddkit.polyhedra.linear import Rational
-from nddkit.polyhedra.shape import Shape, generators_at_a_glance
+from nddkit.polyhedra.shape import Shape, generators_if_quick
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
 from nddkit.support.numerals import to_text
@@ -79,7 +79,7 @@ def of_polyhedron(shape: Shape) -> str | None:
     constraints, generators = _broken(rf"\{{ {head}{condition} \}}"), []
     if _displayed(constraints) is None:
         return None
-    for heading, vectors in generators_at_a_glance(shape):
+    for heading, vectors in generators_if_quick(shape):
         texts = [rf"({', '.join(map(_number, v))})" for v in vectors[:_MOST_GENERATORS]]
         if len(vectors) > _MOST_GENERATORS:
             texts = [to_text(len(vectors)) + r"\text{ in all}"]

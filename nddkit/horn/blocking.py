@@ -1,6 +1,7 @@
-"""Property-directed reachability: sets of states that lead to false are blocked, depth by depth.
+"""Property-directed reachability (PDR, also known as IC3), which is the route "blocking".
 
-It asks clause learning for single steps, so it needs neither automata nor a list of all cases.
+Sets of states that lead to false are blocked, depth by depth. It asks clause learning for
+single steps, so it needs neither automata nor a list of all cases.
 """
 
 from __future__ import annotations

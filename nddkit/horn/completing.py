@@ -20,10 +20,11 @@ from nddkit.loops.images import Images, Part
 from nddkit.loops.program import Invariant, Program, Transition, Variables, renaming
 from nddkit.loops.relaxing import relaxed
 from nddkit.loops.widening import arrivals
+from nddkit.plan import costs
 from nddkit.plan.deciding import has_solution
 from nddkit.polyhedra.system import System, at_least, below, weight
 from nddkit.sets.joins import systems
-from nddkit.support.budget import Attempt, charged, spend
+from nddkit.support.budget import ONE_ROUND, Attempt, charged, spend
 from nddkit.support.turns import Route, Unsuited, answer
 
 Formulas = dict[str, Described]
@@ -70,7 +71,7 @@ def _joins(cubes: Sequence[System]) -> Iterator[System]:
 
 @lru_cache(maxsize=1024)
 def _join(cubes: tuple[System, ...]) -> System:
-    spend(50)
+    spend(ONE_ROUND)
     return Region.join(*filter(None, map(_region, cubes))).constraints
 
 
@@ -169,8 +170,8 @@ def completed(sliced: Program, formulas: Formulas) -> Formulas:
 
     routes = [
         Route("images", lambda: forwards(exact, _image)),
-        Route("regions", by_regions, 100_000),
-        Route("blocking", by_blocking, setup=0 if sliced.into(None) else 1_000_000),
+        Route("regions", by_regions, costs.COMPLETING_BY_REGIONS),
+        Route("blocking", by_blocking, setup=0 if sliced.into(None) else costs.COMPLETING_SETUP),
     ]
     return answer("finding invariants for the inlined predicates", routes)
 

@@ -18,7 +18,7 @@ from nddkit.loops.moves import Move
 from nddkit.loops.program import Program, Reason, State, Transition, Variables, fixing, renaming
 from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, combination, pivot
-from nddkit.support.budget import spend
+from nddkit.support.budget import ONE_ROUND, spend
 from nddkit.support.trampoline import postorder
 
 #: The rounds of a loop that are written out when its dropped arguments do not grow evenly.
@@ -100,7 +100,7 @@ class Replay:
         self, step: Transition, premises: list[tuple[Fact, int]], point: Vector
     ) -> list[Fact]:
         """Return the facts for one transition. Each premise has its place, the first new one 0."""
-        spend(50)
+        spend(ONE_ROUND)
         values: dict[Variable, int] = {}
         stack: list[tuple[int, Variables]] = []
         made: list[tuple[int, Variables, tuple[int, ...]]] = []

@@ -19,6 +19,7 @@ from nddkit.logic import formula as f
 from nddkit.loops.images import ExactImages, Images
 from nddkit.loops.program import States, as_set
 from nddkit.loops.widening import Widening
+from nddkit.plan import costs
 from nddkit.support.budget import Attempt, seconds_left, step
 from nddkit.support.turns import Route, Turns, Unsuited
 
@@ -26,10 +27,6 @@ from nddkit.support.turns import Route, Turns, Unsuited
 Evidence = Formulas | Sequence[Item]
 #: A route that has its answer leaves the writing of it until the turns are over.
 _Answer = Callable[[], Evidence]
-#: Without a time limit, the search ends after this much work.
-_PATIENCE = 120_000_000
-#: An exact search ends at an automaton of this size, so that the others keep their memory.
-_MOST_STATES = 5_000_000
 
 
 class Searches:
@@ -41,10 +38,7 @@ class Searches:
         self.widening = Widening(self._quick)
 
     def _routes(self) -> list[Route[_Answer]]:
-        """Cases multiply with choices and premises, and states with tracks.
-
-        Without queries, blocking would only find that `true` is an invariant.
-        """
+        """Without queries, blocking (PDR) would only find that `true` is an invariant."""
         program = self._program
         exact, unrolling = Widening(ExactImages(program)), Unrolling(program)
         whole = cache(lambda: Acceleration(program))
@@ -52,10 +46,10 @@ class Searches:
         nodes = [f.nodes(each.formula) for each in program.transitions]
         choices = [sum(bool(f.alternatives(x)) for x in each) for each in nodes]
         widths = [len(each.sources) for each in program.transitions]
-        cases = sum(250 * 2 ** min(n / 4 + 2 * k, 50) for n, k in zip(choices, widths, strict=True))
+        cases = sum(map(costs.clause_cases, choices, widths))
         tracks = (each.offsets[-1] + len(each.outs) for each in program.transitions)
-        automata = sum(1_000 * 2 ** min(n / 2, 50) for n in tracks)
-        blocking = 100_000 + 300 * sum(map(len, nodes)) if self._has_queries else math.inf
+        automata = sum(map(costs.clause_automaton, tracks))
+        blocking = costs.blocking(sum(map(len, nodes))) if self._has_queries else math.inf
         return [
             Route("widening on cases", partial(self._widen, self.widening), cases, 4),
             Route(
@@ -80,7 +74,7 @@ class Searches:
         turns, routes = Turns(), self._routes()
         while True:
             found = None
-            with Attempt(math.inf if seconds_left() < math.inf else _PATIENCE) as attempt:
+            with Attempt(math.inf if seconds_left() < math.inf else costs.HORN_PATIENCE) as attempt:
                 try:
                     write = turns.answer("solving the clauses", routes)
                 except Unsuited:
@@ -139,6 +133,6 @@ class Searches:
 
 
 def _within_memory(run: Callable[[], _Answer]) -> _Answer:
-    with Attempt(math.inf, _MOST_STATES) as attempt:
+    with Attempt(math.inf, costs.HORN_MOST_STATES) as attempt:
         return run()
     raise attempt.limit or Unsuited

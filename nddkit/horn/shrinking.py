@@ -12,7 +12,7 @@ from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Variable, derived_in
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.loops.program import Program, Transition, Variables, renaming
-from nddkit.support.budget import spend, step
+from nddkit.support.budget import ONE_ROUND, spend, step
 from nddkit.support.trampoline import run
 
 #: A location is inlined if that leaves at most this many more transitions than it had.
@@ -82,7 +82,7 @@ def _sliced(program: Program) -> tuple[dict[str, list[int]], list[Transition]]:
     while waiting:
         waiting.remove(target := max(waiting, key=rank.__getitem__))
         for each in program.into(target):
-            spend(50)
+            spend(ONE_ROUND)
             dropped = {v for i, v in enumerate(each.outs) if i not in needed[target]}
             formulas[each] = formula = _hidden(each.formula, dropped)
             for source, variables in zip(each.sources, each.ins, strict=True):
@@ -137,7 +137,7 @@ def _copies(variables: Variables) -> Variables:
 
 def _composed(first: Transition, then: Transition) -> Transition:
     """Return the transition in which `first` supplies the first source of `then` that it can."""
-    spend(50)
+    spend(ONE_ROUND)
     place = then.sources.index(first.target)
     middle, ins = _copies(first.outs), tuple(map(_copies, first.ins))
     before = renaming(chain(*first.ins, first.outs), chain(*ins, middle))(first.formula)

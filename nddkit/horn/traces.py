@@ -64,7 +64,9 @@ def _rows(fact: Fact) -> list[Vector]:
 
 def _affine_text(row: Vector) -> str:
     terms = [f"k{i}" if a == 1 else f"(* {smt_value(a)} k{i})" for i, a in enumerate(row[1:]) if a]
-    return smt_apply("+", [smt_value(row[0])] * bool(row[0] or not terms) + terms, "0")
+    if row[0] or not terms:
+        terms.insert(0, smt_value(row[0]))
+    return smt_apply("+", terms, "0")
 
 
 def as_dictionary(item: Item) -> dict[str, object]:
@@ -184,7 +186,9 @@ class Claims:
         known = [before] if before else []
         for item in charged(items, 20):
             if isinstance(item, Fact):
-                backs = item.premises or (-1,) * bool(self._script.clauses[item.clause].sources)
+                backs = item.premises
+                if not backs and self._script.clauses[item.clause].sources:
+                    backs = (-1,)
                 self._follows(item, [known[x] for x in backs if -len(known) <= x < 0], ranges)
                 known.append(item)
             else:

@@ -1,4 +1,4 @@
-"""Exact forward search, which finds the traces to bad states."""
+"""Exact forward search, or bounded model checking, which finds the traces to bad states."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from nddkit.ops.atoms import between, nothing
 from nddkit.ops.boolean import combine
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
-from nddkit.support.budget import spend
+from nddkit.support.budget import ONE_ROUND, spend
 from nddkit.support.space import slots
 
 
@@ -54,7 +54,7 @@ class Unrolling:
         """Add a layer, or return True if false follows. An exception changes nothing."""
         reached = dict(self.reached)
         for step in sorted(self._program.transitions, key=lambda step: step.target is not None):
-            spend(50)
+            spend(ONE_ROUND)
             if pairs := self._leaving(step, self.depth):
                 if step.target is None:
                     return True
@@ -78,7 +78,8 @@ class Unrolling:
             (layer := self._layers[depth].get(location)) and words.contains(layer.automaton, point)
         ):
             depth -= 1
-        depth -= location is not None
+        if location is not None:
+            depth -= 1
         for step in self._program.into(location):
             if pairs := self._leaving(step, depth):
                 for name, value in zip(outputs := slots("out", len(point)), point, strict=True):

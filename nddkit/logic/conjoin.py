@@ -16,7 +16,7 @@ from nddkit.ops.atoms import between, constrain, everything, nothing
 from nddkit.ops.boolean import combine, extend
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
-from nddkit.support.budget import spend
+from nddkit.support.budget import ONE_ROUND, spend
 from nddkit.support.caching import cached_property
 
 Set = Diagram[Variable]
@@ -116,7 +116,7 @@ class Conjoiner:
                 groups.setdefault(support := _support(factor), []).append(factor)
                 for variable in support & users.keys():
                     users[variable].add(support)
-            spend(50)
+            spend(ONE_ROUND)
             for variable in touched:
                 ranks.pop(variable, None)
                 if users[variable]:

@@ -15,7 +15,7 @@ from nddkit.sets.algebra import exists, intersection, over
 from nddkit.sets.lazy import LazySet
 from nddkit.sets.maps import fixed
 from nddkit.sets.relations import Pairs, settled
-from nddkit.support.budget import explain, spend, trial
+from nddkit.support.budget import ONE_ROUND, explain, spend, trial
 from nddkit.support.sizes import GLANCE
 from nddkit.support.space import Names, interleaved, slots
 
@@ -133,7 +133,7 @@ class Exploration:
         return algebra.replaced(ends, dict(names))
 
     def _take(self, move: Move) -> Gain | None:
-        spend(50)
+        spend(ONE_ROUND)
         start, old = self.reached[move.source], self.reached[move.target]
         if self._applied.get(move) is start:
             return None

@@ -14,7 +14,7 @@ from nddkit.ops.atoms import restrict
 from nddkit.ops.diagram import Diagram
 from nddkit.polyhedra.shape import of_rows
 from nddkit.polyhedra.system import System
-from nddkit.support.budget import Attempt, spend
+from nddkit.support.budget import ONE_ROUND, Attempt, spend
 from nddkit.support.space import Names
 
 #: One convex set for each source of a transition.
@@ -70,7 +70,7 @@ class Images:
         found: list[tuple[Split, Region]] = []
         waiting: list[tuple[Part, Split]] = [(part, ()) for part in self.parts(step, starts)]
         while waiting:
-            spend(50)
+            spend(ONE_ROUND)
             part, cell = waiting.pop()
             region = self._region(part)
             for cases in guards[len(cell) :]:

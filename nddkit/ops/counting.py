@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from nddkit.engine import engine
 from nddkit.engine.automaton import Automaton
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import spend
+from nddkit.support.budget import ONE_ROUND, spend
 
 _CHUNK = 1024
 
@@ -27,5 +27,5 @@ class Census:
         """Yield every member of a finite set, in the order of their numbers."""
         total = self.total or 0
         for first in range(0, total, _CHUNK):
-            spend(50)
+            spend(ONE_ROUND)
             yield from self._counted.members(first, min(_CHUNK, total - first))

@@ -9,7 +9,7 @@ from typing import Literal
 
 from nddkit.ops.letters import LetterAutomaton, exactly
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import spend
+from nddkit.support.budget import ONE_ROUND, spend
 from nddkit.support.trampoline import postorder
 
 
@@ -80,7 +80,7 @@ def eliminate_states(
         middle = (Expression("star", (loop,)),) if loop else ()
         into[state].pop(state, None)
         for before in into[state]:
-            spend(50)
+            spend(ONE_ROUND)
             first = out[before].pop(state)
             for after, last in out[state].items():
                 link(before, Expression("sequence", (first, *middle, last)), after)

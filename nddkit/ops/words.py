@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from nddkit.engine.automaton import ACCEPT, START, Automaton, Word
 from nddkit.polyhedra.linear import Vector
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import ONE_ROUND, charged, spend
 
 _LONG = 1024
 
@@ -18,7 +18,7 @@ def encode(point: Sequence[int], base: int) -> list[int]:
         word += [x % base for x in point]
         point = [x // base for x in point]
         if len(word) > _LONG:
-            spend(50)
+            spend(ONE_ROUND)
     return [*word, base, *(-x for x in point)]
 
 
@@ -36,7 +36,7 @@ def decode(word: Word, base: int, dimension: int) -> Vector:
 def _value(digits: Word, top: int, base: int) -> int:
     """Return the number with these low digits and `top` above; long ones go by halves."""
     if (half := len(digits) // 2) > _LONG // 8:
-        spend(50)
+        spend(ONE_ROUND)
         scale: int = base**half
         return _value(digits[:half], 0, base) + scale * _value(digits[half:], top, base)
     for digit in reversed(digits):

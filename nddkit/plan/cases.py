@@ -13,8 +13,8 @@ from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Variable
 from nddkit.ops.optimise import Optimum
+from nddkit.plan import costs
 from nddkit.plan.nodes import Choice, Plan, Question, gathered, hull_of_union, routes_of
-from nddkit.plan.tables import facets
 from nddkit.polyhedra.duality import Hull
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import spend, step
@@ -26,7 +26,7 @@ Planning = Callable[[Formula], Plan]
 
 def case_work(formula: Formula) -> float:
     """Guess the work of planning one case, and of an easy question to it."""
-    return 600 + 100 * len(f.conjuncts(formula))
+    return costs.one_case(len(f.conjuncts(formula)))
 
 
 class ByCases(Plan):
@@ -40,8 +40,7 @@ class ByCases(Plan):
         self._number = number_of_cases(formula)
 
     def estimate(self, question: Question) -> float:
-        each = case_work(self._formula) + (question is Question.HULL) * 10 * facets(self.dimension)
-        return self._number * each * (3 if question is Question.COUNT else 2)
+        return costs.all_cases(question, self._number, case_work(self._formula), self.dimension)
 
     @property
     def routes(self) -> frozenset[str]:
@@ -105,11 +104,10 @@ class BranchAndBound(Plan):
         self._plan, self._decide = plan, decide
         self._root: _Node | None = None
         self._routes = frozenset[str]()
-        self._work = number_of_cases(formula) ** 0.4 * 2 * case_work(formula)
+        self._number, self._each = number_of_cases(formula), case_work(formula)
 
     def estimate(self, question: Question) -> float:
-        """Bounds cut off most cases, and later directions find the nodes of earlier ones."""
-        return float(self._work * (facets(self.dimension) / 3 if question is Question.HULL else 1))
+        return costs.branching(question, self._number, self._each, self.dimension)
 
     @property
     def routes(self) -> frozenset[str]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from math import comb, inf, sqrt
+from math import inf
 
 from nddkit.logic import formula as f
 from nddkit.logic.cases import number_of_cases
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable, of
+from nddkit.plan import costs
 from nddkit.plan.nodes import Plan, Question
 from nddkit.polyhedra.linear import Vector, negate, unit
 from nddkit.polyhedra.system import System
@@ -47,22 +48,19 @@ def cone_work(formula: Formula, counted: Sequence[Variable]) -> float:
     doublings += sum(v.is_flag for v in bound)
     ties = System(len(counted), tuple((0, *(int(v in x.free) for v in counted)) for x in parts))
     groups = ({counted[axis] for axis in axes} for axes, _ in ties.factors())
-    work = sum(_work(len(x), [part for part in parts if part.free & x]) for x in groups)
-    return min(number_of_cases(formula) * 2 ** min(doublings, 40), 1e12) * (400 + work)
+    works = (_work(len(x), [part for part in parts if part.free & x]) for x in groups)
+    return costs.cones(number_of_cases(formula) * 2 ** min(doublings, 40), works)
 
 
 def _work(size: int, parts: list[Formula]) -> float:
-    """Guess the vertices of a case over so many free variables, times the work on the cones."""
+    """Guess the work on one case of some conjuncts, over so many free variables."""
     nodes = f.nodes(f.And(tuple(parts)))
     atoms = [node for node in nodes if isinstance(node, f.Atom)]
     size += sum(len(x.variables) for x in nodes if isinstance(x, f.Exists))
     size = min(size - (equations := sum(atom.kind is f.Kind.EQUAL for atom in atoms)), 40)
     rows = max(len(atoms) - equations, size + 1)
-    if size < 3:
-        return 30 * rows
     bits = max([1, *(abs(a) for atom in atoms for _, a in atom.linear.terms)]).bit_length()
-    vertices = min(2 * comb(rows - (size + 1) // 2, size // 2), 2**size * rows // size)
-    return vertices * (50 + 5 * size**2) * sqrt(min(bits, 64)) ** (size - 2)
+    return costs.cones_of_group(size, rows, bits)
 
 
 def bisected(

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from nddkit.errors import NddkitError
 from nddkit.ops.optimise import Optimum
+from nddkit.plan import costs
 from nddkit.plan.nodes import Plan, Question, gathered, hull_of_union
-from nddkit.plan.tables import facets
 from nddkit.polyhedra import asking
 from nddkit.polyhedra.bases import light_basis
 from nddkit.polyhedra.cone import converted
@@ -24,8 +24,7 @@ from nddkit.support.turns import Unsuited
 def relaxing_work(system: System) -> float:
     """Guess the work of listing the rational vertices, from the numbers of rows and variables."""
     rank = max(system.dimension - len(system.equalities), 0)
-    spare = max(len(system.inequalities) - rank, 0)
-    return 100 + (1 << min(rank, spare, 60)) * (1 + rank + spare) * (1 + rank / 4)
+    return costs.relaxing(rank, max(len(system.inequalities) - rank, 0))
 
 
 def recession(system: System) -> list[Vector]:
@@ -60,10 +59,9 @@ class Relaxation(_Systems):
     """Where all rational vertices are integral, the rational solutions are the hull."""
 
     def estimate(self, question: Question) -> float:
-        """Vertices are seldom integral unless each row has a coefficient ±1 to divide by."""
         rows = (row[1:] for system in self._systems for row in system.half_spaces)
-        doubt = 1 if all(1 in row or -1 in row for row in rows) else 20
-        return doubt * sum(map(relaxing_work, self._systems))
+        work = sum(map(relaxing_work, self._systems))
+        return work if all(1 in row or -1 in row for row in rows) else costs.SELDOM_INTEGRAL * work
 
     def hull(self) -> Hull:
         hulls = []
@@ -75,7 +73,8 @@ class Relaxation(_Systems):
             if scales and system.hidden:
                 a, b = ([(x[0], *x[1 + system.hidden :]) for x in rows] for rows in (rays, lines))
                 hull = converted(Description(a, b), self.dimension + 1)
-            hulls += [hull] * bool(scales)
+            if scales:
+                hulls.append(hull)
         return hull_of_union(self.dimension, hulls)
 
 
@@ -120,13 +119,14 @@ class ByIsl(_Systems):
         return asking.loading()
 
     def estimate(self, question: Question) -> float:
-        """Its cuts grow in number with the length of the coefficients, as a simplex's do not."""
         work = 0.0
         for system in self._systems:
             rows = system.half_spaces
             bits = max((abs(a).bit_length() for row in rows for a in row[1:]), default=1)
-            work += asking.call_work(rows) * (2 + (bits - 1) * system.dimension)
-        return self.setup + work * (facets(self.dimension) if question is Question.HULL else 1)
+            work += costs.isl_optimum(asking.call_work(rows), bits, system.dimension)
+        if question is Question.HULL:
+            work *= costs.facets(self.dimension)
+        return self.setup + work
 
     def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
         system = self._systems[index]
@@ -144,9 +144,6 @@ class ByIsl(_Systems):
 
 class Enumeration(_Systems):
     """The points of each bounded system one by one, in a light basis of its own lattice."""
-
-    #: Ten million points take a gigabyte.
-    _MOST = 5_000_000
 
     @cached_property
     def _charts(self) -> list[tuple[int, Chart, list[Vector]]] | None:
@@ -168,12 +165,14 @@ class Enumeration(_Systems):
         return found
 
     def estimate(self, question: Question) -> float:
-        work = 5 * sum(map(relaxing_work, self._systems))
+        relaxations = sum(map(relaxing_work, self._systems))
         if "_charts" not in vars(self):
-            return 3 * work if question is Question.LIST else 100 * work + 50_000
-        boxes = (box(corners, x.system.dimension) for _, x, corners in self._charts or ())
+            return costs.enumerating(question, relaxations, None)
+        if self._charts is None:
+            return math.inf
+        boxes = (box(corners, x.system.dimension) for _, x, corners in self._charts)
         size = sum(math.prod(side.stop - side.start for side in sides) for sides in boxes)
-        return math.inf if self._charts is None else work + 2 * min(size, 10**100)
+        return costs.enumerating(question, relaxations, size)
 
     def listed(self, most: int) -> list[Vector] | None:
         if self._charts is None:
@@ -183,7 +182,7 @@ class Enumeration(_Systems):
 
     @cached_property
     def _all(self) -> list[Vector]:
-        if (points := self.listed(self._MOST)) is None:
+        if (points := self.listed(costs.MOST_ENUMERATED)) is None:
             raise Unsuited
         return points
 

@@ -12,15 +12,11 @@ from nddkit.logic.linear import Linear, Unknown, Variable, by_serial, derived_in
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.rows import is_row, rows_of
+from nddkit.plan import costs
 from nddkit.polyhedra import bases
 from nddkit.polyhedra.lattice import integer_kernel, integer_solution
 from nddkit.polyhedra.linear import Vector, negate, pivot, primitive, unit
 from nddkit.support.budget import spend
-
-#: No basis is sought beyond this many rows times variables squared: it takes a second.
-_BASIS_WORK = 400_000
-#: Each bound that is not a sign doubles the states, which matters from this many variables on.
-_MANY_TRACKS = 7
 
 
 class Change(NamedTuple):
@@ -51,7 +47,7 @@ def _directions(formula: Formula, variables: Sequence[Variable], rank: int) -> l
             low, high = ranges.get(f.direction(linear)[0], (None, None))
             width = math.inf if low is None or high is None else (high - low).bit_length()
             widths[row] = min(width, widths.get(row, width))
-        if len(widths) * rank**2 > _BASIS_WORK:
+        if len(widths) * rank**2 > costs.MOST_BASIS_WORK:
             return None
     return sorted(widths, key=lambda row: (widths[row], sum(map(abs, row))))
 
@@ -73,7 +69,7 @@ def changed(formula: Formula, variables: Sequence[Variable], base: int) -> Chang
     columns = integer_kernel(equalities, dimension) if equalities else plain
     if (rows := _directions(rest, variables, len(columns))) is not None:
         columns, lines = bases.light_basis(rows, columns, base)
-        if dimension >= _MANY_TRACKS or sorted(columns + lines) != sorted(plain):
+        if dimension >= costs.MANY_TRACKS or sorted(columns + lines) != sorted(plain):
             origin = bases.near_origin(origin, rows_of(rest, variables, Kind.AT_LEAST), columns)
         columns += lines
     if sorted(columns) == sorted(plain) and not any(origin):

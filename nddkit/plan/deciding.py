@@ -22,6 +22,7 @@ from nddkit.logic.rewrite.substitution import substitute
 from nddkit.logic.rows import opened
 from nddkit.logic.splitting import sentences
 from nddkit.ops import words
+from nddkit.plan import costs
 from nddkit.plan.cases import case_work
 from nddkit.plan.estimates import automaton_work, small_automaton
 from nddkit.plan.nodes import Deferred, Plan, Question
@@ -59,9 +60,9 @@ def routes(formula: Formula, base: int) -> list[Route[bool]]:
     @cache
     def splitting() -> float:
         whole = automaton_work(body, base, 0)(Question.OPTIMUM)
-        return min(whole, cases() ** 0.5 * 5 * case_work(body))
+        return min(whole, costs.splitting(cases(), case_work(body)))
 
-    rewriting = cache(lambda: 10 * len(f.nodes(body)))
+    rewriting = cache(lambda: costs.rewriting(len(f.nodes(body))))
     first = Route("splitting", lambda: bool(builder.result()), splitting, setup=rewriting)
     if can_split(tuple(body.free), body) or any(map(f.alternatives, f.conjuncts(body))):
         return [
@@ -83,10 +84,7 @@ def _by_a_case(base: int, body: Formula, by_automaton: Callable[[], bool]) -> bo
 
 
 def _by_pieces(body: Formula, base: int, cases: Callable[[], float]) -> Route[bool]:
-    """Ask a plan for any member. One for a sentence would only ask this question again.
-
-    Under a quantifier a plan can mostly just build another automaton, so it gets shorter turns.
-    """
+    """Ask a plan for any member. One for a sentence would only ask this question again."""
 
     def make() -> Plan | None:
         variables, plain = opened(Exists(tuple(sorted(body.free, key=by_serial)), body))
@@ -98,7 +96,7 @@ def _by_pieces(body: Formula, base: int, cases: Callable[[], float]) -> Route[bo
     def run() -> bool:
         return offer.ready(Question.OPTIMUM).least((0,) * len(body.free)) is not None
 
-    share = 1 / 4 if f.has_quantifier(body) else 1
+    share = costs.SHARE_UNDER_QUANTIFIER if f.has_quantifier(body) else 1
     return Route("pieces", run, partial(offer.estimate, Question.OPTIMUM), share)
 
 
@@ -106,7 +104,6 @@ _is_some = partial(operator.is_not, None)
 
 
 def _learning(body: Formula, result: Callable[[Assignment | None], T]) -> Route[T]:
-    """Learning from failed cases takes a while to begin, and then grows slowly with the size."""
     search = cache(lambda: sentences.Learner(body))
 
     def run() -> T:
@@ -115,7 +112,7 @@ def _learning(body: Formula, result: Callable[[Assignment | None], T]) -> Route[
 
     @cache
     def estimate() -> float:
-        return 1000 + 20 * len(f.nodes(body)) if sentences.fits(body) else math.inf
+        return costs.learning(len(f.nodes(body))) if sentences.fits(body) else math.inf
 
     return Route("learning", run, estimate)
 
@@ -143,7 +140,7 @@ def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vect
     values = dict.fromkeys(variables, 0)
     for group in map(f.conjunction, components(formula.free, f.conjuncts(formula))):
         found = Assignment()
-        work = len(group.free) * (400 + len(f.nodes(group)))
+        work = costs.fixing(len(group.free), len(f.nodes(group)))
         fixing = Route("fixing", partial(_fixed, group, found, base), work)
         body = group.parts[0] if isinstance(group, Exists) else group
         found = answer("finding a solution", [fixing, _learning(body, lambda x: x or Assignment())])

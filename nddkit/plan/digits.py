@@ -20,10 +20,11 @@ from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.ops.atoms import between, everything
 from nddkit.ops.quantifiers import exists
+from nddkit.plan import costs
 from nddkit.plan.coordinates import neighbourly
 from nddkit.plan.nodes import Deferred, Offer, Plan, Question
 from nddkit.plan.products import Image
-from nddkit.plan.tables import Table, asking_work
+from nddkit.plan.tables import Table
 from nddkit.polyhedra.linear import unit
 from nddkit.support.budget import charged, step
 from nddkit.support.caching import cached_property
@@ -88,8 +89,8 @@ class _Diagram:
         return [part for part in steps if part is not f.TRUE]
 
     def estimate(self, question: Question) -> float:
-        building = 60 * len(self._parts) + self._cells * (len(self._steps) / 200 + 1 / 20)
-        return building + asking_work(question, self._cells, len(self._variables))
+        building = costs.building_digits(len(self._parts), len(self._steps), self._cells)
+        return building + costs.asking_table(question, self._cells, len(self._variables))
 
     @cached_property
     def _cells(self) -> float:

@@ -12,13 +12,9 @@ from nddkit.logic.conjoin import weight
 from nddkit.logic.formula import Atom, Formula
 from nddkit.logic.linear import Unknown, Variable
 from nddkit.logic.rewrite.facts import Facts
+from nddkit.plan import costs
 from nddkit.plan.nodes import Question
-from nddkit.plan.tables import asking_work
 from nddkit.support.budget import trial
-
-_SURELY_SMALL = 15
-#: Each node of a formula needs an automaton, however small.
-_WORK_PER_NODE = 300
 
 
 def bits(formula: Formula, base: int) -> float:
@@ -40,7 +36,7 @@ def bits(formula: Formula, base: int) -> float:
         a.linear.terms for a in atoms if len(a.linear.terms) == 1 and abs(a.linear.constant) > 1
     }
     found += len(bounds) + log2(1 + len(variables))
-    if found < _SURELY_SMALL:
+    if found < costs.SURELY_SMALL_BITS:
         return found
     points = box_bits(parts, variables, corner=True)
     return min(found, points - sum(log2(gcd(a.modulus, base)) for a in atoms))
@@ -65,7 +61,8 @@ def box_bits(
         if isinstance(part, Atom) and part.kind is f.Kind.AT_LEAST:
             terms, k = part.linear.terms, len(part.linear.terms)
             if k > 1 and all(v in box for v, _ in terms):
-                reach = part.linear.constant + sum(a * box[v][a > 0] + abs(a) for v, a in terms)
+                greatest = sum(max(a * end for end in box[v]) for v, a in terms)
+                reach = part.linear.constant + greatest + sum(abs(a) for _, a in terms)
                 whole = sum(sides[v] + log2(abs(a)) for v, a in terms)
                 saved = max(saved, whole + log2(factorial(k)) - k * log2(max(reach, 1)))
     return sum(sides.values()) - saved
@@ -85,20 +82,20 @@ def automaton_work(
     alive = len(formula.free) + max([len(atom.free) for atom in inner], default=0)
     further = min(sum(map(log2, weights)), alive * log2(1 + sum(weights))) / 3
     cells = max(2 ** min(bits(formula, base) + further, 300), at_least) * (base + 1)
-    building = 60 * len(nodes) + cells / 4
-    return lambda question: building + asking_work(question, cells, dimension)
+    building = costs.building(len(nodes), cells)
+    return lambda question: building + costs.asking_table(question, cells, dimension)
 
 
 def if_small(
-    formula: Formula, base: int, states: int, doubt: int, make: Callable[[], Automaton]
+    formula: Formula, base: int, states: int, margin: int, make: Callable[[], Automaton]
 ) -> Automaton | None:
     """Return the automaton that is made of a formula, unless it turns out to exceed a size.
 
-    Estimates err upwards, so the try is left out only if that is `doubt` times too large.
+    Estimates err upwards, so the try is left out only if that is `margin` times too large.
     """
-    if states and bits(formula, base) <= log2(states * doubt):
+    if states and bits(formula, base) <= log2(states * margin):
         attempt = trial(states)
-        attempt.work += _WORK_PER_NODE * len(f.nodes(formula))
+        attempt.work += costs.TRY_PER_NODE * len(f.nodes(formula))
         with attempt:
             return make()
     return None

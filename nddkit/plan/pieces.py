@@ -15,7 +15,7 @@ from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.blocks import components
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rows import Lifting, is_row, lifted, rows_of, system_of
-from nddkit.plan import convex, coordinates, digits
+from nddkit.plan import convex, coordinates, costs, digits
 from nddkit.plan.cases import BranchAndBound, ByCases, case_work
 from nddkit.plan.cones import ByCones, bisected
 from nddkit.plan.estimates import automaton_work, box_bits
@@ -98,7 +98,7 @@ class Piece(Choice):
     def by_coordinates(self) -> Offer | None:
         if f.needs_digits(formula := self._formula):
             return None
-        work = 3 * case_work(formula) + 10 * len(f.conjuncts(formula)) * self.dimension**2
+        work = costs.changing_coordinates(len(f.conjuncts(formula)), self.dimension)
         return Deferred(self._in_good_coordinates, lambda _: work, is_planning=True)
 
     def by_relaxation(self) -> Offer | None:
@@ -114,10 +114,12 @@ class Piece(Choice):
 
     def by_points(self) -> Offer:
         formula = self._formula
-        size = 5 * 2 ** min(box_bits(f.conjuncts(formula), self._variables), 100)
-        guesses = {Question.COUNT: size, Question.LIST: min(size, 10 * case_work(formula))}
-        cases = number_of_cases(formula) * case_work(formula)
-        return Deferred(partial(self._on_systems, convex.Enumeration), lambda q: cases + guesses[q])
+        sizes = number_of_cases(formula), case_work(formula)
+        bits = box_bits(f.conjuncts(formula), self._variables)
+        return Deferred(
+            partial(self._on_systems, convex.Enumeration),
+            lambda question: costs.enumerating_formula(question, *sizes, bits),
+        )
 
     def by_cones(self) -> Offer | None:
         return None if f.needs_digits(self._formula) else ByCones(self._formula, self._variables)

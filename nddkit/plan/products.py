@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from nddkit.ops.optimise import Optimum
+from nddkit.plan import costs
 from nddkit.plan.nodes import Plan, Question, routes_of
-from nddkit.plan.tables import MOST_LISTED, facets
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, canonical, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, echelon, primitive, unit
@@ -17,9 +17,6 @@ from nddkit.support.budget import charged
 from nddkit.support.caching import cached_property
 from nddkit.support.space import Names
 from nddkit.support.turns import Unsuited
-
-#: A product with this many times as many vertices as facets does not list them unasked.
-_MANY_VERTICES = 16
 
 
 class Product(Plan):
@@ -41,7 +38,8 @@ class Product(Plan):
         return sum(factor.estimate(question) for factor, _ in self._factors)
 
     def refine(self, question: Question) -> bool:
-        return sum(factor.refine(question) for factor, _ in self._factors) > 0
+        refined = [factor.refine(question) for factor, _ in self._factors]
+        return any(refined)
 
     @property
     def routes(self) -> frozenset[str]:
@@ -106,9 +104,10 @@ class Product(Plan):
         """x0 ≥ 0 is a facet of the cone just when it is one for every factor."""
         facets, equalities = self._side_by_side(hull.constraints for hull in hulls)
         at_infinity = unit(self.dimension + 1, 0)
-        is_open = facets.count(at_infinity) == len(hulls)
-        others = [row for row in facets if row != at_infinity]
-        return canonical(others + [at_infinity] * is_open, equalities)
+        rows = [row for row in facets if row != at_infinity]
+        if facets.count(at_infinity) == len(hulls):
+            rows.append(at_infinity)
+        return canonical(rows, equalities)
 
     def hull(self) -> Hull:
         """Constraints and directions stand side by side, and a vertex has one of each factor."""
@@ -128,7 +127,7 @@ class Product(Plan):
         """Vertices multiply where facets add up, so many of them wait to be asked for."""
         if hulls := self._hulls:
             facets = sum(len(hull.constraints.rays) for hull in hulls)
-            if math.prod(len(_corners(hull)) for hull in hulls) > _MANY_VERTICES * facets:
+            if math.prod(len(_corners(hull)) for hull in hulls) > costs.MANY_VERTICES * facets:
                 return Shape(names, None, self._constraints(hulls))
         return super().shape(names)
 
@@ -173,12 +172,11 @@ class Image(Plan):
 
     def estimate(self, question: Question) -> float:
         if question is Question.COUNT and not self._keeps_apart:
-            return (
-                self._inner.estimate(Question.LIST) + MOST_LISTED if self._is_listable else math.inf
-            )
+            if not self._is_listable:
+                return math.inf
+            return self._inner.estimate(Question.LIST) + costs.MOST_LISTED
         if question is Question.HULL and not self._is_injective:
-            first = self._inner.estimate(Question.OPTIMUM)
-            return first + facets(self.dimension) * (50 + first / 10)
+            return costs.hull_by_optima(self.dimension, self._inner.estimate(Question.OPTIMUM))
         return self._inner.estimate(question)
 
     def refine(self, question: Question) -> bool:
@@ -200,7 +198,7 @@ class Image(Plan):
     @cached_property
     def _images(self) -> list[Vector]:
         """Where members may meet, only the list of their images tells how many there are."""
-        if (points := self._inner.listed(MOST_LISTED)) is None:
+        if (points := self._inner.listed(costs.MOST_LISTED)) is None:
             self._is_listable = False
             raise Unsuited
         return self._mapped(points)

@@ -11,29 +11,13 @@ from nddkit.ops import optimise
 from nddkit.ops.counting import Census
 from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
+from nddkit.plan import costs
 from nddkit.plan.nodes import Deferred, Offer, Plan, PlanRoute, Question
 from nddkit.polyhedra.duality import Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, negate, unit
 from nddkit.support.budget import charged, step
 from nddkit.support.caching import cached_property
 from nddkit.support.turns import Route, answer
-
-#: A longer list of members would take over 100 MB.
-MOST_LISTED = 1 << 18
-#: The work of listing one member, and of adding it to a hull.
-_LISTING = 8
-
-
-def facets(dimension: int) -> float:
-    """Guess how many optima the facet loop asks for."""
-    return 2 * math.pow(3, min(dimension, 14))
-
-
-def asking_work(question: Question, cells: float, dimension: int) -> float:
-    """Guess the work of a question to an automaton with a table of this size."""
-    if question is Question.HULL:
-        return facets(dimension) * (15 + cells / 400)
-    return 30 + cells / 30
 
 
 class Table(Plan):
@@ -45,7 +29,7 @@ class Table(Plan):
         self._hull: Hull | None = None
 
     def estimate(self, question: Question) -> float:
-        return asking_work(question, len(self.automaton.cells), self.dimension)
+        return costs.asking_table(question, len(self.automaton.cells), self.dimension)
 
     def _least(self, direction: Vector) -> Optimum | None:
         return optimise.minimum(self.automaton, direction) if self.automaton else None
@@ -80,9 +64,7 @@ class Points(Plan):
         self.dimension, self._points = dimension, points
 
     def estimate(self, question: Question) -> float:
-        return len(self._points) * (
-            5 if question is Question.HULL else question is not Question.COUNT
-        )
+        return costs.asking_list(question, len(self._points))
 
     def _least(self, direction: Vector) -> Optimum | None:
         best = min(charged(self._points), key=lambda point: dot(direction, point), default=None)
@@ -106,9 +88,9 @@ class Points(Plan):
 def hull_of(automaton: Automaton) -> Hull:
     """Return the hull of an automaton that is part of no plan."""
     table = Table(automaton)
-    size = int(total) if (total := table.count()) <= MOST_LISTED else math.inf
+    size = int(total) if (total := table.count()) <= costs.MOST_LISTED else math.inf
     routes = [
-        Route("listing", lambda: _listed(table, int(size)).hull(), _LISTING * size),
+        Route("listing", lambda: _listed(table, int(size)).hull(), costs.LISTING_A_MEMBER * size),
         Route("automaton", table.hull, table.estimate(Question.HULL)),
     ]
     return answer("finding the hull of an automaton", routes)
@@ -118,11 +100,12 @@ def _by_listing(whole: Plan) -> Offer:
     """List a set first, if it has few enough members to keep in memory."""
 
     def points() -> Offer | None:
-        if whole.count() > MOST_LISTED:
+        if whole.count() > costs.MOST_LISTED:
             return None
         size = int(whole.count())
         return Deferred(
-            lambda: _listed(whole, size), lambda _: _LISTING * size + whole.estimate(Question.LIST)
+            lambda: _listed(whole, size),
+            lambda _: costs.LISTING_A_MEMBER * size + whole.estimate(Question.LIST),
         )
 
     def counting(_: Question) -> float:
@@ -139,7 +122,9 @@ def _by_listing(whole: Plan) -> Offer:
             if not (low and high) or low.ray or high.ray:
                 return None
             size = min(size * min(1 - high.value - low.value, 10**12) / (1 + track), 1e30)
-        return Deferred(points, lambda x: counting(x) + _LISTING * size, is_planning=True)
+        return Deferred(
+            points, lambda x: counting(x) + costs.LISTING_A_MEMBER * size, is_planning=True
+        )
 
     turns = count()
     return Deferred(measured, counting, is_planning=True)

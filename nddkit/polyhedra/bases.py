@@ -15,7 +15,7 @@ from operator import mul
 
 from nddkit.polyhedra.lattice import hermite
 from nddkit.polyhedra.linear import Vector, combination, dot, negate, pivot
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import ONE_ROUND, charged, spend
 
 #: Greedy column subtractions seldom gain after a few passes.
 _GREEDY_PASSES = 12
@@ -114,7 +114,7 @@ def _reduced(columns: Sequence[Vector], rows: int) -> list[Vector]:
     """Return the LLL basis of columns that are independent on the rows."""
     from flint import fmpz_mat
 
-    spend(50)
+    spend(ONE_ROUND)
     _, change = fmpz_mat([list(column[:rows]) for column in columns]).lll(True)
     across = list(zip(*columns, strict=True))
     return [tuple(dot(list(map(int, mix)), entry) for entry in across) for mix in change.tolist()]

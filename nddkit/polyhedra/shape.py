@@ -21,7 +21,7 @@ from nddkit.support.space import Names, Space
 
 Listed = list[tuple[str, Sequence[tuple[Rational, ...]]]]
 #: A display spends this much work on the generators, and takes no more of them than this.
-_GLANCE_WORK, _GLANCE_GENERATORS = 1_000_000, 20_000
+_DISPLAY_WORK, _DISPLAY_GENERATORS = 1_000_000, 20_000
 
 
 def _contradiction(dimension: int) -> Description:
@@ -161,8 +161,8 @@ class Shape:
 
     def __hash__(self) -> int:
         rays, lines = self._generators
-        pinned = [i for i in range(1, len(self._variables) + 1) if not any(v[i] for v in lines)]
-        corners = frozenset(Fraction(ray[i], ray[0]) for ray in rays if ray[0] for i in pinned)
+        off_lines = [i for i in range(1, len(self._variables) + 1) if not any(v[i] for v in lines)]
+        corners = frozenset(Fraction(ray[i], ray[0]) for ray in rays if ray[0] for i in off_lines)
         return hash((len(self.inequalities), len(self.equalities), corners))
 
     def __and__(self, other: Shape) -> Self:
@@ -225,10 +225,10 @@ def of_rows(
     return Shape(variables, generators, constraints)
 
 
-def generators_at_a_glance(polyhedron: Shape) -> Listed:
+def generators_if_quick(polyhedron: Shape) -> Listed:
     """Return the generators under their headings, or nothing if that takes more than a moment."""
-    with suppress(LimitExceeded), Attempt(_GLANCE_WORK):
-        if len(polyhedron._generators.rays) <= _GLANCE_GENERATORS:
+    with suppress(LimitExceeded), Attempt(_DISPLAY_WORK):
+        if len(polyhedron._generators.rays) <= _DISPLAY_GENERATORS:
             return polyhedron._listed()
     return []
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from nddkit.polyhedra.duality import touched
 from nddkit.polyhedra.linear import Vector, dot, negate, pivot, reduce_by
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import ONE_ROUND, charged, spend
 from nddkit.support.trampoline import Task, run
 
 
@@ -23,7 +23,7 @@ def volume(vertices: Sequence[Vector], facets: Sequence[Vector]) -> Fraction:
 
     def measure(face: int, rows: list[tuple[int, Vector]], dimension: int) -> Task[Fraction]:
         if dimension and face not in known:
-            spend(50)
+            spend(ONE_ROUND)
             parts = {part: row for bits, row in rows if 0 != (part := bits & face) != face}
             sides: list[tuple[int, Vector]] = []
             for part in charged(sorted(parts, key=int.bit_count, reverse=True), 4):

@@ -61,7 +61,7 @@ def keyword(command: Command, most: int = 1) -> str:
     """Return the keyword that a command starts with, which has at most so many arguments."""
     word = command.words[1] if 1 < len(command.words) <= most + 1 else None
     if not isinstance(word, str) or word[0] != ":":
-        more = " and a value" * (most - 1)
+        more = " and a value" if most > 1 else ""
         raise command.at(0).error(f"{command.name} takes a keyword{more}")
     return GLOBAL_DECLARATIONS[0] if word in GLOBAL_DECLARATIONS else word
 

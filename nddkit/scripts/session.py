@@ -116,7 +116,8 @@ class Session:
 
     def _respond(self, command: Command) -> Response | None:
         name = command.name
-        self.checks += name in stack.CHECKS
+        if name in stack.CHECKS:
+            self.checks += 1
         self._is_asked |= name in stack.CHECKS or name == "apply"
         is_wanted = self.only in (None, self.checks)
         is_request = name in _REQUESTS or name.startswith("get-")

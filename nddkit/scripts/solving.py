@@ -14,13 +14,11 @@ from nddkit.logic.readers.stack import Assertion
 from nddkit.logic.term import Op, Term, number, without_booleans
 from nddkit.logic.translate import translate
 from nddkit.ops.optimise import Bound
-from nddkit.plan import deciding
+from nddkit.plan import costs, deciding
 from nddkit.scripts import intervals
 from nddkit.support.turns import Route, Unsuited, answer
 
 Constants = dict[str, Variable]
-#: About the work of a check that intervals leave open.
-_PLAN = 100_000
 
 
 class Objective(NamedTuple):
@@ -74,7 +72,9 @@ def decided(
     def planned() -> tuple[bool, None]:
         return deciding.satisfiable(problem_of(premises, variables), base), None
 
-    return answer("a check", [Route("intervals", narrowed), Route("a plan", planned, _PLAN)])
+    return answer(
+        "a check", [Route("intervals", narrowed), Route("a plan", planned, costs.OPEN_CHECK)]
+    )
 
 
 def model_of(problem: Problem, base: int) -> dict[str, int]:

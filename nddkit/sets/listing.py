@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from nddkit.engine.automaton import Operation
 from nddkit.logic import term
-from nddkit.plan.tables import MOST_LISTED
+from nddkit.plan.costs import MOST_LISTED
 from nddkit.polyhedra.linear import Vector, negate, unit
 from nddkit.polyhedra.system import System
 from nddkit.sets import algebra, questions

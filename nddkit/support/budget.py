@@ -24,6 +24,8 @@ Wording = Callable[[], str]
 _MEMORY_PERIOD = 0.05
 #: The limits are looked at once in so much work.
 _PERIOD = 250
+#: The charge for one round of a loop whose body is too uneven, or too rare, to be worth sizing.
+ONE_ROUND = 50
 #: The automata on the way to one, and the rewriting, take about this much for each of its states.
 _WORK_PER_STATE = 2.5
 

@@ -16,6 +16,7 @@ from nddkit.horn import answers, searches
 from nddkit.horn.traces import Fact, Repeat
 from nddkit.logic.readers import horn
 from nddkit.loops import widening
+from nddkit.plan import costs
 from nddkit.support.turns import forced
 
 
@@ -190,7 +191,7 @@ def test_regions_for_inlined_predicates_count_only_if_they_are_a_proof():
 
 
 def test_inlined_predicates_of_a_partial_answer_say_something(solve, monkeypatch):
-    monkeypatch.setattr(searches, "_PATIENCE", 300_000)
+    monkeypatch.setattr(costs, "HORN_PATIENCE", 300_000)
     text = SQUARES.replace("(check-sat)", "(declare-fun Q (Int) Bool)")
     text += "\n(assert (forall ((x Int) (y Int)) (=> (P x y) (Q x))))"
     text += "\n(assert (not (Q (- 1))))"
@@ -504,7 +505,7 @@ def test_a_timeout_gives_unknown_and_what_was_found(solve, monkeypatch):
 
 
 def test_unknown_comes_with_inductive_invariants(solve, monkeypatch):
-    monkeypatch.setattr(searches, "_PATIENCE", 300_000)
+    monkeypatch.setattr(costs, "HORN_PATIENCE", 300_000)
     status, output, errors = solve(SQUARES, "--partial")
     assert (status, output.splitlines()[0]) == (0, "unknown")
     assert "set a time limit" in errors

@@ -15,6 +15,7 @@ from nddkit.logic.build import build
 from nddkit.logic.readers import notation
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.ndd import value_of
+from nddkit.plan import costs
 from nddkit.support.turns import answer, forced
 from oracles import cvc5_answer
 
@@ -211,8 +212,8 @@ def test_a_set_out_of_reach_is_described_by_its_formula():
 
 
 def test_no_formula_is_a_clean_stop(nddkit, monkeypatch):
-    monkeypatch.setattr(description, "FULL_EFFORT", 100_000)
-    monkeypatch.setattr(description, "SMALL_EFFORT", 100_000)
+    monkeypatch.setattr(costs, "FULL_EFFORT", 100_000)
+    monkeypatch.setattr(costs, "SMALL_EFFORT", 100_000)
     powers = NDD.from_regex("0*1")
     with pytest.raises(LimitExceeded, match=r"no formula was found .* may have none"):
         powers.describe()

@@ -15,7 +15,7 @@ from nddkit.engine.automaton import (
     next_phase,
 )
 from nddkit.engine.plain.dfa import minimise
-from nddkit.support.budget import charged, spend
+from nddkit.support.budget import ONE_ROUND, charged, spend
 from nddkit.support.sizes import check_size
 
 #: A set of sign vectors is a truth table in one integer, with the first track as the highest bit.
@@ -97,7 +97,7 @@ def _sign_closure(nfa: Nondeterministic, kept: list[int]) -> dict[int, int]:
     accepted = dict.fromkeys(order, 0) | {ACCEPT: everything}
     waiting = set(users[ACCEPT])
     while waiting:
-        spend(50)
+        spend(ONE_ROUND)
         state, found = waiting.pop(), 0
         for symbol, targets in nfa.rows[state].items():
             found |= allowed(state, symbol) & reduce(or_, (accepted[t] for t in targets), 0)

@@ -1,1 +1,1 @@
-"""Splitting into cases and learning from those that fail, for Booleans and linear atoms."""
+"""CDCL(T), the route "learning": clause learning over Booleans and linear atoms."""

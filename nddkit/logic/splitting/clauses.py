@@ -1,4 +1,4 @@
-"""Conflict-driven search for literals that satisfy clauses, some of them limits on linear forms.
+"""Conflict-driven clause learning, CDCL(T), where some literals are limits on linear forms.
 
 A literal is a number, and its negation is that number with the lowest bit flipped.
 """

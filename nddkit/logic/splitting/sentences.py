@@ -1,7 +1,7 @@
 """Solving formulas over Booleans and linear atoms, with one layer of ∀ that depends on Booleans.
 
 Many variables multiply the states of an automaton, and many Booleans the cases of a split. But
-such cases mostly fail for the same few reasons, which a search can learn.
+such cases mostly fail for the same few reasons, which CDCL(T) can learn.
 """
 
 from __future__ import annotations
@@ -119,7 +119,8 @@ class Learner:
             rest = placed(term.argument) | {quotient: -term.divisor}
             needs = [(rest, -constant, term.divisor - constant)]
             places[term] = quotient if term.kind == "div" else clauses.simplex.new_place()
-            needs += [(rest | {places[term]: -1}, -constant, 1 - constant)] * (term.kind == "mod")
+            if term.kind == "mod":
+                needs.append((rest | {places[term]: -1}, -constant, 1 - constant))
             for form, least, too_much in needs:
                 clauses.imply(clauses.truth, [clauses.at_least(form, least)])
                 clauses.imply(clauses.truth, [clauses.at_least(form, too_much) ^ 1])

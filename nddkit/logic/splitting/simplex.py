@@ -137,7 +137,8 @@ class Simplex:
             times = self._rows[user].pop(y)
             self.values[user] -= times * old
             self._add(user, times, row, y)
-            work += 5 + (len(row) + len(self._rows[user]) * (abs(a) > 1)) // 2
+            scaled = len(self._rows[user]) if abs(a) > 1 else 0
+            work += 5 + (len(row) + scaled) // 2
         self._suspects |= users | {y}
         spend(work * (1 + abs(a).bit_length() / 256))
 
