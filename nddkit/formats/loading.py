@@ -37,7 +37,7 @@ _MARKS = {
     r"normalization|poly|rees_|hyperplanes|inhom_))",
     "latte": r"\d+\s+\d+\s[-+/\d\s]*+(?:linearity|nonnegative)\s",
     "lp": r"(?:\s|\\.*)*+m(?:ax|in)(?:imi[sz]e|imum)?(?=\s)"
-    rf"{_LATER}(?:su\w+ +t\w+|s\.?t\.?|end)(?!\S)",
+    rf"{_LATER}(?:su\w+[^\S\n]+t\w+|s\.?t\.?|end)(?!\S)",
     "lp_solve's own LP format": r"(?:\s|/\*(?s:.*?)\*/|//.*)*+m(?:ax|in)(?:imi[sz]e)?\s*:",
     "MPS": rf"(?:{_LATER})?ROWS\s{_LATER}COLUMNS\s",
     # A numeration system by its name or its alphabet; if by a bare number, then a transition too.

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Any
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from nddkit.errors import brief, warn_at
 from nddkit.formats.files.model import Model, Row, Words, blanked, of_matrix
@@ -20,39 +22,57 @@ from nddkit.support.wording import key, read_key
 _SECTIONS = {
     "refused": r"general constraints?|gen ?cons|semi(?:s|-continuous)?|sos|user cuts|pwl(?:obj)?",
     "objective": r"m(?:ax|in)(?:imi[sz]e|imum)?",
-    "constraints": r"subject +to|such +that|s\.t\.|st\.?|lazy constraints",
+    "constraints": r"subject to|such that|s\.t\.|st\.?|lazy constraints",
     "bounds": "bounds?",
-    "general": "gen(?:erals?)?|int(?:egers?)?",
-    "binary": "bin(?:ary|aries)?",
+    "general": "gen(?:erals?|s)?|int(?:egers?|s)?",
+    "binary": "bin(?:ary|aries|s)?",
     "end": "end",
 }
 _KEYWORDS = "|".join(f"(?P<{kind}>{words})" for kind, words in _SECTIONS.items())
+#: The subscripts in a name may have spaces and negative numbers, as in `x[-1]` and `x(0, 1)`.
+_SUBSCRIPTS = r"[(\[](?:[^\n()\[\]+*^<>=:\ud800-\udfff-]|-(?!\s)|\([^\n()<>=:]*+\))*+[)\]]"
 #: A keyword starts its line, and is not used there as a variable or a label would be.
 _TOKEN = re.compile(
-    rf"(?im)(?:\s*\n|\A)[^\S\n]*+(?:{_KEYWORDS})(?!\S)(?![^\S\n]*+(?:[<>=:]|free\b))"
-    rf"|\s*+(?:(?P<number>{NUMERAL})|(?P<infinite>inf(?:inity)?(?![^\s<>=]))"
-    r"|(?P<label>[^\s:<>=]+(?=[^\S\n]*:))[^\S\n]*:|(?P<other>->|<->|[\[^].*)"
-    r"|(?P<sense>[<>]=?|=[<>=]?)|(?P<symbol>[-+*:])"
-    r"|(?P<name>[^\s.+*^<>=:\]/\ud800-\udfff-][^\s+*^<>=:\ud800-\udfff-]*)|(?P<bad>.)|\Z)"
+    r"(?im)(?:\s*\n|\A)[^\S\n]*+(?:"
+    + _KEYWORDS.replace(" ", r"(?:[^\S\n]++)")
+    + r")(?!\S)(?![^\S\n]*+(?:[<>=:]|free[^\S\n]*+$))"
+    rf"|\s*+(?:(?P<label>(?:{_SUBSCRIPTS}|[^\s:<>=]){{1,600}}+)[^\S\n]*:|(?P<number>{NUMERAL})"
+    r"|(?P<other>->|<->|[\[^].*)|(?P<sense>[<>]=?|=[<>=]?)|(?P<symbol>[-+*:])"
+    rf"|(?P<name>(?![.\]/])(?:{_SUBSCRIPTS}|[^\s+*^<>=:\ud800-\udfff-])++)|(?P<bad>.)|\Z)"
 )
+#: The names that some solver refuses, or takes for an exponent, a number or part of a keyword.
 _UNFIT = (
-    rf"(?ai)e[0-9].*|(?![a-z_][\w.]{{0,200}}$).*|{'|'.join(_SECTIONS.values())}|inf.*|nan.*|free"
+    rf"(?ai)(?![a-z_][\w.]{{0,200}}\Z).*|e(?:[0-9e.].*)?|inf.*|nan.*|{'|'.join(_SECTIONS.values())}"
+    "|free|scenario|subject|such|lazy|user"
 )
+#: The variables, fixed at 1, that carry a constant in the files of Gurobi and Pyomo.
+_ONES = ("Constant", "ONE_VAR_CONSTANT")
+
+
+class _Constraint(NamedTuple):
+    """A sum with its least and its greatest value, each a number or infinite."""
+
+    total: dict[str, Rational]
+    low: Any
+    high: Any
+    label: str = ""
 
 
 class _Program(Words):
-    """Reads the sections in turn. A constraint is a sum with its least and its greatest value."""
+    """Reads the sections in turn. `ranges` has the stated bounds, and None for the others."""
 
     def __init__(self, text: str) -> None:
         super().__init__(text, _TOKEN, {"*": "*"}, blanked(text, r"\\.*|\A(?:\s*#.*)+"))
-        self.rows: list[tuple[dict[str, Rational], list[Any]]] = []
-        self.ranges: dict[str, list[Any]] = {}
-        self.integers: dict[str, bool] = {}
+        self.rows: list[_Constraint] = []
+        self.ranges: dict[str, Sequence[Any]] = {}
+        self.integers: set[str] = set()
+        self.binaries: set[str] = set()
         if "other" in self.kinds:
             at = self.kinds.index("other")
             what = "indicator constraints" if ">" in self.words[at][:3] else "quadratic terms"
             raise self.error(at, f"{what} are not supported")
         self.expect("objective", "Minimize or Maximize")
+        self.tell_variables_from_keywords()
         self.takes("label")
         self.objective = {} if self.is_at_section() else self.sum()
         while not self.takes("end") and (section := self.kinds[start := self.at]) != END:
@@ -62,20 +82,54 @@ class _Program(Words):
             while not self.is_at_section():
                 if section == "refused":
                     raise self.error(start, f"the section {self.words[start]} is not supported")
-                self.item(section, start)
+                if section in ("general", "binary"):
+                    self.declaration(section)
+                else:
+                    self.comparison(section, start)
         self.expect(END, "nothing after End")
+
+    def tell_variables_from_keywords(self) -> None:
+        """Take an indented `end` or `bin` for a variable if the file has that word elsewhere.
+
+        Solvers put their keywords at the margin, and indent the rest. PuLP, whose files start
+        with a starred comment, does not indent its lists, but it capitalises its keywords.
+        """
+
+        def column(token: int) -> int:
+            return self.offsets[token] - self.text.rfind("\n", 0, self.offsets[token])
+
+        keywords = [at for at, kind in enumerate(self.kinds) if kind in _SECTIONS]
+        names = {word for word, kind in zip(self.words, self.kinds, strict=True) if kind == "name"}
+        margin = column(0)
+        at_margin = {self.words[at] for at in keywords if column(at) <= margin}
+        is_capitalised = self.text.startswith("\\*") and self.words[0].istitle()
+        for at in keywords[1:]:
+            word = self.words[at]
+            if column(at) > margin:
+                is_variable = word in names or word in at_margin
+            else:
+                is_variable = word in names and is_capitalised and word.islower()
+            if is_variable:
+                self.kinds[at] = "name"
 
     def is_at_section(self) -> bool:
         return self.kinds[self.at] in _SECTIONS or self.kinds[self.at] == END
 
-    def item(self, section: str, start: int) -> None:
-        if section in ("general", "binary"):
-            self.expect("name", "a variable")
-            name = self.words[self.at - 1]
-            self.integers[name] = self.integers.get(name, False) or section == "binary"
-            return
-        first = self.at
-        if not self.takes("label") and first > start + 1 and not self.starts_line(first):
+    def takes_word(self, *words: str) -> bool:
+        """Move past a word that elsewhere could name a variable, and note that here it does not."""
+        if self.words[self.at].lower() in words:
+            self.kinds[self.at] = "word"
+        return self.takes("word")
+
+    def declaration(self, section: str) -> None:
+        self.expect("name", "a variable")
+        self.integers.add(name := self.words[self.at - 1])
+        if section == "binary":
+            self.binaries.add(name)
+
+    def comparison(self, section: str, start: int) -> None:
+        label = self.words[self.at - 1] if self.takes("label") else ""
+        if not label and self.at > start + 1 and not self.starts_line(self.at):
             raise self.unexpected("a new line, since only a number stands on the right")
         ends: list[Any] = [None, None]
         if is_ranged := self.is_at_bound():
@@ -85,20 +139,33 @@ class _Program(Words):
             self.expect("name", "a variable")
         else:
             total = {} if self.kinds[self.at] == "sense" else self.sum()
-        if section == "bounds" and self.words[self.at].lower() == "free":
-            ends, self.at = [-math.inf, math.inf], self.at + 1
+        is_complete = is_ranged and self.starts_line(self.at)
+        if section == "bounds" and not is_complete and self.takes_word("free"):
+            ends = [-math.inf, math.inf]
         elif not is_ranged or self.kinds[self.at] == "sense":
             sense = self.sense()
             self.bound(ends, self.limit(), sense)
         if section == "constraints":
-            self.rows.append((total, ends))
+            self.rows.append(_Constraint(total, *_filled(ends, [-math.inf, math.inf]), label))
         else:
-            old = self.ranges.get(name := next(iter(total)), [None, None])
-            self.ranges[name] = [a if b is None else b for a, b in zip(old, ends, strict=True)]
+            (name,) = total
+            self.ranges[name] = _filled(ends, self.ranges.get(name, [None, None]))
 
     def is_at_bound(self) -> bool:
-        at = self.at + (self.words[self.at] in ("+", "-"))
-        return self.kinds[at] in ("number", "infinite") and self.kinds[at + 1] == "sense"
+        """Return whether a number and a comparison follow. In `inf <= 5`, inf is a variable."""
+
+        def unsigned(token: int) -> int:
+            return token + 1 if self.words[token] in ("+", "-") else token
+
+        at = unsigned(self.at)
+        if self.kinds[at] == END or self.kinds[at + 1] != "sense":
+            return False
+        if self.words[at].lower() not in ("inf", "infinity"):
+            return self.kinds[at] == "number"
+        right = unsigned(at + 2)
+        if self.kinds[right] != "number":
+            return True
+        return self.kinds[right + 1] != END and not self.starts_line(right + 1)
 
     def sense(self) -> tuple[bool, bool]:
         """Return whether what follows is a lower bound, and whether it is an upper one."""
@@ -108,10 +175,11 @@ class _Program(Words):
     def limit(self) -> Any:
         """Read a right side. Solvers write 1e+20 or 1e+30 where they mean infinity."""
         sign = self.sign()
-        if self.takes("infinite"):
+        if self.takes_word("inf", "infinity"):
             return sign * math.inf
         value = self.number()
-        return sign * (math.inf if value >= 10**20 and "e" in self.words[self.at - 1] else value)
+        is_infinite = value >= 10**20 and "e" in self.words[self.at - 1].lower()
+        return sign * (math.inf if is_infinite else value)
 
     def bound(self, ends: list[Any], value: Any, sides: tuple[bool, ...]) -> None:
         for side in (0, 1):
@@ -119,46 +187,88 @@ class _Program(Words):
                 raise self.error(self.at - 1, "expected one lower bound, one upper bound, or both")
             ends[side] = value if sides[side] else ends[side]
 
+    def interval(self, name: str, token: int) -> tuple[Any, Any]:
+        """Return the least and the greatest value of a variable, which first appears at a token."""
+        is_binary, place = name in self.binaries, self.offsets[token]
+        stated = self.ranges.get(name, [None, None])
+        low, high = _filled(stated, [0, 1 if is_binary else math.inf])
+        if stated[0] is None and high < 0:
+            cause = f"keeps its lower bound 0, above {brief(to_text(high))}"
+            warn_at(self.text, place, f"{brief(name)} {cause}")
+        if is_binary and (low < 0 or high > 1):
+            cause = "is Binary, so it is 0 or 1; for its wider Bounds, list it under General"
+            warn_at(self.text, place, f"{brief(name)} {cause}")
+            return max(low, 0), min(high, 1)
+        return low, high
+
+
+def _filled(ends: Sequence[Any], defaults: Sequence[Any]) -> tuple[Any, Any]:
+    low, high = (b if a is None else a for a, b in zip(ends, defaults, strict=True))
+    return low, high
+
+
+def _remove_stand_ins(program: _Program, intervals: dict[str, tuple[Any, Any]]) -> None:
+    """Remove the real variables that a solver made up, since the format lacks something.
+
+    The row 2 ≤ s ≤ 5 with the label c is written s - Rgc = 2 with 0 ≤ Rgc ≤ 3 by CPLEX,
+    s + Rgc = 5 by Gurobi, and s - ~r_1 = 2 by GLPK. PuLP's `__dummy` is an empty sum.
+    """
+    totals = [program.objective, *(row.total for row in program.rows)]
+    uses = Counter(name for total in totals for name, weight in total.items() if weight)
+    reals = intervals.keys() - program.integers
+    for at, (total, low, high, label) in enumerate(paced(program.rows)):
+        slacks = [x for x in total if x == f"Rg{label}" or re.fullmatch("~r_[0-9]+", x)]
+        if low != high or len(slacks) != 1:
+            continue
+        if (slack := slacks[0]) in reals and uses[slack] == 1 and abs(total[slack]) == 1:
+            least, most = intervals.pop(slack)
+            if total.pop(slack) > 0:
+                least, most = -most, -least
+            ends = (end if abs(end) == math.inf else low + end for end in (least, most))
+            program.rows[at] = _Constraint(total, *ends)
+    for name in _ONES:
+        if name in reals and intervals[name] == (1, 1):
+            del intervals[name]
+            for total in totals:
+                total[""] = total.get("", 0) + total.pop(name, 0)
+    if "__dummy" in reals:
+        del intervals["__dummy"]
+
 
 def read(text: str) -> Model:
     """A variable is at least 0 unless its bounds say otherwise, and < means ≤."""
     program, refusal = _Program(text), None
     places: dict[str, int] = {}
     for at, kind in enumerate(program.kinds):
-        if kind == "name" and (
-            program.words[at].lower() != "free" or program.kinds[at - 1] != kind
-        ):
+        if kind == "name":
             places.setdefault(program.words[at], at)
-    if "__dummy" not in program.integers:  # PuLP's word for an empty sum
-        places.pop("__dummy", None)
-    for name, at in places.items():
-        low, high = program.ranges.get(name, [None, None])
-        if low is None and high is not None and high < 0:
-            warn_at(
-                text, program.offsets[at], f"{brief(name)} keeps its lower bound 0, above {high}"
-            )
-        low, high = low or 0, math.inf if high is None else high
-        if program.integers.get(name):
-            low, high = max(low, 0), min(high, 1)
-        elif name not in program.integers and not refusal and (low != high or low % 1):
+    intervals = {name: program.interval(name, at) for name, at in places.items()}
+    _remove_stand_ins(program, intervals)
+    for name, (low, high) in intervals.items():
+        if name not in program.integers and not refusal and (low != high or low % 1):
             cause = "is a real variable, which is not supported; list it under General or Binary"
-            refusal = program.error(at, f"{brief(name)} {cause}")
-        program.rows.append(({name: 1}, [low, high]))
-    names = distinct(tuple(places))
+            refusal = program.error(places[name], f"{brief(name)} {cause}")
+        program.rows.append(_Constraint({name: 1}, low, high))
+    written = distinct(tuple(intervals))
 
     def row(total: dict[str, Rational], bound: Rational = 0, sign: int = 1) -> Row:
-        return [sign * (total.get("", 0) - bound), *(sign * total.get(x, 0) for x in names)]
+        return [sign * (total.get("", 0) - bound), *(sign * total.get(x, 0) for x in written)]
 
     inequalities, equalities = list[Row](), list[Row]()
-    for total, (low, high) in paced(program.rows):
-        for bound, sign in [(low, 1)] if low == high else [(low, 1), (high, -1)]:
-            if bound not in (None, math.inf, -math.inf):
-                (equalities if low == high else inequalities).append(row(total, bound, sign))
+    for total, low, high, _ in paced(program.rows):
+        if low == high:
+            equalities.append(row(total, low))
+            continue
+        if low != -math.inf:
+            inequalities.append(row(total, low))
+        if high != math.inf:
+            inequalities.append(row(total, high, -1))
     objective = row(program.objective), 1 if program.words[0].lower().startswith("min") else -1
     true = read_key(text)
-    names = distinct(tuple(true.get(name, name) for name in names))
+    names = distinct(tuple(true.get(name, name) for name in written))
+    integers = tuple(true.get(name, name) for name in written if name in program.integers)
     model = of_matrix(names, inequalities, equalities, generates=False)
-    return model._replace(refusal=refusal, objective=objective)
+    return model._replace(refusal=refusal, objective=objective, integers=integers)
 
 
 def write(shape: Shape) -> str:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from nddkit.errors import InputError, warn
 from nddkit.formats import prefix, sources
+from nddkit.formats.files.decimals import Decimals
 from nddkit.logic.readers.syntax import Tokens
 from nddkit.logic.term import all_of
 from nddkit.polyhedra.linear import Rational, Vector, integral, unit
@@ -23,7 +24,7 @@ class Model(NamedTuple):
     """Rows (b, a) with b + a·x ≥ 0, = 0 and ≡ 0 modulo n; `shape` is theirs, if it is known.
 
     `refusal` says why the file does not mean the integer points. `objective` has a row, and 1 if
-    the file minimises it or else -1.
+    the file minimises it or else -1. `integers` are the names that an integer program declares so.
     """
 
     names: Names
@@ -33,6 +34,7 @@ class Model(NamedTuple):
     shape: Shape | None = None
     refusal: InputError | None = None
     objective: tuple[Row, int] | None = None
+    integers: Names = ()
 
     def points(self, base: int) -> LazySet:
         if self.refusal:
@@ -45,6 +47,11 @@ class Model(NamedTuple):
     def polyhedron(self) -> Shape:
         if self.congruences:
             warn("a polyhedron has no lattice, so the file's congruences are left out")
+        if self.integers:
+            warn(
+                "the file's integer variables are taken as real ones, which gives its relaxation; "
+                "the hull of its solutions is NDD.load(path).convex_hull()"
+            )
         if self.shape is not None:
             return self.shape
         return of_rows(self.names, self.inequalities, self.equalities)
@@ -74,6 +81,15 @@ def blanked(text: str, pattern: str) -> str:
 class Words(Tokens):
     """Tokens among which are numbers, whose signs may be tokens of their own."""
 
+    def __init__(
+        self, text: str, pattern: re.Pattern[str], spellings: Mapping[str, str], plain: str
+    ) -> None:
+        super().__init__(text, pattern, spellings, plain)
+        self.decimals = Decimals(text)
+
+    def value(self, token: int) -> Rational | None:
+        return self.decimals.read(self.words[token], self.offsets[token])
+
     def sign(self) -> int:
         found = 1
         while (word := self.words[self.at]) in ("+", "-"):
@@ -82,7 +98,7 @@ class Words(Tokens):
 
     def number(self) -> Rational:
         sign = self.sign()
-        if (value := exact(self.words[self.at])) is None:
+        if (value := self.value(self.at)) is None:
             raise self.unexpected("a number")
         self.at += 1
         return sign * value
@@ -90,7 +106,7 @@ class Words(Tokens):
     def natural(self, what: str, least: int = 0, most: float = 2**31) -> int:
         value = exact(self.words[self.at])
         if not isinstance(value, int) or not least <= value <= most:
-            raise self.unexpected(what + f", from {least} to {most}" * (most < 2**31))
+            raise self.unexpected(f"{what}, from {least} to {most}" if most < 2**31 else what)
         self.at += 1
         return value
 

@@ -11,7 +11,7 @@ from nddkit.logic.readers.syntax import END
 from nddkit.polyhedra.lattice import Lattice, hermite
 from nddkit.polyhedra.linear import Rational, Vector, negate, orthogonal, unit
 from nddkit.support.arguments import names_for
-from nddkit.support.numerals import NUMERAL
+from nddkit.support.numerals import NUMERAL, exact
 from nddkit.support.sizes import MAX_DIMENSION
 
 _TOKEN = re.compile(
@@ -59,6 +59,10 @@ class _Input(Words):
             self.old_item() if is_old else self.item()
         if not self.size:
             raise self.error(0, "no matrix in brackets tells the dimension")
+
+    def value(self, token: int) -> Rational | None:
+        """Normaliz takes a decimal as it stands."""
+        return exact(self.words[token])
 
     def kind(self, may_be_number: bool = False) -> str:
         word = self.words[self.at]
