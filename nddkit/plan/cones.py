@@ -48,7 +48,7 @@ def cone_work(formula: Formula, counted: Sequence[Variable]) -> float:
     doublings += sum(v.is_flag for v in bound)
     ties = System(len(counted), tuple((0, *(int(v in x.free) for v in counted)) for x in parts))
     groups = ({counted[axis] for axis in axes} for axes, _ in ties.factors())
-    works = (_work(len(x), [part for part in parts if part.free & x]) for x in groups)
+    works = [_work(len(x), [part for part in parts if part.free & x]) for x in groups]
     return costs.cones(number_of_cases(formula) * 2 ** min(doublings, 40), works)
 
 

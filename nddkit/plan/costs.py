@@ -48,7 +48,7 @@ def building(nodes: int, cells: float) -> float:
     return 60 * nodes + cells / 4
 
 
-def building_digits(conjuncts: int, steps: int, cells: float) -> float:
+def building_digits(conjuncts: int, cells: float, steps: int) -> float:
     """A diagram with one digit a variable, which each step passes through."""
     return 60 * conjuncts + cells * (steps / 200 + 1 / 20)
 

@@ -89,7 +89,7 @@ class _Diagram:
         return [part for part in steps if part is not f.TRUE]
 
     def estimate(self, question: Question) -> float:
-        building = costs.building_digits(len(self._parts), len(self._steps), self._cells)
+        building = costs.building_digits(len(self._parts), self._cells, len(self._steps))
         return building + costs.asking_table(question, self._cells, len(self._variables))
 
     @cached_property

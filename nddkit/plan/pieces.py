@@ -114,8 +114,8 @@ class Piece(Choice):
 
     def by_points(self) -> Offer:
         formula = self._formula
-        sizes = number_of_cases(formula), case_work(formula)
         bits = box_bits(f.conjuncts(formula), self._variables)
+        sizes = number_of_cases(formula), case_work(formula)
         return Deferred(
             partial(self._on_systems, convex.Enumeration),
             lambda question: costs.enumerating_formula(question, *sizes, bits),
