@@ -16,6 +16,7 @@ from nddkit.logic.translate import translate
 from nddkit.ops.optimise import Bound
 from nddkit.plan import costs, deciding
 from nddkit.scripts import intervals
+from nddkit.support.sorts import Sort
 from nddkit.support.turns import Route, Unsuited, answer
 
 Constants = dict[str, Variable]
@@ -55,7 +56,8 @@ class Premise:
 def problem_of(premises: Sequence[Premise], variables: Constants) -> Problem:
     whole = Op.AND(*(each.source.term for each in premises))
     normal_form = f.conjunction([each.formula(variables) for each in premises])
-    return Problem(whole, normal_form, {**variables}, frozenset())
+    sorts = {name: Sort.BOOLEAN for name, each in variables.items() if each.is_flag}
+    return Problem(whole, normal_form, {**variables}, frozenset(), sorts)
 
 
 def decided(
