@@ -36,7 +36,7 @@ def product(engine: str, shape: str, p: int, q: int) -> Callable[[], object]:
 
     def work() -> object:
         both = a & b
-        return both.states, zlib.crc32(both._value.automaton.table)
+        return both.states, zlib.crc32(both._value.build().table)
 
     return work
 
@@ -58,7 +58,7 @@ def _asking(task: str, automaton: Any) -> Callable[[], object]:
 
 def on_product(task: str, shape: str, p: int, q: int) -> Callable[[], object]:
     a, b = _operands(shape, p, q)
-    return _asking(task, (a & b)._value.automaton)
+    return _asking(task, (a & b)._value.build())
 
 
 def engines(report: Report, options: Namespace) -> None:
@@ -100,7 +100,7 @@ def growth(report: Report, options: Namespace) -> None:
 def question(name: str) -> Callable[[], object]:
     from nddkit import NDD
 
-    return _asking(name, NDD.parse(knapsack("", [11, 17, 23, 31], 10**9).text)._value.automaton)
+    return _asking(name, NDD.parse(knapsack("", [11, 17, 23, 31], 10**9).text)._value.build())
 
 
 def small_operations(chained: bool) -> Callable[[], object]:

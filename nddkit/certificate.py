@@ -9,7 +9,7 @@ from nddkit.ndd import NDD, value_of
 from nddkit.polyhedron import Polyhedron, published
 from nddkit.proof import witnesses
 from nddkit.proof.checker import Flaw
-from nddkit.sets import algebra
+from nddkit.sets import alignment, combine
 from nddkit.support.arguments import names_of
 from nddkit.support.files import Path, decode, read_bytes, write_atomically
 from nddkit.support.numerals import from_json, to_json
@@ -73,8 +73,8 @@ class Certificate:
             return f"the certificate is over {listing(names)}, and the set over {listing(own)}"
         if value.base != self._document["base"] and value.formula is None:
             return f"the certificate is not for base {value.base}"
-        value = algebra.in_base(
-            algebra.over(algebra.renamed(value, own), names), self._document["base"]
+        value = alignment.in_base(
+            combine.over(alignment.renamed(value, own), names), self._document["base"]
         )
         try:
             witnesses.check(self._document, witnesses.whole_automaton(value))

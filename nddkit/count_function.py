@@ -15,9 +15,9 @@ from nddkit.errors import InputError, LimitExceeded, brief, warn
 from nddkit.logic import term
 from nddkit.polyhedra.linear import unit
 from nddkit.polyhedra.shape import Shape
-from nddkit.sets.algebra import combined, project
+from nddkit.sets.combine import combined, project
 from nddkit.sets.counts import counted
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.arguments import Name, coordinates, integer, name_of
 from nddkit.support.budget import limits, step
 from nddkit.support.space import Names, listing, slots
@@ -35,7 +35,7 @@ class CountFunction:
 
     __slots__ = ("_parts", "_texts", "variables")
 
-    def __init__(self, parts: Sequence[LazySet], variables: Names) -> None:
+    def __init__(self, parts: Sequence[SetValue], variables: Names) -> None:
         """Private: use `NDD.count`. This is the sum of the counts of sets with these variables."""
         self._parts, self.variables, self._texts = tuple(parts), variables, dict[bool, str]()
 
@@ -104,7 +104,7 @@ class CountFunction:
         return None
 
 
-def counted_by(value: LazySet, names: Names) -> CountFunction:
+def counted_by(value: SetValue, names: Names) -> CountFunction:
     """Return the count of a set as a function of some of its variables."""
     if not names:
         raise InputError(f"give at least one of {listing(value.names)} to count by")

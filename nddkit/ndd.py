@@ -21,22 +21,21 @@ from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import found_by, of_rows
 from nddkit.polyhedron import Polyhedron, published
 from nddkit.sets import (
-    algebra,
+    alignment,
+    combine,
     convexity,
     hashing,
-    joins,
-    lists,
     maps,
     members,
     optima,
     questions,
     relations,
 )
-from nddkit.sets.lazy import LazySet, solved
 from nddkit.sets.listing import members as listed_members
 from nddkit.sets.maps import Expression
 from nddkit.sets.operators import Combinable
 from nddkit.sets.relations import Pairs
+from nddkit.sets.value import SetValue, solved
 from nddkit.support import habits
 from nddkit.support.arguments import (
     Name,
@@ -80,9 +79,9 @@ class NDD(Combinable, Printable):
     __slots__ = ("_expression", "_value")
     _ELSEWHERE, _EXPECTED = habits.OF_SETS, "an NDD, a text or a z3 formula"
 
-    def __init__(self, value: LazySet, expression: expressions.Expression | None = None) -> None:
+    def __init__(self, value: SetValue, expression: expressions.Expression | None = None) -> None:
         """Private: use `parse` or one of the `from_…` methods."""
-        if not isinstance(value, LazySet):
+        if not isinstance(value, SetValue):
             raise InputError("build a set with NDD.parse, NDD.from_z3 or another NDD.from_… method")
         self._value, self._expression = value, expression
 
@@ -231,7 +230,7 @@ class NDD(Combinable, Printable):
     @property
     def states(self) -> int:
         """The number of states of the automaton, leaving out the dead one."""
-        return summary.live_states(self._value.automaton)
+        return summary.live_states(self._value.build())
 
     @property
     def dfa(self) -> DFA:
@@ -243,7 +242,7 @@ class NDD(Combinable, Printable):
         from nddkit.engine.plain.dfa import to_dfa
         from nddkit.formats.automata_lib import displayable
 
-        dfa = to_dfa(self._value.automaton)
+        dfa = to_dfa(self._value.build())
         return displayable(dfa if self else dfa.minify())
 
     @property
@@ -264,7 +263,7 @@ class NDD(Combinable, Printable):
         return self._text("notation", None if within is None else value_of(within))
 
     @property
-    def _subject(self) -> LazySet:
+    def _subject(self) -> SetValue:
         return self._value
 
     def to_automaton(
@@ -276,19 +275,19 @@ class NDD(Combinable, Printable):
         """
         from nddkit.formats import automata_lib
 
-        return automata_lib.write(self._value.automaton, order, symbols)
+        return automata_lib.write(self._value.build(), order, symbols)
 
     def to_walnut(self, order: Order = "msd") -> str:
         """Return a set of naturals as the text of a Walnut automaton file."""
         from nddkit.formats import walnut
 
-        return walnut.write(self._value.automaton, order)
+        return walnut.write(self._value.build(), order)
 
     def to_dot(self) -> str:
         """Return a drawing of the automaton, with digit vectors as labels, in Graphviz's DOT."""
         from nddkit.formats import drawing
 
-        return drawing.to_dot(self._value.diagram)
+        return drawing.to_dot(self._value.diagram())
 
     def plot(
         self,
@@ -331,17 +330,17 @@ class NDD(Combinable, Printable):
     # Combining
 
     def _combined(self, operation: Operation, other: NDD) -> NDD:
-        return NDD(lists.combined(operation, *algebra.aligned(self._value, other._value)))
+        return NDD(combine.combined(operation, *alignment.aligned(self._value, other._value)))
 
     def _operand(self, other: object) -> NDD | None:
         return other if isinstance(other, NDD) else _read_operand(other, self.variables, self.base)
 
     def __invert__(self) -> NDD:
-        return NDD(algebra.complement(self._value))
+        return NDD(combine.complement(self._value))
 
     def exists(self, *variables: NameList) -> NDD:
         """Quantify some variables existentially; the result no longer has them."""
-        return NDD(algebra.exists(self._value, select(variables, self.variables)))
+        return NDD(combine.exists(self._value, select(variables, self.variables)))
 
     def forall(self, *variables: NameList) -> NDD:
         """Quantify some variables universally; the result no longer has them."""
@@ -349,14 +348,16 @@ class NDD(Combinable, Printable):
 
     def project(self, *variables: NameList) -> NDD:
         """Keep these variables, in this order, and quantify the others existentially."""
-        return NDD(algebra.project(self._value, select(variables, self.variables)))
+        return NDD(combine.project(self._value, select(variables, self.variables)))
 
     def rename(self, names: Mapping[Name, Name] | NameList = None, /, **more: Name) -> NDD:
         """Rename variables at once: by a mapping, by keywords, or by a list of all new names."""
         if names is not None and not isinstance(names, Mapping):
             names = dict(zip(self.variables, names_for(len(self.variables), names), strict=True))
         pairs = self._assignment(names, more)
-        return NDD(algebra.replaced(self._value, {old: name_of(new) for old, new in pairs.items()}))
+        return NDD(
+            alignment.replaced(self._value, {old: name_of(new) for old, new in pairs.items()})
+        )
 
     def fix(self, assignment: Mapping[Name, int] | None = None, /, **more: int) -> NDD:
         """Give some variables values, as in `s.fix(n=10)`; the result no longer has them."""
@@ -385,11 +386,11 @@ class NDD(Combinable, Printable):
 
     def minkowski_sum(self, other: NDD | Any) -> NDD:
         """Return the sums of a member of each set."""
-        return NDD(maps.minkowski_sum(*algebra.aligned(self._value, self._other(other))))
+        return NDD(maps.minkowski_sum(*alignment.aligned(self._value, self._other(other))))
 
     def in_base(self, base: int) -> NDD:
         """Return the same set in another base: any if it has a formula, else a related power."""
-        return NDD(algebra.in_base(self._value, base))
+        return NDD(alignment.in_base(self._value, base))
 
     # Comparing
 
@@ -402,9 +403,9 @@ class NDD(Combinable, Printable):
         return hashing.fingerprint(self._value)
 
     def _is_within(self, other: NDD) -> bool:
-        return members.is_subset(*algebra.aligned(self._value, other._value))
+        return members.is_subset(*alignment.aligned(self._value, other._value))
 
-    def _other(self, other: Any) -> LazySet:
+    def _other(self, other: Any) -> SetValue:
         operand = self._operand(other)
         return value_of(other if operand is None else operand)
 
@@ -540,7 +541,7 @@ class NDD(Combinable, Printable):
         from nddkit.ops.hull import paper
 
         with self._value.guarded():
-            found = paper.hull(self._value.diagram, self._expression)
+            found = paper.hull(self._value.diagram(), self._expression)
         return published(found_by(found, ["automaton"]), self._value.space.sorts)
 
     def affine_hull(self) -> Polyhedron:
@@ -713,7 +714,9 @@ class Relation(Combinable, Printable):
         """Quantify some parameters existentially; the result no longer has them."""
         value = self._pairs.value
         gone = self._parameters(parameters, "quantified", "domain() or range()")
-        found = joins.projected(value, tuple(x for x in value.names if x not in gone))
+        found = combine.project(
+            value, tuple(x for x in value.names if x not in gone), self._pairs.prefer
+        )
         return Relation(self._pairs.holding(found))
 
     def _parameters(self, wanted: Sequence[Name], done: str, instead: str) -> Names:
@@ -724,7 +727,7 @@ class Relation(Combinable, Printable):
 
     def rename(self, names: Mapping[Name, Name] | NameList = None, /, **more: Name) -> Relation:
         """Rename parameters, inputs and outputs at once, as `NDD.rename` does for `to_set()`."""
-        space, value = self._pairs
+        space, value = self._pairs.space, self._pairs.value
         new = NDD.universe(space.names).rename(names, **more).variables
         pairs = zip(space.names, new, strict=True)
         space = space.renamed(tuple(old if old == x else x for old, x in pairs))
@@ -806,7 +809,7 @@ class Relation(Combinable, Printable):
             return Relation.parse(other, base=self._pairs.value.base)
         return other if isinstance(other, Relation) else None
 
-    def _set(self, ndd: NDD | Any) -> LazySet:
+    def _set(self, ndd: NDD | Any) -> SetValue:
         found = None if isinstance(ndd, NDD) else _read_operand(ndd, (), self._pairs.value.base)
         return value_of(ndd if found is None else found)
 
@@ -826,16 +829,16 @@ class Relation(Combinable, Printable):
 
     def __contains__(self, pair: Point) -> bool:
         """Test a point of `to_set()`: the parameters, the inputs and the outputs."""
-        space, value = self._pairs
+        space, value = self._pairs.space, self._pairs.value
         places = self.parameters + self._pairs.ins + self._pairs.outs
         given = dict(zip(places, coordinates(pair, space.names, integer), strict=True))
         return members.contains(value, [given[name] for name in value.names])
 
     def __bool__(self) -> bool:
-        return joins.is_inhabited(self._pairs.value)
+        return relations.is_inhabited(self._pairs)
 
     def __reduce__(self) -> tuple[object, ...]:
-        space, value = self._pairs
+        space, value = self._pairs.space, self._pairs.value
         return Relation, (NDD(value), space.inputs, space.outputs, space.tuples)
 
     def __repr__(self) -> str:
@@ -859,7 +862,7 @@ def _read_operand(other: object, variables: Names, base: int) -> NDD | None:
     return None if (found := z3_formulas(other)) is None else NDD.from_z3(found, base=base)
 
 
-def value_of(ndd: NDD) -> LazySet:
+def value_of(ndd: NDD) -> SetValue:
     """Return what is inside an argument that must be a set."""
     if not isinstance(ndd, NDD):
         raise InputError(wrong_kind("an NDD", ndd))

@@ -15,10 +15,11 @@ from nddkit.errors import InputError, brief, wrong_kind
 from nddkit.formats import sources
 from nddkit.logic.readers import notation
 from nddkit.ndd import NDD, Relation, pairs_of, value_of
-from nddkit.sets import joins, optima, questions, relations
-from nddkit.sets.lazy import LazySet
+from nddkit.sets import combine, optima, questions, relations
+from nddkit.sets.cases import Prefer
 from nddkit.sets.operators import Combinable
 from nddkit.sets.relations import Pairs
+from nddkit.sets.value import SetValue
 from nddkit.support import habits
 from nddkit.support.arguments import NameList, select
 from nddkit.support.budget import step
@@ -38,11 +39,8 @@ _NONE = Nest("<none>", 0)
 
 
 def _lent(r: Pairs, parameters: Names) -> Pairs:
-    """Return a part with lent names, none of which is that of a parameter of the union.
-
-    A union ends up printed, which is quick from cases and slow from an automaton. So it is pinned.
-    """
-    r.value.is_pinned = True
+    """Return a part with lent names, none of which is that of a parameter of the union."""
+    r = r._replace(prefer=Prefer.CASES)
     ends = r.space.inputs, r.space.outputs
     if all(type(x) is Lent and x not in parameters for end in ends for x in end):
         return r
@@ -51,7 +49,12 @@ def _lent(r: Pairs, parameters: Names) -> Pairs:
     return r._replace(space=Space.between(r.space.parameters, inputs, outputs, r.space.ends))
 
 
-def _of_set(value: LazySet) -> Pairs:
+def _own(r: Pairs) -> Pairs:
+    """Return a copy, so that the cases which a union finds do not change how the original works."""
+    return r._replace(value=r.value.relabelled(r.value.space))
+
+
+def _of_set(value: SetValue) -> Pairs:
     own = value.space.outputs
     (nest,) = value.space.tuples or (Nest("", len(own)) if own else _NONE,)
     return relations.between(value, (), own, (_NONE, nest))
@@ -70,7 +73,8 @@ class _Union(Combinable, Generic[Part]):
                 f"expected a list of parts; read a text with {type(self).__name__}.parse"
             )
         given: Iterable[Any] = parts
-        self._fill((_of_set(value_of(x)) if self._PART is NDD else pairs_of(x) for x in given), ())
+        held = (_of_set(value_of(x)) if self._PART is NDD else _own(pairs_of(x)) for x in given)
+        self._fill(held, ())
 
     def _fill(self, parts: Iterable[Pairs], parameters: Names) -> None:
         held: dict[_Ends, Pairs] = {}
@@ -80,7 +84,9 @@ class _Union(Combinable, Generic[Part]):
         )
         for r in (_lent(r, self._parameters) for r in parts if r.value.cases != ()):
             known = held.get(r.space.ends)
-            held[r.space.ends] = r if known is None else relations.combined(Operation.OR, known, r)
+            if known is not None:
+                r = relations.combined(Operation.OR, known, r)
+            held[r.space.ends] = r._replace(prefer=Prefer.CASES)
         self._parts = dict(held)
 
     @classmethod
@@ -91,7 +97,7 @@ class _Union(Combinable, Generic[Part]):
 
     def _subject(self, r: Pairs) -> Any:
         """Return what is inside the public value of a part."""
-        return r
+        return r._replace(prefer=Prefer.QUICKER)
 
     def _part(self, ends: _Ends) -> Pairs:
         held = self._parts[ends]
@@ -101,13 +107,13 @@ class _Union(Combinable, Generic[Part]):
         return [r for r in map(self._part, self._parts) if r.value.cases != ()]
 
     def _inhabited(self) -> Iterator[Pairs]:
-        return (r for r in self._each() if joins.is_inhabited(r.value))
+        return (r for r in self._each() if relations.is_inhabited(r))
 
     def _whole(self, r: Pairs) -> Any:
         """Return what is inside a part, over all the parameters of the union."""
         if r.space.parameters != self._parameters:
             names = self._parameters + r.value.names[len(r.space.parameters) :]
-            r = r.holding(joins.projected(r.value, names))
+            r = r.holding(combine.project(r.value, names, r.prefer))
         return self._subject(r)
 
     @classmethod
@@ -145,7 +151,7 @@ class _Union(Combinable, Generic[Part]):
         """Return the part in one space: "S", "S -> T", or a whole one such as "S[i, j]"."""
         spaces = {tuple(x for x in r.space.ends if x != _NONE): r for r in self._each()}
         found = [spaces[tuples] for tuples in notation.matching(spaces, space)]
-        found = [r for r in found if len(found) < 2 or joins.is_inhabited(r.value)]
+        found = [r for r in found if len(found) < 2 or relations.is_inhabited(r)]
         if len(found) != 1:
             cause = "several spaces fit" if found else "the union has no part in"
             listed = _spaces(r.space.ends for r in found or spaces.values())
@@ -211,7 +217,7 @@ class _Union(Combinable, Generic[Part]):
         return all(
             relations.is_subset(r, other._part(r.space.ends))
             if r.space.ends in other._parts
-            else not joins.is_inhabited(r.value)
+            else not relations.is_inhabited(r)
             for r in self._each()
         )
 
@@ -261,7 +267,7 @@ class UnionSet(_Union[NDD]):
     __slots__ = ()
     _PART, _ELSEWHERE, _EXPECTED = NDD, habits.OF_UNIONS, "a UnionSet, an NDD or a text"
 
-    def _subject(self, r: Pairs) -> LazySet:
+    def _subject(self, r: Pairs) -> SetValue:
         space = r.space
         tuples = () if space.ends[1] == _NONE else space.ends[1:]
         return r.value.relabelled(r.value.space.as_set(space.parameters, space.outputs, tuples))

@@ -12,7 +12,7 @@ from nddkit.ndd import NDD, value_of
 from nddkit.polyhedron import Polyhedron, published
 from nddkit.proof.claims import Claim, Validation
 from nddkit.proof.judging import judged
-from nddkit.sets.lazy import solved
+from nddkit.sets.value import solved
 
 __all__ = ["Claim", "Validation", "validate"]
 

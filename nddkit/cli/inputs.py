@@ -14,8 +14,8 @@ from nddkit.errors import InputError, brief
 from nddkit.formats import loading, sources
 from nddkit.formats.loading import Source
 from nddkit.ndd import NDD, value_of
-from nddkit.sets.algebra import over
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.combine import over
+from nddkit.sets.value import SetValue
 from nddkit.support.arguments import Order, names_of
 from nddkit.support.files import SAVED_SET, decode_pieces
 from nddkit.support.numerals import from_text, to_json
@@ -110,7 +110,7 @@ class Request(Namespace):
             raise InputError(f"--variables must list all of {listing(ndd.variables)}")
         return NDD(over(value_of(ndd), names))
 
-    def subject(self, source: Source) -> LazySet | Pairs:
+    def subject(self, source: Source) -> SetValue | Pairs:
         """Return a set, or a relation unless the options ask for its pairs over other variables."""
         if source.kind != "notation" or self.variables is not None:
             return value_of(self.ndd(source))

@@ -9,8 +9,8 @@ from nddkit.cli.inputs import Output, Request, assignment, listed
 from nddkit.errors import InputError, LimitExceeded
 from nddkit.formats.summary import states_within_reach
 from nddkit.ndd import NDD, Relation, value_of
-from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
+from nddkit.sets.value import SetValue
 from nddkit.support.arguments import names_of
 from nddkit.support.files import write_atomically
 from nddkit.support.numerals import from_text
@@ -19,7 +19,7 @@ _TOO_LARGE = "the formula of a set whose automaton is too large"
 
 
 def formula_text(
-    subject: LazySet | Pairs, options: Request, within: LazySet | Pairs | None = None
+    subject: SetValue | Pairs, options: Request, within: SetValue | Pairs | None = None
 ) -> str:
     """Return a description in the form that --format and --json ask for."""
     from nddkit.formats import exports

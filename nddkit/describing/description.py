@@ -15,7 +15,6 @@ from nddkit.describing import rewriting, search
 from nddkit.describing.coalescing import coalesced
 from nddkit.describing.regions import Regions
 from nddkit.describing.shortness import length
-from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
 from nddkit.logic import formula as f
 from nddkit.logic.cases import number_of_cases
@@ -26,9 +25,9 @@ from nddkit.logic.translate import translate
 from nddkit.ops.counting import Census
 from nddkit.plan import costs
 from nddkit.plan.nodes import Question
-from nddkit.sets import algebra, joins
-from nddkit.sets.lazy import LazySet
+from nddkit.sets import alignment, cases, combine
 from nddkit.sets.routes import building_work, planning_work
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import Attempt, step
 from nddkit.support.space import Names
 from nddkit.support.turns import Route, Unsuited, answer
@@ -44,15 +43,15 @@ class Described(NamedTuple):
     variables: tuple[Variable, ...]
 
 
-def described(value: LazySet, within: LazySet | None = None, order: Names = ()) -> Described:
+def described(value: SetValue, within: SetValue | None = None, order: Names = ()) -> Described:
     """Return a short formula that agrees with a set, everywhere or on another set.
 
     Its variables are in `order`, and equations are best solved for the later ones.
     """
     if within is not None:
-        value, within = algebra.aligned(value, within)
+        value, within = alignment.aligned(value, within)
         shared = tuple(name for name in value.names if name in within.names)
-        within = algebra.over(algebra.project(within, shared), value.names)
+        within = combine.over(combine.project(within, shared), value.names)
     with value.guarded(), step("describing the set"):
         found = Describing(value, within, order).shortest(costs.FULL_EFFORT)
     if found is None:
@@ -63,7 +62,7 @@ def described(value: LazySet, within: LazySet | None = None, order: Names = ()) 
     return found
 
 
-def glimpsed(value: LazySet, order: Names = ()) -> Described | None:
+def glimpsed(value: SetValue, order: Names = ()) -> Described | None:
     """Return a description if it comes within a small effort. Limits only make it give up."""
     with suppress(LimitExceeded):
         return Describing(value, None, order).shortest(costs.SMALL_EFFORT)
@@ -77,7 +76,7 @@ class Describing:
     gives linear constraints without a needless one, so such a formula `is_final`.
     """
 
-    def __init__(self, value: LazySet, within: LazySet | None, order: Names) -> None:
+    def __init__(self, value: SetValue, within: SetValue | None, order: Names) -> None:
         self.value, self.within, self.order = value, within, order or value.names
         self.best: Described | None = None
         self.answered: set[str] = set()
@@ -91,7 +90,7 @@ class Describing:
         rewritten = Route("rewriting", self._by_rewriting, self._rewriting_work)
         merged = Route("isl", self._by_isl, self._isl_work)
         return [
-            *((merged, rewritten) if self.value.was_cases else (rewritten, merged)),
+            *((merged, rewritten) if self.value.is_made_of_cases else (rewritten, merged)),
             Route("search", self._by_search, self._search_work, setup=costs.SEARCH_SETUP),
             Route("parts", self._by_parts, self._parts_work, setup=costs.SEARCH_SETUP),
         ]
@@ -102,7 +101,7 @@ class Describing:
         A set that was given as a list often has nothing shorter, so it gets less at most.
         """
         routes = self.routes()
-        is_one_of_many = self.value.was_cases and self.within is None
+        is_one_of_many = self.value.is_made_of_cases and self.within is None
         most = effort / (5 if self.value.points else 1)
         with (attempt := Attempt(effort)), suppress(Unsuited):
             answer("describing the set", routes)
@@ -146,10 +145,10 @@ class Describing:
     def _reading_work(self) -> float:
         """Guess the work of getting the formula in normal form, which may be there already."""
         value = self.value
-        if value.formula is None and isinstance(value.content, Automaton):
+        if value.formula is None and value.built is not None:
             return math.inf
-        if value.is_translated or value.was_cases:
-            return 0 if value.is_translated else 3 * joins.PAIR * len(value.cases or ())
+        if value.is_translated or value.is_made_of_cases:
+            return 0 if value.is_translated else 3 * cases.PAIR * len(value.cases or ())
         return costs.READING_A_POINT * len(value.points) if value.points else planning_work(value)
 
     def _written(self) -> Formula:
@@ -183,8 +182,8 @@ class Describing:
     def _isl_work(self) -> float:
         if self.value.formula is None:
             return math.inf
-        if (cases := self.value.cases) is not None:
-            return costs.coalescing(len(cases), joins.PAIR)
+        if (systems := self.value.cases) is not None:
+            return costs.coalescing(len(systems), cases.PAIR)
         if reading := self._reading_work():
             return 3 * reading
         return costs.coalescing(number_of_cases(self.value.problem.normal_form))
@@ -192,13 +191,13 @@ class Describing:
     def _by_isl(self) -> None:
         variables = tuple(map(Variable, self.order))
         sets = (self.value,) if self.within is None else (self.value, self.within)
-        cases, *within = (joins.cases_over(value, self.order) for value in sets)
-        self._note("isl", coalesced(cases, variables, *within), variables, self.order)
+        systems, *within = (cases.over(value, self.order) for value in sets)
+        self._note("isl", coalesced(systems, variables, *within), variables, self.order)
 
     def _search_work(self) -> float:
         value = self.value
         hulls = costs.search_hulls(len(value.names), self.choices, len(value.points or ()))
-        if isinstance(automaton := value.content, Automaton):
+        if (automaton := value.built) is not None:
             return costs.searching_table(hulls, automaton.size)
         return (
             hulls
@@ -209,7 +208,7 @@ class Describing:
     def _by_search(self) -> None:
         """The regions remember results from turn to turn. The formula gives hints, if quickly."""
         value = self.value
-        sets = value.automaton, None if self.within is None else self.within.automaton
+        sets = value.build(), None if self.within is None else self.within.build()
         if self._searching is None:
             variables, hints = list(map(Variable, value.names)), []
             if self._reading_work() < math.inf:
@@ -234,7 +233,7 @@ class Describing:
         self._note("parts", found, self.value.problem.tracks, self.value.names)
 
     def _listed(self) -> Described | None:
-        if isinstance(automaton := self.value.content, Automaton):
+        if (automaton := self.value.built) is not None:
             regions = Regions(list(map(Variable, self.value.names)), self.value.base)
             for formula in search.listed(regions, Census(automaton)):
                 self._note("list", formula, regions.variables, self.value.names)

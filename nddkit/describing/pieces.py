@@ -10,13 +10,13 @@ from nddkit.describing.coalescing import coalesced
 from nddkit.describing.rewriting import size
 from nddkit.describing.shortness import bulk, factored, with_remainders
 from nddkit.logic import formula as f
+from nddkit.logic.cases import systems_of
 from nddkit.logic.formula import Formula, Kind
 from nddkit.logic.linear import Linear, Unknown, Variable, of, quotient, remainder
 from nddkit.logic.rewrite.elimination import bounds_on, plain_atoms
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.rewrite.substitution import Substitution, substitute
 from nddkit.polyhedra.asking import about
-from nddkit.sets.joins import systems
 from nddkit.support.budget import Attempt
 
 #: The most points in a list that replaces a formula, and the most cases of a minimum or maximum.
@@ -172,8 +172,9 @@ def _extreme(
             if own != other
         )
         with Attempt(_EFFORT):
-            if all(about("is_subset", width, list(systems(x, variables)), []) for x in beaten):
-                rest = coalesced([x for _, at in solved for x in systems(at, variables)], variables)
+            if all(about("is_subset", width, list(systems_of(x, variables)), []) for x in beaten):
+                places = [x for _, at in solved for x in systems_of(at, variables)]
+                rest = coalesced(places, variables)
                 return (_term(kind, values), rest) if len(_cases(rest)) < len(cases) else None
     return None
 

@@ -19,8 +19,8 @@ from nddkit.plan.tables import hull_of
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector, combination, unit
-from nddkit.sets.lazy import LazySet
 from nddkit.sets.routes import plan_of
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import ONE_ROUND, charged, spend
 
 #: Up to this divisor a quotient is a track itself.
@@ -36,7 +36,7 @@ class Regions:
     """
 
     def __init__(
-        self, variables: Sequence[Variable], base: int, value: LazySet | None = None
+        self, variables: Sequence[Variable], base: int, value: SetValue | None = None
     ) -> None:
         self.variables, self.base, self._value = tuple(variables), base, value
         self._tracks = Tracks(base, variables)
@@ -110,7 +110,7 @@ class Regions:
         """
         lifted, tracks = self._lifted(region, quotients)
         value = self._value
-        hull = plan_of(value).hull() if value and lifted == value.built else hull_of(lifted)
+        hull = plan_of(value).hull() if value and lifted == value.try_small() else hull_of(lifted)
         generators, (facets, equalities) = hull
         congruences = _lattice(lifted).congruences
         found = [f.congruent_zero(_linear(row, tracks), k) for row, k in congruences]

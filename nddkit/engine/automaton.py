@@ -33,6 +33,10 @@ class Operation(IntEnum):
     MINUS = 0b0100
     XOR = 0b0110
 
+    def holds(self, a: bool, b: bool) -> bool:
+        bit = 2 * a + b
+        return bool(self >> bit & 1)
+
 
 class Comparison(IntEnum):
     """How a·x compares with a constant."""

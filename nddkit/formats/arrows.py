@@ -11,9 +11,9 @@ from nddkit.formats import figures
 from nddkit.formats.figures import Canvas, Layer, Place, Window
 from nddkit.formats.plotting import given_window, picked, within
 from nddkit.polyhedra.linear import Vector
-from nddkit.sets import algebra, members, questions
-from nddkit.sets.lazy import LazySet
+from nddkit.sets import combine, members, questions
 from nddkit.sets.relations import Pairs
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import step
 from nddkit.support.space import Names, interleaved, listing
 
@@ -28,7 +28,7 @@ def _doubled(window: Window) -> Window:
     return [side for side in window for _ in range(2)]
 
 
-def _window(value: LazySet) -> Window:
+def _window(value: SetValue) -> Window:
     """Take in all pairs if they are few, and otherwise those around a pair with few digits."""
     dimension = len(value.names) // 2
     if (box := questions.box(value)) is None or (first := members.sample(value)) is None:
@@ -83,7 +83,7 @@ def plot(pairs: Pairs, chosen: Names | None, window: Iterable[Place] | None, axe
     given = given_window(window, names := space.inputs if chosen is None else chosen)
     places = list(map(space.inputs.index, names))
     kept = interleaved([pairs.ins[at] for at in places], [pairs.outs[at] for at in places])
-    value = algebra.project(pairs.value, kept)
+    value = combine.project(pairs.value, kept)
     with value.guarded(), step("choosing the arrows to plot"):
         ranges, box = given or _window(value), questions.box(value)
 

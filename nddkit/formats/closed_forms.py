@@ -14,10 +14,10 @@ from nddkit.describing.shortness import factored
 from nddkit.formats import infix
 from nddkit.formats.linear import isl_names
 from nddkit.logic import formula as f
+from nddkit.logic.cases import systems_of
 from nddkit.logic.linear import Derived, Linear, Variable
 from nddkit.logic.rows import formula_of
 from nddkit.polyhedra.system import System
-from nddkit.sets.joins import systems
 from nddkit.support.budget import charged, explain, spend
 from nddkit.support.numerals import to_text
 
@@ -56,7 +56,7 @@ class _Writer:
         cases = [formula_of(x, self._variables) for x in domains]
         if excluded is not f.FALSE:
             rest = f.conjunction([f.disjunction(cases), f.negate(excluded)])
-            return coalesced(list(systems(rest, self._variables)), self._variables)
+            return coalesced(list(systems_of(rest, self._variables)), self._variables)
         return factored([list(f.conjuncts(case)) for case in cases]) if cases[1:] else cases[0]
 
     def _floor(self, floor: Floor) -> str:

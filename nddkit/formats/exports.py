@@ -13,9 +13,9 @@ from nddkit.formats import infix, linear, prefix
 from nddkit.logic import formula as f
 from nddkit.logic import term
 from nddkit.logic.readers.grammar import is_name
-from nddkit.sets import algebra, relations
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets import alignment, relations
 from nddkit.sets.relations import Pairs
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.space import Names, Positional, Space, made_up
 from nddkit.support.wording import key
 
@@ -31,36 +31,36 @@ class _Shown(NamedTuple):
     space: Space
 
 
-def _order(subject: LazySet | Pairs) -> tuple[LazySet, Names]:
+def _order(subject: SetValue | Pairs) -> tuple[SetValue, Names]:
     """Return the set inside, and its variables in the order in which they are shown."""
-    if isinstance(subject, LazySet):
+    if isinstance(subject, SetValue):
         return subject, subject.names
     return subject.value, subject.space.parameters + subject.ins + subject.outs
 
 
-def _placed(subject: LazySet | Pairs, found: Described) -> _Shown:
+def _placed(subject: SetValue | Pairs, found: Described) -> _Shown:
     space = subject.space
     if isinstance(subject, Pairs) and not space.tuples:
         space = Space.between(space.parameters, space.inputs, space.outputs, space.ends)
     return _Shown(found, space)
 
 
-def _shown(subject: LazySet | Pairs, within: LazySet | Pairs | None) -> _Shown:
+def _shown(subject: SetValue | Pairs, within: SetValue | Pairs | None) -> _Shown:
     """A set that limits a relation is over the relation's own names."""
-    if isinstance(subject, LazySet):
+    if isinstance(subject, SetValue):
         within = relations.to_set(within) if isinstance(within, Pairs) else within
         return _Shown(described(subject, within), subject.space)
     if isinstance(within, Pairs):
         within = relations.aligned(subject, within)[1]
     elif within is not None:
         own = subject.space.inputs + subject.space.outputs
-        within = algebra.replaced(within, dict(zip(own, subject.ins + subject.outs, strict=True)))
+        within = alignment.replaced(within, dict(zip(own, subject.ins + subject.outs, strict=True)))
     return _placed(subject, described(subject.value, within, _order(subject)[1]))
 
 
-def _for_solvers(subject: LazySet | Pairs, within: LazySet | Pairs | None) -> _Shown:
+def _for_solvers(subject: SetValue | Pairs, within: SetValue | Pairs | None) -> _Shown:
     """Solvers have Booleans, so nothing need say that those coordinates are 0 or 1."""
-    if isinstance(subject, LazySet) and within is None and (booleans := subject.space.booleans):
+    if isinstance(subject, SetValue) and within is None and (booleans := subject.space.booleans):
         ranges = term.booleans_as_integers(term.TRUE, booleans)
         within = defined_by(ranges, subject.space.over(booleans), subject.base)
     return _shown(subject, within)
@@ -120,7 +120,7 @@ def _is_awkward(name: str) -> bool:
 
 
 def union_text(
-    parts: Iterable[tuple[LazySet | Pairs, LazySet | Pairs | None]],
+    parts: Iterable[tuple[SetValue | Pairs, SetValue | Pairs | None]],
     parameters: Names,
     form: Form | None,
 ) -> str | None:
@@ -133,7 +133,7 @@ def union_text(
     return _notation(shown, form or "notation", parameters)
 
 
-def text(subject: LazySet | Pairs, form: Form, within: LazySet | Pairs | None = None) -> str:
+def text(subject: SetValue | Pairs, form: Form, within: SetValue | Pairs | None = None) -> str:
     """Return a description: in the notation, also with names that isl reads, or for other tools."""
     if form not in ("smtlib", "z3"):
         return _notation([_shown(subject, within)], form, subject.space.parameters)
@@ -148,19 +148,19 @@ def text(subject: LazySet | Pairs, form: Form, within: LazySet | Pairs | None = 
     return f"import z3\n\nx = [{constants}]\nformula = {formula}\n"
 
 
-def smt_formula(value: LazySet, symbols: list[str], within: LazySet | None = None) -> str:
+def smt_formula(value: SetValue, symbols: list[str], within: SetValue | None = None) -> str:
     """Return a set as one SMT-LIB formula, with these symbols for its coordinates."""
     return prefix.smt_text(_tree(_for_solvers(value, within), symbols))
 
 
-def z3_formula(subject: LazySet | Pairs) -> Any:
+def z3_formula(subject: SetValue | Pairs) -> Any:
     from nddkit.logic.z3_terms import users_formula
 
     shown = _for_solvers(subject, None)
     return users_formula(_tree(shown, list(shown.space.names)), ())
 
 
-def _glimpsed(subject: LazySet | Pairs) -> _Shown | None:
+def _glimpsed(subject: SetValue | Pairs) -> _Shown | None:
     found = glimpsed(*_order(subject))
     return None if found is None else _placed(subject, found)
 
@@ -169,9 +169,9 @@ def _is_short(formula: f.Formula) -> bool:
     return (len(formula.parts) if formula.height < 3 else size(formula)) <= _GLIMPSED
 
 
-def glimpse(subject: LazySet | Pairs, form: Form = "notation") -> str | None:
+def glimpse(subject: SetValue | Pairs, form: Form = "notation") -> str | None:
     """Return a description in the notation if it comes with little effort."""
-    is_few = _order(subject)[0].was_cases
+    is_few = _order(subject)[0].is_made_of_cases
     if (shown := _glimpsed(subject)) is None or not (is_few or _is_short(shown.found.formula)):
         return None
     return _notation([shown], form, subject.space.parameters)

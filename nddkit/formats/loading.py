@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from nddkit.errors import InputError, brief, error_at, warn, wrong_kind
 from nddkit.formats import sources
 from nddkit.polyhedra.shape import Shape, spanned
-from nddkit.sets import algebra
-from nddkit.sets.lazy import LazySet
+from nddkit.sets import alignment
+from nddkit.sets.value import SetValue
 from nddkit.support.arguments import Order, library_of, z3_formulas
 from nddkit.support.budget import step
 from nddkit.support.files import FORMATS, SAVED_SET, Path, decode, read_bytes, tidy
@@ -200,7 +200,7 @@ def set_of(
     order: Order | None = None,
     query: int | None = None,
     space: str | None = None,
-) -> LazySet:
+) -> SetValue:
     """Return the set in a source. That of a polyhedron is its integer points."""
     kind, text, own = source.kind, source.text, 2 if base is None else base
     if kind == "json" and isinstance(formula := _document(text).get("formula"), str):
@@ -218,7 +218,7 @@ def set_of(
 
         with step("loading a set"):
             value = saved.loads(source.data)
-        return value if base is None else algebra.in_base(value, base)
+        return value if base is None else alignment.in_base(value, base)
     table = _table(source)
     return sources.from_points(*table, own) if table else _model(source).points(own)
 

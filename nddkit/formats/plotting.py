@@ -15,8 +15,8 @@ from nddkit.formats.figures import Canvas, Layer, Place, Window
 from nddkit.polyhedra.linear import Rational, Vector, dot, integral, negate, unit
 from nddkit.polyhedra.shape import Shape, of_rows
 from nddkit.polyhedra.system import System
-from nddkit.sets import algebra, members, questions
-from nddkit.sets.lazy import LazySet
+from nddkit.sets import combine, lists, members, questions
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import paced, step
 from nddkit.support.space import Names, listing
 
@@ -44,18 +44,18 @@ def _box(window: Window) -> list[Vector]:
     return rows
 
 
-def within(value: LazySet, window: Window) -> LazySet:
+def within(value: SetValue, window: Window) -> SetValue:
     """Return the members within a window."""
     rows = _box([(math.ceil(low), math.floor(high)) for low, high in window])
-    return algebra.restricted(value, System(len(window), tuple(rows)))
+    return combine.restricted(value, System(len(window), tuple(rows)))
 
 
-def picked(value: LazySet, window: Window, most: int) -> tuple[list[Vector], str]:
+def picked(value: SetValue, window: Window, most: int) -> tuple[list[Vector], str]:
     """Return the members in a window, or a uniform sample of them and a note that says so."""
     digits = max(int(x).bit_length() for pair in window for x in pair)
     most = max(_MIN_POINTS, min(most, _MAX_DIGITS // (1 + digits)))
     with value.guarded(), step(_CHOOSING):
-        if (points := questions.listed(inside := within(value, window), most)) is not None:
+        if (points := lists.listed(inside := within(value, window), most)) is not None:
             return points, ""
         total, source, picks = int(questions.count(inside)), Random(0), set[int]()
         while len(picks) < most:
@@ -81,7 +81,7 @@ def _extent(corners: Sequence[Place]) -> Rational:
     return max(high - low for low, high in _around(corners, (), 0))
 
 
-def _window(value: LazySet, hull: Shape) -> Window:
+def _window(value: SetValue, hull: Shape) -> Window:
     """Take in the vertices, and some way along each ray: further if the members are sparse."""
     corners = [*hull.vertices, members.sample(value) or (0,) * len(hull.variables)]
     reach, directions = max(_REACH[len(value.names)], _extent(corners)), _directions(hull)
@@ -94,7 +94,7 @@ def _window(value: LazySet, hull: Shape) -> Window:
     return window
 
 
-def plot(value: LazySet, window: Iterable[Place] | None, axes: Any) -> Any:
+def plot(value: SetValue, window: Iterable[Place] | None, axes: Any) -> Any:
     """Draw the members of a set, its hull, and the hull's generators."""
     given, hull = given_window(window, value.names), questions.hull(value)
     with value.guarded(), step(_CHOOSING):
@@ -198,7 +198,7 @@ def _generators(canvas: Canvas, shape: Shape) -> None:
     canvas.arrows(arrows, figures.RED, " and ".join(kinds), linewidth=1.8, shrinkA=0)
 
 
-def _range_of(value: LazySet, name: str) -> tuple[int, int]:
+def _range_of(value: SetValue, name: str) -> tuple[int, int]:
     """Return the values that have members, with one more on each side where they end."""
     low, high = questions.interval(value, value.names.index(name)) or (0, _GRAPH_REACH)
     if isinstance(low, int):
@@ -220,7 +220,7 @@ def _places(low: int, high: int) -> list[int]:
 
 def plot_count(
     function: Callable[[int], int | float],
-    value: LazySet,
+    value: SetValue,
     name: str,
     window: Iterable[Any] | None,
     axes: Any,

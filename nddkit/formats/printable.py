@@ -8,8 +8,8 @@ from nddkit.support.notebooks import Typeset
 
 if TYPE_CHECKING:
     from nddkit.formats.exports import Form
-    from nddkit.sets.lazy import LazySet
     from nddkit.sets.relations import Pairs
+    from nddkit.sets.value import SetValue
 
 
 class Printable(Typeset):
@@ -18,10 +18,10 @@ class Printable(Typeset):
     __slots__ = ()
 
     @property
-    def _subject(self) -> LazySet | Pairs:
+    def _subject(self) -> SetValue | Pairs:
         raise NotImplementedError
 
-    def _text(self, form: Form, within: LazySet | Pairs | None = None) -> str:
+    def _text(self, form: Form, within: SetValue | Pairs | None = None) -> str:
         from nddkit.formats import exports
 
         return exports.text(self._subject, form, within)

@@ -9,7 +9,7 @@ from nddkit.errors import InputError, warn
 from nddkit.logic.readers.syntax import END, Tokens
 from nddkit.ops.expressions import EPSILON, Expression, to_automaton
 from nddkit.ops.letters import LetterAutomaton, check_order, naturals
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.value import SetValue, of_automaton
 from nddkit.support.arguments import NameList, Order, names_for, names_of
 from nddkit.support.budget import checkpoint, step
 from nddkit.support.files import tidy
@@ -22,7 +22,7 @@ _SYMBOLS = "|*+?()[],ε"
 _TOKEN = re.compile(rf"\s*+(?:(?P<digit>[0-9])|(?P<symbol>[{re.escape(_SYMBOLS)}])|(?P<bad>.)|\Z)")
 
 
-def from_words(words: LetterAutomaton, variables: NameList | None, order: Order) -> LazySet:
+def from_words(words: LetterAutomaton, variables: NameList | None, order: Order) -> SetValue:
     check_order(order)
     names = None if variables is None else names_of(variables)
     if names in (("lsd",), ("msd",)):
@@ -31,12 +31,12 @@ def from_words(words: LetterAutomaton, variables: NameList | None, order: Order)
     with step("determinising an automaton") as report:
         automaton = naturals(words, order)
         report(f"{automaton.size:,} states")
-    return LazySet(Space(names), automaton)
+    return of_automaton(Space(names), automaton)
 
 
 def from_regex(
     pattern: str, variables: NameList | None, base: int, order: Order
-) -> tuple[LazySet, Expression]:
+) -> tuple[SetValue, Expression]:
     """Return the set, and its expression with the least significant digit first."""
     check_order(order)
     names = None if variables is None else names_of(variables)

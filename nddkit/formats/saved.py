@@ -15,7 +15,8 @@ from nddkit.formats.rows import from_rows, to_rows
 from nddkit.logic.term import Accepted, Term, Valuation, subterms
 from nddkit.ops.boolean import complement
 from nddkit.ops.diagram import Diagram
-from nddkit.sets.lazy import LazySet, Recipe
+from nddkit.sets.forms import Waiting
+from nddkit.sets.value import SetValue, of_automaton, of_recipe
 from nddkit.support.arguments import is_name, names_of
 from nddkit.support.budget import current
 from nddkit.support.files import SAVED_SET
@@ -37,9 +38,9 @@ def _little_endian(table: bytes) -> bytes:
     return cells.tobytes()
 
 
-def dumps(value: LazySet) -> bytes:
+def dumps(value: SetValue) -> bytes:
     """Return version 1 for a set that has its automaton, and version 2 for one that waits."""
-    space, built = value.space, value.built
+    space, built = value.space, value.try_small()
     term = value.term if built is None else value.formula
     rows, automata = to_rows(term) if term else (None, [])
     header: dict[str, object] = {
@@ -63,7 +64,7 @@ def _require(holds: object, what: str) -> None:
         raise InputError(f"the saved set is damaged: {what}")
 
 
-def loads(data: bytes) -> LazySet:
+def loads(data: bytes) -> SetValue:
     """Return a saved set, after checking everything that the engines rely on."""
     if not (first := _FIRST_LINE.match(data)):
         raise InputError("this is not a saved nddkit set, or it is truncated")
@@ -87,14 +88,14 @@ def loads(data: bytes) -> LazySet:
     (automaton,) = _automata(base, [[len(space), len(table) // (4 * (base + 1))]], table)
     formula = None if rows is None else from_rows(rows, space.names, [])
     _require(rows is None or (formula and _is_presburger(formula)), "the formula is ill-formed")
-    return LazySet(space, automaton, formula)
+    return of_automaton(space, automaton, formula)
 
 
-def _waiting(space: Space, base: int, rows: Any, automata: list[Automaton]) -> LazySet:
+def _waiting(space: Space, base: int, rows: Any, automata: list[Automaton]) -> SetValue:
     term = from_rows(rows, space.names, automata)
     _require(term, "the formula is ill-formed")
     assert term
-    value = LazySet(space, Recipe(term, base, current()), term if _is_presburger(term) else None)
+    value = of_recipe(space, base, Waiting(term, current()), term if _is_presburger(term) else None)
     value.problem.check_base(base)
     return value
 

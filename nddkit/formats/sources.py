@@ -11,8 +11,8 @@ from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import Shape
-from nddkit.sets import algebra
-from nddkit.sets.lazy import LazySet, defined_by, of_points, solved
+from nddkit.sets import alignment
+from nddkit.sets.value import SetValue, defined_by, of_points, solved
 from nddkit.support.arguments import (
     NameList,
     Point,
@@ -39,7 +39,7 @@ def from_notation(
     base: int,
     or_pairs: bool = False,
     space: str | None = None,
-) -> LazySet:
+) -> SetValue:
     """Return a set; with `or_pairs` the text may also be a relation, which gives its pairs."""
     names = None if variables is None else names_of(variables)
     parsed = read_notation(text, base, names, space)
@@ -70,7 +70,7 @@ def read_notation(text: str, base: int, names: Names | None, space: str | None) 
         return notation.read(text, base, names, space)
 
 
-def set_of(parsed: Parsed, base: int, names: Names | None = None) -> LazySet:
+def set_of(parsed: Parsed, base: int, names: Names | None = None) -> SetValue:
     """Return the set of a text, or the pairs of its relation, with the variables in some order."""
     tuples = parsed.tuples
     if parsed.second is not None:
@@ -95,7 +95,7 @@ def relation_of(parsed: Parsed, base: int) -> Pairs:
 
 def from_smtlib(
     source: Path | bytes, variables: NameList | None, base: int, query: int | None
-) -> LazySet:
+) -> SetValue:
     from nddkit.logic.readers import script, stack
 
     text = text_or_file(source, script.IS_SCRIPT)
@@ -105,10 +105,10 @@ def from_smtlib(
         names = names_of(variables)
         sorts = {name: sort for name, sort in problem.sorts.items() if name in names}
         return solved(compiler.problem(problem.term, names, sorts), base)
-    return algebra.replaced(solved(problem, base), read_key(text))
+    return alignment.replaced(solved(problem, base), read_key(text))
 
 
-def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> LazySet:
+def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> SetValue:
     with step("building a set of points"):
         names, vectors = listed(points, variables)
         return of_points(vectors, Space(names), check_base(base))
@@ -132,7 +132,7 @@ def listed(points: Iterable[Point], variables: NameList | None) -> tuple[Names, 
     return names, [coordinates(point, names, integer) for point in paced(given)]
 
 
-def from_polyhedron(polyhedron: Shape, base: int) -> LazySet:
+def from_polyhedron(polyhedron: Shape, base: int) -> SetValue:
     """The box around a polytope is stated too, since it makes heavy facets cheap."""
     names, parts = polyhedron.variables, []
     rows = term.constraints(names, polyhedron.inequalities, polyhedron.equalities)

@@ -11,8 +11,8 @@ from nddkit.errors import LimitExceeded
 from nddkit.formats.linear import html_table
 from nddkit.ops.optimise import Bound
 from nddkit.sets import questions
-from nddkit.sets.lazy import LazySet
 from nddkit.sets.listing import members
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import Attempt
 from nddkit.support.numerals import to_text, vector_text
 from nddkit.support.sizes import GLANCE, REACH
@@ -40,23 +40,23 @@ def live_states(automaton: Automaton) -> int:
     return automaton.size - 1 if automaton else 0
 
 
-def states_within_reach(value: LazySet) -> int | None:
+def states_within_reach(value: SetValue) -> int | None:
     """Return the size of the automaton, unless building it is out of reach."""
-    automaton = value.attempted(REACH)
+    automaton = value.try_build(REACH)
     return None if automaton is None else live_states(automaton)
 
 
-def size_text(value: LazySet, if_empty: str) -> str:
+def size_text(value: SetValue, if_empty: str) -> str:
     """Return the base, and the size of the automaton if that can be built in a moment."""
     automaton = None
     with suppress(LimitExceeded):
-        automaton = value.attempted(GLANCE)
+        automaton = value.try_build(GLANCE)
     if automaton is None:
         return f"base {value.base}, automaton not built"
     return f"base {value.base}, {f'{live_states(automaton):,} states' if automaton else if_empty}"
 
 
-def html(subject: LazySet | Pairs, title: str) -> str:
+def html(subject: SetValue | Pairs, title: str) -> str:
     """Return a table of whatever can be found out in a moment; of a relation, just a formula."""
     from textwrap import wrap
 
@@ -64,7 +64,7 @@ def html(subject: LazySet | Pairs, title: str) -> str:
 
     sections = {"formula": wrap(exports.glimpse(subject) or "", _LINE, break_on_hyphens=False)}
     with suppress(LimitExceeded), Attempt(_EFFORT):
-        if isinstance(subject, LazySet):
+        if isinstance(subject, SetValue):
             total = questions.count(subject)
             sections["members"] = [to_text(total) if isinstance(total, int) else "infinitely many"]
             if total:

@@ -9,8 +9,8 @@ from nddkit.formats import exports, linear
 from nddkit.formats.infix import latex_name
 from nddkit.polyhedra.linear import Rational
 from nddkit.polyhedra.shape import Shape, generators_if_quick
-from nddkit.sets.lazy import LazySet
 from nddkit.sets.relations import Pairs
+from nddkit.sets.value import SetValue
 from nddkit.support.numerals import to_text
 
 #: In characters that are seen. What needs more lines or wider ones is left to the HTML table.
@@ -52,7 +52,7 @@ def _displayed(lines: Sequence[str]) -> str | None:
     return rf"$\displaystyle {body}$"
 
 
-def of_set(subject: LazySet | Pairs) -> str | None:
+def of_set(subject: SetValue | Pairs) -> str | None:
     """Return the description of a set or relation, if it is short and comes with little effort."""
     text = exports.glimpse(subject, "latex")
     return None if text is None else _displayed(_broken(text))

@@ -9,7 +9,7 @@ from nddkit.engine.automaton import Automaton
 from nddkit.errors import InputError, brief, error_at, warn
 from nddkit.formats.regular import from_words
 from nddkit.ops.letters import LetterAutomaton, Pattern, check_order, plain_encoding
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.value import SetValue
 from nddkit.support.arguments import NameList, Order
 from nddkit.support.budget import paced
 from nddkit.support.files import Path, text_or_file
@@ -27,7 +27,7 @@ _NUMBER = re.compile(r"\+?[0-9]{1,18}")
 
 def read(
     source: Path | bytes, variables: NameList | None, base: int | None, order: Order | None
-) -> LazySet:
+) -> SetValue:
     check_order(order or "msd")
     text = text_or_file(source, re.compile(r"\n|\A\s*(true|false)\s*\Z"))
     words, order = _words(text, base if base is None else check_base(base), order)

@@ -19,9 +19,9 @@ from nddkit.plan import deciding
 from nddkit.polyhedra.linear import Vector, pivot
 from nddkit.polyhedra.system import weight
 from nddkit.sets import members, questions, relations
-from nddkit.sets.algebra import intersection
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.combine import intersection
 from nddkit.sets.maps import fixed
+from nddkit.sets.value import SetValue, of_automaton
 from nddkit.support.space import Space, slots
 from nddkit.support.turns import Unsuited
 
@@ -79,7 +79,7 @@ class Acceleration:
         if self._first.advance():
             raise Unsuited
         self._steps: dict[Move, Transition] = {}
-        self._bad: list[tuple[Transition, LazySet]] = []
+        self._bad: list[tuple[Transition, SetValue]] = []
         for step in (step for step in program.transitions if step.sources):
             pairs = as_set(step.relation)
             if step.target is None:
@@ -105,7 +105,7 @@ class Acceleration:
         self._seen, self.is_closed = len(gains), is_closed
         return None
 
-    def _run(self, location: str, goals: LazySet) -> list[Leg]:
+    def _run(self, location: str, goals: SetValue) -> list[Leg]:
         """Return a run to one of some states. A last shortcut ends at the first that it meets."""
         legs: list[Leg] = []
         point = some_point(goals)
@@ -121,9 +121,9 @@ class Acceleration:
         first = state_of(point, len(self._program.locations[location]))
         return [Leg(self._first.reason((location, first))[0], first), *legs[::-1]]
 
-    def _single(self, point: Vector) -> LazySet:
+    def _single(self, point: Vector) -> SetValue:
         names = state_names(len(point))
-        return LazySet(Space(names), finite(self._program.base, len(point), [point]))
+        return of_automaton(Space(names), finite(self._program.base, len(point), [point]))
 
     def one_round(self, shortcut: Move, start: Vector, end: Vector) -> list[Leg]:
         """Return the legs by which the cycle of a shortcut, taken once, joins two states."""

@@ -12,6 +12,7 @@ from nddkit.describing.coalescing import coalesced
 from nddkit.describing.description import Described
 from nddkit.horn.blocking import Blocking
 from nddkit.logic import formula as f
+from nddkit.logic.cases import systems_of
 from nddkit.logic.formula import Formula
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rows import formula_of
@@ -23,7 +24,6 @@ from nddkit.loops.widening import arrivals
 from nddkit.plan import costs
 from nddkit.plan.deciding import has_solution
 from nddkit.polyhedra.system import System, at_least, below, weight
-from nddkit.sets.joins import systems
 from nddkit.support.budget import ONE_ROUND, Attempt, charged, spend
 from nddkit.support.turns import Route, Unsuited, answer
 
@@ -185,9 +185,9 @@ def _image(facts: list[Transition], variables: Variables) -> Formula:
     cases: list[System] = []
     for fact in facts:
         try:
-            cases += systems(fact.formula, fact.outs)
+            cases += systems_of(fact.formula, fact.outs)
         except Unsuited:
-            cases += systems(eliminated(fact.formula, inf), fact.outs)
+            cases += systems_of(eliminated(fact.formula, inf), fact.outs)
     return coalesced(cases, variables)
 
 

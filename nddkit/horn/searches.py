@@ -123,7 +123,7 @@ class Searches:
                     return partial(self._replay.run, search, legs)
         if not has_all_runs:
             raise Unsuited
-        return self._describe({x: each.diagram for x, each in search.exploration.reached.items()})
+        return self._describe({x: each.diagram() for x, each in search.exploration.reached.items()})
 
     def _describe(self, reached: dict[str, States]) -> _Answer:
         """All that is reachable is an invariant, if formulas for it are found."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from math import inf, prod
 from typing import NamedTuple
@@ -13,9 +13,11 @@ from nddkit.logic.linear import Variable, by_serial
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rows import is_row, lifted, opened, system_of
+from nddkit.polyhedra import sparse
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import Attempt, spend
 from nddkit.support.trampoline import run
+from nddkit.support.turns import Unsuited
 
 #: A search for rational solutions gets this many times the work of splitting once more.
 _PRUNING = 100
@@ -150,3 +152,23 @@ def may_hold(formula: Formula) -> bool:
     with Attempt(_PRUNING * len(f.conjuncts(formula))):
         return any(ray[0] for ray in system.relaxation().generators.rays)
     return True
+
+
+def systems_of(formula: Formula, variables: Sequence[Variable]) -> Iterator[System]:
+    """Yield the cases of a formula, without congruences. Raise `Unsuited` if it has other parts."""
+    for part in f.disjuncts(formula):
+        hidden, body = (part.variables, part.parts[0]) if isinstance(part, Exists) else ((), part)
+        whole = system_of(body, [*hidden, *variables], len(hidden))
+        if sum(map(len, whole.constraints)) == len(f.conjuncts(body)):
+            found: Iterable[System | None] = [whole]
+        else:
+            found = (x.system if x.rest is f.TRUE else None for x in Cases(part, variables))
+        for system in found:
+            if system is None:
+                raise Unsuited
+            zeros = (0,) * len(system.congruences)
+            a, b = ([(x[0], *zeros, *x[1:]) for x in rows] for rows in system.constraints[:2])
+            for at, (x, modulus) in enumerate(system.congruences):
+                b.append((x[0], *zeros[:at], modulus, *zeros[at + 1 :], *x[1:]))
+            size, inner = system.dimension + len(zeros), system.hidden + len(zeros)
+            yield from filter(None, [sparse.reduced(size, inner, a, b)])

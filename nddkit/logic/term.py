@@ -6,7 +6,7 @@ because z3 later checks answers against this tree. Nodes compare by identity and
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum
 from fractions import Fraction
@@ -15,7 +15,7 @@ from nddkit.engine.automaton import Automaton
 from nddkit.errors import InputError, brief
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.numerals import to_text
-from nddkit.support.sorts import Sort
+from nddkit.support.sorts import Sort, Sorts
 from nddkit.support.trampoline import postorder
 
 
@@ -181,9 +181,18 @@ def constraints(
     )
 
 
+def equations(terms: Mapping[str, Term]) -> Term:
+    return Op.AND(*(Op.EQUAL(variable(name), value) for name, value in terms.items()))
+
+
 def between(name: str, low: int, high: int) -> Term:
     x = variable(name)
     return Op.AND(Op.AT_LEAST(x, number(low)), Op.AT_MOST(x, number(high)))
+
+
+def in_range(sorts: Sorts) -> Term:
+    """Return that each of these coordinates has a value of its sort."""
+    return Op.AND(*(between(name, *sort.range) for name, sort in sorts.items() if sort.range))
 
 
 def subterms(term: Term) -> list[Term]:

@@ -10,11 +10,11 @@ from nddkit.engine.automaton import Operation
 from nddkit.loops import moves
 from nddkit.loops.moves import Move
 from nddkit.polyhedra.linear import Vector, combination
-from nddkit.sets import algebra, members, relations
-from nddkit.sets.algebra import exists, intersection, over
-from nddkit.sets.lazy import LazySet
+from nddkit.sets import alignment, combine, members, relations
+from nddkit.sets.combine import exists, intersection, over
 from nddkit.sets.maps import fixed
 from nddkit.sets.relations import Pairs, settled
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import ONE_ROUND, explain, spend, trial
 from nddkit.support.sizes import GLANCE
 from nddkit.support.space import Names, interleaved, slots
@@ -41,8 +41,8 @@ class Gain(NamedTuple):
     """A move, from the states `start`, reached the states `new` for the first time."""
 
     move: Move
-    start: LazySet
-    new: LazySet
+    start: SetValue
+    new: SetValue
 
 
 class Exploration:
@@ -56,7 +56,7 @@ class Exploration:
 
     def __init__(
         self,
-        initial: Mapping[str, LazySet],
+        initial: Mapping[str, SetValue],
         steps: Sequence[Move],
         parameters: Names = (),
         origins: Names = (),
@@ -67,7 +67,7 @@ class Exploration:
         self._parameters, self._origins = parameters, origins
         self._shortcuts: dict[Move, int] = {}
         self.gains: list[Gain] = []
-        self._applied: dict[Move, LazySet] = {}
+        self._applied: dict[Move, SetValue] = {}
         self._cycles: dict[tuple[Move, ...], Pairs | None] = {}
         self._tried: set[tuple[tuple[Move, ...], Vector]] = set()
         self._lesson = 0
@@ -104,8 +104,8 @@ class Exploration:
         self._shortcuts[shortcut] = 0
         if self._origins:
             reached = self.reached[shortcut.target]
-            pairs = algebra.renamed(shortcut.pairs.value, reached.names)
-            both = algebra.combined(Operation.OR, reached, pairs)
+            pairs = alignment.renamed(shortcut.pairs.value, reached.names)
+            both = combine.combined(Operation.OR, reached, pairs)
             self.reached[shortcut.target] = self._built(both)
         else:
             self._try(shortcut)
@@ -113,24 +113,26 @@ class Exploration:
     @property
     def _size(self) -> int:
         """The states of the automata of all that is reached."""
-        return sum(each.built.size for each in self.reached.values() if each.built is not None)
+        return sum(
+            built.size for x in self.reached.values() if (built := x.try_small()) is not None
+        )
 
     def _allowance(self) -> int:
         return max(GLANCE * min(1 + self.rounds, 10), _GROWTH * self._size)
 
-    def _built(self, states: LazySet) -> LazySet:
+    def _built(self, states: SetValue) -> SetValue:
         """Equal tables are what shows a fixed point cheaply, round after round."""
-        if states.attempted(GLANCE) is None and self.rounds >= _PATIENCE:
-            states.automaton  # noqa: B018
+        if states.try_build(GLANCE) is None and self.rounds >= _PATIENCE:
+            states.build()
         return states
 
-    def image(self, pairs: Pairs, states: LazySet) -> LazySet:
+    def image(self, pairs: Pairs, states: SetValue) -> SetValue:
         """Return the states to which some pairs lead."""
         order = self._parameters + interleaved(self._origins, pairs.ins, pairs.outs)
         both = (over(states, order), pairs.value) if self._origins else (pairs.value, states)
         ends = exists(intersection(*both), pairs.ins)
         names = zip(pairs.outs, slots("in", len(pairs.outs)), strict=True)
-        return algebra.replaced(ends, dict(names))
+        return alignment.replaced(ends, dict(names))
 
     def _take(self, move: Move) -> Gain | None:
         spend(ONE_ROUND)
@@ -140,8 +142,8 @@ class Exploration:
         if move.source == move.target:
             after = self.image(move.or_stay, start)
         else:
-            after = algebra.combined(Operation.OR, old, self.image(move.pairs, start))
-        new = self._built(algebra.combined(Operation.MINUS, self._built(after), old))
+            after = combine.combined(Operation.OR, old, self.image(move.pairs, start))
+        new = self._built(combine.combined(Operation.MINUS, self._built(after), old))
         is_new = members.is_inhabited(new)
         self._applied[move] = start
         self.volume += self._size
@@ -211,7 +213,7 @@ class Exploration:
             if (first := self.composed(cycle[:-1])) is not None:
                 with trial(GLANCE):
                     found = settled(relations.composed(first, cycle[-1].pairs))
-            self._cycles[cycle] = found if found and found.value.built is not None else None
+            self._cycles[cycle] = found if found and found.value.try_small() is not None else None
         return self._cycles[cycle]
 
     def _guess(self) -> bool:
@@ -234,9 +236,9 @@ def state_of(point: NamedState, arity: int) -> Vector:
     return tuple(point[x] for x in slots("in", arity))
 
 
-def some_point(value: LazySet) -> NamedState:
+def some_point(value: SetValue) -> NamedState:
     """Return a member, with the fewest digits, of a set that has one."""
-    value.attempted(GLANCE)
+    value.try_build(GLANCE)
     member = members.sample(value)
     assert member is not None
     return dict(zip(value.names, member, strict=True))

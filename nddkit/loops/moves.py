@@ -12,11 +12,12 @@ from nddkit.loops.domain import Region
 from nddkit.ops.atoms import everything, restrict
 from nddkit.polyhedra.linear import Vector, negate
 from nddkit.polyhedra.system import System
-from nddkit.sets import algebra, members, relations
-from nddkit.sets.algebra import exists, intersection, replaced
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets import combine, members, relations
+from nddkit.sets.alignment import replaced
+from nddkit.sets.combine import exists, intersection
 from nddkit.sets.maps import fixed, substituted
 from nddkit.sets.relations import Pairs, settled
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import trial
 from nddkit.support.caching import cached_property
 from nddkit.support.sizes import GLANCE
@@ -54,15 +55,15 @@ def _moved(difference: Vector, times: Term) -> dict[str, Term]:
     return {x: Op.ADD(term.variable(x), Op.MULTIPLY(d, times)) for x, d in pairs}
 
 
-def movers(cycle: Pairs, difference: Vector) -> LazySet:
+def movers(cycle: Pairs, difference: Vector) -> SetValue:
     """Return the states x from which a cycle leads to x + d."""
     columns = zip(cycle.ins, cycle.outs, difference, strict=True)
     names = cycle.value.names
     rows = tuple((d, *((n == x) - (n == y) for n in names)) for x, y, d in columns)
-    return exists(algebra.restricted(cycle.value, System(len(names), equalities=rows)), cycle.outs)
+    return exists(combine.restricted(cycle.value, System(len(names), equalities=rows)), cycle.outs)
 
 
-def ahead(states: LazySet, difference: Vector, times: int | str) -> LazySet:
+def ahead(states: SetValue, difference: Vector, times: int | str) -> SetValue:
     """Return the x for which x + times·d is among some states; `times` may be a new variable."""
     names = (times, *states.names) if isinstance(times, str) else states.names
     factor = term.variable(times) if isinstance(times, str) else term.number(times)
@@ -70,7 +71,7 @@ def ahead(states: LazySet, difference: Vector, times: int | str) -> LazySet:
     return substituted(states, dict(moving), names)
 
 
-def repeated(cycle: Pairs, guard: LazySet, difference: Vector) -> Pairs:
+def repeated(cycle: Pairs, guard: SetValue, difference: Vector) -> Pairs:
     """Return the pairs (x, x + k·d) for which k ≥ 1 and x + i·d is in the guard for 0 ≤ i < k.
 
     The guard is `movers(cycle, d)`, so each pair is joined by k rounds of the cycle. One quantifier
@@ -84,21 +85,21 @@ def repeated(cycle: Pairs, guard: LazySet, difference: Vector) -> Pairs:
         last = replaced(ahead(guard, difference, -1), dict(zip(cycle.ins, cycle.outs, strict=True)))
         lines = defined_by(Projected((line,), (_COUNT,)), names, guard.base)
         return settled(cycle._replace(value=intersection(lines, guard, last)))
-    stuck = ahead(algebra.complement(guard), difference, _INDEX)
+    stuck = ahead(combine.complement(guard), difference, _INDEX)
     earlier = defined_by(Op.AND(Op.AT_LEAST(i, zero), Op.LESS(i, k)), (_COUNT, _INDEX), guard.base)
-    free = algebra.complement(exists(intersection(earlier, stuck), (_INDEX,)))
+    free = combine.complement(exists(intersection(earlier, stuck), (_INDEX,)))
     found = intersection(defined_by(line, (_COUNT, *names), guard.base), free)
     return settled(cycle._replace(value=exists(found, (_COUNT,))))
 
 
-def _is_convex(states: LazySet) -> bool:
+def _is_convex(states: SetValue) -> bool:
     """Return whether a set that is not empty is known to fill its hull within its lattice."""
-    if states.attempted(GLANCE) is not None:
+    if states.try_build(GLANCE) is not None:
         with trial(GLANCE):
-            rows = Region.around(states.diagram).constraints
+            rows = Region.around(states.diagram()).constraints
             return (
                 restrict(everything(states.base, states.names), states.names, rows)
-                == states.diagram
+                == states.diagram()
             )
     return False
 
@@ -111,7 +112,7 @@ def sums_of_steps(cycle: Pairs) -> Pairs | None:
     step, and f(y - x) ≥ 0 on Q. So Q ⊆ R ∪ Q ∘ R gives Q ⊆ R⁺, by induction on f(y - x).
     """
     differences = relations.deltas(cycle)
-    steps = Region.around(exists(differences, cycle.space.parameters).diagram)
+    steps = Region.around(exists(differences, cycle.space.parameters).diagram())
     if (0,) * len(cycle.ins) in steps.hull:
         return None
     rows, names = steps.sums().constraints, cycle.outs + cycle.ins
@@ -126,7 +127,7 @@ def sums_of_steps(cycle: Pairs) -> Pairs | None:
     return settled(guess) if _is_justified(guess, cycle, cycle) else None
 
 
-def _between(guess: Term, names: Names, r: Pairs) -> LazySet:
+def _between(guess: Term, names: Names, r: Pairs) -> SetValue:
     """Return the solutions that lead from the domain of a relation into its range."""
     ends = exists(r.value, r.outs), exists(r.value, r.ins)
     return intersection(defined_by(guess, names, r.value.base), *ends)
@@ -135,7 +136,7 @@ def _between(guess: Term, names: Names, r: Pairs) -> LazySet:
 def _is_justified(guess: Pairs, first: Pairs, step: Pairs) -> bool:
     """Return whether each guessed pair is one of the first, or a guessed pair and then a step."""
     longer = relations.composed(guess, step).value
-    return members.is_subset(guess.value, algebra.combined(Operation.OR, first.value, longer))
+    return members.is_subset(guess.value, combine.combined(Operation.OR, first.value, longer))
 
 
 def counted(r: Pairs) -> Pairs:
@@ -166,7 +167,7 @@ def linear_powers(cycle: Pairs) -> Pairs | None:
     if not members.is_inhabited(powers[-1].value):
         return None
     square, k = powers[1], step.outs[-1:]
-    regions = [Region.around(power.value.diagram) for power in powers[1:]]
+    regions = [Region.around(power.value.diagram()) for power in powers[1:]]
     rows = Region.join(*regions[:-1]).widen(Region.join(*regions), ()).constraints
     names, twice = square.value.names, cycle._replace(value=exists(square.value, k))
     allowed = Op.AND(term.constraints(names, *rows.constraints), term.constraints(k, [(-2, 1)]))

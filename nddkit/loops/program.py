@@ -19,7 +19,7 @@ from nddkit.ops.diagram import Diagram
 from nddkit.ops.quantifiers import exists
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.value import SetValue, of_automaton
 from nddkit.support.caching import cached_property
 from nddkit.support.space import Names, Space, interleaved, slots
 from nddkit.support.trampoline import postorder
@@ -37,8 +37,8 @@ def state_names(arity: int) -> Names:
     return slots("in", arity)
 
 
-def as_set(states: States) -> LazySet:
-    return LazySet(Space(states.variables), states.automaton)
+def as_set(states: States) -> SetValue:
+    return of_automaton(Space(states.variables), states.automaton)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,10 @@ from nddkit.loops.images import ExactImages
 from nddkit.loops.moves import Move, counted, from_zero
 from nddkit.loops.program import Program, Transition
 from nddkit.loops.widening import Widening
-from nddkit.sets import algebra, relations
-from nddkit.sets.lazy import LazySet, defined_by
-from nddkit.sets.maps import graph
+from nddkit.sets import alignment, combine, relations
+from nddkit.sets.combine import graph
 from nddkit.sets.relations import Pairs
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import seconds_left, step
 from nddkit.support.space import Names, Space, check_fit, interleaved, listing, slots
 from nddkit.support.turns import Route, Unsuited, answer
@@ -28,11 +28,11 @@ MAX_ROUNDS = 5_000
 _CLOSURE_VOLUME = 500_000
 
 
-def _placed(value: LazySet, names: Names, role: str) -> LazySet:
-    return algebra.renamed(algebra.over(value, names), slots(role, len(names)))
+def _placed(value: SetValue, names: Names, role: str) -> SetValue:
+    return alignment.renamed(combine.over(value, names), slots(role, len(names)))
 
 
-def _prepared(initial: LazySet, r: Pairs) -> tuple[LazySet, LazySet, Names, Space]:
+def _prepared(initial: SetValue, r: Pairs) -> tuple[SetValue, SetValue, Names, Space]:
     """Return the initial set, the steps, the names of their tuples, and the space of the result.
 
     The steps also carry the set's other variables and the parameters along. The set's unnamed
@@ -45,48 +45,52 @@ def _prepared(initial: LazySet, r: Pairs) -> tuple[LazySet, LazySet, Names, Spac
     old = tuple(dict.fromkeys(moving + initial.names + r.space.parameters))
     names = Space(old).named_after(r.space.inputs)
     ins, outs = slots("in", len(old)), slots("out", len(old))
-    pairs, _ = algebra.in_one_base(r.value, initial)
-    pairs = algebra.replaced(pairs, dict(zip(old[len(moving) :], ins[len(moving) :], strict=True)))
+    pairs, _ = alignment.in_one_base(r.value, initial)
+    pairs = alignment.replaced(
+        pairs, dict(zip(old[len(moving) :], ins[len(moving) :], strict=True))
+    )
     frame = {outs[at]: term.variable(ins[at]) for at in range(len(moving), len(old))}
-    initial = algebra.replaced(initial, dict(zip(old, names, strict=True)))
+    initial = alignment.replaced(initial, dict(zip(old, names, strict=True)))
     order, parameters = dict.fromkeys(initial.names + names), initial.space.parameters
     space = Space(order, parameters=parameters + r.space.parameters, tuples=initial.space.tuples)
     return initial, graph(pairs, frame, interleaved(ins, outs)), names, space
 
 
-def reachable(initial: LazySet, transition: Pairs, within: int | None) -> LazySet:
+def reachable(initial: SetValue, transition: Pairs, within: int | None) -> SetValue:
     initial, pairs, names, space = _prepared(initial, transition)
-    start = _placed(algebra.in_base(initial, pairs.base), names, "in")
+    start = _placed(alignment.in_base(initial, pairs.base), names, "in")
     if within is None:
         loop = relations.unlabelled(relations.over_slots(pairs, names, names))
         reached = _closed(start, loop, (), math.inf, "give `within`, or use")
     else:
         reached = _within(start, pairs, within)
-    return algebra.in_space(algebra.over(algebra.renamed(reached, names), space.names), space)
+    return alignment.in_space(combine.over(alignment.renamed(reached, names), space.names), space)
 
 
-def _within(start: LazySet, pairs: LazySet, steps: int) -> LazySet:
+def _within(start: SetValue, pairs: SetValue, steps: int) -> SetValue:
     """Each round builds its automaton, since equal tables are what shows a fixed point."""
     reached, ins = start, start.names
-    pairs.attempted()
+    pairs.try_build()
     for rounds in range(steps):
         with step(f"computing the states reached in {rounds + 1:,} steps"):
-            before = reached.automaton
-            after = algebra.renamed(algebra.exists(algebra.intersection(pairs, reached), ins), ins)
-            after = algebra.combined(Operation.OR, start, after)
-            if after.automaton == before:
+            before = reached.build()
+            after = alignment.renamed(
+                combine.exists(combine.intersection(pairs, reached), ins), ins
+            )
+            after = combine.combined(Operation.OR, start, after)
+            if after.build() == before:
                 break
         reached = after
     return reached
 
 
-def _closed(start: LazySet, loop: Pairs, origins: Names, volume: float, advice: str) -> LazySet:
+def _closed(start: SetValue, loop: Pairs, origins: Names, volume: float, advice: str) -> SetValue:
     """Return all that a loop reaches, unless that takes too many rounds or too many states."""
     moves = [Move("", "", relations.settled(loop))]
     search = Exploration({"": start}, moves, loop.space.parameters, origins)
     way_out = f"{advice} inductive_invariant for a set that holds all that is reached"
 
-    def accelerated() -> LazySet:
+    def accelerated() -> SetValue:
         with step(lambda: f"accelerating, in round {search.rounds + 1:,}"):
             while search.rounds < MAX_ROUNDS and search.volume <= volume:
                 if not search.advance():
@@ -108,12 +112,12 @@ def closure(r: Pairs, reflexive: bool) -> Pairs:
     relations.check_loop(r)
     origins = slots("origin", len(r.ins))
     forth = dict(zip(r.ins + r.outs, origins + r.ins, strict=True))
-    start, loop = algebra.replaced(r.value, forth), relations.unlabelled(r)
+    start, loop = alignment.replaced(r.value, forth), relations.unlabelled(r)
     volume = _CLOSURE_VOLUME if seconds_left() == math.inf else math.inf
     reached = _closed(start, loop, origins, volume, "use")
-    found = algebra.renamed(reached, r.value.names)
+    found = alignment.renamed(reached, r.value.names)
     if reflexive:
-        found = algebra.combined(Operation.OR, found, relations.identity(r).value)
+        found = combine.combined(Operation.OR, found, relations.identity(r).value)
     return r._replace(value=found)
 
 
@@ -123,20 +127,20 @@ def powers(r: Pairs, name: str) -> Pairs:
     if name in r.space.names:
         raise InputError(f"the relation has a variable {brief(name)} already; choose another name")
     closed = from_zero(closure(counted(r), False))
-    return r.holding(algebra.replaced(closed.value, {closed.outs[-1]: name}))
+    return r.holding(alignment.replaced(closed.value, {closed.outs[-1]: name}))
 
 
-def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | None) -> LazySet:
+def inductive_invariant(initial: SetValue, transition: Pairs, safe: SetValue | None) -> SetValue:
     initial, pairs, names, space = _prepared(initial, transition)
     program = Program(pairs.base, {"": tuple(map(Variable, names))})
 
-    def add(sources: tuple[str, ...], target: str | None, value: LazySet) -> None:
+    def add(sources: tuple[str, ...], target: str | None, value: SetValue) -> None:
         """The transition is the set's automaton, and its guards are those of the set's formula."""
-        value = algebra.in_base(value, pairs.base)
+        value = alignment.in_base(value, pairs.base)
         variables = value.problem.variables
         ins = tuple(tuple(variables[x] for x in slots("in", len(names))) for _ in sources)
         outs = () if target is None else tuple(variables[x] for x in slots("out", len(names)))
-        accepted = member(value.automaton, tuple(map(of, variables.values())))
+        accepted = member(value.build(), tuple(map(of, variables.values())))
         program.transitions.append(Transition(sources, target, accepted, ins, outs, pairs.base))
         program.note_guards(program.transitions[-1], value.problem.normal_form)
 
@@ -148,7 +152,7 @@ def inductive_invariant(initial: LazySet, transition: Pairs, safe: LazySet | Non
             raise InputError(
                 f"the safe set is over {listing(own)}, and the states over {listing(names)}"
             )
-        add(("",), None, _placed(algebra.complement(algebra.renamed(safe, own)), names, "in"))
+        add(("",), None, _placed(combine.complement(alignment.renamed(safe, own)), names, "in"))
     search = Widening(ExactImages(program))
     with suppress(Unsuited):
         search.invariant = search.proof()

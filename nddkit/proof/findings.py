@@ -18,8 +18,8 @@ from nddkit.polyhedra.shape import Shape
 from nddkit.polyhedra.system import System
 from nddkit.proof.claims import Claim, face, sides
 from nddkit.proof.obligations import Obligations, Question
-from nddkit.sets import algebra, members, questions
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets import combine, members, questions
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.caching import cached_property
 from nddkit.support.space import slots
 
@@ -42,7 +42,7 @@ class Finding(NamedTuple):
 class Finder:
     """Judges the claims of a hull by optimising over a set with the same variables."""
 
-    def __init__(self, hull: Shape, value: LazySet, formula: Term, writer: Obligations) -> None:
+    def __init__(self, hull: Shape, value: SetValue, formula: Term, writer: Obligations) -> None:
         self._hull, self._value, self._formula, self._writer = hull, value, formula, writer
         self._rays: dict[Vector, Question | None] = {}
 
@@ -69,7 +69,7 @@ class Finder:
             return Finding(True, [self._writer.outside(tuple(point))])
         rows = face(self._hull, claim.vector)
         there = System(len(point), (), rows)
-        if is_member or (lines and members.is_inhabited(algebra.restricted(self._value, there))):
+        if is_member or (lines and members.is_inhabited(combine.restricted(self._value, there))):
             tracks = self._witnessed.tracks
             both = f.conjunction(
                 [self._witnessed.normal_form, formula_of(there, tracks[: len(point)])]
@@ -114,7 +114,7 @@ class Finder:
         steps = defined_by(along, _STEPS, base)
 
         def first_from(low: int) -> int:
-            found = questions.least(algebra.restricted(steps, System(1, ((-low, 1),))), [1])
+            found = questions.least(combine.restricted(steps, System(1, ((-low, 1),))), [1])
             return int(found.value) if found else low
 
         numbers = (x.value for x in term.subterms(self._formula) if isinstance(x, Number))

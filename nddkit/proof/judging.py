@@ -24,8 +24,8 @@ from nddkit.proof.checker import Flaw, check_span
 from nddkit.proof.claims import CONSTRAINTS, Against, Claim, Validation, claims_of, face, sides
 from nddkit.proof.findings import Finder, Finding
 from nddkit.proof.obligations import Obligations, Question
-from nddkit.sets import algebra
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets import alignment, combine
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import checkpoint, limits, step
 from nddkit.support.sizes import REACH
 from nddkit.support.space import Space
@@ -41,7 +41,7 @@ _OF_DESCRIPTION = "; The set stands here as nddkit described it, not as the hist
 
 
 def judged(
-    hull: Shape, value: LazySet, seconds: float | None, own_seconds: float | None
+    hull: Shape, value: SetValue, seconds: float | None, own_seconds: float | None
 ) -> Validation:
     """Return what becomes of each claim of a hull about a set.
 
@@ -51,7 +51,7 @@ def judged(
     space, left, right = Space(hull.variables, sorts=value.space.sorts).beside(value.space)
     unshared = tuple(x for x in left if x not in right), tuple(x for x in right if x not in left)
     hull = spread(hull, left, space.names)
-    value = algebra.over(algebra.renamed(value, right), space.names)
+    value = combine.over(alignment.renamed(value, right), space.names)
     claims, script = claims_of(hull), ""
     seconds = _SECONDS + _SECONDS_A_CLAIM * len(claims) if seconds is None else seconds
     own_seconds = own_seconds or max(seconds, 1)
@@ -69,7 +69,7 @@ def _is_open(claim: Claim) -> bool:
 
 
 def _by_z3(
-    claims: list[Claim], hull: Shape, value: LazySet, seconds: float, own_seconds: float
+    claims: list[Claim], hull: Shape, value: SetValue, seconds: float, own_seconds: float
 ) -> tuple[list[Claim], str]:
     """Return the claims after z3's turns, and the obligations.
 
@@ -90,7 +90,7 @@ def _by_z3(
     return _turn(claims, hull, value, value, seconds, own_seconds)
 
 
-def _described(value: LazySet) -> LazySet | None:
+def _described(value: SetValue) -> SetValue | None:
     """Return the set as a description gives it, if one comes easily and is much the shorter."""
     if value.formula and (found := glimpsed(value)):
         short = prefix.to_term(found.formula, dict(zip(found.variables, value.names, strict=True)))
@@ -102,8 +102,8 @@ def _described(value: LazySet) -> LazySet | None:
 def _turn(
     claims: list[Claim],
     hull: Shape,
-    value: LazySet,
-    written: LazySet,
+    value: SetValue,
+    written: SetValue,
     seconds: float,
     own_seconds: float,
 ) -> tuple[list[Claim], str]:
@@ -149,7 +149,7 @@ def _settled(
     return replace(claim, status="refuted", by=by, counterexample=tuple(counterexample))
 
 
-def _breaks(claim: Claim, point: Vector | None, value: LazySet) -> bool:
+def _breaks(claim: Claim, point: Vector | None, value: SetValue) -> bool:
     """Confirm a counterexample by evaluating the constraint and the formula on it."""
     if point is None or all(dot(row, (1, *point)) >= 0 for row in sides(claim)):
         return False
@@ -168,7 +168,7 @@ def _answers(
         return dict(zip(asked, solver.ask_about(writer, asked, seconds), strict=True))
 
 
-def _compared(claim: Claim, found: Finding, answers: list[Answer], value: LazySet) -> Claim:
+def _compared(claim: Claim, found: Finding, answers: list[Answer], value: SetValue) -> Claim:
     """A confirmed counterexample refutes, whoever found it. All else needs both routes."""
     expected = ["unsat" if found.member is None else "sat"] * len(found.questions)
     given = [answer.status for answer in answers]
@@ -186,13 +186,13 @@ def _compared(claim: Claim, found: Finding, answers: list[Answer], value: LazySe
     return claim
 
 
-def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Claim]:
+def _by_certificate(claims: list[Claim], hull: Shape, value: SetValue) -> list[Claim]:
     """Judge the open claims by the set's own hull, once the checker has accepted its proof."""
-    if value.formula and value.attempted(REACH) is None:
+    if value.formula and value.try_build(REACH) is None:
         return claims
     document, exact = witnesses.certify(value)
     try:
-        witnesses.check(document, value.automaton)
+        witnesses.check(document, value.build())
     except Flaw:
         return claims
     listed = set(map(tuple, document["members"]))
@@ -203,7 +203,7 @@ def _by_certificate(claims: list[Claim], hull: Shape, value: LazySet) -> list[Cl
             if claim.vector in listed:
                 return None
             there = System(len(claim.vector), (), face(hull, claim.vector))
-            met = any(map(there.holds_at, listed)) or restrict(value.diagram, value.names, there)
+            met = any(map(there.holds_at, listed)) or restrict(value.diagram(), value.names, there)
             return None if met else claim.vector
         if claim.kind in CONSTRAINTS:
             found = (witnesses.violation(document, row) for row in sides(claim))

@@ -14,18 +14,18 @@ from nddkit.polyhedra.linear import Rational, Vector, dot, negate, unit
 from nddkit.polyhedra.shape import Shape, as_dictionary, found_by, spanning
 from nddkit.proof.checker import Checker, read_before
 from nddkit.sets import questions
-from nddkit.sets.lazy import LazySet
 from nddkit.sets.routes import table_of
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import checkpoint, step
 
 FORMAT, VERSION = "nddkit-certificate", 1
 Document = dict[str, Any]
 
 
-def whole_automaton(value: LazySet) -> Automaton:
+def whole_automaton(value: SetValue) -> Automaton:
     """Return the automaton that a certificate speaks of, or say what serves without one."""
     try:
-        return value.automaton
+        return value.build()
     except LimitExceeded as error:
         error.advice = (
             "a certificate needs the whole automaton of the set; "
@@ -34,7 +34,7 @@ def whole_automaton(value: LazySet) -> Automaton:
         raise
 
 
-def certify(value: LazySet) -> tuple[Document, Shape]:
+def certify(value: SetValue) -> tuple[Document, Shape]:
     """Return bounds for each constraint and witnesses for each generator, and the hull itself."""
     automaton = whole_automaton(value)
     hull, found = _hull_and_words(value)
@@ -59,7 +59,7 @@ def certify(value: LazySet) -> tuple[Document, Shape]:
     return header | {"hull": as_dictionary(hull)} | proof, hull
 
 
-def _hull_and_words(value: LazySet) -> tuple[Shape, dict[Vector, Descent]]:
+def _hull_and_words(value: SetValue) -> tuple[Shape, dict[Vector, Descent]]:
     """The vertices of a finite set are their own witnesses, so its hull is not searched again."""
     if questions.is_finite(value):
         return questions.hull(value), {}

@@ -358,7 +358,7 @@ class Session:
     def _apply(self, command: Command) -> str:
         """Any equivalent goal is a right result of a tactic, so only the wish for `qe` matters."""
         from nddkit.formats.exports import smt_formula
-        from nddkit.sets.lazy import solved
+        from nddkit.sets.value import solved
 
         (tactic,) = arguments(command, "a tactic", or_more=True)
         if not _ELIMINATES.search(written(tactic.expression)):

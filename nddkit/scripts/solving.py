@@ -96,16 +96,16 @@ def optima(
     If they are taken `in_turn`, each keeps its optimum while the later ones are optimised. An
     unbounded one has no value to keep.
     """
-    from nddkit.sets import algebra, lazy, questions
+    from nddkit.sets import combine, questions, value
 
-    solutions, found = lazy.solved(problem, base), []
+    solutions, found = value.solved(problem, base), []
     for objective in objectives:
         term = without_booleans(objective.term)
         best = questions.users_optimum(solutions, term, objective.sign)
         found.append(best.value)
         if in_turn and best.ray is None and len(found) < len(objectives):
-            ties = lazy.defined_by(Op.EQUAL(term, number(int(best.value))), solutions.space, base)
-            solutions = algebra.intersection(solutions, ties)
+            ties = value.defined_by(Op.EQUAL(term, number(int(best.value))), solutions.space, base)
+            solutions = combine.intersection(solutions, ties)
     return found, _typed(dict(zip(solutions.names, best.member, strict=True)), problem)
 
 

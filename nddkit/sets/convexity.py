@@ -10,26 +10,23 @@ from nddkit.ops.periods import enclosing_lattice
 from nddkit.polyhedra.lattice import Lattice, coset
 from nddkit.polyhedra.linear import Vector, combination, negate, unit
 from nddkit.polyhedra.system import System
-from nddkit.sets import algebra, members, questions
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets import combine, members, questions
+from nddkit.sets.value import SetValue, defined_by, remembered
 from nddkit.support.budget import step, trial
 from nddkit.support.sizes import GLANCE
 from nddkit.support.turns import Route, answer
 
 
-def lattice(value: LazySet) -> Lattice | None:
+@remembered
+def lattice(value: SetValue) -> Lattice | None:
     """Return the least lattice coset around a set, or None if it is empty."""
-
-    def compute() -> Lattice | None:
-        if (automaton := value.attempted()) is not None:
-            return enclosing_lattice(value.diagram) if automaton else None
-        with value.guarded():
-            return _grown_lattice(value)
-
-    return value.kept("lattice", compute)
+    if (automaton := value.try_build()) is not None:
+        return enclosing_lattice(value.diagram()) if automaton else None
+    with value.guarded():
+        return _grown_lattice(value)
 
 
-def _grown_lattice(value: LazySet) -> Lattice | None:
+def _grown_lattice(value: SetValue) -> Lattice | None:
     """Add members outside the coset while there are any; each adds rank or halves the index."""
     if (first := questions.any_member(value)) is None:
         return None
@@ -40,43 +37,41 @@ def _grown_lattice(value: LazySet) -> Lattice | None:
     return found
 
 
-def _outside(value: LazySet, around: Lattice) -> Iterator[Vector]:
+def _outside(value: SetValue, around: Lattice) -> Iterator[Vector]:
     """Yield members that break a constraint of a coset."""
     for row in (*around.equalities, *map(negate, around.equalities)):
         if (point := questions.violation(value, row)) is not None:
             yield point
     for congruence in around.congruences:
         holds = term.constraints(value.names, congruences=[congruence])
-        rest = algebra.combined(Operation.MINUS, value, defined_by(holds, value.names, value.base))
+        rest = combine.combined(Operation.MINUS, value, defined_by(holds, value.names, value.base))
         if (point := questions.any_member(rest)) is not None:
             yield point
 
 
-def is_convex(value: LazySet, with_lattice: bool) -> bool:
-    """Return whether the set is all integer points of its hull, or of its hull and lattice.
-
-    Only non-members within the set's box matter, and there heavy facets have small automata.
-    """
-
-    def compute() -> bool:
-        with value.guarded(), step("comparing the set with the points of its hull"):
-            outside = algebra.restricted(algebra.complement(value), _box_rows(value))
-            few = 0 if outside.built is not None else 10**9
-            routes = [
-                Route("facet by facet", lambda: _defining(outside, valid) is not None, few),
-                Route(
-                    "all facets",
-                    lambda: not members.is_inhabited(algebra.restricted(outside, valid)),
-                    10**6,
-                ),
-            ]
-            return answer("looking for a hole", routes)
-
-    valid = _valid(value, with_lattice)
-    return value.kept(("convex", valid.congruences), compute)
+def is_convex(value: SetValue, with_lattice: bool) -> bool:
+    """Return whether the set is all integer points of its hull, or of its hull and lattice."""
+    return _fills(value, _valid(value, with_lattice))
 
 
-def convex_description(value: LazySet) -> System | None:
+@remembered
+def _fills(value: SetValue, valid: System) -> bool:
+    """Only non-members within the set's box matter, and there heavy facets have small automata."""
+    with value.guarded(), step("comparing the set with the points of its hull"):
+        outside = combine.restricted(combine.complement(value), _box_rows(value))
+        few = 0 if outside.try_small() is not None else 10**9
+        routes = [
+            Route("facet by facet", lambda: _defining(outside, valid) is not None, few),
+            Route(
+                "all facets",
+                lambda: not members.is_inhabited(combine.restricted(outside, valid)),
+                10**6,
+            ),
+        ]
+        return answer("looking for a hole", routes)
+
+
+def convex_description(value: SetValue) -> System | None:
     """Return constraints of the hull and the lattice whose solutions are the set, if there are any.
 
     Those that the others imply on the integers are left out, if that is cheap to find.
@@ -85,18 +80,18 @@ def convex_description(value: LazySet) -> System | None:
         return None
     valid = _valid(value, with_lattice=True)
     with value.guarded(), trial(GLANCE):
-        return _defining(algebra.complement(value), valid)
+        return _defining(combine.complement(value), valid)
     return valid
 
 
-def _valid(value: LazySet, with_lattice: bool) -> System:
+def _valid(value: SetValue, with_lattice: bool) -> System:
     around, hull = lattice(value) if with_lattice else None, questions.hull(value)
     return System(
         len(value.names), hull.inequalities, hull.equalities, around.congruences if around else ()
     )
 
 
-def _box_rows(value: LazySet) -> System:
+def _box_rows(value: SetValue) -> System:
     rows = []
     for track, (low, high) in enumerate(questions.box(value) or ()):
         axis = unit(len(value.names), track)
@@ -105,7 +100,7 @@ def _box_rows(value: LazySet) -> System:
     return System(len(value.names), tuple(rows))
 
 
-def _defining(outside: LazySet, valid: System) -> System | None:
+def _defining(outside: SetValue, valid: System) -> System | None:
     """Return some of the constraints that exclude a set of non-members; None if even all do not.
 
     A constraint is taken only when a non-member satisfies all those taken before, so the facets
@@ -116,5 +111,5 @@ def _defining(outside: LazySet, valid: System) -> System | None:
         if (broken := next((c for c in candidates if not c.holds_at(point)), None)) is None:
             return None
         taken.append(broken)
-        outside = algebra.restricted(outside, broken)
+        outside = combine.restricted(outside, broken)
     return System(valid.dimension).meet(*taken)

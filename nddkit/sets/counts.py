@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from threading import get_ident
-
 from nddkit.counting.digits import Digits
 from nddkit.counting.formulas import Count, Form
 from nddkit.plan.cones import cone_work
 from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import maps, questions
-from nddkit.sets.lazy import LazySet
 from nddkit.sets.routes import building_work, planning_work
+from nddkit.sets.value import SetValue, remembered_per_thread
 from nddkit.support.budget import step
 from nddkit.support.caching import cached_property
 from nddkit.support.space import Names
@@ -24,7 +22,7 @@ _LONG = 1_000_000
 class Counted:
     """One set's count by some of its variables. It keeps what its routes find on the way."""
 
-    def __init__(self, value: LazySet, parameters: Names) -> None:
+    def __init__(self, value: SetValue, parameters: Names) -> None:
         self._value, self._parameters, self._turns = value, parameters, Turns()
         self._forms: list[Form | None] = []
 
@@ -36,7 +34,7 @@ class Counted:
 
     @cached_property
     def _digits(self) -> Digits:
-        return Digits(self._value.automaton, list(map(self._value.names.index, self._parameters)))
+        return Digits(self._value.build(), list(map(self._value.names.index, self._parameters)))
 
     @cached_property
     def _cones(self) -> float:
@@ -48,13 +46,13 @@ class Counted:
 
     def _reading(self, point: Vector) -> float:
         """Python passes over the automaton a few times, and once more for each digit."""
-        built = self._value.built
+        built = self._value.try_small()
         size = building_work(self._value)(Question.COUNT) if built is None else built.size
         return size * (5 + max(map(abs, point)).bit_length() / 8)
 
     def _fixing(self) -> float:
         """This is a plain count, with all its routes, but it starts afresh at each point."""
-        built = self._value.built
+        built = self._value.try_small()
         return 10 * planning_work(self._value) if built is None else 20 * built.size
 
     def at(self, point: Vector) -> int | float:
@@ -98,5 +96,6 @@ class Counted:
         return found
 
 
-def counted(value: LazySet, parameters: Names) -> Counted:
-    return value.kept(("count", parameters, get_ident()), lambda: Counted(value, parameters))
+@remembered_per_thread
+def counted(value: SetValue, parameters: Names) -> Counted:
+    return Counted(value, parameters)

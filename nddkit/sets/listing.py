@@ -9,16 +9,16 @@ from nddkit.logic import term
 from nddkit.plan.costs import MOST_LISTED
 from nddkit.polyhedra.linear import Vector, negate, unit
 from nddkit.polyhedra.system import System
-from nddkit.sets import algebra, questions
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets import combine, lists, questions
 from nddkit.sets.members import sample
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import step
 
 #: At first, slices of up to this many members are listed whole and sorted.
 _SLICE = 8192
 
 
-def members(value: LazySet) -> Iterator[Vector]:
+def members(value: SetValue) -> Iterator[Vector]:
     """Yield the members, and name that step if a limit is reached on the way to one."""
     batches = _batches(value)
     while True:
@@ -29,7 +29,7 @@ def members(value: LazySet) -> Iterator[Vector]:
         yield from batch
 
 
-def _batches(value: LazySet) -> Iterator[list[Vector]]:
+def _batches(value: SetValue) -> Iterator[list[Vector]]:
     """Yield a finite set in lexicographic order.
 
     An infinite set comes in shells, by the bit length of the largest absolute coordinate, and each
@@ -44,12 +44,12 @@ def _batches(value: LazySet) -> Iterator[list[Vector]]:
         bits = max(bits, max(map(abs, small)).bit_length() - value.base.bit_length() - 1)
         cube = term.Op.AND(*(term.between(x, 1 - 2**bits, 2**bits - 1) for x in value.names))
         inside = defined_by(cube, value.names, value.base)
-        yield from _ascending(algebra.intersection(rest, inside))
-        rest = algebra.combined(Operation.MINUS, value, inside)
+        yield from _ascending(combine.intersection(rest, inside))
+        rest = combine.combined(Operation.MINUS, value, inside)
         bits += 1
 
 
-def _ascending(value: LazySet) -> Iterator[list[Vector]]:
+def _ascending(value: SetValue) -> Iterator[list[Vector]]:
     """Yield a finite set in lexicographic order, cutting it until the slices are small.
 
     The more members were asked for, the larger the slices may be.
@@ -59,27 +59,27 @@ def _ascending(value: LazySet) -> Iterator[list[Vector]]:
         most = max(_SLICE, min(4 * done, MOST_LISTED), len(value.points or ()))
         if (piece := next(stack[-1], None)) is None:
             stack.pop()
-        elif (points := questions.listed(piece, most)) is None:
+        elif (points := lists.listed(piece, most)) is None:
             stack.append(_slices(piece))
         else:
             done += len(points)
             yield sorted(points)
 
 
-def _slices(value: LazySet) -> Iterator[LazySet]:
+def _slices(value: SetValue) -> Iterator[SetValue]:
     """Cut along the first coordinate that varies, in slices that double in width.
 
     The count of a waiting set may be hard, so it is taken to be a few slices' worth.
     """
-    total = 4 * _SLICE if value.built is None else int(questions.count(value))
+    total = 4 * _SLICE if value.try_small() is None else int(questions.count(value))
     box = questions.box(value) or []
     track = next(track for track, (low, high) in enumerate(box) if low < high)
     (low, high), axis = map(int, box[track]), unit(len(box), track)
     width, rest = max(1, (high - low) * _SLICE // (2 * total)), value
     while best := questions.least(rest, axis):
         low = int(best.value)
-        yield algebra.restricted(
+        yield combine.restricted(
             value, System(len(box), ((-low, *axis), (low + width - 1, *negate(axis))))
         )
-        rest = algebra.restricted(value, System(len(box), ((-low - width, *axis),)))
+        rest = combine.restricted(value, System(len(box), ((-low - width, *axis),)))
         width *= 2

@@ -3,30 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, TypeAlias
 
 from nddkit.errors import InputError
 from nddkit.logic import term
-from nddkit.logic.evaluation import Assignment
-from nddkit.logic.linear import Variable
-from nddkit.logic.term import Op, Term
-from nddkit.logic.translate import translate_linear
+from nddkit.logic.term import Term
 from nddkit.polyhedra.linear import unit
 from nddkit.polyhedra.system import System
-from nddkit.sets.algebra import (
-    as_list,
-    exists,
-    in_space,
-    intersection,
-    over,
-    renamed,
-    replaced,
-    restricted,
-)
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets.alignment import in_space, renamed, replaced
+from nddkit.sets.combine import exists, graph, intersection, over, restricted
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.arguments import NameList, integer, is_z3, names_of, select
-from nddkit.support.budget import charged
 from nddkit.support.space import Names, Space, interleaved, slots
 
 #: Text such as "2x + y", a z3 integer term, or an integer.
@@ -51,47 +38,24 @@ def integer_term(expression: Expression, names: Names, base: int) -> Term:
     return term.without_booleans(found)
 
 
-def _equations(terms: Mapping[str, Term]) -> Term:
-    return Op.AND(*(Op.EQUAL(term.variable(name), t) for name, t in terms.items()))
-
-
-def graph(value: LazySet, terms: Mapping[str, Term], order: Names) -> LazySet:
-    """Return the members, in some order of tracks, with variables that equal some terms."""
-    return intersection(defined_by(_equations(terms), order, value.base), value)
-
-
 def as_mapping(assignment: Mapping[Any, Expression]) -> Mapping[Any, Expression]:
     if not isinstance(assignment, Mapping):
         raise InputError("expected a mapping from variables to expressions, such as {'u': 'x + y'}")
     return assignment
 
 
-def image(value: LazySet, assignment: Mapping[Any, Expression]) -> LazySet:
+def image(value: SetValue, assignment: Mapping[Any, Expression]) -> SetValue:
     results = names_of(list(as_mapping(assignment)))
     outputs = slots("out", len(results))
     given = zip(outputs, assignment.values(), strict=True)
     terms = {y: integer_term(expression, value.names, value.base) for y, expression in given}
     order = interleaved(value.names, outputs)
-    pairs = _listed_graph(value, terms, order) or graph(value, terms, order)
-    return in_space(exists(pairs, value.names), Space(results))
-
-
-def _listed_graph(value: LazySet, terms: Mapping[str, Term], order: Names) -> LazySet | None:
-    """Return `graph` as a list, if the set is one and the terms are linear."""
-    if (points := value.bare_points) is None:
-        return None
-    variables = {name: Variable(name) for name in value.names}
-    forms = [translate_linear(terms.get(x) or term.variable(x), variables) for x in order]
-    if len(rows := list(filter(None, forms))) < len(order):
-        return None
-    places = (Assignment(zip(variables.values(), x, strict=True)) for x in charged(points, 10))
-    found = (tuple(map(at.value, rows)) for at in places)
-    return as_list(Space(order), [value], partial(Op.AND, _equations(terms)), found)
+    return in_space(exists(graph(value, terms, order), value.names), Space(results))
 
 
 def preimage(
-    value: LazySet, given: Mapping[str, Expression], variables: NameList | None
-) -> LazySet:
+    value: SetValue, given: Mapping[str, Expression], variables: NameList | None
+) -> SetValue:
     names = value.names if variables is None else names_of(variables)
     terms = {x: integer_term(given.get(x, x), names, value.base) for x in value.names}
     found = substituted(value, {x: terms[x] for x in given}, names)
@@ -99,7 +63,7 @@ def preimage(
     return in_space(found, Space(names, parameters=value.space.parameters, tuples=tuples))
 
 
-def substituted(value: LazySet, terms: Mapping[str, Term], names: Names) -> LazySet:
+def substituted(value: SetValue, terms: Mapping[str, Term], names: Names) -> SetValue:
     """Return the points over `names` that give a member when some variables become terms."""
     every = slots("old", len(value.names))
     old = {x: slot for x, slot in zip(value.names, every, strict=True) if x in terms}
@@ -108,19 +72,19 @@ def substituted(value: LazySet, terms: Mapping[str, Term], names: Names) -> Lazy
     return exists(pairs, tuple(old.values()))
 
 
-def fixed(value: LazySet, assignment: Mapping[str, int]) -> LazySet:
+def fixed(value: SetValue, assignment: Mapping[str, int]) -> SetValue:
     places = {name: place for place, name in enumerate(value.names) if name in assignment}
     rows = tuple((-assignment[name], *unit(len(value.names), at)) for name, at in places.items())
     return exists(restricted(value, System(len(value.names), equalities=rows)), tuple(places))
 
 
-def minkowski_sum(left: LazySet, right: LazySet) -> LazySet:
+def minkowski_sum(left: SetValue, right: SetValue) -> SetValue:
     names = left.names
     if sorted(names) != sorted(right.names):
         raise InputError(f"a sum needs equal variables, not {left.space} and {right.space}")
     a, b = slots("left", len(names)), slots("right", len(names))
     sums = {z: term.affine((0, 1, 1), pair) for z, *pair in zip(names, a, b, strict=True)}
-    triples = defined_by(_equations(sums), interleaved(a, b, names), left.base)
+    triples = defined_by(term.equations(sums), interleaved(a, b, names), left.base)
     found = exists(intersection(triples, renamed(left, a), renamed(over(right, names), b)), a + b)
     space = Space(names, parameters=left.space.parameters, tuples=left.space.tuples)
     return in_space(found, space)

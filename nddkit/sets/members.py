@@ -14,27 +14,33 @@ from nddkit.ops.atoms import finite
 from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import lists
-from nddkit.sets.algebra import aligned, combined, in_one_base, renamed
-from nddkit.sets.lazy import LazySet, Recipe
-from nddkit.sets.questions import listed, membership
+from nddkit.sets.alignment import aligned, in_one_base, renamed
+from nddkit.sets.combine import combined
+from nddkit.sets.lists import listed, membership
 from nddkit.sets.routes import building_work, planning_work
+from nddkit.sets.value import SetValue, of_automaton, remembered
 from nddkit.support.turns import Route, Unsuited, answer
 
 #: A sample may be picked from a list of up to so many members.
 _FEW = 1000
 
 
-def contains(value: LazySet, point: Sequence[int]) -> bool:
+def contains(value: SetValue, point: Sequence[int]) -> bool:
     with value.guarded():
         return membership(value)(tuple(point))
 
 
-def is_inhabited(value: LazySet) -> bool:
-    """The automaton of a sentence is never the larger one, but that of the set would be kept."""
+def is_inhabited(value: SetValue) -> bool:
     if value.points is not None:
         return bool(value.points)
-    if (automaton := value.built) is not None:
+    if (automaton := value.try_small()) is not None:
         return bool(automaton)
+    return _has_member(value)
+
+
+@remembered
+def _has_member(value: SetValue) -> bool:
+    """The automaton of a sentence is never the larger one, but that of the set would be kept."""
 
     def by_sentence() -> bool:
         from nddkit.plan import deciding
@@ -42,22 +48,22 @@ def is_inhabited(value: LazySet) -> bool:
         return deciding.satisfiable(value.problem, value.base)
 
     routes = [
-        Route("whole automaton", lambda: bool(value.automaton), cache(lambda: _building(value))),
+        Route("whole automaton", lambda: bool(value.build()), cache(lambda: _building(value))),
         Route("sentence", by_sentence, lambda: 10 * planning_work(value)),
     ]
     with value.guarded():
-        return value.kept("inhabited", lambda: answer("looking for a member", routes))
+        return answer("looking for a member", routes)
 
 
-def _building(value: LazySet) -> float:
+def _building(value: SetValue) -> float:
     if value.points is not None:
         return lists.POINT_WORK * len(value.points)
     return building_work(value)(Question.OPTIMUM)
 
 
-def sample(value: LazySet) -> Vector | None:
+def sample(value: SetValue) -> Vector | None:
     """Return a member with the fewest digits."""
-    if (automaton := value.built) is not None:
+    if (automaton := value.try_small()) is not None:
         return words.sample(automaton)
 
     def by_list() -> Vector | None:
@@ -68,7 +74,7 @@ def sample(value: LazySet) -> Vector | None:
     def by_sentences() -> Vector | None:
         if not is_inhabited(value):
             return None
-        if (automaton := value.attempted()) is not None:
+        if (automaton := value.try_build()) is not None:
             return words.sample(automaton)
         from nddkit.plan import deciding
 
@@ -83,27 +89,27 @@ def sample(value: LazySet) -> Vector | None:
         return answer("looking for a short member", routes)
 
 
-def witness(operation: Operation, left: LazySet, right: LazySet) -> Vector | None:
+def witness(operation: Operation, left: SetValue, right: SetValue) -> Vector | None:
     """Return a member of a difference of two of the user's sets."""
     left, right = aligned(left, right)
-    return None if _are_alike(left, right) else sample(lists.combined(operation, left, right))
+    return None if _are_alike(left, right) else sample(combined(operation, left, right))
 
 
-def is_subset(left: LazySet, right: LazySet) -> bool:
+def is_subset(left: SetValue, right: SetValue) -> bool:
     """Compare aligned sets.
 
     The route "whole automaton" gives both sets theirs. So a loop that compares its iterates goes
     back to automata when it can, and its formulas stay short.
     """
     sides, difference = (left, right), cache(lambda: combined(Operation.MINUS, left, right))
-    if all(side.points is None and side.built is not None for side in sides):
+    if all(side.points is None and side.try_small() is not None for side in sides):
         return not is_inhabited(difference())
     if _are_alike(left, right):
         return True
 
     def by_automata() -> bool:
-        built = (LazySet(x.space, x.automaton, x.formula, x.history) for x in sides)
-        return not is_inhabited(combined(Operation.MINUS, *built))
+        a, b = (of_automaton(x.space, x.build(), x.formula, x.history) for x in sides)
+        return not is_inhabited(combined(Operation.MINUS, a, b))
 
     def by_points() -> bool:
         """Only a set with as few members can lie within a list."""
@@ -123,7 +129,7 @@ def is_subset(left: LazySet, right: LazySet) -> bool:
         return answer("comparing two sets", routes)
 
 
-def are_equal(left: LazySet, right: LazySet) -> bool:
+def are_equal(left: SetValue, right: SetValue) -> bool:
     """Compare two of the user's sets; those that do not line up are unequal."""
     try:
         _, own, theirs = left.space.beside(right.space)
@@ -133,12 +139,12 @@ def are_equal(left: LazySet, right: LazySet) -> bool:
     if _are_alike(left, right):
         return True
     is_plain = left.names == right.names and left.points is None and right.points is None
-    if is_plain and (a := left.built) is not None and (b := right.built) is not None:
+    if is_plain and (a := left.try_small()) is not None and (b := right.try_small()) is not None:
         return a == b
     return is_subset(left, right) and is_subset(right, left)
 
 
-def _are_alike(left: LazySet, right: LazySet) -> bool:
+def _are_alike(left: SetValue, right: SetValue) -> bool:
     """Return whether one formula stands for both, as for a waiting set and its saved copy."""
-    waits = isinstance(left.content, Recipe) or isinstance(right.content, Recipe)
+    waits = left.built is None or right.built is None
     return waits and same_tree(left.term, right.term)

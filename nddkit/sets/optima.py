@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from functools import cache
 
-from nddkit.engine.automaton import Automaton, Operation
+from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
 from nddkit.logic.term import Op, variable
 from nddkit.polyhedra import asking, sparse
 from nddkit.polyhedra.linear import combination, unit
 from nddkit.polyhedra.system import System, below
-from nddkit.sets import algebra, joins, members, relations
-from nddkit.sets.lazy import LazySet, defined_by, of_cases
+from nddkit.sets import alignment, cases, combine, members, relations
 from nddkit.sets.maps import Expression, integer_term
 from nddkit.sets.relations import Pairs
 from nddkit.sets.routes import planning_work
+from nddkit.sets.value import SetValue, defined_by, of_cases
 from nddkit.support.numerals import to_text
 from nddkit.support.space import Names, interleaved, made_up, slots
 from nddkit.support.turns import Route, Unsuited, answer
@@ -25,10 +25,10 @@ def lexicographic(r: Pairs, sign: int) -> Pairs:
     value, defined = r.value, cache(lambda: _unbeaten(r, sign))
     if value.cases == ():
         return r
-    size = value.content.size if isinstance(value.content, Automaton) else 2 ** len(value.names)
-    cases = planning_work(value) if value.cases is None else joins.PAIR * len(value.cases)
+    size = 2 ** len(value.names) if (built := value.built) is None else built.size
+    work = planning_work(value) if value.cases is None else cases.PAIR * len(value.cases)
     routes = [
-        Route("isl", lambda: _by_isl(r, sign), cases),
+        Route("isl", lambda: _by_isl(r, sign), work),
         Route("automaton", lambda: _complete(r, defined(), sign), 5_000 + 100 * size, setup=5_000),
     ]
     with value.guarded():
@@ -40,14 +40,14 @@ def _unbeaten(r: Pairs, sign: int) -> Pairs:
     rivals, order = slots("rival", len(r.outs)), relations.before(r.outs, r.value.base)
     _, names = order.placed(*(rivals, r.outs)[::sign])
     tracks = r.space.parameters + interleaved(r.ins, r.outs, rivals)
-    beats = algebra.over(algebra.renamed(order.value, names), tracks)
-    others = algebra.renamed(*r.placed(r.ins, rivals))
-    beaten = algebra.exists(algebra.intersection(beats, others), rivals)
-    return relations.settled(r._replace(value=algebra.combined(Operation.MINUS, r.value, beaten)))
+    beats = combine.over(alignment.renamed(order.value, names), tracks)
+    others = alignment.renamed(*r.placed(r.ins, rivals))
+    beaten = combine.exists(combine.intersection(beats, others), rivals)
+    return relations.settled(r._replace(value=combine.combined(Operation.MINUS, r.value, beaten)))
 
 
 def _complete(r: Pairs, best: Pairs, sign: int) -> Pairs:
-    lost = algebra.combined(Operation.MINUS, relations.end(r, 0), relations.end(best, 0))
+    lost = combine.combined(Operation.MINUS, relations.end(r, 0), relations.end(best, 0))
     if (point := members.sample(lost)) is not None:
         where = ", ".join(f"{x} = {to_text(a)}" for x, a in zip(lost.names, point, strict=True))
         raise InputError(
@@ -60,31 +60,31 @@ def _complete(r: Pairs, best: Pairs, sign: int) -> Pairs:
 def _by_isl(r: Pairs, sign: int) -> Pairs:
     """A quotient q = floor(t/k) in isl's result becomes a hidden q with 0 ≤ t - k·q < k."""
     value, order = r.value, r.space.parameters + r.ins + r.outs
-    size, cases = len(order), []
-    given = joins.cases_over(value, order)
+    size, systems = len(order), []
+    given = cases.over(value, order)
     if (pieces := asking.about("extremes", size, given, size - len(r.outs), sign)) is None:
         raise Unsuited
     for quotients, rows, equalities in pieces:
         for at, (top, k) in enumerate(quotients):
             rest = combination(1, top, -k, unit(len(top), 1 + at))
             rows += [rest, below(rest, k)]
-        cases.append(System(size + len(quotients), rows, equalities, (), len(quotients)))
-    found = sparse.joined([(cases, list(map(value.names.index, order)))], size)
+        systems.append(System(size + len(quotients), rows, equalities, (), len(quotients)))
+    found = sparse.joined([(systems, list(map(value.names.index, order)))], size)
     return r._replace(value=of_cases(value.space, tuple(found), value.base, [value]))
 
 
-def extreme_members(value: LazySet, by: Names, sign: int) -> LazySet:
+def extreme_members(value: SetValue, by: Names, sign: int) -> SetValue:
     """Return the lexicographically least or greatest member for each value of some variables."""
     rest = tuple(name for name in value.names if name not in by)
     best = lexicographic(relations.between(value, by, rest), sign)
-    return joins.joined(value.names, best.placed(by, rest)).relabelled(value.space)
+    return combine.join(value.names, best.placed(by, rest)).relabelled(value.space)
 
 
-def optimum_by(value: LazySet, expression: Expression, by: Names, sign: int) -> Pairs:
+def optimum_by(value: SetValue, expression: Expression, by: Names, sign: int) -> Pairs:
     """Return the relation from some variables to the least or greatest value of an expression."""
     (result,), names = slots("value", 1), value.names
     equation = Op.EQUAL(variable(result), integer_term(expression, names, value.base))
     graph = defined_by(equation, (*names, result), value.base)
-    pairs = joins.joined((*by, result), (graph, graph.names), (value, names))
+    pairs = combine.join((*by, result), (graph, graph.names), (value, names))
     r = relations.between(pairs, by, (result,))
     return lexicographic(relations.over_slots(r.value, by, (made_up(len(by)),)), sign)

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from nddkit.errors import InputError
@@ -20,10 +19,10 @@ from nddkit.plan.tables import Table
 from nddkit.polyhedra.linear import Vector, negate, primitive, unit
 from nddkit.polyhedra.shape import Shape, found_by
 from nddkit.polyhedra.system import System, below
-from nddkit.sets.algebra import restricted
-from nddkit.sets.lazy import LazySet
-from nddkit.sets.maps import Expression, graph, integer_term
+from nddkit.sets.combine import graph, restricted
+from nddkit.sets.maps import Expression, integer_term
 from nddkit.sets.routes import every_route, plan_of, table_of
+from nddkit.sets.value import SetValue, remembered
 from nddkit.support.arguments import integer
 from nddkit.support.budget import step
 from nddkit.support.sizes import GLANCE
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
     from random import Random
 
 
-def routes(value: LazySet) -> tuple[str, ...]:
+def routes(value: SetValue) -> tuple[str, ...]:
     """Return the public names of the routes that have answered questions about a set."""
     return _names(plan_of(value))
 
@@ -46,18 +45,7 @@ def _empty(what: str) -> InputError:
     return InputError(f"the set is empty, so it has no {what}")
 
 
-def membership(value: LazySet) -> Callable[[Vector], bool]:
-    """Return the test of a point: by the list, by the automaton, or by evaluating the formula."""
-    if (points := value.points) is not None:
-        return value.kept("members", lambda: frozenset(points)).__contains__
-    if (automaton := value.built) is not None:
-        return partial(words.contains, automaton)
-    from nddkit.plan import deciding
-
-    return partial(deciding.holds_at, value.problem, base=value.base)
-
-
-def least(value: LazySet, direction: Sequence[int]) -> Optimum | None:
+def least(value: SetValue, direction: Sequence[int]) -> Optimum | None:
     """Return the least a·x, or None if the set is empty."""
     with value.guarded(), step("optimising") as report:
         best = (plan := plan_of(value)).least(tuple(direction))
@@ -65,12 +53,12 @@ def least(value: LazySet, direction: Sequence[int]) -> Optimum | None:
     return best and replace(best, routes=_names(plan))
 
 
-def any_member(value: LazySet) -> Vector | None:
+def any_member(value: SetValue) -> Vector | None:
     best = least(value, (0,) * len(value.names))
     return best.member if best else None
 
 
-def violation(value: LazySet, row: Vector) -> Vector | None:
+def violation(value: SetValue, row: Vector) -> Vector | None:
     """Return a member with b + a·x < 0, or None if there is none."""
     best = least(value, row[1:])
     if best and best.ray:
@@ -78,7 +66,7 @@ def violation(value: LazySet, row: Vector) -> Vector | None:
     return best.member if best and row[0] + best.value < 0 else None
 
 
-def optimum(value: LazySet, expression: Expression, sign: int) -> Optimum | None:
+def optimum(value: SetValue, expression: Expression, sign: int) -> Optimum | None:
     """Return the least (sign 1) or greatest (-1) value; a piecewise term gets its own track."""
     names = value.names
     objective, variables = integer_term(expression, names, value.base), [Variable(x) for x in names]
@@ -95,49 +83,46 @@ def optimum(value: LazySet, expression: Expression, sign: int) -> Optimum | None
     return replace(best, value=sign * best.value + linear.constant, member=member)
 
 
-def _first_of_ties(value: LazySet, direction: Sequence[int], best: Optimum) -> Vector:
+def _first_of_ties(value: SetValue, direction: Sequence[int], best: Optimum) -> Vector:
     """Return the best member that the whole automaton would name, if that is cheap to find."""
     if isinstance(table := plan_of(value), Table):
         return (table.least(tuple(direction)) or best).member
     ties = restricted(value, System(len(value.names), equalities=((-int(best.value), *direction),)))
-    automaton = ties.attempted(GLANCE)
+    automaton = ties.try_build(GLANCE)
     return (automaton and words.sample(automaton)) or best.member
 
 
-def users_optimum(value: LazySet, expression: Expression, sign: int) -> Optimum:
+def users_optimum(value: SetValue, expression: Expression, sign: int) -> Optimum:
     if (best := optimum(value, expression, sign)) is None:
         raise _empty("minimum" if sign > 0 else "maximum")
     return best
 
 
-def interval(value: LazySet, track: int) -> tuple[Bound, Bound] | None:
+def interval(value: SetValue, track: int) -> tuple[Bound, Bound] | None:
     """Return the least and the greatest value of one coordinate, or None if the set is empty."""
     axis = unit(len(value.names), track)
     low, high = least(value, axis), least(value, negate(axis))
     return (low.value, -high.value) if low and high else None
 
 
-def box(value: LazySet) -> list[tuple[Bound, Bound]] | None:
+@remembered
+def box(value: SetValue) -> list[tuple[Bound, Bound]] | None:
     """Return the interval of every coordinate, or None if the set is empty."""
-
-    def compute() -> list[tuple[Bound, Bound]] | None:
-        if value.bare_points is None and (automaton := value.built) is not None:
-            return optimise.box(automaton) if automaton else None
-        with value.guarded():
-            if any_member(value) is None:
-                return None
-            return list(filter(None, (interval(value, at) for at in range(len(value.names)))))
-
-    return value.kept("box", compute)
+    if value.bare_points is None and (automaton := value.try_small()) is not None:
+        return optimise.box(automaton) if automaton else None
+    with value.guarded():
+        if any_member(value) is None:
+            return None
+        return list(filter(None, (interval(value, at) for at in range(len(value.names)))))
 
 
-def bounds(value: LazySet) -> dict[str, tuple[Bound, Bound]]:
+def bounds(value: SetValue) -> dict[str, tuple[Bound, Bound]]:
     if (intervals := box(value)) is None:
         raise _empty("bounds")
     return dict(zip(value.names, intervals, strict=True))
 
 
-def lexicographic(value: LazySet, sign: int) -> Vector | None:
+def lexicographic(value: SetValue, sign: int) -> Vector | None:
     """Return the lexicographically least (sign 1) or greatest (-1) member, if there is one."""
     with value.guarded():
         for track in range(len(value.names)):
@@ -150,37 +135,31 @@ def lexicographic(value: LazySet, sign: int) -> Vector | None:
         return any_member(value)
 
 
-def count(value: LazySet) -> int | float:
+def count(value: SetValue) -> int | float:
     with value.guarded():
         return plan_of(value).count()
 
 
-def listed(value: LazySet, most: int) -> list[Vector] | None:
-    """Return the members in any order, or None if there are more than so many."""
-    with value.guarded():
-        return plan_of(value).listed(most)
-
-
-def numbered(value: LazySet, index: int) -> Vector:
+def numbered(value: SetValue, index: int) -> Vector:
     """Return the member with a number below the count: the automaton's, if the set has that."""
     with value.guarded():
-        plan = plan_of(value) if value.attempted(GLANCE) is None else table_of(value)
+        plan = plan_of(value) if value.try_build(GLANCE) is None else table_of(value)
         return plan.member(index)
 
 
-def is_finite(value: LazySet) -> bool:
-    if value.points is not None or value.built is not None:
+def is_finite(value: SetValue) -> bool:
+    if value.points is not None or value.try_small() is not None:
         return count(value) < math.inf
     if box_bits(conjuncts(value.problem.normal_form), value.problem.tracks) < math.inf:
         return True
     return all(isinstance(x, int) for pair in box(value) or () for x in pair)
 
 
-def random_member(value: LazySet, seed: int | Random | None) -> Vector:
+def random_member(value: SetValue, seed: int | Random | None) -> Vector:
     """The automaton comes first, so that a seed gives the member that it gives on a built set."""
     import random
 
-    value.attempted(GLANCE)
+    value.try_build(GLANCE)
     if not (total := count(value)):
         raise _empty("member")
     if not isinstance(total, int):
@@ -190,12 +169,16 @@ def random_member(value: LazySet, seed: int | Random | None) -> Vector:
     return numbered(value, seed.randrange(total))
 
 
-def hull(value: LazySet, may_use_isl: bool = True) -> Shape:
+def hull(value: SetValue, may_use_isl: bool = True) -> Shape:
     """Return the closed convex hull, by any route or by automata and linear algebra alone."""
-    hulls = value.kept("hulls", dict[bool, Shape])
-    if may_use_isl not in hulls:
+    if may_use_isl not in (hulls := _hulls(value)):
         plan = every_route(value, automata_only=not may_use_isl)
         with value.guarded(), step("computing the hull") as report:
             hulls[may_use_isl] = found = found_by(plan.shape(value.names), _names(plan))
             report(f"an answer by {' and '.join(found.routes)}")
     return hulls[may_use_isl]
+
+
+@remembered
+def _hulls(_: SetValue) -> dict[bool, Shape]:
+    return {}

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
+from nddkit.polyhedra import asking
 from nddkit.polyhedra.system import System, at_least
-from nddkit.sets import algebra, joins
-from nddkit.sets.lazy import LazySet, of_cases
+from nddkit.sets import alignment, cases, combine, members
+from nddkit.sets.cases import SLIGHT, Operand, Prefer
+from nddkit.sets.value import SetValue, of_automaton, of_cases
 from nddkit.support.sizes import GLANCE, eager_states
 from nddkit.support.space import (
     Names,
@@ -23,9 +25,11 @@ from nddkit.support.space import (
     interleaved,
     listing,
     made_up,
+    plain_space,
     result_names,
     slots,
 )
+from nddkit.support.turns import Route, answer
 
 #: The formula of a power grows with the exponent, so beyond this one only the automaton is kept.
 _WRITTEN_POWER = 64
@@ -35,11 +39,12 @@ class Pairs(NamedTuple):
     """A relation's space, and its set over the parameters and the slots of both tuples.
 
     The slots are interleaved. They have the same names in every relation, so the operations on
-    sets match them by position.
+    sets match them by position. An operation takes the strongest preference of its operands.
     """
 
     space: Space
-    value: LazySet
+    value: SetValue
+    prefer: Prefer = Prefer.QUICKER
 
     @property
     def ins(self) -> Names:
@@ -49,29 +54,29 @@ class Pairs(NamedTuple):
     def outs(self) -> Names:
         return slots("out", len(self.space.outputs))
 
-    def placed(self, ins: Names, outs: Names) -> joins.Operand:
+    def placed(self, ins: Names, outs: Names) -> Operand:
         """Return the set for a join, with these names for its slots."""
         return self.value, self.space.parameters + interleaved(ins, outs)
 
-    def holding(self, value: LazySet) -> Pairs:
+    def holding(self, value: SetValue) -> Pairs:
         """Return other pairs between the same tuples; the parameters may differ."""
         return over_slots(value, self.space.inputs, self.space.outputs, self.space.tuples)
 
 
 def over_slots(
-    value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, ...] = ()
+    value: SetValue, inputs: Names, outputs: Names, tuples: tuple[Nest, ...] = ()
 ) -> Pairs:
     """Return the relation of a set over slots; its other variables are the parameters."""
     places = interleaved(slots("in", len(inputs)), slots("out", len(outputs)))
     parameters = tuple([name for name in value.names if name not in places])
     if value.names != (names := parameters + places):
-        value = joins.projected(value, names)
-    if value.space is not joins.plain_space(names):
+        value = combine.project(value, names, Prefer.QUICKER)
+    if value.space is not plain_space(names):
         value = value.relabelled(Space(names, sorts=value.space.sorts))
     return Pairs(Space.between(parameters, inputs, outputs, tuples), value)
 
 
-def between(value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, ...] = ()) -> Pairs:
+def between(value: SetValue, inputs: Names, outputs: Names, tuples: tuple[Nest, ...] = ()) -> Pairs:
     """Return the relation between two lists of a set's variables."""
     places = slots("in", len(inputs)) + slots("out", len(outputs))
     new = dict(zip(inputs + outputs, places, strict=True))
@@ -79,36 +84,38 @@ def between(value: LazySet, inputs: Names, outputs: Names, tuples: tuple[Nest, .
     return over_slots(value, inputs, outputs, tuples)
 
 
-def _joined(inputs: Names, outputs: Names, *operands: joins.Operand, middle: Names = ()) -> LazySet:
+def _joined(
+    inputs: Names, outputs: Names, prefer: Prefer, *operands: Operand, middle: Names = ()
+) -> SetValue:
     """Return where sets meet, over parameters and the slots of two tuples, but not a middle one."""
     ins, outs = slots("in", len(inputs)), slots("out", len(outputs))
     places = interleaved(ins, middle, outs)
     parameters = tuple({x: None for _, names in operands for x in names if x not in places})
     kept = parameters + interleaved(ins, outs)
-    return joins.joined(kept, *operands, order=parameters + places if middle else ())
+    return combine.join(kept, *operands, order=parameters + places if middle else (), prefer=prefer)
 
 
-def _as_set(value: LazySet, own: Names, tuples: tuple[Nest, ...]) -> LazySet:
+def _as_set(value: SetValue, own: Names, tuples: tuple[Nest, ...]) -> SetValue:
     """Return a set over the parameters and then some slots, with the user's names for those."""
     parameters = value.names[: len(value.names) - len(own)]
     return value.relabelled(value.space.as_set(parameters, tuple(map(str, own)), tuples))
 
 
-def to_set(r: Pairs) -> LazySet:
+def to_set(r: Pairs) -> SetValue:
     space = r.space
     wrapped = (Nest("", len(r.ins + r.outs), space.tuples),) if space.tuples else ()
-    value = joins.projected(r.value, space.parameters + r.ins + r.outs)
+    value = combine.project(r.value, space.parameters + r.ins + r.outs, r.prefer)
     return _as_set(value, space.inputs + space.outputs, wrapped)
 
 
-def end(r: Pairs, side: int) -> LazySet:
+def end(r: Pairs, side: int) -> SetValue:
     """Return the domain (side 0) or the range (1)."""
     kept, own = (r.outs, r.space.results) if side else (r.ins, r.space.inputs)
-    value = joins.projected(r.value, r.space.parameters + kept)
+    value = combine.project(r.value, r.space.parameters + kept, r.prefer)
     return _as_set(value, own, (Positional(*r.space.ends[side]),))
 
 
-def _at(r: Pairs, side: int, value: LazySet) -> tuple[Names, Names, joins.Operand]:
+def _at(r: Pairs, side: int, value: SetValue) -> tuple[Names, Names, Operand]:
     """Return the names of one end of a relation, a set's for it, and the set put there."""
     space = r.space
     results = space.outputs if set(space.outputs) <= set(value.names) else space.results
@@ -120,7 +127,7 @@ def _at(r: Pairs, side: int, value: LazySet) -> tuple[Names, Names, joins.Operan
     return near, given, (value, tuple(new.get(x, x) for x in value.names))
 
 
-def applied(r: Pairs, value: LazySet, side: int = 0) -> LazySet:
+def applied(r: Pairs, value: SetValue, side: int = 0) -> SetValue:
     """Follow a relation from a set at its inputs (side 0) or, backwards, at its outputs (1).
 
     Images are taken round after round, which small automata bear better than cases do.
@@ -134,13 +141,13 @@ def applied(r: Pairs, value: LazySet, side: int = 0) -> LazySet:
         raise InputError(
             f"the result would have {listing(sorted(clash))} twice; rename it in the set"
         )
-    if r.value.attempted(eager_states() // 16, doubt=2) is not None:
-        value.attempted(eager_states() // 16, doubt=2)
-    found = joins.joined(parameters + (r.ins if side else r.outs), r.placed(r.ins, r.outs), operand)
+    if r.value.try_build(eager_states() // 16, tolerance=2) is not None:
+        value.try_build(eager_states() // 16, tolerance=2)
+    found = combine.join(parameters + (r.ins if side else r.outs), r.placed(r.ins, r.outs), operand)
     return _as_set(found, names, space.tuples[1 - side : 2 - side])
 
 
-def restricted(r: Pairs, value: LazySet, side: int) -> Pairs:
+def restricted(r: Pairs, value: SetValue, side: int) -> Pairs:
     """Return the pairs whose input (side 0) or output (1) is in a set, or whose parameters are."""
     space = r.space
     is_context = set(value.names) <= {*space.parameters, *value.space.parameters}
@@ -150,17 +157,18 @@ def restricted(r: Pairs, value: LazySet, side: int) -> Pairs:
             f"the set is over {value.space}, and {listing(clash)} would become a parameter, though "
             "the relation has it in a tuple; give the set just the variables of one tuple"
         )
-    return r.holding(_joined(r.ins, r.outs, r.placed(r.ins, r.outs), operand))
+    return r.holding(_joined(r.ins, r.outs, r.prefer, r.placed(r.ins, r.outs), operand))
 
 
 def within(r: Pairs, side: int, points: Pairs) -> Pairs:
     """Return the pairs with one end among the outputs of a relation that has no inputs."""
     operand = points.placed((), (r.outs if side else r.ins)[: len(points.outs)])
-    return r.holding(_joined(r.ins, r.outs, r.placed(r.ins, r.outs), operand))
+    return r.holding(_joined(r.ins, r.outs, r.prefer, r.placed(r.ins, r.outs), operand))
 
 
 def inverse(r: Pairs) -> Pairs:
-    swapped = _joined(r.outs, r.ins, r.placed(slots("out", len(r.ins)), slots("in", len(r.outs))))
+    operand = r.placed(slots("out", len(r.ins)), slots("in", len(r.outs)))
+    swapped = _joined(r.outs, r.ins, r.prefer, operand)
     return over_slots(swapped, r.space.results, r.space.inputs, r.space.tuples[::-1])
 
 
@@ -169,27 +177,49 @@ def composed(a: Pairs, b: Pairs) -> Pairs:
     check_fit(results := a.space.results, b.space.inputs)
     check_tuple_names(a.space.tuples[1:], b.space.tuples[:1])
     middle = slots("middle", len(results))
-    found = _joined(a.ins, b.outs, a.placed(a.ins, middle), b.placed(middle, b.outs), middle=middle)
+    operands = a.placed(a.ins, middle), b.placed(middle, b.outs)
+    found = _joined(a.ins, b.outs, max(a.prefer, b.prefer), *operands, middle=middle)
     outputs = result_names(b.space.inputs, b.space.outputs, results)
     tuples = (a.space.tuples[0], b.space.tuples[1]) if a.space.tuples and b.space.tuples else ()
     return over_slots(found, a.space.inputs, outputs, tuples)
 
 
-def aligned(a: Pairs, b: Pairs) -> tuple[LazySet, LazySet]:
+def aligned(a: Pairs, b: Pairs) -> tuple[SetValue, SetValue]:
     check_fit(a.space.inputs, b.space.inputs)
     check_fit(a.space.results, b.space.results)
     check_tuple_names(a.space.tuples, b.space.tuples)
-    return algebra.aligned(a.value, b.value)
+    return alignment.aligned(a.value, b.value)
 
 
 def combined(operation: Operation, a: Pairs, b: Pairs) -> Pairs:
-    kept = tuple(dict.fromkeys(a.space.parameters + b.space.parameters))
-    value = joins.combined(operation, kept + interleaved(a.ins, a.outs), *aligned(a, b))
+    value = combine.combined(operation, *aligned(a, b), max(a.prefer, b.prefer))
     return over_slots(value, a.space.inputs, a.space.outputs, a.space.tuples or b.space.tuples)
 
 
 def is_subset(a: Pairs, b: Pairs) -> bool:
-    return joins.is_subset(*aligned(a, b))
+    return _lies_within(*aligned(a, b), max(a.prefer, b.prefer))
+
+
+def _lies_within(left: SetValue, right: SetValue, prefer: Prefer) -> bool:
+    """Compare aligned sets: as any others, or by isl's test that no case sticks out."""
+    if not cases.are_suited((left, right), prefer):
+        return members.is_subset(left, right)
+    names = tuple(dict.fromkeys(left.names + right.names))
+    a, b = cases.over(left, names), cases.over(right, names)
+    if set(a) <= set(b):
+        return True
+    routes: list[Route[bool]] = [
+        Route("isl", lambda: asking.about("is_subset", len(names), a, b), 30 * len(a) * len(b)),
+        Route("sets", lambda: members.is_subset(left, right), SLIGHT * len(names), setup=SLIGHT),
+    ]
+    with left.guarded(), right.guarded():
+        return answer("comparing two relations", routes)
+
+
+def is_inhabited(r: Pairs) -> bool:
+    if (value := r.value).cases is None:
+        return members.is_inhabited(value)
+    return not _lies_within(value, of_cases(value.space, (), value.base), r.prefer)
 
 
 def are_equal(a: Pairs, b: Pairs) -> bool:
@@ -199,7 +229,7 @@ def are_equal(a: Pairs, b: Pairs) -> bool:
 
 def settled(r: Pairs) -> Pairs:
     """Return a relation that will be used many times, with its automaton if that is small."""
-    r.value.attempted(GLANCE)
+    r.value.try_build(GLANCE)
     return r
 
 
@@ -214,9 +244,9 @@ def _ordered(names: Names, base: int, is_strict: bool) -> Pairs:
     size = len(names)
     gaps = tuple((*(0,) * (2 * at + 1), -1, 1, *(0,) * 2 * (size - at - 1)) for at in range(size))
     firsts = (System(2 * size, (at_least(gaps[at], 1),), gaps[:at]) for at in range(size))
-    cases = tuple(firsts) if is_strict else (System(2 * size, (), gaps),)
-    space = joins.plain_space(interleaved(slots("in", size), slots("out", size)))
-    return over_slots(of_cases(space, cases, base), names, names)
+    systems = tuple(firsts) if is_strict else (System(2 * size, (), gaps),)
+    space = plain_space(interleaved(slots("in", size), slots("out", size)))
+    return over_slots(of_cases(space, systems, base), names, names)
 
 
 diagonal, before = partial(_ordered, is_strict=False), partial(_ordered, is_strict=True)
@@ -224,7 +254,8 @@ diagonal, before = partial(_ordered, is_strict=False), partial(_ordered, is_stri
 
 def identity(r: Pairs) -> Pairs:
     """Return the pairs (x, x) in the space of a loop."""
-    return r._replace(value=joins.projected(diagonal(r.ins, r.value.base).value, r.value.names))
+    same = diagonal(r.ins, r.value.base).value
+    return r._replace(value=combine.project(same, r.value.names, r.prefer))
 
 
 def later(r: Pairs) -> Pairs:
@@ -239,7 +270,7 @@ def meeting(a: Pairs, b: Pairs) -> Pairs:
     check_tuple_names(a.space.tuples[1:], b.space.tuples[1:])
     middle = slots("middle", len(a.outs))
     operands = a.placed(a.ins, middle), b.placed(slots("out", len(b.ins)), middle)
-    found = _joined(a.ins, b.ins, *operands, middle=middle)
+    found = _joined(a.ins, b.ins, max(a.prefer, b.prefer), *operands, middle=middle)
     return over_slots(found, a.space.inputs, b.space.inputs, (a.space.ends[0], b.space.ends[0]))
 
 
@@ -265,19 +296,20 @@ def power(r: Pairs, exponent: int) -> Pairs:
     for digit in f"{abs(exponent):b}"[1:]:
         found, times = composed(found, found), 2 * times + int(digit)
         found = composed(found, once) if digit == "1" else found
-        built = settled(found).value.built if found.value.cases is None else None
+        built = settled(found).value.try_small() if found.value.cases is None else None
         if built is not None and times > _WRITTEN_POWER:
-            found = found._replace(value=LazySet(found.value.space, built))
+            found = found._replace(value=of_automaton(found.value.space, built))
     return r._replace(value=found.value)
 
 
-def deltas(r: Pairs) -> LazySet:
+def deltas(r: Pairs) -> SetValue:
     """Return the differences y - x of the pairs (x, y) of a loop, named as the inputs are."""
     check_loop(r)
     gaps, parameters = slots("difference", len(r.ins)), r.space.parameters
     names = parameters + interleaved(r.ins, r.outs, gaps)
     columns = zip(r.ins, r.outs, gaps, strict=True)
     rows = tuple((0, *[(n == y) - (n in (x, d)) for n in names]) for x, y, d in columns)
-    graph = of_cases(joins.plain_space(names), (System(len(names), (), rows),), r.value.base)
-    found = joins.joined(parameters + gaps, (graph, graph.names), r.placed(r.ins, r.outs))
+    graph = of_cases(plain_space(names), (System(len(names), (), rows),), r.value.base)
+    operands = (graph, graph.names), r.placed(r.ins, r.outs)
+    found = combine.join(parameters + gaps, *operands, prefer=r.prefer)
     return _as_set(found, r.space.inputs, (Positional(*r.space.ends[0]),))

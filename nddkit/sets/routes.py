@@ -4,47 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from threading import get_ident
 
-from nddkit.engine.automaton import Automaton
 from nddkit.logic.term import subterms
 from nddkit.plan.estimates import automaton_work
 from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
 from nddkit.plan.tables import LISTING, Points, Table
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.value import SetValue, remembered, remembered_per_thread
 
 
-def plan_of(value: LazySet) -> Plan:
+def plan_of(value: SetValue) -> Plan:
     """Return the plan that answers questions about a set, and keeps what it finds.
 
     An automaton that is there gives an optimum, a count or a list in one pass, and needs no rival.
     """
-    if value.points is None and isinstance(value.content, Automaton):
+    if value.points is None and value.built is not None:
         return table_of(value)
     return every_route(value)
 
 
-def every_route(value: LazySet, automata_only: bool = False) -> Plan:
+def every_route(value: SetValue, automata_only: bool = False) -> Plan:
     if value.points is not None:
         return Points(len(value.names), value.points)
-    return value.kept(("plan", automata_only, get_ident()), lambda: _Whole(value, automata_only))
+    return _whole(value, automata_only)
 
 
-def table_of(value: LazySet) -> Table:
+@remembered_per_thread
+def _whole(value: SetValue, automata_only: bool) -> Plan:
+    return _Whole(value, automata_only)
+
+
+@remembered
+def table_of(value: SetValue) -> Table:
     """Return the whole automaton as a plan."""
-    return value.kept("table", lambda: Table(value.automaton))
+    return Table(value.build())
 
 
-def planning_work(value: LazySet) -> float:
+@remembered
+def planning_work(value: SetValue) -> float:
     """Guess the work of reading and rewriting a set's formula, which grows with its history."""
     if value.history > 30:
         return 500 * value.history
-    return value.kept("planning", lambda: 1500 + 20 * len(subterms(value.term)))
+    return 1500 + 20 * len(subterms(value.term))
 
 
-def building_work(value: LazySet) -> Callable[[Question], float]:
+def building_work(value: SetValue) -> Callable[[Question], float]:
     """Guess the work of a question to the whole automaton, and of building it if need be."""
-    if isinstance(recipe := value.content, Automaton):
+    if (recipe := value.waiting) is None:
         return table_of(value).estimate
     formula, least = (
         value.translated(recipe.term).normal_form,
@@ -54,7 +59,7 @@ def building_work(value: LazySet) -> Callable[[Question], float]:
 
 
 class _Whole(Choice):
-    def __init__(self, value: LazySet, automata_only: bool) -> None:
+    def __init__(self, value: SetValue, automata_only: bool) -> None:
         super().__init__(len(value.names), lambda: "the set", _ROUTES)
         self._value, self._automata_only = value, automata_only
 
@@ -63,14 +68,14 @@ class _Whole(Choice):
         unbuilt = cache(lambda: building_work(value))
 
         def guess(question: Question) -> float:
-            is_built = isinstance(value.content, Automaton)
+            is_built = value.built is not None
             return (table_of(value).estimate if is_built else unbuilt())(question)
 
         return Deferred(lambda: table_of(value), guess)
 
     def by_pieces(self) -> Offer | None:
         value = self._value
-        if value.formula is None and isinstance(value.content, Automaton):
+        if value.formula is None and value.built is not None:
             return None
         return Deferred(self._pieces, lambda _: planning_work(value), is_planning=True)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -201,6 +201,10 @@ class Space:
         pairs = zip(self.names, others, strict=False)
         better = {a: b for a, b in pairs if not _is_named(a) and b not in self.names}
         return tuple(better.get(x, x) for x in self.names)
+
+
+#: The space of integers with these names. The operations on relations ask for few, and often.
+plain_space = lru_cache(256)(Space)
 
 
 def _parted(names: Names, chosen: Iterable[str]) -> tuple[Names, Names]:

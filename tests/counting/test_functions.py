@@ -13,7 +13,7 @@ from generators import formula, linear, seeds
 from nddkit import NDD, InputError, LimitExceeded, limits
 from nddkit.counting import guessing
 from nddkit.ndd import value_of
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.value import of_automaton
 
 TRIANGLE = "[n] -> { [i, j] : 0 <= j <= i < n }"
 HUGE = 10**30 + 7
@@ -21,7 +21,7 @@ HUGE = 10**30 + 7
 
 def without_formula(ndd):
     value = value_of(ndd)
-    return NDD(LazySet(value.space, value.automaton))
+    return NDD(of_automaton(value.space, value.build()))
 
 
 @pytest.fixture(params=[lambda ndd: ndd, without_formula], ids=["formula", "automaton"])

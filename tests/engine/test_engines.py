@@ -35,7 +35,7 @@ def test_tables_hulls_and_optima_are_identical(monkeypatch, base):
             best = [s.minimum("3x - 2y") for s in sets[:7] if s]
             attained = [(each.value, None if each.ray else each.member) for each in best]
             return (
-                [s._value.automaton for s in sets],
+                [s._value.build() for s in sets],
                 [str(s.convex_hull()) for s in sets],
                 attained,
             )
@@ -46,7 +46,7 @@ def test_tables_hulls_and_optima_are_identical(monkeypatch, base):
 
 @pytest.mark.parametrize("bound", [10**3, 10**20])
 def test_best_words_are_identical_and_withheld_from_a_value_on(monkeypatch, bound):
-    automaton = NDD.parse(f"x, y >= -5 and 3x + 5y <= {bound}")._value.automaton
+    automaton = NDD.parse(f"x, y >= -5 and 3x + 5y <= {bound}")._value.build()
     directions = [(-3, -5), (1, 0), (-bound, 1 - 2 * bound), (0, 0)]
 
     def work():
@@ -81,7 +81,9 @@ def test_counts_and_numbered_members_are_identical(monkeypatch, base):
     for text in texts:
         ndd = NDD.parse(text, base=base)
 
-        def work(automaton=ndd._value.automaton):
+        built = ndd._value.build()
+
+        def work(automaton=built):
             census = Census(automaton)
             last = [census.member(census.total - 1)] if census.total else []
             return census.total, [*islice(census.members(), 50), *last]

@@ -20,7 +20,7 @@ def test_a_finite_hull_is_that_of_its_points(engine, base, monkeypatch):
             expected = Polyhedron.from_generators(list(names), isl_points(isl.Set(text)))
         ndd = NDD.parse(text, base=base)
         assert str(ndd.convex_hull()) == str(expected)
-        if automaton := ndd._value.automaton:
+        if automaton := ndd._value.build():
             assert hull_of(automaton) == on_demand.search(automaton)[0]
 
 

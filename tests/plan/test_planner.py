@@ -19,6 +19,7 @@ from nddkit.polyhedra import asking
 from nddkit.polyhedra import isl as jobs
 from nddkit.polyhedra.linear import dot
 from nddkit.sets import questions
+from nddkit.sets.value import of_automaton
 from nddkit.support import processes
 from nddkit.support.processes import run_child
 from nddkit.support.turns import forced
@@ -69,7 +70,7 @@ def random_set(rng):
 def waiting(text, monkeypatch, base=2):
     monkeypatch.setenv("NDDKIT_EAGER_STATES", "0")
     ndd = NDD.parse(text, base=base)
-    assert ndd._value.built is None
+    assert ndd._value.try_small() is None
     return ndd
 
 
@@ -78,7 +79,7 @@ def built(text, base=2):
     try:
         with limits(states=30_000):
             value = NDD.parse(text, base=base)._value
-            return NDD(type(value)(value.space, value.automaton))
+            return NDD(of_automaton(value.space, value.build()))
     except LimitExceeded:
         return None
 

@@ -10,7 +10,7 @@ from generators import atom, linear, seeds, set_text
 from nddkit import NDD, InputError, Polyhedron, Relation, reachable, validate
 from nddkit.proof import solver
 from nddkit.sets import questions
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.value import of_automaton
 
 x, y = z3.Ints("x y")
 TRIANGLE = z3.And(x >= 0, y >= 0, 3 * x + 5 * y <= 31)
@@ -32,7 +32,7 @@ def test_z3_proves_constraints_and_vertices_of_composed_sets():
 def test_z3_does_not_look_at_the_automaton():
     wrong = NDD.parse("x, y >= 0 and x + y <= 3")
     liar = NDD(
-        LazySet(wrong._value.space, wrong._value.automaton, NDD.from_z3(TRIANGLE)._value.formula)
+        of_automaton(wrong._value.space, wrong._value.build(), NDD.from_z3(TRIANGLE)._value.formula)
     )
     assert [claim.by for claim in validate(liar.convex_hull(), liar).refuted] == ["z3"]
 

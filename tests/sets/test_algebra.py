@@ -79,8 +79,7 @@ def test_permuting_many_variables(engine):
     for rng in seeds(6):
         text, order = set_text(rng, "abcd", 0), rng.sample("abcd", 4)
         assert (
-            NDD.parse(text).project(order)._value.automaton
-            == NDD.parse(text, order)._value.automaton
+            NDD.parse(text).project(order)._value.build() == NDD.parse(text, order)._value.build()
         )
 
 
@@ -179,7 +178,7 @@ def test_threads_share_sets():
 
 
 def test_a_long_history_is_dropped_but_the_set_stays_right(monkeypatch):
-    monkeypatch.setattr("nddkit.sets.lazy.HISTORY", 5)
+    monkeypatch.setattr("nddkit.sets.value.HISTORY", 5)
     ndd = NDD.parse("x = 0")
     for k in range(1, 7):
         assert ndd.formula is not None
@@ -195,7 +194,7 @@ def test_a_regular_set_moves_between_powers_of_one_number():
         ndd = ~regular.image({x: f"3 - {x}" for x in regular.variables})
         moved = ndd.in_base(new)
         assert (moved.base, window(moved, 12)) == (new, window(ndd, 12))
-        assert moved.in_base(old)._value.automaton == ndd._value.automaton
+        assert moved.in_base(old)._value.build() == ndd._value.build()
     ones = NDD.from_regex("(0|1)*", "n", base=4)
     assert list(islice(ones.in_base(2), 5)) == [(0,), (1,), (4,), (5,), (16,)]
     with pytest.raises(InputError, match="powers of one number"):

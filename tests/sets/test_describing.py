@@ -143,7 +143,7 @@ def test_every_route_describes_the_same_set():
             with forced(route):
                 answer("describing", ways.routes())
             assert ways.answered == {route}
-            assert build(*ways.best, 2).automaton == value.automaton, (route, text)
+            assert build(*ways.best, 2).automaton == value.build(), (route, text)
 
 
 def test_a_quantifier_becomes_one_floor():

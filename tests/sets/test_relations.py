@@ -10,7 +10,7 @@ import z3
 from generators import formula, seeds, set_text
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits
 from nddkit.ndd import pairs_of
-from nddkit.sets.lazy import LazySet
+from nddkit.sets.value import of_automaton
 from nddkit.support.turns import forced
 from oracles import isl_window, window
 
@@ -198,7 +198,7 @@ def test_cases_and_automata_give_the_same_relations():
 
 def bare(relation):
     value = pairs_of(relation).value
-    return LazySet(value.space, value.automaton)
+    return of_automaton(value.space, value.build())
 
 
 def test_a_composition_keeps_a_formula_that_z3_and_files_can_take():

@@ -71,7 +71,7 @@ def test_waiting_sets_with_automata_in_them_agree_with_built_ones(monkeypatch, t
         for ndd, built in zip(composed(text, pattern), expected, strict=True):
             ndd.save(tmp_path / "set")
             assert window(ndd, 4) == window(built, 4)
-            assert NDD.load(tmp_path / "set")._value.automaton == built._value.automaton
+            assert NDD.load(tmp_path / "set")._value.build() == built._value.build()
 
 
 def test_bad_input_is_refused_when_the_set_is_made():

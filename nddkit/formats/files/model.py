@@ -13,7 +13,7 @@ from nddkit.logic.readers.syntax import Tokens
 from nddkit.logic.term import all_of
 from nddkit.polyhedra.linear import Rational, Vector, integral, unit
 from nddkit.polyhedra.shape import Shape, of_rows, spanned
-from nddkit.sets.lazy import LazySet, defined_by
+from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.numerals import exact
 from nddkit.support.space import Names
 
@@ -36,7 +36,7 @@ class Model(NamedTuple):
     objective: tuple[Row, int] | None = None
     integers: Names = ()
 
-    def points(self, base: int) -> LazySet:
+    def points(self, base: int) -> SetValue:
         if self.refusal:
             raise self.refusal
         if self.shape is not None:

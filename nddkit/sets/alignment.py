@@ -1,0 +1,64 @@
+"""The same set under other names or in another base, so that two operands line up."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from nddkit.errors import InputError
+from nddkit.ops.rebasing import common_root, rebased
+from nddkit.sets.forms import Waiting
+from nddkit.sets.value import SetValue, of_automaton, of_points, of_recipe
+from nddkit.support.budget import current
+from nddkit.support.sizes import check_base, eager_states
+from nddkit.support.space import Names, Space
+
+
+def in_space(value: SetValue, space: Space) -> SetValue:
+    """Return the set in a space of the same dimension, coordinate by coordinate.
+
+    A small automaton is built first, so that the set and its copy share it.
+    """
+    if value.points is None and not value.is_made_of_cases:
+        value.try_small()
+    return value.relabelled(space)
+
+
+def renamed(value: SetValue, names: Names) -> SetValue:
+    """Return the set with new names, position by position."""
+    return value if names == value.names else in_space(value, value.space.renamed(names))
+
+
+def replaced(value: SetValue, names: Mapping[str, str]) -> SetValue:
+    return renamed(value, tuple(names.get(name, name) for name in value.names))
+
+
+def in_base(value: SetValue, base: int) -> SetValue:
+    """Return the same set in another base, by compiling its formula again if it has one."""
+    if check_base(base) == value.base:
+        return value
+    if value.points is not None:
+        return of_points(value.points, value.space, base, value.formula, value.history)
+    if value.formula is None and common_root(value.base, base):
+        return of_automaton(value.space, rebased(value.build(), base))
+    if value.formula is None:
+        raise InputError(
+            f"a set in base {value.base} without a Presburger formula cannot move to base {base}: "
+            "a regular set need not be regular there, unless both are powers of one number"
+        )
+    with value.guarded():
+        recipe = Waiting(value.formula, current(), is_due=bool(eager_states()))
+    return of_recipe(value.space, base, recipe, value.formula, value.history)
+
+
+def in_one_base(left: SetValue, right: SetValue) -> tuple[SetValue, SetValue]:
+    """Return two operands in the left one's base, unless only the left one can move."""
+    if left.base == right.base:
+        return left, right
+    base = right.base if right.formula is None and left.formula else left.base
+    return in_base(left, base), in_base(right, base)
+
+
+def aligned(left: SetValue, right: SetValue) -> tuple[SetValue, SetValue]:
+    """Return two of the user's operands with matching names and bases."""
+    _, own, theirs = left.space.beside(right.space)
+    return in_one_base(renamed(left, own), renamed(right, theirs))
