@@ -17,11 +17,7 @@ class FacetLoop {
   void include(const Slices& slices, std::vector<Row> map, const Row& member) {
     seeds_.emplace_back(mapped(map, member));
     for (const auto* list : {&slices.corners(), &slices.rays()})
-      for (const Row& generator : *list) {
-        Row image = mapped(map, generator);
-        make_primitive(image.data(), image.size());
-        seeds_.emplace_back(std::move(image));
-      }
+      for (const Row& generator : *list) seeds_.emplace_back(mapped(map, generator));
     pieces_.push_back({&slices, std::move(map)});
   }
 
@@ -67,7 +63,7 @@ class FacetLoop {
       meter(2 * map.size() * map[0].size());
       if (const auto member = slices->lowest(pulled_back(row, map), true, meter)) {
         best = mapped(map, *member);
-        row[0] -= dot(row, *best);
+        level(row, *best);
       }
     }
     return best;

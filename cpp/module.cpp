@@ -194,7 +194,7 @@ NB_MODULE(_core, module) {
       .def("generators", &Cone::generators);
 
   nb::class_<Slices>(module, "Slices")
-      .def(nb::init<Cone&, uint64_t>(), Unlocked())
+      .def(nb::init<Cone&, const std::vector<size_t>&, uint64_t>(), Unlocked())
       .def_prop_ro("is_integral", &Slices::is_integral)
       .def("least", &Slices::least, Unlocked())
       .def("splits", &Slices::splits, Unlocked());

@@ -73,7 +73,8 @@ inline void between(Small s, const Small* a, Small t, const Small* b, size_t wid
   }
 }
 
-// A polytope in `dimension` coordinates, not necessarily of full dimension.
+// A polytope in `dimension` coordinates, not necessarily of full dimension. The last `reals` of
+// them need not be integers in a member, and are only ever translated.
 //
 // A vertex is the primitive vector along (1, y, gain). The gain is the value of an affine function
 // with integer coefficients, which a search wants high. Beside each vertex is the set of the
@@ -86,12 +87,22 @@ struct Part {
   size_t dimension = 0, words = 0, size = 0;
   std::vector<Int> entries;
   std::vector<uint64_t> bits;
+  size_t reals = 0;
 
   size_t width() const { return dimension + 2; }
+  size_t integers() const { return dimension - reals; }
   Int* vertex(size_t v) { return &entries[v * width()]; }
   const Int* vertex(size_t v) const { return &entries[v * width()]; }
   const Int& gain(size_t v) const { return vertex(v)[dimension + 1]; }
   const uint64_t* tight(size_t v) const { return &bits[v * words]; }
+
+  // Whether a vertex is a member.
+  bool is_whole(size_t v) const {
+    const Int* y = vertex(v);
+    if (!reals || y[0] == 1) return y[0] == 1;
+    auto is_multiple = [&](const Int& entry) { return !sign(remainder(entry, y[0])); };
+    return std::all_of(y + 1, y + 1 + integers(), is_multiple);
+  }
 
   // The steps of one product of two entries.
   size_t effort() const {
@@ -109,7 +120,7 @@ struct Part {
   // The same part in other integers. Throws Overflow if it does not fit.
   template <class Other>
   Part<Other> as() const {
-    Part<Other> other{dimension, words, size, {}, bits};
+    Part<Other> other{dimension, words, size, {}, bits, reals};
     other.entries.reserve(entries.size());
     for (const Int& entry : entries) other.entries.emplace_back(to_big(entry));
     return other;
@@ -205,8 +216,12 @@ struct Part {
     const Edges edges = crossing(heights, meter);
     auto stays = [&](const Int& height) { return keep_above ? sign(height) >= 0 : !sign(height); };
     const size_t count = edges.size() + std::count_if(heights.begin(), heights.end(), stays);
-    Part part{dimension, words, 0, std::vector<Int>(count * width()),
-              std::vector<uint64_t>(count * words)};
+    Part part{dimension,
+              words,
+              0,
+              std::vector<Int>(count * width()),
+              std::vector<uint64_t>(count * words),
+              reals};
     for (size_t v = 0; v < size; ++v) {
       if (!stays(heights[v])) continue;
       std::copy_n(vertex(v), width(), part.vertex(part.size));

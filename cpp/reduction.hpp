@@ -34,14 +34,14 @@ inline void convert(double from, Small& to) { to = long(from); }
 inline void convert(double from, Big& to) { to = from; }
 inline void convert(const mpf_class& from, Big& to) { to = from; }
 
-// The LLL algorithm on the coordinates of a part, under the norm "spread over the vertices".
-// `Real` is double, or GMP's float where the squares would leave the range of a double.
+// The LLL algorithm on the integer coordinates of a part, under the norm "spread over the
+// vertices". `Real` is double, or GMP's float where the squares would leave the range of a double.
 template <class Int, class Real>
 class Reduction {
  public:
   // `order` lists the coordinates, best the thin ones first.
   Reduction(const Part<Int>& part, std::vector<size_t> order, Noise& noise)
-      : n_(part.dimension), order_(std::move(order)), mu_(n_ * n_), norms_(n_) {
+      : n_(part.integers()), order_(std::move(order)), mu_(n_ * n_), norms_(n_) {
     find_spread(part);
     for (Real& entry : mu_) noise.spoil(entry);
     orthogonalise();
@@ -142,7 +142,7 @@ template <class Int>
 std::vector<Shear<Int>> proposed(const Part<Int>& part, std::vector<size_t> order, Noise& noise,
                                  Meter& meter) {
   constexpr size_t kDoubleBits = 400, kSlowFloat = 64;
-  const size_t n = part.dimension, spread = (part.size + n) * n * n / 16;
+  const size_t n = part.integers(), spread = (part.size + n) * n * n / 16;
   std::vector<Shear<Int>> shears;
   shears.reserve(4 * n);
   if constexpr (std::is_same_v<Int, Big>) {

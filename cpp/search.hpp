@@ -1,4 +1,4 @@
-// Finds an integer point in a part, or shows that there is none, by Lenstra's method.
+// Finds a member in a part, or shows that there is none, by Lenstra's method.
 #pragma once
 
 #include <optional>
@@ -27,7 +27,7 @@ void undo(const std::vector<Shear<Int>>& shears, Row& point) {
 
 class Search {
  public:
-  // A vertex's entries (1, y, gain).
+  // A vertex's entries: a multiple of (1, y, gain), and just that if there are no reals.
   using Found = std::optional<Row>;
 
   // `splits` collects forms f such that "f ≤ 0 or f ≥ 1", for all of them, leaves nothing of a part
@@ -35,13 +35,18 @@ class Search {
   Search(Meter& meter, uint64_t noise, Forms* splits = nullptr)
       : meter_(meter), noise_(noise), splits_(splits) {}
 
-  // Returns an integer point, if there is one; as a rule one of high gain. Without `splits`, the
-  // forms are empty.
+  // From now on a member counts only if its gain is positive. Over the reals, "at least 1" would
+  // miss some.
+  void be_strict() { is_strict_ = true; }
+
+  // Returns a member, if there is one; as a rule one of high gain. Without `splits`, the forms are
+  // empty.
   template <class Int>
   Found in(Part<Int> part, Forms forms) {
     if (!part.size) return std::nullopt;
     meter_(kOverhead + part.entries.size() * part.effort() / 4);
     const size_t best = best_vertex(part);
+    if (is_strict_ && !sign(part.gain(best))) return std::nullopt;
     if (const auto whole = whole_vertex(part, best)) {
       Row point;
       for (size_t i = 0; i < part.width(); ++i) point.push_back(to_big(part.vertex(*whole)[i]));
@@ -67,7 +72,7 @@ class Search {
     size_t thinnest = 1, bits = 0;
 
     explicit Ranges(const Part<Int>& part) : lows(part.dimension + 1), counts(part.dimension + 1) {
-      for (size_t i = 1; i <= part.dimension; ++i) {
+      for (size_t i = 1; i <= part.integers(); ++i) {
         const Int *low = part.vertex(0), *high = low;
         for (size_t v = 1; v < part.size; ++v) {
           const Int* y = part.vertex(v);
@@ -91,10 +96,10 @@ class Search {
   template <class Int>
   Ranges<Int> reduce(Part<Int>& part, size_t best, long few, std::vector<Shear<Int>>& shears) {
     Ranges<Int> ranges(part);
-    for (bool again = part.dimension > 1; again && !(ranges.fewest() < few);) {
+    for (bool again = part.integers() > 1; again && !(ranges.fewest() < few);) {
       Part<Int> next = part;
       const std::vector<Shear<Int>> moves = centre(next, best);
-      std::vector<size_t> order(part.dimension);
+      std::vector<size_t> order(part.integers());
       std::iota(order.begin(), order.end(), 1);
       std::sort(order.begin(), order.end(), [&](size_t a, size_t b) {
         return ranges.counts[a] < ranges.counts[b] ||
@@ -106,7 +111,7 @@ class Search {
       for (const Shear<Int>& shear : turns) next.apply(shear);
       Ranges<Int> found(next);
       const bool is_thinner = !(ranges.fewest() < found.fewest());
-      if (found.bits > ranges.bits + is_thinner * part.dimension) break;
+      if (found.bits > ranges.bits + is_thinner * part.integers()) break;
       again = found.bits + kMuch < ranges.bits;
       part = std::move(next), ranges = std::move(found);
       shears.reserve(shears.size() + moves.size() + turns.size());
@@ -132,12 +137,18 @@ class Search {
     return best;
   }
 
-  // The best integral vertex, if it has half the gain of the best vertex of all.
+  // The best vertex that is a member, if it has half the gain of the best vertex of all.
   template <class Int>
   static std::optional<size_t> whole_vertex(const Part<Int>& part, size_t best) {
     std::optional<size_t> whole;
     for (size_t v = 0; v < part.size; ++v)
-      if (part.vertex(v)[0] == 1 && (!whole || is_better(part, v, *whole))) whole = v;
+      if (part.is_whole(v) && (!whole || is_better(part, v, *whole))) whole = v;
+    if (whole && part.reals) {
+      const Int half = part.gain(best) - quotient(part.gain(best), Int(2));
+      const bool is_low =
+          is_below(part.gain(*whole), part.vertex(*whole)[0], half, part.vertex(best)[0]);
+      return is_low ? std::nullopt : whole;
+    }
     const Int most = quotient(part.gain(best), part.vertex(best)[0]);
     return whole && !(part.gain(*whole) < most - part.gain(*whole)) ? whole : std::nullopt;
   }
@@ -192,7 +203,7 @@ class Search {
       next = next + (upwards ? 1 : -1);
       if (splits_) split(form, to_big(value));
       if (Found found = in_slice(part, axis, value, forms)) {
-        found->insert(found->begin() + axis, to_big(value));
+        found->insert(found->begin() + axis, Big(to_big(value) * found->front()));
         return found;
       }
     }
@@ -215,6 +226,7 @@ class Search {
   Meter& meter_;
   Noise noise_;
   Forms* splits_;
+  bool is_strict_ = false;
 };
 
 }  // namespace nddkit

@@ -1,4 +1,4 @@
-// Optimises over the integer points of a polyhedron, on the vertices of its relaxation.
+// Optimises over the integer or mixed points of a polyhedron, on the vertices of its relaxation.
 #pragma once
 
 #include "cone.hpp"
@@ -22,31 +22,48 @@ inline Row pulled_back(const Row& row, const std::vector<Row>& map) {
   return back;
 }
 
+// The primitive vector along the image of a point or a ray.
 inline Row mapped(const std::vector<Row>& map, const Row& point) {
   Row image;
   image.reserve(map.size());
   for (const Row& row : map) image.push_back(dot(row, point));
+  make_primitive(image.data(), image.size());
   return image;
 }
 
-// The integer points of a polyhedron. Once made it never changes, so threads can share it.
+// Moves a row until it is zero at a point.
+inline void level(Row& row, const Row& point) {
+  const Big value = dot(row, point);
+  for (size_t i = 0; i < row.size() && point[0] != 1; ++i) row[i] *= point[0];
+  row[0] -= value;
+  if (point[0] != 1) make_primitive(row.data(), row.size());
+}
+
+// The *members* of a polyhedron: its points whose coordinates, but for some real ones, are
+// integers. Once made it never changes, so threads can share it.
 //
 // The searches run on the *root*: the polyhedron in coordinates without its equations and lines,
-// and truncated if it has rays. Points are homogeneous, as (1, x), and rows are (b, a).
+// and truncated if it has rays. A point is the primitive vector along (1, x), and a row is (b, a).
 class Slices {
  public:
   // A member, or a member and a direction in which the row falls without end.
   using Least = std::optional<std::pair<Row, std::optional<Row>>>;
 
   // The cone is that of the constraints and the row 1 ≥ 0, so its facets are the vertices and rays.
-  Slices(Cone& cone, uint64_t noise) : width_(cone.width()), noise_(noise) {
+  Slices(Cone& cone, const std::vector<size_t>& reals, uint64_t noise)
+      : width_(cone.width()), noise_(noise), is_real_(width_) {
+    for (size_t axis : reals) {
+      if (axis >= width_ - 1) throw std::invalid_argument("a real coordinate does not exist");
+      is_real_[1 + axis] = true;
+    }
     const auto [vertices, lines] = cone.constraints();
     const auto [facets, equations] = cone.generators();
     Pulse pulse;
     for (const Ray& ray : vertices) {
       pulse(4 * ray.effort());
       Row row = ray.row();
-      if (row[0] <= 1) (sign(row[0]) ? corners_ : rays_).push_back(std::move(row));
+      if (row[0] <= 1 || is_member(row))
+        (sign(row[0]) ? corners_ : rays_).push_back(std::move(row));
     }
     is_integral_ = !corners_.empty() && corners_.size() + rays_.size() == vertices.size();
     is_empty_ = rays_.size() == vertices.size();
@@ -56,7 +73,7 @@ class Slices {
   }
 
   bool is_integral() const { return is_integral_; }
-  // The integral vertices of the relaxation; its rays, and each line as two.
+  // The vertices of the relaxation that are members; its rays, and each line as two.
   const std::vector<Row>& corners() const { return corners_; }
   const std::vector<Row>& rays() const { return rays_; }
 
@@ -72,7 +89,7 @@ class Slices {
         if (auto member = lowest(row, violating, meter)) found = {std::move(*member), {}};
       } else if (auto member = some_member(meter)) {
         if (const Big value = dot(row, *member); violating && sign(value) >= 0) {
-          const Big times = value / dot(row, *ray) - 1;
+          const Big times = (value / dot(row, *ray) - 1) * member->front();
           for (size_t i = 0; i < ray->size(); ++i) subtract((*member)[i], times, (*ray)[i]);
         }
         found = {std::move(*member), ray == rays_.end() ? std::nullopt : std::optional(*ray)};
@@ -82,21 +99,24 @@ class Slices {
   }
 
   // Forms f such that "f ≤ 0 or f ≥ 1", for all of them, leaves no rational solution at which the
-  // row is at most -1. None if a member violates the row.
+  // row is at most -1, or with reals below 0. None if a member violates the row.
   std::optional<Forms> splits(const Row& row) const {
     check(row);
     Forms found = gap_;
     if (is_empty_) return found;
     const auto falls = [&](const Row& ray) { return sign(dot(row, ray)) < 0; };
+    const bool has_reals = std::find(is_real_.begin(), is_real_.end(), true) != is_real_.end();
     Row wanted = pulled_back(row, to_piece_);
     if (std::any_of(rays_.begin(), rays_.end(), falls)) {
       wanted = Row(wanted.size());
-    } else if (turn_round(wanted) > 1) {
+      wanted[0] = is_mixed();
+    } else if (turn_round(wanted) > 1 || (has_reals && !is_mixed())) {
       found.emplace_back(pulled_back(wanted, from_piece_))[0] += 1;
     }
     bool holds = false;
     alone([&](Meter& meter) {
       Search search(meter, noise_, &found);
+      if (is_mixed()) search.be_strict();
       holds = !search_above(wanted, search, from_piece_, meter);
     });
     return holds ? std::optional(std::move(found)) : std::nullopt;
@@ -113,9 +133,11 @@ class Slices {
     Row wanted = pulled_back(row, to_piece_);
     turn_round(wanted);
     Search search(meter, noise_);
+    if (violating && is_mixed()) search.be_strict();
     Search::Found best =
         violating ? search_above(wanted, search, {}, meter) : near_top(wanted, search, meter);
     if (!best) return std::nullopt;
+    if (is_mixed()) return mapped(to_piece_, highest(wanted, std::move(*best), search, meter));
     const Big constant = wanted[0];
     Big least = best->back() + 1, most = extreme(wanted, 1, meter);
     for (size_t round = 0; least <= most; ++round) {
@@ -135,6 +157,7 @@ class Slices {
   // Vectors and rows over the same coordinates, kept in step as those change.
   struct Frame {
     std::vector<Row> vectors, rows;
+    size_t reals = 0;
 
     void apply(const Shear<Big>& shear) {
       const Big back = -shear.factor;
@@ -143,20 +166,49 @@ class Slices {
     }
 
     void drop(size_t axis) {
+      if (axis + reals >= rows[0].size()) --reals;
       for (auto* list : {&vectors, &rows})
         for (Row& each : *list) each.erase(each.begin() + axis);
     }
 
-    // Euclid's algorithm on the last vector or row. Returns the one coordinate that is left in it,
-    // or 0 if none is.
+    // Makes a coordinate real, and the last.
+    void make_real(size_t axis) {
+      for (auto* list : {&vectors, &rows})
+        for (Row& each : *list)
+          std::rotate(&each[axis], &each[axis] + 1, each.data() + each.size());
+      ++reals;
+    }
+
+    // A real coordinate that is not zero in a vector or row, or else 0.
+    size_t real_in(const Row& row) const {
+      for (size_t i = row.size() - reals; i < row.size(); ++i)
+        if (sign(row[i])) return i;
+      return 0;
+    }
+
+    // Clears a coordinate in a list from some place on, by adding multiples of the last entry. All
+    // are scaled by the same positive factor.
+    static void clear(std::vector<Row>& list, size_t from, size_t axis, Meter& meter) {
+      Row& last = list.back();
+      make_primitive(last.data(), last.size());
+      const Big scale = abs(last[axis]);
+      for (size_t at = from; at + 1 < list.size(); ++at) {
+        meter(last.size() * effort(scale));
+        const Big times = list[at][axis] * sign(last[axis]);
+        for (size_t i = 0; i < last.size(); ++i) subtract(list[at][i] *= scale, times, last[i]);
+      }
+    }
+
+    // Euclid's algorithm on the integer coordinates of the last vector or row. Returns the one that
+    // is left in it, or 0 if none is.
     size_t isolate(bool is_row, Meter& meter) {
       const Row& last = (is_row ? rows : vectors).back();
       for (;;) {
         size_t axis = 0;
-        for (size_t i = 1; i < last.size(); ++i)
+        for (size_t i = 1; i + reals < last.size(); ++i)
           if (sign(last[i]) && (!axis || abs(last[i]) < abs(last[axis]))) axis = i;
         bool is_alone = true;
-        for (size_t i = 1; i < last.size(); ++i) {
+        for (size_t i = 1; i + reals < last.size(); ++i) {
           if (i == axis || !sign(last[i])) continue;
           meter((vectors.size() + rows.size()) * effort(last[i]));
           const Big times = last[i] / last[axis];
@@ -173,6 +225,8 @@ class Slices {
   static constexpr long kReach = 16;
   // Reducing the root gives each search a start, but a part of it has far fewer vertices.
   static constexpr size_t kWorthReducing = 512;
+  // The bound that bisection keeps on a fractional gain has so many bits after the point.
+  static constexpr size_t kFineBits = 64;
 
   template <class Task>
   static void alone(Task task) {
@@ -183,6 +237,42 @@ class Slices {
 
   void check(const Row& row) const {
     if (row.size() != width_) throw std::invalid_argument("a row has the wrong width");
+  }
+
+  // Where equations and lines took all reals away, the searches are those over integers.
+  bool is_mixed() const { return root_.reals > 0; }
+
+  bool is_member(const Row& point) const {
+    for (size_t i = 1; i < width_; ++i)
+      if (!is_real_[i] && !mpz_divisible_p(point[i].get_mpz_t(), point[0].get_mpz_t()))
+        return false;
+    return true;
+  }
+
+  // The rounds of lowest() where gains are fractions: each member must beat the one before it. That
+  // ends, since each is a vertex of one of the root's finitely many fibres.
+  Row highest(const Row& row, Row best, Search& search, Meter& meter) const {
+    search.be_strict();
+    std::optional<Big> most;
+    for (size_t round = 0;; ++round) {
+      Row wanted = row;
+      const Big value = dot(row, best);
+      Big leap;
+      if (round > 2 && round % 2) {
+        if (!most) most = (extreme(row, 1, meter) + 1) << kFineBits;
+        leap = std::max(Big(0), Big(((*most * best[0] >> kFineBits) - value) / 2));
+      }
+      for (Big& entry : wanted) entry *= best[0];
+      wanted[0] -= value + leap;
+      make_primitive(wanted.data(), wanted.size());
+      if (Search::Found found = search_above(wanted, search, {}, meter)) {
+        best = std::move(*found);
+      } else if (sign(leap)) {
+        most = quotient(Big((value + leap) << kFineBits), best[0]) + 1;
+      } else {
+        return best;
+      }
+    }
   }
 
   // Finds a member at which a row is high, by searching ever larger parts from the top, since small
@@ -208,9 +298,11 @@ class Slices {
   }
 
   // Turns "row ≤ -1" into "row ≥ 0" with coprime coefficients. Returns what it divided them by.
-  static Big turn_round(Row& row) {
+  // With reals it turns "row < 0" into "row > 0".
+  Big turn_round(Row& row) const {
     Big common;
     for (Big& entry : row) entry = -entry;
+    if (is_mixed()) return 1;
     for (size_t i = 1; i < row.size() && common != 1; ++i) common = gcd(common, row[i]);
     row[0] -= 1;
     for (size_t i = 0; i < row.size() && common > 1; ++i) row[i] = quotient(row[i], common);
@@ -274,12 +366,18 @@ class Slices {
       for (size_t i = 1; i < width; ++i) sum[i] -= row[i];
     }
     for (const Ray& equation : equations) frame.rows.push_back(equation.row());
+    for (size_t axis = width; --axis;)
+      if (is_real_[axis]) frame.make_real(axis);
     if (!solve(frame, width, equations.size(), meter)) return;
-    for (size_t left = lines.size(); left--; frame.vectors.pop_back())
-      frame.drop(frame.isolate(false, meter));
+    // A line leads from any member to one at which the coordinate that is dropped is zero.
+    for (size_t left = lines.size(); left--; frame.vectors.pop_back()) {
+      const size_t whole = frame.isolate(false, meter), real = frame.real_in(frame.vectors.back());
+      if (real) Frame::clear(frame.vectors, width, whole ? whole : real, meter);
+      frame.drop(whole ? whole : real);
+    }
 
     spare_bit_ = facets.size() + 1;
-    root_ = {frame.rows[0].size() - 1, spare_bit_ / 64 + 1, vertices.size(), {}, {}};
+    root_ = {frame.rows[0].size() - 1, spare_bit_ / 64 + 1, vertices.size(), {}, {}, frame.reals};
     root_.bits.resize(root_.size * root_.words);
     for (size_t v = 0; v < root_.size; ++v) {
       meter((facets.size() + 8) * vertices[v].effort() / 4);
@@ -314,6 +412,11 @@ class Slices {
   // Makes each of the last rows fix one coordinate, and drops that. False if one is no integer.
   bool solve(Frame& frame, size_t width, size_t equations, Meter& meter) {
     for (; equations--; frame.rows.pop_back()) {
+      if (const size_t real = frame.real_in(frame.rows.back())) {
+        Frame::clear(frame.rows, 0, real, meter);
+        frame.drop(real);
+        continue;
+      }
       const size_t axis = frame.isolate(true, meter);
       if (!axis) continue;
       const Row& row = frame.rows.back();
@@ -351,6 +454,7 @@ class Slices {
 
   size_t width_;
   uint64_t noise_;
+  std::vector<bool> is_real_;
   bool is_empty_, is_integral_;
   std::vector<Row> corners_, rays_;
   Part<Big> root_;

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import gcd, lcm
 from operator import mul, neg
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from nddkit.support.budget import charged
 
@@ -41,6 +41,12 @@ def integral(vector: Sequence[Rational]) -> Vector:
     """Return the shortest integer vector with the direction of a rational one."""
     scale = lcm(*(x.denominator for x in vector))
     return primitive([x.numerator * (scale // x.denominator) for x in vector])
+
+
+def point_of(ray: Sequence[int]) -> tuple[Any, ...]:
+    """Return the x of a multiple of (1, x), with a Fraction only where it is no integer."""
+    scale = ray[0]
+    return tuple([Fraction(x, scale) if x % scale else x // scale for x in ray[1:]])
 
 
 def pivot(row: Sequence[int]) -> int:

@@ -12,7 +12,7 @@ from nddkit.errors import InputError, LimitExceeded, wrong_kind
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, canonical, touched
 from nddkit.polyhedra.lattice import integer_solution
-from nddkit.polyhedra.linear import Rational, Vector, dot, negate, orthogonal, unit
+from nddkit.polyhedra.linear import Rational, Vector, dot, negate, orthogonal, point_of, unit
 from nddkit.polyhedra.volume import volume
 from nddkit.support.arguments import NameList, select
 from nddkit.support.budget import Attempt, step
@@ -84,9 +84,7 @@ class Shape:
             if scale > 1 and self._generators.lines:
                 face = orthogonal([(scale, *point), *self._generators.lines], width)
                 whole = integer_solution(face, width - 1)
-            found.append(
-                whole or tuple(Fraction(x, scale) if x % scale else x // scale for x in point)
-            )
+            found.append(whole or point_of((scale, *point)))
         return tuple(sorted(found))
 
     @property

@@ -1,4 +1,4 @@
-"""Optima and hulls of the integer points of polyhedra, by slicing their relaxations.
+"""Optima and hulls of the integer or mixed points of polyhedra, by slicing their relaxations.
 
 The compiled engine does the work, in `cpp/slices.hpp`; docs/mathematics.md explains the method.
 Rows (b, a) mean b + a·x ≥ 0, or = 0.
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from nddkit.polyhedra.cone import converted, described
 from nddkit.polyhedra.duality import Description, Hull, empty_hull
-from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
+from nddkit.polyhedra.linear import Vector, combination, dot, integral, negate, point_of, unit
 from nddkit.support.accelerator import core, threads
 from nddkit.support.budget import spend, step
 from nddkit.support.caching import cached_property
@@ -30,15 +30,22 @@ class Least(NamedTuple):
 
 
 class Slices:
-    """The integer solutions of inequalities and equations. It needs the compiled engine."""
+    """The integer solutions of inequalities and equations. It needs the compiled engine.
+
+    The coordinates among `reals` may be any numbers, and can be fractions in a member.
+    """
 
     #: Tests set a seed here, which spoils the floats that choose the slices.
     noise = 0
 
     def __init__(
-        self, dimension: int, inequalities: Iterable[Vector], equalities: Iterable[Vector] = ()
+        self,
+        dimension: int,
+        inequalities: Iterable[Vector],
+        equalities: Iterable[Vector] = (),
+        reals: Sequence[int] = (),
     ) -> None:
-        self.dimension = dimension
+        self.dimension, self._reals = dimension, reals
         self._inequalities, self._equalities = sorted(set(inequalities)), list(equalities)
         self._unfinished: list[tuple[Any, list[Vector]]] = []
         self._found: tuple[Any, Any] | None = None
@@ -61,7 +68,7 @@ class Slices:
                     while rows:
                         cone.add(rows[-1])
                         rows.pop()
-                    self._found = cone, self._core.Slices(cone, self.noise)
+                    self._found = cone, self._core.Slices(cone, self._reals, self.noise)
             except BaseException:
                 self._unfinished.append((cone, rows))
                 raise
@@ -73,7 +80,7 @@ class Slices:
         with step(f"slicing a piece in dimension {self.dimension}"):
             spend(15)
             found = searcher.least((-(below or 0), *direction), below is not None)
-        return found and Least(tuple(found[0][1:]), found[1] and tuple(found[1][1:]))
+        return found and Least(point_of(found[0]), found[1] and tuple(found[1][1:]))
 
     def member(self) -> Vector | None:
         """Return a member, or None if there is none."""
@@ -82,14 +89,15 @@ class Slices:
         return found.member if (found := self._member[0]) else None
 
     def is_integral(self) -> bool:
-        """Return whether there are rational vertices, and all are integral."""
+        """Return whether there are rational vertices, and all are members."""
         return bool(self._prepared()[1].is_integral)
 
     def splits(self, row: Vector) -> list[tuple[Vector, int]] | None:
         """Return the slices (u, t) that refute "a member has b + a·x < 0", or None if one has.
 
-        Every integer point has u·x ≤ t or u·x ≥ t + 1. No rational solution with b + a·x ≤ -1 has
-        that for all the slices, unless the search had to cut across a ray, which it avoids.
+        Every integer point has u·x ≤ t or u·x ≥ t + 1. No rational solution with b + a·x ≤ -1, or
+        with reals < 0, has that for all the slices, unless the search had to cut across a ray,
+        which it avoids.
         """
         spend(15)
         if (forms := self._prepared()[1].splits(row)) is None:
@@ -97,7 +105,9 @@ class Slices:
         return list(dict.fromkeys((tuple(form[1:]), -form[0]) for form in forms))
 
     def _is_vast(self) -> bool:
-        """Return whether the constants are far longer than the coefficients."""
+        """Return whether the constants are far longer than the coefficients, over integers."""
+        if self._reals:
+            return False
         rows = (*self._inequalities, *self._equalities)
         bits = max((a.bit_length() for row in rows for a in row[1:]), default=0)
         return any(row[0].bit_length() > 64 + 2 * self.dimension * bits for row in rows)
@@ -173,7 +183,7 @@ class SlicedUnion:
         for piece, image in self._pieces:
             if (member := piece.member()) is not None:
                 rows = [unit(piece.dimension + 1, 0), *image]
-                loop.include(piece._prepared()[1], rows, (1, *member))
+                loop.include(piece._prepared()[1], rows, integral((1, *member)))
         return loop
 
     def hull(self) -> Hull:
