@@ -33,8 +33,9 @@ _MARKS = {
     "notation": r"(?:empty )?polyhedron over \[",
     "cdd": r"(?s:.*?)(?:^ *+[HV]-representation|(?<!\S)begin\s+[\d*]+\s+\d+\s+(?:int|rat|real))",
     "normaliz": r"(?:\s|/\*(?s:.*?)\*/)*+(?:amb_space\s|(?:\w*inequalities|equations|facets)\s+\d|"
-    r"\d+\s+\d+\s[-\d\s]*+(?:inequalities|equations|congruences|signs|integral_closure|"
-    r"normalization|poly|rees_|hyperplanes|inhom_))",
+    r"\d+\s+\d+\s[-/\d\s]*+(?:inequalities|equations|congruences|signs|integral_closure|"
+    r"normalization|poly|rees_|hyperplanes|inhom_|strict_|cone_|excluded_|dehomogenization|"
+    r"(?<=\n)(?:cone|lattice|vertices|subspace|saturation|offset|grading)[^\S\n]*+$))",
     "latte": r"\d+\s+\d+\s[-+/\d\s]*+(?:linearity|nonnegative)\s",
     "lp": r"(?:\s|\\.*)*+m(?:ax|in)(?:imi[sz]e|imum)?(?=\s)"
     rf"{_LATER}(?:su\w+[^\S\n]+t\w+|s\.?t\.?|end)(?!\S)",

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from math import lcm
+from typing import TypeVar
 
 from nddkit.formats.files.model import Model, Row, Words, blanked, of_matrix
 from nddkit.logic.readers.syntax import END
@@ -13,6 +15,8 @@ from nddkit.polyhedra.linear import Rational, Vector, negate, orthogonal, unit
 from nddkit.support.arguments import names_for
 from nddkit.support.numerals import NUMERAL, exact
 from nddkit.support.sizes import MAX_DIMENSION
+
+Entry = TypeVar("Entry")
 
 _TOKEN = re.compile(
     rf"\s*+(?:(?P<number>{NUMERAL})|(?P<name>x\s*\[\s*[0-9]{{1,9}}\s*\])|(?P<word>[^\W\d]\w*)"
@@ -37,8 +41,13 @@ _SYNONYMS = {
     **{"maximal_subspace": "subspace", "generated_lattice": "lattice"},
 }
 #: Goals are capitalised. They and these words only say what to compute, and how.
-_HARMLESS = "[A-Z].*|total_degree|no_coord_transf|convert_equations|verbose|list_polynomials"
-_PARAMETER = "expansion_degree|nr_coeff_quasipol|face_codim_bound|decimal_digits|block_size.*|gb_.*"
+_HARMLESS = (
+    "[A-Z].*|total_degree|no_coord_transf|convert_equations|verbose|list_polynomials|write_lp_file"
+)
+_PARAMETER = (
+    "expansion_degree|nr_coeff_quasipol|.*_codim_bound.*|decimal_digits|block_size.*|gb_.*"
+    "|parallel_threads"
+)
 _GENERATORS = {"cone", "cone_and_lattice", "polytope", "rees_algebra", "vertices", "polyhedron"}
 
 
@@ -50,19 +59,31 @@ class _Input(Words):
         symbols |= {x: x for x in ("unit_vector", "unit_matrix", "symbolic")}
         super().__init__(text, _TOKEN, symbols, blanked(text, r"/\*(?s:.*?)\*/|\A(?:\s*#.*)+"))
         self.items: dict[str, list[Row]] = defaultdict(list)
+        self.options: set[str] = set()
         self.size = 0
         if (is_old := not self.takes("amb_space")) and self.kinds[0] != "number":
             raise self.unexpected("amb_space")
         if not is_old and not self.takes("auto"):
             self.size = self.natural("the dimension", 1, MAX_DIMENSION)
         while not self.takes(END):
-            self.old_item() if is_old else self.item()
+            if is_old:
+                self.old_item()
+            else:
+                self.item()
         if not self.size:
             raise self.error(0, "no matrix in brackets tells the dimension")
 
     def value(self, token: int) -> Rational | None:
         """Normaliz takes a decimal as it stands."""
         return exact(self.words[token])
+
+    def number(self) -> Rational:
+        """Read a number, which may stand in parentheses, as in `(1/2)x[1]`."""
+        sign, is_enclosed = self.sign(), self.takes("(")
+        found = sign * super().number()
+        if is_enclosed:
+            self.expect(")")
+        return found
 
     def kind(self, may_be_number: bool = False) -> str:
         word = self.words[self.at]
@@ -79,7 +100,7 @@ class _Input(Words):
                 raise self.error(start, f"{kind} needs {width} columns, not {len(row)}")
             if kind in _WHOLE and any(x.denominator > 1 for x in row):
                 raise self.error(start, f"{kind} needs whole numbers")
-            if kind in ("vertices", "polyhedron") and row[-1] <= -(kind == "polyhedron"):
+            if (kind == "vertices" and row[-1] <= 0) or (kind == "polyhedron" and row[-1] < 0):
                 raise self.error(start, "the last entry of a vertex, its denominator, is too low")
         self.items[kind] += rows
 
@@ -98,11 +119,11 @@ class _Input(Words):
             self.at += 1
             if re.fullmatch(_PARAMETER, word):
                 self.number()
-        elif not self.size and (word.endswith(("constraints", "nonnegative")) or self.is_plain()):
-            raise self.error(start, "with amb_space auto, a matrix in brackets comes first")
-        elif word == "nonnegative":
+        elif word in ("nonnegative", "no_pos_orth_def"):
             self.at += 1
-            self.items["signs"].append((1,) * self.size)
+            self.options.add(word)
+        elif not self.size and (word.endswith("constraints") or self.is_plain()):
+            raise self.error(start, "with amb_space auto, a matrix in brackets comes first")
         elif word in ("constraints", "hom_constraints"):
             self.at += 1
             count, is_symbolic = self.natural("the number of constraints"), self.takes("symbolic")
@@ -126,21 +147,22 @@ class _Input(Words):
             row[first - 1 : last] = [self.number()] * (last - first + 1)
         return row
 
-    def listed(self, depth: int) -> list[Row]:
-        """Read a vector in brackets, or at depth 1 a list of them."""
+    def listed(self, entry: Callable[[], Entry]) -> list[Entry]:
+        """Read entries in brackets."""
         self.expect("[")
-        rows: list[Row] = []
-        row = []
+        found = []
         while not self.takes("]"):
             if not (self.takes(",") or self.takes(";")):
-                rows += self.listed(0) if depth else []
-                row += [] if depth else [self.number()]
-        return rows if depth else [row]
+                found.append(entry())
+        return found
+
+    def vector(self) -> Row:
+        return self.listed(self.number)
 
     def matrix(self, kind: str) -> list[Row]:
         width, is_turned, start = self.size + _EXTRA[kind], self.takes("transpose"), self.at
         if self.kinds[self.at] == "[":
-            rows = self.listed(kind not in _VECTORS)
+            rows = [self.vector()] if kind in _VECTORS else self.listed(self.vector)
         elif kind in _VECTORS and self.takes("unit_vector"):
             rows = [unit(width, self.natural("a column", 1, width) - 1)]
         elif self.takes("unit_matrix"):
@@ -166,14 +188,15 @@ class _Input(Words):
 
     def constraint(self, is_homogeneous: bool, is_symbolic: bool) -> None:
         """In a homogeneous constraint, the constant is the weight of the last variable."""
-        width, start = self.size - is_homogeneous, self.at
+        width, start = self.size - 1 if is_homogeneous else self.size, self.at
         left = self.side(width) if is_symbolic else [*self.row(width), 0]
         if (sign := self.words[self.at]) not in ("=", "<=", ">=", "<", ">", "~"):
             raise self.unexpected("=, <=, >=, <, > or ~")
         self.at += 1
         right = self.side(width) if is_symbolic else [*[0] * width, self.number()]
         row = [b - a if "<" in sign else a - b for a, b in zip(left, right, strict=True)]
-        row[-1] -= sign in ("<", ">")
+        if sign in ("<", ">"):
+            row[-1] -= 1
         if sign == "~":
             self.expect("(", "a modulus in parentheses")
             row.append(self.number())
@@ -183,19 +206,19 @@ class _Input(Words):
         if is_homogeneous and sign in ("<", ">"):
             raise self.error(start, "a homogeneous constraint cannot be strict")
         kind = {"=": "equations", "~": "congruences"}.get(sign, "inequalities")
-        self.add("inhom_" * (not is_homogeneous) + kind, [row], start)
+        self.add(kind if is_homogeneous else f"inhom_{kind}", [row], start)
 
 
 def read(text: str) -> Model:
     """Meet what the generators span with the constraints, and with the lattice.
 
-    Without generators and inequalities, the positive orthant stands in for them. A `polytope` is
+    Without generators, inequalities and signs, the positive orthant stands in for them. A `polytope` is
     the cone over it at height 1, so the last coordinate goes.
     """
     reader = _Input(text)
     size, given = reader.size, {kind for kind, rows in reader.items.items() if rows}
     is_polytope = "polytope" in reader.items
-    has_inequalities = any(kind.endswith("inequalities") for kind in reader.items)
+    has_signs = any(kind.endswith(("inequalities", "signs")) for kind in reader.items)
     names, axes = names_for(size, None), [unit(size + 1, 1 + at) for at in range(size)]
 
     def rows(*kinds: str) -> list[Vector]:
@@ -204,7 +227,9 @@ def read(text: str) -> Model:
         for kind in kinds:
             for row in reader.items[kind]:
                 scale = lcm(*(x.denominator for x in row))
-                whole = [int(scale * x) for x in row] + [scale] * (_EXTRA[kind] < 0)
+                whole = [int(scale * x) for x in row]
+                if _EXTRA[kind] < 0:
+                    whole.append(scale)
                 found.append((whole[size] if _EXTRA[kind] > 0 else 0, *whole[:size]))
         return found
 
@@ -215,25 +240,35 @@ def read(text: str) -> Model:
     strict = rows("strict_inequalities", "excluded_faces", "inhom_excluded_faces")
     inequalities = rows("inequalities", "inhom_inequalities") + signs("signs")
     inequalities += [(b - 1, *a) for b, *a in strict + signs("strict_signs")]
+    if "nonnegative" in reader.options:
+        inequalities += axes
     equalities = rows("equations", "inhom_equations")
     equalities += [(-1, *a) for _, *a in rows("dehomogenization")]
     congruences = []
     for *row, modulus in reader.items["congruences"] + reader.items["inhom_congruences"]:
         whole = (int(row[size]) if row[size:] else 0, *map(int, row[:size]))
-        equalities += [whole] * (not modulus)
-        congruences += [(whole, abs(int(modulus)))] * bool(modulus)
+        if modulus:
+            congruences.append((whole, abs(int(modulus))))
+        else:
+            equalities.append(whole)
+    if "polyhedron" in given and not any(row[0] for row in rows("polyhedron", "vertices")):
+        inequalities.append(negate(unit(size + 1, 0)))  # It has no vertex, so it is empty.
     if given & {*_GENERATORS, "subspace"}:
-        spanning = rows(*sorted(_GENERATORS)) + axes[:-1] * ("rees_algebra" in given)
+        spanning = rows(*sorted(_GENERATORS))
+        if "rees_algebra" in given:
+            spanning += axes[:-1]
         cone = of_matrix(names, spanning or [unit(size + 1, 0)], rows("subspace"), True)
         inequalities += cone.inequalities
         equalities += cone.equalities
-    elif not (inequalities or has_inequalities):
+    elif not (inequalities or has_signs or "no_pos_orth_def" in reader.options):
         inequalities += axes
     (_, *origin), *_ = rows("offset") or [(0,) * (size + 1)]
     if "saturation" in given:
         equalities += orthogonal([(1, *origin), *rows("saturation")], size + 1)
     elif given & {"lattice", "cone_and_lattice", "offset"}:
-        basis = rows("lattice", "cone_and_lattice", *["subspace"] * ("cone_and_lattice" in given))
+        basis = rows("lattice", "cone_and_lattice")
+        if "cone_and_lattice" in given:
+            basis += rows("subspace")
         lattice = Lattice(names, tuple(origin), tuple(hermite(row[1:] for row in basis)))
         equalities += lattice.equalities
         congruences += lattice.congruences
