@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nddkit.errors import InputError, brief, error_at, warn, wrong_kind
 from nddkit.formats import sources
+from nddkit.polyhedra.linear import integral
 from nddkit.polyhedra.shape import Shape, spanned
 from nddkit.sets import alignment
 from nddkit.sets.value import SetValue
 from nddkit.support.arguments import Order, library_of, z3_formulas
-from nddkit.support.budget import step
+from nddkit.support.budget import paced, step
 from nddkit.support.files import FORMATS, SAVED_SET, Path, decode, read_bytes, tidy
 from nddkit.support.numerals import from_json
 from nddkit.support.sizes import MAX_SAVED_SET, MAX_TEXT
+from nddkit.support.space import Names
 
 if TYPE_CHECKING:
     from nddkit.formats.files.model import Model
@@ -31,23 +33,47 @@ _LATER = r"(?s:.*)\n[^\S\n]*+"
 #: What only a file of each format has, from its start on. The first that matches counts.
 _MARKS = {
     "notation": r"(?:empty )?polyhedron over \[",
-    "cdd": r"(?s:.*?)(?:^ *+[HV]-representation|(?<!\S)begin\s+[\d*]+\s+\d+\s+(?:int|rat|real))",
-    "normaliz": r"(?:\s|/\*(?s:.*?)\*/)*+(?:amb_space\s|(?:\w*inequalities|equations|facets)\s+\d|"
+    "cdd": r"(?s:.*?)(?:^ *+[HV]-representation|(?<!\S)begin\s+[\d*]+\s+\d+\s+(?:int|rat|real)"
+    r"|^\*(?:Input|LP) Error)",
+    "normaliz": r"(?:\s|/\*(?s:.*?)\*/)*+(?:amb_space\s|"
+    r"(?:\w*inequalities|equations|facets)(?:[^\S\n]+\d|\s+\d+[^\S\n]*$)|"
     r"\d+\s+\d+\s[-/\d\s]*+(?:inequalities|equations|congruences|signs|integral_closure|"
     r"normalization|poly|rees_|hyperplanes|inhom_|strict_|cone_|excluded_|dehomogenization|"
     r"(?<=\n)(?:cone|lattice|vertices|subspace|saturation|offset|grading)[^\S\n]*+$))",
     "latte": r"\d+\s+\d+\s[-+/\d\s]*+(?:linearity|nonnegative)\s",
     "lp": r"(?:\s|\\.*)*+m(?:ax|in)(?:imi[sz]e|imum)?(?=\s)"
     rf"{_LATER}(?:su\w+[^\S\n]+t\w+|s\.?t\.?|end)(?!\S)",
-    "lp_solve's own LP format": r"(?:\s|/\*(?s:.*?)\*/|//.*)*+m(?:ax|in)(?:imi[sz]e)?\s*:",
-    "MPS": rf"(?:{_LATER})?ROWS\s{_LATER}COLUMNS\s",
     # A numeration system by its name or its alphabet; if by a bare number, then a transition too.
     "walnut": r"(?:[0-9]++[^\S\n]*+)*+(?:[ml]sd\w*+[^\S\n]*+(?:[ml]sd|[0-9{#\n]|\Z)"
     r"|\{\s*[-+]?\d+\s*[,}])|[ml]sd_\w+\s+(?!(?:mod|and|or)\b)\w"
     rf"|(?:[0-9]++[^\S\n]*+)++(?:#.*)?(?=\n){_LATER}[-+\d*][-+\d* \t]*->|\d+ *\n\s*0 +[01]\s*\Z",
 }
+_AS_LP = "have the solver write CPLEX's LP format"
+_AS_CDD = "write it in cdd's format, or if its rows are plain points, say --from points"
+#: After a keyword: the end of its line, and a row with several numbers between spaces.
+_BEFORE_ROW = r"[^\S\n]*+\n\s*+[-+]?\d[\d./]*+[^\S\n]++[-+]?\d"
+#: The formats that are refused by name, with their marks and the way out. Several look like a
+#: table under a title, but their rows are rays or inequalities, or have a homogenising column.
+_UNSUPPORTED = {
+    "lp_solve's own LP format": (
+        r"(?i)\A(?:\s|/\*(?s:.*?)\*/|//.*)*+m(?:ax|in)(?:imi[sz]e)?\s*:",
+        _AS_LP,
+    ),
+    "MPS": (rf"(?i)\A(?:{_LATER})?ROWS\s{_LATER}COLUMNS\s", _AS_LP),
+    "PORTA's format": (r"^[^\S\n]*+(?:CONV|CONE|INEQUALITIES)_SECTION\b", _AS_CDD),
+    "polymake's format": (
+        r"^[^\S\n]*+(?:(?:LATTICE_)?POINTS|VERTICES|(?:INPUT_)?RAYS|(?i:facets)|INEQUALITIES"
+        rf"|EQUATIONS|AFFINE_HULL|LINEAR_SPAN|LINEALITY_SPACE|INPUT_LINEALITY){_BEFORE_ROW}",
+        _AS_CDD,
+    ),
+    "PANDA's format": (
+        r"(?i)^[^\S\n]*+(?:reduced vertices|(?:reduced )?(?:(?:vertices ?/ ?)?rays|inequalities)"
+        rf"|equations)(?::[^\S\n]*+$|{_BEFORE_ROW})",
+        _AS_CDD,
+    ),
+}
 _ROW = r"(?:array)?[-+−\s\"'(\[,;|]*+\.?[0-9][-+−0-9eE./\s\"'()\[\],;|]*+"
-_HEADER = r'"?\w[\w ]*+"?(?:[,;\t] *"?\w[\w ]*+"?)++'
+_HEADER = r'(?:"?\w[\w ]*+"?|""|)(?:[,;\t] *"?\w[\w ]*+"?)++'
 
 
 class Source(NamedTuple):
@@ -89,10 +115,10 @@ def _kind(text: str) -> str:
         return "notation"
     for kind, marks in _MARKS.items():
         if re.match(marks, body, re.IGNORECASE | re.MULTILINE):
-            if kind not in (*FORMATS, "notation", "walnut"):
-                cause = f"{kind} is not supported; have the solver write CPLEX's LP format"
-                raise error_at(text, _start(text), cause)
             return kind
+    for name, (marks, advice) in _UNSUPPORTED.items():
+        if match := re.search(marks, body, re.MULTILINE):
+            raise error_at(text, _start(text) + match.start(), f"{name} is not supported; {advice}")
     bare = re.sub("#.*", "", body)
     size = re.fullmatch(r"([1-9]\d{0,8})[^\S\n]+([1-9]\d{0,8})[^\S\n]*\n([-+./\deE\s]*)", bare)
     if size and int(size[1]) * int(size[2]) == len(size[3].split()):
@@ -108,7 +134,8 @@ def _is_table(text: str) -> bool:
     lines = [x for x in text.split("\n") if x.strip(' \t,;"[]')] or [""]
     rows = [line for line in lines[:100] + lines[-2:] if re.fullmatch(_ROW, line)]
     if not re.search(_SIGNS, text):
-        return bool(rows or re.fullmatch(_HEADER, lines[0]))
+        is_labelled = len(lines) > 1 and re.fullmatch(rf"\w++[ \t,;]{_ROW}", lines[-1])
+        return bool(rows or is_labelled or re.fullmatch(_HEADER, lines[0]))
     if lines[-1] not in rows or not (lines[-2:][0] in rows or re.search(r'\d[\s,;"]+\d', rows[-1])):
         return False
     try:
@@ -174,9 +201,9 @@ def polyhedron_of(source: Source) -> Shape:
             return (constraints.of_script if source.kind == "smtlib" else constraints.read)(
                 source.text
             )
-        if table := _table(source):
-            names, points = sources.listed(*table)
-            return spanned(names, [(1, *point) for point in points], [])
+        if table := _table(source, is_whole=False):
+            points, names = table
+            return spanned(names, [integral((1, *point)) for point in paced(points)], [])
     return _model(source).polyhedron()
 
 
@@ -186,13 +213,13 @@ def _document(text: str) -> Any:
     return document["hull"] if isinstance(document.get("hull"), dict) else document
 
 
-def _table(source: Source) -> tuple[Any, Any] | None:
+def _table(source: Source, is_whole: bool = True) -> tuple[Sequence[Any], Names] | None:
     """Return the points and the names in a source, if it lists points."""
     from nddkit.formats.files import tables
 
     if source.kind == "json" and "members" in (document := _document(source.text)):
-        return document["members"], document.get("variables")
-    return tables.read(source.text)[::-1] if source.kind == "points" else None
+        return sources.listed(document["members"], document.get("variables"))[::-1]
+    return tables.read(source.text, is_whole) if source.kind == "points" else None
 
 
 def set_of(

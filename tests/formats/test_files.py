@@ -46,6 +46,56 @@ def test_tables(text, names, load):
     assert (list(found), found.variables) == (POINTS, tuple(names.split()))
 
 
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (",unit price,y\n0,10,5\n3,20,6\n", ("unit price", "y")),
+        (",x,y\n3,20,6\n0,10,5\n", ("x", "y")),
+        ('"","x","y"\n"a",10,5\n"b",20,6\n', ("x", "y")),
+        (",,x,y\n2020-01-01,7,10,5\n2020-01-02,9,20,6\n", ("x", "y")),
+        ("Unnamed: 0,x,y\n0,10,5\n3,20,6\n", ("x", "y")),
+        (",0,1\n0,10,5\n3,20,6\n", ("_0", "_1")),
+        ("   unit price  y\n0          10  5\n3          20  6", ("unit price", "y")),
+        ("      x  y\n8    10  5\n113  20  6", ("x", "y")),
+        ("      x  y\none  10  5\ntwo  20  6", ("x", "y")),
+        ("    0  1\n0  10  5\n3  20  6", ("_0", "_1")),
+        ('"x" "y"\n"4" 10 5\n"2" 20 6\n', ("x", "y")),
+        (",x\n0,10\n3,20\n", ("x",)),
+        ("    x\n0  10\n3  20", ("x",)),
+        ("   unit price\n0          10\n1          20", ("unit price",)),
+        ("   A long title\n10 5\n20 6", ("_0", "_1")),
+        ("Vertices:\n10 5\n20 6", ("_0", "_1")),
+        ("POINTS\n10\n20", ("POINTS",)),
+    ],
+)
+def test_an_index_is_no_coordinate(text, names, load):
+    found = load(text)
+    assert (list(found), found.variables) == ([(10, 5)[: len(names)], (20, 6)[: len(names)]], names)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y\n0,0\n1.125,0\n0,-0.1\n",
+        "(0, 0)\n(9/8, 0)\n(0, -1/10)\n",
+        "x;y\n0;0\n1,125;0\n0;-0,1\n",
+        f"0 0\n{9 / 8:.18e} 0\n0 {-0.1:.18e}",
+        f"0\t0\n1.125\t0\n0\t{-0.1:.17g}",
+    ],
+)
+def test_a_polyhedron_from_a_table_of_fractions(text, load):
+    corners = {(0, 0), (Fraction(9, 8), 0), (0, Fraction(-1, 10))}
+    assert set(load(text, kind=Polyhedron).vertices) == corners
+    with pytest.raises(InputError, match=r"whole number|thousands"):
+        load(text)
+
+
+def test_a_polyhedron_does_not_guess_a_mark(load):
+    for text in ("x;y\n1.500;2\n3;4", "x;y\n1.500;2\n3;0,5", "x\ty\n1,500\t2\n3\t4"):
+        with pytest.raises(InputError, match="thousands"):
+            load(text, kind=Polyhedron)
+
+
 def test_four_points_are_no_automaton(nddkit, tmp_path):
     (tmp_path / "a").write_text("10 10\n20 15\n30 40\n15 35")
     assert nddkit("count", "a") == (0, "4\n", "")
@@ -70,6 +120,9 @@ LP = "Maximize\n obj: a + b\nSubject To\n{}\nGeneral\n a b\nEnd\n"
         ("V-representation\nbegin\n***** 3 rational\nV#1 B#1\n1 0 0\n1 4 0\n1 0 4\nend", TRIANGLE),
         ("V-representation\nlinearity 1 2\nbegin\n2 3 integer\n0 1 0\n0 1 1\nend", "a >= b"),
         ("V-representation\nbegin\n0 3 integer\nend", "a > b > a"),
+        ("facets from the V-representation\n" + CDD.format("", ""), TRIANGLE),
+        (CDD.format("", "now find the V-representation"), TRIANGLE),
+        (CDD.format("", "").replace("0 1 0", "slack ineq: 1 3\n0 1 0\nslack ineq:"), TRIANGLE),
         ("1 3\n4 -1 -1\nnonnegative 2 1 2\n", TRIANGLE),
         (MATRIX + "linearity 1 1", "a, b >= 0 and a + b = 4"),
         (LP.format("c1: 0.1 a + 1e-1b\n < .4"), TRIANGLE),
@@ -92,6 +145,14 @@ LP = "Maximize\n obj: a + b\nSubject To\n{}\nGeneral\n a b\nEnd\n"
         ("amb_space 2 offset 1 0 lattice 1 2 2", "a = b + 1 and b >= 0 and b mod 2 = 0"),
         ("amb_space 2 cone unit_matrix excluded_faces 1 1 0", "a > 0 and b >= 0"),
         ("amb_space 2 rees_algebra 1 2 expansion_degree 5", "a >= 2b >= 0"),
+        ("amb_space 2\nsigns\n0 0\nequations 1\n1 1", "a + b = 0"),
+        ("amb_space 2\nstrict_signs\n0 0\nequations 1\n1 1", "a + b = 0"),
+        ("amb_space 2\nno_pos_orth_def\nparallel_threads 1\nequations 1\n1 1", "a + b = 0"),
+        ("amb_space 2\npolyhedron 1\n1 2 0", "a > b > a"),
+        ("amb_space auto\nnonnegative\ninequalities [[1,-1]]", "a >= b >= 0"),
+        ("amb_space 2 constraints 1 symbolic (1/2)x[1] >= x[2];", "a >= 2b"),
+        ("2 2\n1 0\n1 2\ncone", "0 <= b <= 2a"),
+        ("1 2\n1 1\nstrict_inequalities\n", "a + b > 0"),
         ('{"variables": ["a", "b"], "vertices": [[0, 0], [4, 0], ["0/3", 4.0]]}', TRIANGLE),
     ],
 )
@@ -107,6 +168,7 @@ def test_a_bare_matrix_needs_its_format(load):
     assert list(load(MATRIX, "points")) == [(0, 0, 1), (0, 1, 0), (4, -1, -1)]
     assert load("2 2\n1 1\n3 -1", "points").count() == load("1\n1\n2\n3").count() == 3
     assert load("1\n2\n3\n4").count() == 4
+    assert list(load("Rays:\n1 0", "points")) == [(1, 0)]
     with pytest.raises(InputError, match="the format is one of"):
         load(MATRIX, "mps")
 
@@ -134,6 +196,15 @@ def test_a_bare_matrix_needs_its_format(load):
         (LP.format("SOS\n s1: S1:: a:1"), (4, 1), "SOS is not supported"),
         ("NAME plan\nROWS\n N obj\nCOLUMNS\n x obj 1\nENDATA", (1, 1), "MPS is not supported"),
         ("/* plan */\nmax: 3x;\nx <= 4;", (1, 1), "lp_solve"),
+        ("Vertices / Rays:\n0 0 1\n1 0 1\n0 1 2", (1, 1), "PANDA's format is not supported"),
+        ("Vertices:\n0 0\nRays:\n1 0\n0 1", (3, 1), "PANDA"),
+        ("Names:\nx y\nInequalities:\n-x <= 0\nx + y <= 1", (3, 1), "PANDA"),
+        ("Inequalities:\n-1 0 0\n1 1 -1", (1, 1), "PANDA"),
+        ("Reduced Vertices:\n0 0\n1 0", (1, 1), "PANDA"),
+        ("POINTS\n1 0 0\n1 1/2 0", (1, 1), "polymake"),
+        ("_type Polytope\n\nINEQUALITIES\n1 0 0\n1 2 0", (3, 1), "polymake"),
+        ("DIM = 2\nCONV_SECTION\n0 0\n1 0\nEND", (2, 1), "PORTA"),
+        ("size = 3 x 3\n*Input Error: no number.\n begin\n m n\n end", (2, 1), "printed no matrix"),
         ("amb_space 2\nnumber_field min_poly (a^2 - 2)", (2, 1), "number_field is not supported"),
         ("inequalities 2\n1 0 0\n0 1 0", (1, 1), "expected amb_space"),
         ("amb_space 2\ncone 1\n1 2\n3 4", (4, 1), "too small"),
@@ -153,6 +224,9 @@ def test_refusals_name_cause_and_place(text, place, message, load):
         ("x,name\n1,one\n2,two", NDD, "name has no number"),
         ("1.23457E+15\n2", NDD, "rounded"),
         (LP.format("Bounds\n a <= -1"), NDD, "keeps its lower bound 0"),
+        ("*Input Error: none.\nH-representation\nbegin\n0 3 real\nend", NDD, "Input Error"),
+        (CDD.format("", "*Tree truncated at depth 0"), Polyhedron, "rows may be missing"),
+        ("begin\n3 3 real\n5 -1 -1.666666667E+00\n0 1 0\n0 0 1\nend", NDD, "write -5/3"),
         ("amb_space 1 congruences 1 1 2", Polyhedron, "congruences are left out"),
         ('{"variables": ["x"], "vertices": [[1]], "equalities": [[0, 1]]}', Polyhedron, "match"),
     ],

@@ -7,7 +7,7 @@ import sys
 from fractions import Fraction
 from typing import Any
 
-from nddkit.errors import InputError, brief, error_at, warn
+from nddkit.errors import InputError, brief, error_at, warn, warn_at
 from nddkit.formats.files.model import Model, Row, Words, blanked, of_matrix
 from nddkit.formats.linear import isl_names, replaced
 from nddkit.logic.readers.syntax import END
@@ -20,8 +20,16 @@ from nddkit.support.sizes import MAX_DIMENSION
 from nddkit.support.wording import key, read_key
 
 _WORD = re.compile(r"\s*+(?:(?P<word>\S+)|\Z)")
-#: Comments, the lines in which lrs shows a cobasis, and brackets, which `Words` would pair.
-_IGNORED = r"(?m)(?<!\S)(?!\*{5} +\d+ +[a-z])[*#%].*|^ *[VF]#.*|(?<!\S)[][(){}⌊⌋⌈⌉](?!\S)"
+#: Comments, the lines in which lrs shows a cobasis or slacks, and brackets, which `Words` pairs.
+_IGNORED = (
+    r"(?m)(?<!\S)(?!\*{5}[ \t]+\d+[ \t]+[a-z])[*#%].*|^[ \t]*(?:[VF]#|slack ineq:).*"
+    r"|(?<!\S)[][(){}⌊⌋⌈⌉](?!\S)"
+)
+#: What cdd prints when it fails, and lrs when it leaves rows out.
+_UNFINISHED = (
+    r"(?m)^\* ?(?:(?:Input |LP )?Error\b|Maximum number of output|Tree truncated"
+    r"|countonly(?=(?s:.*)\*Totals)).*"
+)
 #: The options that make cdd or lrs work on another polyhedron than the matrix's.
 _OTHER_QUESTIONS = "project|eliminate|extract|preprojection|voronoi|strict_ineq\\w*|bound"
 #: cdd has no comments: it acts on any word before `begin` that starts so, and has a word buffer.
@@ -60,44 +68,67 @@ def _model(rows: list[Row], linear: set[int], width: int, generates: bool, names
 
 
 def cdd(text: str) -> Model:
-    """Read an H- or a V-representation. Options that only steer a computation are passed over."""
+    """Read an H- or a V-representation. lrs begins its matrix again when its numbers overflow."""
     words = Words(text, _WORD, {}, blanked(text, _IGNORED))
     found = words.words = [word.lower() for word in words.words]
     starts = [
         at for at, x in enumerate(found) if x == "begin" and re.match(r"[\d*]", found[at + 1])
     ]
+    if remark := re.search(_UNFINISHED, text):
+        cause = f"the program that wrote this says '{brief(remark[0].lstrip('* '))}'"
+        if not starts:
+            raise error_at(text, remark.start(), f"{cause}, and printed no matrix")
+        warn_at(text, remark.start(), f"{cause}, so rows may be missing")
     if not starts:
         raise InputError("a file of cdd or lrs has a line `begin`, and then the size of its matrix")
-    if "end" in found[starts[0] : starts[-1]]:
-        raise words.error(starts[-1], "this is a second matrix; keep one in a file")
-    words.at = starts[-1] + 1 + (is_open := found[starts[-1] + 1] == "*****")
-    height, width = None if is_open else words.natural("the number of rows"), _width(words)
+    if "end" in found[starts[0] : (begin := starts[-1])]:
+        raise words.error(begin, "this is a second matrix; keep one in a file")
+    if found[begin + 1] == "*****":
+        height, words.at = None, begin + 2
+    else:
+        words.at = begin + 1
+        height = words.natural("the number of rows")
+    width = _width(words)
     if found[words.at] not in ("integer", "rational", "real"):
         raise words.unexpected("integer, rational or real")
     words.at += 1
-    rows = _rows(words, starts[-1] + 1, height, width)
-    if found[end := words.at] != "end":
+    rows = _rows(words, begin + 1, height, width)
+    if found[words.at] != "end":
         raise words.unexpected("end")
-    linear, signs, generates = set[int](), [], False
-    for at in [*range(starts[-1]), *range(end, len(found) - 1)]:
-        word, words.at = found[at], at + 1
-        is_alone = words.starts_line(at) if at else word == "nonnegative"
-        is_alone &= at > end or words.starts_line(at + 1)
-        is_option = is_alone or found[at + 1].isdigit()
-        if word == "v-representation" or (word == "hull" and is_option):
-            generates = True
-        elif re.fullmatch("linearity|equality|partial_enum.*", word) and is_option:
-            linear |= _indices(words, "row", len(rows))
-        elif word == "nonnegative" and is_option:
-            signs = [unit(width, axis) for axis in range(1, width)]
-        elif re.fullmatch(_OTHER_QUESTIONS, word) and is_option:
-            raise words.error(at, f"the option {word} is not supported; it changes the question")
-    if generates and signs:
-        raise words.error(found.index("nonnegative"), "nonnegative is for inequalities only")
+    linear, generates, is_nonnegative = _options(words, begin, words.at, len(rows))
+    if is_nonnegative:
+        if generates:
+            raise words.error(found.index("nonnegative"), "nonnegative is for inequalities only")
+        rows += [unit(width, axis) for axis in range(1, width)]
     listed, true = re.search(r"(?m)^\* variables:(.*)", text), read_key(text)
     names = [true.get(x, x) for x in listed[1].replace(",", " ").split()] if listed else []
-    names = names if len(names) == width - 1 else []
-    return _model(rows + signs, linear, width, generates, names or None)
+    return _model(rows, linear, width, generates, names if len(names) == width - 1 else None)
+
+
+def _options(words: Words, begin: int, end: int, height: int) -> tuple[set[int], bool, bool]:
+    """Return the linear rows, whether the rows are generators, and whether `nonnegative` is set.
+
+    A title is free text, so a word there is an option only alone on its line or before a number.
+    The last representation named before the matrix counts, as in cdd and lrs.
+    """
+    linear, generates, is_nonnegative = set[int](), False, False
+    for at in [*range(begin), *range(end, len(words.words) - 1)]:
+        word, words.at = words.words[at], at + 1
+        if at < begin and word.startswith(("h-representation", "v-representation")):
+            generates = word.startswith("v")
+        starts_line = words.starts_line(at) if at else word == "nonnegative"
+        is_alone = starts_line and (at > end or words.starts_line(at + 1))
+        if not (is_alone or words.words[at + 1].isdigit()):
+            continue
+        if word == "hull":
+            generates = True
+        elif re.fullmatch("linearity|equality|partial_enum.*", word):
+            linear |= _indices(words, "row", height)
+        elif word == "nonnegative":
+            is_nonnegative = True
+        elif re.fullmatch(_OTHER_QUESTIONS, word):
+            raise words.error(at, f"the option {word} is not supported; it changes the question")
+    return linear, generates, is_nonnegative
 
 
 def cdd_text(shape: Shape, kind: str) -> str:

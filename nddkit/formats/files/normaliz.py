@@ -212,8 +212,8 @@ class _Input(Words):
 def read(text: str) -> Model:
     """Meet what the generators span with the constraints, and with the lattice.
 
-    Without generators, inequalities and signs, the positive orthant stands in for them. A `polytope` is
-    the cone over it at height 1, so the last coordinate goes.
+    Without generators, inequalities and signs, the positive orthant stands in for them. A
+    `polytope` is the cone over it at height 1, so the last coordinate goes.
     """
     reader = _Input(text)
     size, given = reader.size, {kind for kind, rows in reader.items.items() if rows}
