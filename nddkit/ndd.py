@@ -179,14 +179,16 @@ class NDD(Combinable, Printable):
         *,
         base: int | None = None,
         order: Order | None = None,
+        output: Name | None = None,
     ) -> NDD:
         """Return the set of a Walnut automaton, given as text or as a path.
 
-        `base` and `order` matter only if the file has nothing but explicit alphabets.
+        `base` and `order` matter only if the file has nothing but explicit alphabets. With
+        `output`, a last coordinate of that name holds the automaton's output.
         """
         from nddkit.formats import walnut
 
-        return cls(walnut.read(source, variables, base, order))
+        return cls(walnut.read(source, variables, base, order, output))
 
     @classmethod
     def empty(cls, variables: NameList, *, base: int = 2) -> NDD:

@@ -136,3 +136,34 @@ def test_bad_walnut_files(text, place, message):
     with pytest.raises(InputError, match=message) as caught:
         NDD.from_walnut(text)
     assert (caught.value.line, caught.value.column) == place
+
+
+@pytest.mark.filterwarnings("error")
+def test_walnuts_output_as_a_coordinate():
+    for rng in seeds(20):
+        base, order, size = rng.randint(2, 3), rng.choice(["msd", "lsd"]), rng.randint(1, 4)
+        outputs = [rng.randint(-5, 9) for _ in range(size)]
+        moves = [[rng.randrange(size) for _ in range(base)] for _ in range(size)]
+        for state in range(size if order == "lsd" else 1):
+            moves[state][0] = state  # so that zeros in front of a number change nothing
+        text = f"{order}_{base}\n" + "".join(
+            f"{state} {outputs[state]}\n" + "".join(f"{d} -> {to}\n" for d, to in enumerate(row))
+            for state, row in enumerate(moves)
+        )
+        graph = NDD.from_walnut(text, "n", output="v")
+        assert graph.variables == ("n", "v")
+        for n in range(30):
+            state, digits = 0, [n // base**k % base for k in range(5)]
+            for digit in digits if order == "lsd" else digits[::-1]:
+                state = moves[state][digit]
+            assert list(graph.fix(n=n)) == [(outputs[state],)]
+
+
+def test_the_hull_bounds_a_sequence():
+    text = "msd_2\n0 1\n0 -> 0\n1 -> 1\n1 -1\n0 -> 1\n1 -> 0\n"
+    hull = NDD.from_walnut(text, "n", output="v").convex_hull()
+    assert (hull.vertices, hull.rays) == (((0, 1), (1, -1)), ((1, 0),))
+    assert NDD.from_walnut(text, output="v").variables == ("_0", "v")
+    assert list(NDD.from_walnut("false", output="v")) == [(0,)]
+    with pytest.raises(InputError, match="twice"):
+        NDD.from_walnut(text, "v", output="v")
