@@ -20,7 +20,7 @@ from nddkit.support.notebooks import Typeset
 from nddkit.support.numerals import vector_text
 from nddkit.support.sorts import Sort, Sorts, booleans_among
 from nddkit.support.space import Names, listing
-from nddkit.support.wording import display_name, key
+from nddkit.support.wording import display_name, is_lost_in_display, key
 
 if TYPE_CHECKING:
     from nddkit.count_function import CountFunction
@@ -226,14 +226,15 @@ class Polyhedron(Shape, Habits, Typeset):
         return linear.set_text(names, constraints)
 
     def __str__(self) -> str:
-        names = list(map(display_name, self._variables))
+        words = linear.replaced(self._variables, is_lost_in_display)
+        names, note = list(map(display_name, words)), key("\n#", words, self._variables)
         title = f"polyhedron over [{', '.join(names)}]"
         if not self:
-            return f"empty {title}"
+            return f"empty {title}{note}"
         lines = [f"{title}, dimension {self.dimension}"]
         for heading, rows in self._sections(names, self._listed()):
             lines += [f"{heading}:", *(f"  {row}" for row in rows)]
-        return "\n".join(lines)
+        return "\n".join(lines) + note
 
     def _sections(self, names: Sequence[str], listed: Listed) -> list[tuple[str, list[str]]]:
         sections = [

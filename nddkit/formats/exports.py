@@ -129,7 +129,8 @@ def union_text(
     for subject, within in parts:
         if (part := _shown(subject, within) if form else _glimpsed(subject)) is None:
             return None
-        shown += [part] * (part.found.formula is not f.FALSE)
+        if part.found.formula is not f.FALSE:
+            shown.append(part)
     return _notation(shown, form or "notation", parameters)
 
 

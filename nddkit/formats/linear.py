@@ -26,7 +26,7 @@ _SMT_WORDS = (
 #: Bars do not free these: the functions of the logic, and what solvers keep for themselves.
 _SMT_FUNCTIONS = (
     r"(?s)true|false|not|and|or|xor|ite|distinct|div|mod|rem|abs|divisible|to_real|to_int|is_int|"
-    r"(div|mod)_total|int\.\w+|=>|[<>]=?|[-+*/^=_!]|\*\*|[@.].*"
+    r"(div|mod)_total|int\.\w+|=>|[<>]=?|[-+*/^=_!]|\*\*|[@.].*|exists|forall|as|piand"
 )
 
 
@@ -80,7 +80,11 @@ def isl_names(names: Sequence[str]) -> list[str]:
 
 def smt_names(names: Sequence[str]) -> list[str]:
     """Return symbols that a script can declare."""
-    return list(map(smt_symbol, replaced(names, lambda x: re.fullmatch(_SMT_FUNCTIONS, x))))
+
+    def is_unfit(name: str) -> bool:
+        return bool(re.fullmatch(rf"{_SMT_FUNCTIONS}|.*[|\\].*", name)) or not name.isprintable()
+
+    return list(map(smt_symbol, replaced(names, is_unfit)))
 
 
 def smt_script(

@@ -171,3 +171,21 @@ def test_a_hull_over_booleans():
     (scripted,) = z3.parse_smt2_string(hull.to_smtlib(booleans="a b"))
     for exported in (hull.to_z3(booleans=[a, b]), scripted, s.convex_formula()):
         assert z3.Solver().check(z3.AtMost(a, b, 1) != exported) == z3.unsat
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["a  b", " a", "a|b", "|a|", "a\\b", "a\rb", "a\tb", "é" * 80, "a begin" * 50, "exists", "as"],
+    ids=lambda name: name[:8],
+)
+def test_any_name_reads_back(name, load):
+    s = P("0 <= x <= y <= 2").rename([name, "v0"])
+    for shape in (s.convex_hull(), (s - s).convex_hull()):
+        for text in (str(shape), shape.to_smtlib(), shape.to_cdd(), shape.to_isl(), shape.to_lp()):
+            found = load(text, kind=Polyhedron)
+            assert (found, found.variables) == (shape, s.variables)
+        assert max(map(len, shape.to_cdd().split())) < 127
+    for found in (P(str(s)), NDD.from_smtlib(s.to_smtlib())):
+        assert (found, found.variables) == (s, s.variables)
+    assert "|exists|" not in s.to_smtlib()
+    assert len(z3.parse_smt2_string(s.to_smtlib())) == 1

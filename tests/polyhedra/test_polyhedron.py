@@ -138,8 +138,6 @@ def test_awkward_names_stay_names():
     assert "<i>" not in shape._repr_html_()
     readable = Polyhedron.from_constraints([n for n in names if n != "and"], [(1, 1, 1, 1, 1, 1)])
     assert NDD.from_smtlib(readable.to_smtlib()).convex_hull() == readable
-    with pytest.raises(InputError, match="no way to write"):
-        Polyhedron.from_constraints(["a|b"]).to_smtlib()
 
 
 def test_generators_may_wait():

@@ -15,7 +15,7 @@ from nddkit.polyhedra.linear import Rational, unit
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.arguments import integer, names_for
 from nddkit.support.budget import paced
-from nddkit.support.numerals import exact, to_text
+from nddkit.support.numerals import exact, to_json, to_text
 from nddkit.support.sizes import MAX_DIMENSION
 from nddkit.support.wording import key, read_key
 
@@ -131,6 +131,12 @@ def _options(words: Words, begin: int, end: int, height: int) -> tuple[set[int],
     return linear, generates, is_nonnegative
 
 
+def _in_short_words(name: str) -> str:
+    """Return a name as JSON strings without spaces, each of which fits cdd's buffer for a word."""
+    parts = (to_json(name[at : at + 16]) for at in range(0, len(name), 16))
+    return " ".join(part.replace(" ", r"\u0020") for part in parts)
+
+
 def cdd_text(shape: Shape, kind: str) -> str:
     """Return an H- or a V-representation in cdd's file format, the linear rows first."""
     names, linear, rest = shape.variables, list[Row](shape.equalities), list[Row]()
@@ -142,8 +148,7 @@ def cdd_text(shape: Shape, kind: str) -> str:
     else:
         raise InputError(f"cdd's formats are 'ine' and 'ext', not {kind!r}")
     words = replaced(isl_names(names), lambda x: re.fullmatch(_CDD_WORDS, x))
-    note = key("\n*", words, names) if all(len(name) < 80 for name in names) else ""
-    note = re.sub(r" (?!names:|v[0-9]+'*=)", r"\\u0020", note)
+    note = key("\n*", words, names, _in_short_words)
     lines = [
         f"* variables: {' '.join(words)}{note}",
         f"{'H' if kind == 'ine' else 'V'}-representation",

@@ -9,7 +9,7 @@ from nddkit.logic.readers.expressions import CONNECTIVES, SIGNS, Reader
 from nddkit.logic.readers.syntax import END
 from nddkit.logic.term import Quantified, Term, all_of, subterms
 from nddkit.support.trampoline import run
-from nddkit.support.wording import key
+from nddkit.support.wording import key, read_key
 
 _ATOMS = {"name", "number", "true", "false"}
 _LAST = {*_ATOMS, ")", "]", "⌋", "⌉"}
@@ -69,7 +69,8 @@ def from_report(text: str) -> str:
         return text
 
     word = re.compile(r"\|(.*?)\||[^\W\d]\w*'*")
-    found = {match[0]: match[1] or match[0] for match in word.finditer(head[2])}
+    true = read_key(text)
+    found = {x[0]: x[1] or true.get(x[0], x[0]) for x in word.finditer(head[2])}
     shown = {written: f"v{at}" for at, written in enumerate(found)}
     rows = ["false"] * bool(head[1])
     for section in re.split(r"(?m)^\s*(?:in)?equalities:\s*\n", text)[1:]:
