@@ -15,7 +15,7 @@ from benchmarks.measure import GaveUp, agreed, duration, measure_each, times
 from benchmarks.report import Report
 
 QUESTIONS = Path(__file__).with_name("questions.jsonl")
-_OF_PIECES = ("automaton", "digits", "coordinates", "cases", "search")
+_OF_PIECES = ("automaton", "digits", "coordinates", "cases", "search", "learning")
 _OF_SYSTEMS = ("relaxation", "slices", "isl", "cones", "points")
 #: Each forces one route of a piece, and the routes above that lead to it.
 FORCED = {
@@ -63,7 +63,7 @@ def running(code: str, route: str | None, seconds: float) -> Callable[[], Any]:
     import nddkit.counting.formulas
     import nddkit.plan.deciding
     import nddkit.polyhedra.isl
-    from nddkit.support.turns import forced
+    from nddkit.support.turns import preferred
 
     names: dict[str, Any] = {}
     exec("import z3\nfrom nddkit import *", names)
@@ -71,7 +71,7 @@ def running(code: str, route: str | None, seconds: float) -> Callable[[], Any]:
 
     def work() -> Any:
         try:
-            with nddkit.limits(seconds=seconds), forced(*FORCED.get(route or "", ())):
+            with nddkit.limits(seconds=seconds), preferred(*FORCED.get(route or "", ())):
                 exec("\n".join(steps), scope := dict(names))
                 return eval(last, scope)
         except nddkit.LimitExceeded:

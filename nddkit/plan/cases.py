@@ -1,4 +1,4 @@
-"""The routes for a formula with disjunctions: all of its cases, and a search through them."""
+"""The routes for a formula with disjunctions: all cases, branch and bound, and clause learning."""
 
 from __future__ import annotations
 
@@ -11,17 +11,22 @@ from nddkit.logic import formula as f
 from nddkit.logic.cases import Cases, number_of_cases
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind
-from nddkit.logic.linear import Variable
+from nddkit.logic.linear import Linear, Variable, of, total
+from nddkit.logic.rewrite.facts import Facts
+from nddkit.logic.splitting.sentences import Learner
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import costs
 from nddkit.plan.nodes import Choice, Plan, Question, gathered, hull_of_union, routes_of
 from nddkit.polyhedra.duality import Hull
-from nddkit.polyhedra.linear import Vector
+from nddkit.polyhedra.linear import Vector, dot
 from nddkit.support.budget import spend, step
+from nddkit.support.caching import cached_property
 from nddkit.support.turns import Unsuited
 
 #: Makes the plan of a formula over the same variables.
 Planning = Callable[[Formula], Plan]
+#: So many gains in a row are asked for one unit at a time.
+_UNIT_GAINS = 3
 
 
 def case_work(formula: Formula) -> float:
@@ -155,6 +160,59 @@ class BranchAndBound(Plan):
         }
         worst = max(misses, key=misses.__getitem__, default=None)
         return worst if worst and (misses[worst] or best.ray) else None
+
+
+class ByLearning(Plan):
+    """Optima by CDCL(T): ask for a better member until there is none, and keep what is learnt.
+
+    A refutation costs far more than a solution. So the aim is lowered by one, which takes a single
+    refutation, and by doubling strides only after several gains in a row.
+    """
+
+    def __init__(self, formula: Formula, variables: Sequence[Variable]) -> None:
+        self.dimension, self._formula, self._variables = len(variables), formula, variables
+        self._nodes = len(f.nodes(formula))
+        #: For each direction, a value that no member is below and the best member so far.
+        self._progress: dict[Vector, tuple[int, Vector]] = {}
+
+    def estimate(self, question: Question) -> float:
+        return costs.learning_optimum(self._nodes)
+
+    @cached_property
+    def _learner(self) -> Learner:
+        return Learner(self._formula)
+
+    def _member(self, *assumed: Formula) -> Vector | None:
+        values = self._learner.solution(assumed)
+        return None if values is None else tuple(values[v] for v in self._variables)
+
+    def _lower_bound(self, objective: Linear) -> int:
+        """A search finds no rays, so the ranges of the variables must bound the objective."""
+        ranges, bound = Facts(f.conjuncts(self._formula)).implied_ranges(), 0
+        for variable, a in objective.terms:
+            low, high = ranges.get(variable, (None, None))
+            if (end := low if a > 0 else high) is None:
+                raise Unsuited
+            bound += a * end
+        return bound
+
+    def _least(self, direction: Vector) -> Optimum | None:
+        objective = total(zip(map(of, self._variables), direction, strict=True))
+        with step(lambda: f"learning from the cases of {self._formula}"):
+            if direction not in self._progress:
+                low = self._lower_bound(objective)
+                if (first := self._member()) is None:
+                    return None
+                self._progress[direction] = low, first
+            (low, best), gains = self._progress[direction], 0
+            while low < (value := dot(direction, best)):
+                aim = max(value - 2 ** max(gains - _UNIT_GAINS, 0), (low + value) // 2)
+                if better := self._member(f.at_least_zero(objective.times(-1).shifted(aim))):
+                    best, gains = better, gains + 1
+                else:
+                    low, gains = aim + 1, 0
+                self._progress[direction] = low, best
+        return Optimum(value, best)
 
 
 def _is_inequality(formula: Formula) -> bool:

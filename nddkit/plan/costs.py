@@ -150,6 +150,11 @@ def learning(nodes: int) -> float:
     return 1000 + 20 * nodes
 
 
+def learning_optimum(nodes: int) -> float:
+    """An optimum takes some ten tries, of which the last is by far the hardest."""
+    return 30 * learning(nodes)
+
+
 def fixing(variables: int, nodes: int) -> float:
     return variables * (400 + nodes)
 

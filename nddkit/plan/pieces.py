@@ -15,8 +15,9 @@ from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.blocks import components
 from nddkit.logic.rewrite.simplify import Simplifier
 from nddkit.logic.rows import Lifting, is_row, lifted, rows_of, system_of
+from nddkit.logic.splitting.sentences import fits
 from nddkit.plan import convex, coordinates, costs, digits
-from nddkit.plan.cases import BranchAndBound, ByCases, case_work
+from nddkit.plan.cases import BranchAndBound, ByCases, ByLearning, case_work
 from nddkit.plan.cones import ByCones, bisected
 from nddkit.plan.estimates import automaton_work, box_bits
 from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
@@ -136,6 +137,12 @@ class Piece(Choice):
         search = BranchAndBound(self._lifting.formula, every, plan, self._planner.decide)
         return self._projected(search)
 
+    def by_learning(self) -> Offer | None:
+        is_numeric = not any(v.is_flag for v in self._variables)
+        if self._has_choices and is_numeric and fits(self._formula):
+            return ByLearning(self._formula, self._variables)
+        return None
+
     @cached_property
     def _lifting(self) -> Lifting:
         return lifted(self._formula)
@@ -237,9 +244,10 @@ POINTS = PlanRoute("points", Piece.by_points)
 CONES = PlanRoute("cones", Piece.by_cones)
 CASES = PlanRoute("cases", Piece.by_cases)
 SEARCH = PlanRoute("search", Piece.by_search)
+LEARNING = PlanRoute("learning", Piece.by_learning)
 
 ROUTES: dict[Question, Sequence[PlanRoute[Piece]]] = {
-    Question.OPTIMUM: (SLICES, AUTOMATON, DIGITS, ISL, SEARCH, COORDINATES),
+    Question.OPTIMUM: (SLICES, AUTOMATON, DIGITS, ISL, SEARCH, LEARNING, COORDINATES),
     Question.HULL: (
         RELAXATION,
         SLICES,

@@ -76,24 +76,33 @@ class Ledger:
 
 
 _ledger: ContextVar[Ledger | None] = ContextVar("nddkit ledger", default=None)
-_forced: ContextVar[frozenset[str]] = ContextVar("nddkit forced routes", default=frozenset())
+_preferred: ContextVar[frozenset[str]] = ContextVar("nddkit preferred routes", default=frozenset())
 
 
 @contextmanager
-def forced(*names: str) -> Iterator[Ledger]:
-    """Let only these routes run wherever one of them applies, for tests and benchmarks."""
+def preferred(*names: str) -> Iterator[Ledger]:
+    """Let only these routes run wherever one of them applies, and any route elsewhere."""
     ledger = Ledger()
-    tokens = _forced.set(frozenset(names)), _ledger.set(ledger)
+    tokens = _preferred.set(frozenset(names)), _ledger.set(ledger)
     try:
         yield ledger
     finally:
-        _forced.reset(tokens[0])
+        _preferred.reset(tokens[0])
         _ledger.reset(tokens[1])
 
 
+@contextmanager
+def forced(*names: str, through: Sequence[str] = ()) -> Iterator[Ledger]:
+    """Prefer some routes and those that lead to them, in a test. Each of the first must answer."""
+    with preferred(*names, *through) as ledger:
+        yield ledger
+    if silent := [name for name in names if not ledger.answers[name]]:
+        raise AssertionError(f"the route {silent[0]!r} never answered; the work was: {ledger}")
+
+
 def _allowed(routes: list[Route[T]]) -> list[Route[T]]:
-    """Return the forced routes that apply, or else all."""
-    names = _forced.get()
+    """Return the preferred routes that apply, or else all."""
+    names = _preferred.get()
     return [x for x in routes if x.name in names and _now(x.estimate) < math.inf] or routes
 
 

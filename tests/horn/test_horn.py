@@ -17,7 +17,7 @@ from nddkit.horn.traces import Fact, Repeat
 from nddkit.logic.readers import horn
 from nddkit.loops import widening
 from nddkit.plan import costs
-from nddkit.support.turns import forced
+from nddkit.support.turns import forced, preferred
 
 
 def script(declarations, *clauses):
@@ -118,7 +118,7 @@ def solve(nddkit, tmp_path):
 
 @pytest.mark.parametrize("name", SAFE)
 def test_safe_systems(solve, name):
-    with forced(*["acceleration"] * (name == "only the exact set")):
+    with forced(*(["acceleration"] if name == "only the exact set" else [])):
         status, output, _ = solve(SAFE[name])
     verdict, _, definitions = output.partition("\n")
     assert (status, verdict) == (0, "sat")
@@ -184,7 +184,7 @@ def test_an_inlined_predicate_gets_its_exact_image(text):
 
 def test_regions_for_inlined_predicates_count_only_if_they_are_a_proof():
     for text, wins in ((compiled(2999997), 1), (SAFE["holes in an inlined predicate"], 0)):
-        with forced("regions") as ledger:
+        with preferred("regions") as ledger:
             result = answers.solve(text, False)
         assert (result.status, ledger.answers["regions"]) == ("sat", wins)
         assert holds("".join(result.definitions.values()), text)
@@ -496,7 +496,7 @@ def test_a_timeout_gives_unknown_and_what_was_found(solve, monkeypatch):
 
     monkeypatch.setattr(answers, "_LAST_SECONDS", 60)
     monkeypatch.setattr(searches.Unrolling, "advance", late)
-    with forced("widening on cases"):
+    with preferred("widening on cases"):
         status, output, errors = solve(SQUARES, "--partial")
     verdict, _, definitions = output.partition("\n")
     assert (status, verdict) == (3, "unknown")

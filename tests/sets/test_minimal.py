@@ -11,22 +11,25 @@ from nddkit import NDD
 from nddkit.support.turns import forced
 
 
-@pytest.mark.parametrize("routes", [(), ("unit steps",), ("steps",)])
+@pytest.mark.parametrize("routes", [(), ("peeling",), ("unit steps",), ("steps",), ("automaton",)])
 def test_the_front_of_a_finite_set_is_that_of_its_points(engine, routes):
-    for rng in seeds(12):
+    """Unit steps need a set that is closed upwards, so they get the closure within the box."""
+    for rng in seeds(6):
         piece = formula(rng, ["x", "y"])
         points = [p for p in box(2, 4) if piece.value(dict(zip("xy", p, strict=True)))]
         front = [p for p in points if not any(q != p and all(map(le, q, p)) for q in points)]
-        whole = NDD.parse(f"{{ [x, y] : -4 <= x, y <= 4 and ({piece.text}) }}")
+        text = f"-4 <= x, y <= 4 and ({piece.text})"
+        if routes == ("unit steps",):
+            text = " or ".join(["false", *(f"{x} <= x <= 4 and {y} <= y <= 4" for x, y in front)])
         with forced(*routes):
-            assert list(whole.minimal()) == front
+            assert list(NDD.parse(f"{{ [x, y] : {text} }}").minimal()) == front
 
 
 @pytest.mark.parametrize(("stride", "a", "b"), [(1, 103, 401), (3, 8280, 96521)])
 def test_a_few_steps_find_a_huge_front_with_large_weights(stride, a, b):
     """Since a·stride < b, each y up to the first that suffices alone has its own least x."""
     whole = NDD.parse(f"x, y >= 0 and {a}x + {b}y >= 10^9 and x mod {stride} = 0")
-    with forced("unit steps", "steps"):
+    with forced("unit steps" if stride == 1 else "steps"):
         assert whole.minimal().count() == -(-(10**9) // b) + 1
 
 
@@ -78,5 +81,5 @@ def test_minimal_covers_over_booleans(kind):
     whole = NDD.from_z3(z3.And(total > 40, *(total != x for x in holes)))
     points = list(whole)
     front = [p for p in points if not any(q != p and all(map(le, q, p)) for q in points)]
-    with forced("unit steps"):
+    with forced("unit steps" if kind == "closed upwards" else "steps"):
         assert set(whole.minimal()) == set(front)

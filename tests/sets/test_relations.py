@@ -11,7 +11,7 @@ from generators import formula, seeds, set_text
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits
 from nddkit.ndd import pairs_of
 from nddkit.sets.value import of_automaton
-from nddkit.support.turns import forced
+from nddkit.support.turns import forced, preferred
 from oracles import isl_window, window
 
 
@@ -176,6 +176,7 @@ def test_cases_automata_and_isl_give_the_same_optima():
 
 
 def test_cases_and_automata_give_the_same_relations():
+    answered = set()
     for rng in seeds(12):
         texts = [relation_text(rng, ["x"], ["y"]) for _ in range(2)]
         results = []
@@ -183,7 +184,7 @@ def test_cases_and_automata_give_the_same_relations():
             r, q = map(Relation.parse, texts)
             if route == "sets":
                 r, q = (Relation(pairs_of(x)._replace(value=bare(x))) for x in (r, q))
-            with forced(route):
+            with preferred(route) as ledger:
                 made = [
                     r.then(q),
                     r - q.inverse(),
@@ -193,7 +194,9 @@ def test_cases_and_automata_give_the_same_relations():
                 ]
                 answers = [made[0] <= r, bool(made[1]), r.is_function(), q.is_injective()]
             results.append([*answers, *(x.to_set().dfa for x in made), r.deltas().dfa])
+            answered |= set(+ledger.answers)
         assert results[0] == results[1], texts
+    assert "isl" in answered
 
 
 def bare(relation):

@@ -96,6 +96,11 @@ def test_inner_turns_spend_the_outer_allowance():
     assert 50_000 < attempt.spent < 51_000
 
 
+def test_forcing_a_route_that_never_answers_is_a_failure():
+    with pytest.raises(AssertionError, match="'slow' never answered"), forced("slow"):
+        assert answer("", [costing("quick", 0), failing("slow", Unsuited)]) == "quick"
+
+
 def test_a_forced_route_runs_alone():
     with forced("slow") as ledger:
         assert answer("", [costing("quick", 0), costing("slow", 10**5, 5)]) == "slow"

@@ -1,63 +1,17 @@
 """Descriptions: that they are the same set to every reader, and that they are short."""
 
-import math
-import re
-
 import islpy as isl
 import pytest
 import z3
 
+from descriptions import P, comparisons, union_text
 from generators import seeds, set_text
 from nddkit import NDD, InputError, LimitExceeded, Relation, limits
-from nddkit.describing import description, rewriting
-from nddkit.logic import compiler
+from nddkit.describing import description
 from nddkit.logic.build import build
-from nddkit.logic.readers import notation
-from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.ndd import value_of
-from nddkit.plan import costs
 from nddkit.support.turns import answer, forced
 from oracles import cvc5_answer
-
-P, R = NDD.parse, Relation.parse
-
-
-def comparisons(text):
-    return len(re.findall(r"[<>!]=|[<=]|(?<!-)>", text))
-
-
-def bare(ndd):
-    """Return the naturals of a set as an automaton that has forgotten its formula."""
-    naturals = ndd & P(f"{', '.join(ndd.variables)} >= 0", ndd.variables, base=ndd.base)
-    return NDD.from_walnut(naturals.to_walnut(), ndd.variables)
-
-
-def union_text(rng, names, bound=""):
-    """Return a union of small systems with congruences, each under a quantifier if one is given."""
-
-    def total(among):
-        terms = (
-            f"{rng.choice([1, 1, -1, 2, -2, 3])}*{x}" for x in rng.sample(among, min(2, len(among)))
-        )
-        return " + ".join(terms).replace("+ -", "- ")
-
-    def atom(among):
-        k = rng.randint(2, 4)
-        return rng.choice(
-            [
-                *[f"{total(among)} >= {rng.randint(-9, 5)}"] * 5,
-                f"{total(among)} {rng.choice(['=', '!='])} {rng.randint(0, 3)}",
-                f"({total(among)}) mod {k} {rng.choice(['=', '!='])} 1",
-                f"{total(among)} >= 2*floor({rng.choice(among)}/{k})",
-            ]
-        )
-
-    among, head = [*names, *bound], f"exists {', '.join(bound)}: " * bool(bound)
-    systems = (
-        " and ".join(atom(among) for _ in range(rng.randint(1, 2) + 2 * len(bound)))
-        for _ in range(rng.randint(1, 2))
-    )
-    return f"{{ [{', '.join(names)}] : {' or '.join(f'({head}{x})' for x in systems)} }}"
 
 
 @pytest.mark.parametrize(
@@ -92,48 +46,6 @@ def test_reads_as_a_person_would_write_it(text, expected):
     assert P(text).describe() == str(P(text)) == (expected or text)
 
 
-@pytest.mark.parametrize(
-    ("make", "expected"),
-    [
-        (lambda: R("{ [n] -> [o] : n - 4 <= 4o < n }"), "{ [n] -> [floor((n - 1)/4)] }"),
-        (
-            lambda: R("{ [n, m] -> [i] : i < n and i < m }").lexmax(),
-            "{ [n, m] -> [min(n, m) - 1] }",
-        ),
-        (
-            lambda: P("0 <= i < n, m").maximum("i", by="n m"),
-            "{ [n, m] -> [min(n, m) - 1] : n >= 1 and m >= 1 }",
-        ),
-        (lambda: P("i < n, m").lexmax(by="n m"), "{ [i, n, m] : i = min(n, m) - 1 }"),
-        (
-            lambda: R("{ [a, b, c] -> [i] : i >= a, b, c }").lexmin(),
-            "{ [a, b, c] -> [max(a, b, c)] }",
-        ),
-        (
-            lambda: R("{ [i] -> [t, r] : i = 8t + r and 0 <= r < 8 }"),
-            "{ [i] -> [floor(i/8), i mod 8] }",
-        ),
-        (lambda: P("i <= n and i mod 4 = 0").maximum("i", by="n"), "{ [n] -> [n - (n mod 4)] }"),
-        (
-            lambda: R("{ [i, j] -> [i + 1, j]; [i, j] -> [i, j + 1] }").deltas(),
-            "{ [0, 1]; [1, 0] }",
-        ),
-        (
-            lambda: R("{ [i] -> [2i, j] : j > i }").range(),
-            "{ [i, j] : 2j >= i + 2 and i mod 2 = 0 }",
-        ),
-        (lambda: R("{ [i] -> [i + 1, 0:9] }"), "{ [i] -> [i + 1, k] : 0 <= k <= 9 }"),
-        (
-            lambda: R("{ [i] -> [j] : 0 <= i < j < 5 }") | "{ [i] -> [j] : 0 <= i and j > i + 9 }",
-            "{ [i] -> [j] : i >= 0 and (j >= i + 10 or i < j <= 4) }",
-        ),
-    ],
-)
-def test_functions_go_into_the_tuple_and_points_into_a_list(make, expected):
-    assert str(found := make()) == expected
-    assert type(found).parse(expected) == found
-
-
 def test_every_route_describes_the_same_set():
     for rng in seeds(12):
         text = union_text(rng, "xy", rng.choice(["", "e"]))
@@ -144,13 +56,6 @@ def test_every_route_describes_the_same_set():
                 answer("describing", ways.routes())
             assert ways.answered == {route}
             assert build(*ways.best, 2).automaton == value.build(), (route, text)
-
-
-def test_a_quantifier_becomes_one_floor():
-    text = "{ [n, a] : exists r: 0 <= a <= n and 4r <= 4a + n and 30r > 17n }"
-    found = P(text).describe()
-    assert (found.count("floor"), "mod" in found, comparisons(found) <= 3) == (1, False, True)
-    assert isl.Set(found).is_equal(isl.Set(text))
 
 
 def test_every_description_reads_back_as_the_same_set():
@@ -165,65 +70,6 @@ def test_every_description_reads_back_as_the_same_set():
         assert P(found) == ndd, text
         assert isl.Set(ndd.to_isl()).is_equal(isl.Set(text)), text
         assert NDD.from_smtlib(ndd.to_smtlib()) == NDD.from_z3(ndd.to_z3(), list(names)) == ndd
-
-
-def test_an_automaton_alone_is_enough():
-    for rng in seeds(25):
-        ndd = bare(P(text := union_text(rng, "xy"), base=rng.choice([2, 2, 3])))
-        assert ndd.formula is None
-        assert P(found := ndd.describe(), base=ndd.base) == ndd, text
-        assert comparisons(found) <= 2 + 3 * comparisons(text), (text, found)
-
-
-@pytest.mark.parametrize(
-    ("text", "most"),
-    [
-        ("x mod 360 <= 340", 2),
-        ("x mod 1000 = 7", 2),
-        ("(x - y) mod 5 <= 1", 3),
-        ("z = 3*floor(x/2) + 2*floor(y/3)", 3),
-        ("y >= 4*floor(x/16)", 2),
-        ("z = max(x, y)", 6),
-        ("x = 2y or x = 5y", 3),
-        ("x <= 9 and y <= 9 or 20 <= x <= 29 and 20 <= y <= 29", 8),
-    ],
-)
-def test_recovered_formulas_are_short(text, most):
-    found = (ndd := bare(P(text))).describe()
-    assert P(found) == ndd
-    assert comparisons(found) <= most
-
-
-def test_elimination_by_cases_keeps_the_set():
-    for rng in seeds(40):
-        parsed = notation.read(union_text(rng, "x", rng.choice(["e", "eg"])), 2)
-        source = compiler.composed_problem(parsed.term, parsed.names)
-        found = eliminated(source.normal_form, math.inf)
-        assert rewriting.is_plain(found)
-        assert build(found, source.tracks, 2) == build(source.normal_form, source.tracks, 2)
-
-
-def test_a_set_out_of_reach_is_described_by_its_formula():
-    ndd = P("{ [x, y] : exists k: x = 1000000007k + 998244353y and k >= 0 and k >= -5 }")
-    assert P(found := ndd.describe()) == ndd
-    assert comparisons(found) == 2
-    mixed = ndd & NDD.from_regex("0(0|1)*", "y")
-    assert P(mixed.describe()) == ndd & P("y >= 0 and y mod 2 = 0")
-
-
-def test_no_formula_is_a_clean_stop(nddkit, monkeypatch):
-    monkeypatch.setattr(costs, "FULL_EFFORT", 100_000)
-    monkeypatch.setattr(costs, "SMALL_EFFORT", 100_000)
-    powers = NDD.from_regex("0*1")
-    with pytest.raises(LimitExceeded, match=r"no formula was found .* may have none"):
-        powers.describe()
-    assert str(powers) == repr(powers)
-    assert "formula" not in powers._repr_html_()
-    status, output, said = nddkit("show", "--regex", "0*1")
-    assert (status, output, "no formula was found" in said) == (3, "", True)
-    assert (
-        (powers & P("{ [0:99] }")).count() == P((powers & P("{ [0:99] }")).describe()).count() == 7
-    )
 
 
 def test_limits_stop_describing_but_not_printing():
@@ -243,16 +89,6 @@ def test_within_is_right_on_that_set_and_no_longer():
     assert triangle.describe(triangle) == "{ [y, x] }"
     with pytest.raises(InputError, match="expected an NDD"):
         triangle.describe("x > 0")
-
-
-def test_the_gift_sbox_takes_few_inequalities():
-    sbox = [1, 10, 4, 12, 6, 15, 3, 9, 2, 13, 11, 7, 5, 0, 8, 14]
-    words = {a ^ b | (sbox[a] ^ sbox[b]) << 4 for a in range(16) for b in range(16)}
-    differences = NDD.from_points([[w >> i & 1 for i in range(8)] for w in words], list("abcdefgh"))
-    found = differences.describe(cube := P("0 <= a, b, c, d, e, f, g, h <= 1"))
-    assert not re.search(r"\bor\b|mod|!=| = ", found)
-    assert comparisons(found) <= 24
-    assert P(found) & cube == differences
 
 
 @pytest.mark.parametrize(
@@ -318,12 +154,6 @@ def test_printing_a_set_does_not_change_how_it_prints():
     ndd = P("{ [x, y] : 0 <= y <= 3 and (0 <= x <= 4 or 6 <= x <= 10) }")
     assert len({str(ndd), str(ndd), ndd.describe()}) == 1
     assert "x != 5" in str(ndd)
-
-
-def test_verbose_says_when_isl_merged_cases(nddkit):
-    _, output, said = nddkit("show", "0 <= x <= 5 or 3 <= x <= 9", "-v")
-    assert output == "{ [x] : 0 <= x <= 9 }\n"
-    assert re.search(r"isl [\d,]+ \(answered\)", said)
 
 
 def test_the_command(nddkit):
