@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from nddkit.errors import InputError
+from nddkit.errors import InputError, brief
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.term import (
+    NotPresburger,
     Op,
     Term,
     Valuation,
@@ -17,7 +18,7 @@ from nddkit.logic.term import (
     subterms,
     variable,
 )
-from nddkit.logic.translate import translate
+from nddkit.logic.translate import translate, variable_of
 from nddkit.support.arguments import unknown_name
 from nddkit.support.budget import step
 from nddkit.support.sizes import check_base
@@ -49,13 +50,26 @@ class Problem:
         return booleans_among(self.sorts)
 
     @property
+    def reals(self) -> Names:
+        return tuple([name for name, sort in self.sorts.items() if sort is Sort.REAL])
+
+    @property
     def over_integers(self) -> Term:
-        """The formula with each free Boolean as a 0/1 coordinate."""
+        """The formula with each free Boolean as a 0/1 coordinate. It must have no free real."""
+        if self.reals:
+            raise NotPresburger(free_real(self.reals[0]))
         return booleans_as_integers(self.term, self.booleans)
 
     def check_base(self, base: int) -> None:
         if other := min(self.bases - {check_base(base)}, default=None):
             raise InputError(f"V_{other} needs automata in base {other}, and the base is {base}")
+
+
+def free_real(name: str) -> str:
+    return (
+        f"{brief(name)} is a real variable, and an NDD is a set of integer vectors; convex_hull and "
+        "validate take reals, as do the commands hull, verify, min, max and check"
+    )
 
 
 def problem(term: Term, names: Iterable[str] | None = None, given: Sorts | None = None) -> Problem:
@@ -66,7 +80,7 @@ def problem(term: Term, names: Iterable[str] | None = None, given: Sorts | None 
     declared = (variable(x, sort) for x, sort in (given or {}).items() if sort is not Sort.INTEGER)
     sorts = free_names(Op.AND(term, *declared))
     listed = sorted(sorts, key=natural_order) if names is None else names
-    variables = {name: Variable(name, sorts.get(name) is Sort.BOOLEAN) for name in listed}
+    variables = {name: variable_of(name, sorts.get(name)) for name in listed}
     for name in sorts:
         if name not in variables:
             raise InputError(unknown_name(name, list(variables)))
@@ -74,9 +88,10 @@ def problem(term: Term, names: Iterable[str] | None = None, given: Sorts | None 
     return _translated(term, variables, sorts)
 
 
-def composed_problem(term: Term, names: Iterable[str]) -> Problem:
-    """Return the problem for a formula that is known to be over these integers."""
-    return _translated(term, {name: Variable(name) for name in names}, {})
+def composed_problem(term: Term, names: Iterable[str], reals: Iterable[str] = ()) -> Problem:
+    """Return the problem for a formula that is known to be over these integers and reals."""
+    sorts = dict.fromkeys(reals, Sort.REAL)
+    return _translated(term, {name: variable_of(name, sorts.get(name)) for name in names}, sorts)
 
 
 def _translated(term: Term, variables: dict[str, Variable], sorts: Sorts) -> Problem:

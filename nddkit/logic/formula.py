@@ -38,7 +38,7 @@ from nddkit.support.wording import display_name, sum_text
 #: An automaton for a quotient by this much or more is worth avoiding.
 _LARGE_DIVISOR = 256
 #: What a formula may hold at any depth, as bits.
-_QUANTIFIER, _DIGITS = 1, 2
+_QUANTIFIER, _DIGITS, _REALS = 1, 2, 4
 
 
 class Kind(Enum):
@@ -49,6 +49,13 @@ class Kind(Enum):
     EQUAL = "= 0"
     CONGRUENT = "= 0 mod"
     FLAG = "holds"
+    REAL_AT_LEAST = ">= 0.0"
+    REAL_EQUAL = "= 0.0"
+
+
+#: These have a real variable, so they are never rounded. The negation of the first is strict.
+_OVER_REALS = (Kind.REAL_AT_LEAST, Kind.REAL_EQUAL)
+COMPARISONS = (Kind.AT_LEAST, Kind.EQUAL, *_OVER_REALS)
 
 
 class Formula:
@@ -78,7 +85,8 @@ class Atom(Formula):
     __slots__ = ("kind", "linear", "modulus")
 
     def __init__(self, kind: Kind, linear: Linear, modulus: int) -> None:
-        super().__init__((), linear.free, _DIGITS * linear.has_valuation)
+        traits = (_DIGITS if linear.has_valuation else 0) | (_REALS if kind in _OVER_REALS else 0)
+        super().__init__((), linear.free, traits)
         self.kind, self.linear, self.modulus = kind, linear, modulus
 
 
@@ -161,6 +169,10 @@ def has_quantifier(formula: Formula) -> bool:
     return bool(formula._traits & _QUANTIFIER)
 
 
+def has_reals(formula: Formula) -> bool:
+    return bool(formula._traits & _REALS)
+
+
 def needs_digits(formula: Formula) -> bool:
     """Return whether a formula has an automaton or a valuation, which fix its coordinates."""
     return bool(formula._traits & _DIGITS)
@@ -171,6 +183,8 @@ def alternatives(formula: Formula) -> list[Formula]:
     atom = atom_of(formula)
     if atom and atom is not formula and atom.kind is Kind.EQUAL:
         return [at_least_zero(atom.linear.times(sign).shifted(-1)) for sign in (1, -1)]
+    if atom and atom is not formula and atom.kind is Kind.REAL_EQUAL:
+        return [negate(at_least_zero(atom.linear.times(sign))) for sign in (-1, 1)]
     return cases if len(cases := disjuncts(formula)) > 1 else []
 
 
@@ -204,6 +218,8 @@ def member(automaton: Automaton, arguments: tuple[Linear, ...]) -> Formula:
 
 def at_least_zero(linear: Linear) -> Formula:
     """Return linear ≥ 0, divided by the gcd. div(t, k) ≥ u becomes t ≥ k·u."""
+    if linear.has_real:
+        return intern(Atom, Kind.REAL_AT_LEAST, linear.floored(gcd(linear.content, linear.constant)), 1)
     while True:
         low, high = span(linear)
         if (low is not None and low >= 0) or (high is not None and high < 0):
@@ -223,6 +239,9 @@ def within(linear: Linear, low: int, high: int) -> Formula:
 
 def equal_zero(linear: Linear) -> Formula:
     """Return linear = 0, divided by the gcd. mod(t, k) = u becomes a congruence with bounds."""
+    if linear.has_real:
+        common = gcd(linear.content, linear.constant) * direction(linear)[1]
+        return intern(Atom, Kind.REAL_EQUAL, linear.floored(common), 1)
     linear = with_remainders(linear)
     if not linear.terms or linear.constant % linear.content:
         return truth(not linear.terms and not linear.constant)
@@ -261,7 +280,7 @@ def remake(atom: Atom, linear: Linear) -> Formula:
     """Return an arithmetic atom of the same kind on another expression."""
     if atom.kind is Kind.CONGRUENT:
         return congruent_zero(linear, atom.modulus)
-    return at_least_zero(linear) if atom.kind is Kind.AT_LEAST else equal_zero(linear)
+    return (equal_zero if atom.kind in (Kind.EQUAL, Kind.REAL_EQUAL) else at_least_zero)(linear)
 
 
 def negate(formula: Formula) -> Formula:

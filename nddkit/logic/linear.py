@@ -40,6 +40,7 @@ class Unknown:
     """What a coefficient multiplies. The serial number gives an order that runs repeat."""
 
     __slots__ = ("__weakref__", "has_valuation", "serial")
+    is_real = False
 
     def __init__(self) -> None:
         self.serial, self.has_valuation = next(serials), False
@@ -61,6 +62,13 @@ class Variable(Unknown):
     @property
     def free(self) -> frozenset[Variable]:
         return frozenset((self,))
+
+
+class Real(Variable):
+    """A real variable. Only `logic/reals.py` takes a formula with one further than its atoms."""
+
+    __slots__ = ()
+    is_real = True
 
 
 class Derived(Unknown):
@@ -94,6 +102,10 @@ class Linear(NamedTuple):
     @property
     def has_valuation(self) -> bool:
         return True in [unknown.has_valuation for unknown, _ in self.terms]
+
+    @property
+    def has_real(self) -> bool:
+        return True in [unknown.is_real for unknown, _ in self.terms]
 
     @property
     def content(self) -> int:

@@ -37,7 +37,7 @@ def rows_of(formula: Formula, variables: Sequence[Variable], kind: Kind) -> list
     """Return the rows (b, a) of one kind among the conjuncts."""
     found = []
     for part in f.conjuncts(formula):
-        if isinstance(part, Atom) and part.kind is kind and is_row(part):
+        if isinstance(part, Atom) and part.kind is kind and (is_row(part) or f.has_reals(part)):
             spend(3 + len(variables) / 8)
             terms = dict(part.linear.terms)
             found.append((part.linear.constant, *[terms.get(v, 0) for v in variables]))
@@ -110,7 +110,7 @@ def opened(block: Exists) -> tuple[list[Variable], Formula]:
 
     A flag becomes an integer that is 0 or 1.
     """
-    copies = {v: Variable(v.name) for v in block.variables}
+    copies = {v: type(v)(v.name) for v in block.variables}
     flags = {f.flag(v): f.at_least_zero(of(w).shifted(-1)) for v, w in copies.items() if v.is_flag}
     body = transform(block.parts[0], frozenset(v for v in copies if v.is_flag), flags.get)
     body = Substitution({v: of(w) for v, w in copies.items() if not v.is_flag})(body)

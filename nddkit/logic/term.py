@@ -109,7 +109,7 @@ class Quantified(Term):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Projected(Term):
-    """∃ over some integer names in its one operand, which need not be rebuilt for this."""
+    """∃ over some integer or real names in its one operand, which need not be rebuilt for this."""
 
     names: tuple[str, ...]
 
@@ -142,6 +142,13 @@ ORDERS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS:
 
 class NotPresburger(InputError):
     """A term is outside Presburger arithmetic."""
+
+
+def real_under_forall(name: str) -> NotPresburger:
+    return NotPresburger(
+        f"the real variable {brief(name)} is under forall, or under a negated exists; "
+        "convex_hull takes reals that are free or under exists"
+    )
 
 
 def variable(name: str, sort: Sort = Sort.INTEGER) -> Term:

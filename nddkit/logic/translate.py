@@ -14,6 +14,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import (
     Linear,
+    Real,
     Unknown,
     Variable,
     by_serial,
@@ -39,6 +40,7 @@ from nddkit.logic.term import (
     Valuation,
     free_in,
     free_names,
+    real_under_forall,
     shown,
     subterms,
 )
@@ -57,13 +59,14 @@ _MANY_SUMS = 64
 
 
 class _Choice(Unknown):
-    """An integer `ite`. Each atom that holds one becomes a choice between two atoms."""
+    """A numeric `ite`. Each atom that holds one becomes a choice between two atoms."""
 
-    __slots__ = ("condition", "otherwise", "then", "varies")
+    __slots__ = ("condition", "is_real", "otherwise", "then", "varies")
 
     def __init__(self, condition: Formula, then: Linear, otherwise: Linear) -> None:
         super().__init__()
         self.condition, self.then, self.otherwise = condition, then, otherwise
+        self.is_real = then.has_real or otherwise.has_real
         self.varies: bool = any(
             not isinstance(u, _Choice) or u.varies for u, _ in then.terms + otherwise.terms
         )
@@ -120,12 +123,24 @@ def _sum(first: Ratio, sign: int, *others: Ratio) -> Ratio:
     return Ratio(total([(first.linear, scale // first.scale), *parts]), scale)
 
 
+def variable_of(name: str, sort: Sort | None) -> Variable:
+    return Real(name) if sort is Sort.REAL else Variable(name, sort is Sort.BOOLEAN)
+
+
 def translate(term: Term, variables: Mapping[str, Variable]) -> Formula:
-    """Return a formula in normal form, over the given free variables."""
+    """Return a formula in normal form, over the given free variables.
+
+    Unless one of those that it mentions is real, it has no real at all.
+    """
     translator = Translator(term, variables)
     if not isinstance(found := run(translator.visit(term)), Formula):
         raise InputError(f"{term} is a number, not a formula")
-    return translator.closed(None, found)
+    formula = translator.closed(None, found)
+    if f.has_reals(formula) and not any(v.is_real for v in formula.free):
+        from nddkit.logic.reals import without_reals
+
+        return without_reals(formula)
+    return formula
 
 
 def translate_linear(term: Term, variables: Mapping[str, Variable]) -> Linear | None:
@@ -139,7 +154,7 @@ def translate_linear(term: Term, variables: Mapping[str, Variable]) -> Linear | 
 
 def constant_value(term: Term) -> Fraction:
     """Return the value of a numeric term that has no variables, or whose variables cancel."""
-    variables = {x: Variable(x, sort is Sort.BOOLEAN) for x, sort in free_names(term).items()}
+    variables = {x: variable_of(x, sort) for x, sort in free_names(term).items()}
     linear, scale = run(Translator(term, variables).visit(term))
     assert not linear.terms
     return Fraction(linear.constant, scale)
@@ -155,9 +170,16 @@ class Translator:
         self.memo: dict[tuple[object, ...], Formula | Ratio] = {}
         self.inequalities: dict[Linear, Formula] = {}
         self.equations: dict[Linear, Formula] = {}
-        #: For each variable that names a choice, its definition and all that its value depends on.
+        #: For each variable that names a choice or a floor, its definition and all that its value depends on.
         self.named: dict[Variable, tuple[Formula, frozenset[Variable]]] = {}
-        kinds = set(map(type, subterms(root)))
+        self.floors: dict[Ratio, Linear] = {}
+        kinds = set(map(type, nodes := subterms(root)))
+        #: A projection has only names, so its variables get their sorts from where they are used.
+        self.reals = {
+            x.name: x.sort
+            for x in (nodes if Projected in kinds else ())
+            if isinstance(x, Named) and x.sort is Sort.REAL
+        }
         names_vary = Projected in kinds or Renamed in kinds
         self.loose = free_in(root, names_vary) if names_vary or Bound in kinds else {}
         if any(isinstance(entry, int) for entry in self.loose.get(root, ())):
@@ -223,10 +245,13 @@ class Translator:
         """
         outer, depth, variables = self.scope, len(self.bound), []
         if isinstance(term, Quantified):
-            new = [Variable(name, sort is Sort.BOOLEAN) for name, sort in term.binders]
+            new = [variable_of(name, sort) for name, sort in term.binders]
+            if term.universal and (reals := [v.name for v in new if v.is_real]):
+                raise real_under_forall(reals[0])
             self.bound += (variables := self.binders.setdefault(term, new))
         elif isinstance(term, Projected):
-            variables = self.binders.setdefault(term, list(map(Variable, term.names)))
+            new = [variable_of(name, self.reals.get(name)) for name in term.names]
+            variables = self.binders.setdefault(term, new)
             self.scope = {**outer, **{v.name: v for v in variables}}
         else:
             self.scope = {**outer, **{old: outer[new] for old, new in term.pairs if new in outer}}
@@ -253,8 +278,20 @@ class Translator:
 
     def name(self, found: Linear) -> Linear:
         """Return a new variable that equals an expression with choices."""
-        name = Variable("choice")
-        definition = _by_cases(found.plus(of(name), -1), f.equal_zero, f.choice, {})
+        name = Real("choice") if found.has_real else Variable("choice")
+        return self.defined(name, _by_cases(found.plus(of(name), -1), f.equal_zero, f.choice, {}))
+
+    def floor(self, value: Ratio) -> Linear:
+        """Return the greatest integer up to a number. That of a real is a new variable."""
+        if not value.linear.has_real:
+            return _mapped(quotient, *value)
+        if value not in self.floors:
+            rest = value.linear.plus(of(name := Variable("floor")), -value.scale)
+            bounds = self.at_least_zero(rest), f.negate(self.at_least_zero(rest.shifted(-value.scale)))
+            self.floors[value] = self.defined(name, f.conjunction(bounds))
+        return self.floors[value]
+
+    def defined(self, name: Variable, definition: Formula) -> Linear:
         inputs = (self.named[v][1] if v in self.named else {v} for v in definition.free - {name})
         self.named[name] = definition, frozenset().union(*inputs)
         return of(name)
@@ -283,7 +320,10 @@ class Translator:
                 return _sum(first, 1 if op is Op.ADD else -1, *args[1:])
             case _ if op in ORDERS:
                 sign, least = ORDERS[op]
-                return self.at_least_zero(_sum(first, -1, last).linear.times(sign).shifted(-least))
+                gap = _sum(first, -1, last).linear.times(sign)
+                if least and gap.has_real:
+                    return f.negate(self.at_least_zero(gap.times(-1)))
+                return self.at_least_zero(gap.shifted(-least))
             case Op.EQUAL:
                 return self.equal(first, last)
             case Op.DISTINCT if len(args) == 2:
@@ -301,12 +341,14 @@ class Translator:
                 return -first
             case Op.ABS:
                 return self.choose(self.at_least_zero(first.linear), first, -first)
+            case Op.IS_INT if first.linear.has_real:
+                return self.equal(first, Ratio(self.floor(first)))
             case Op.IS_INT:
                 return _by_cases(
                     last.linear, partial(f.congruent_zero, modulus=last.scale), f.choice, {}
                 )
             case Op.TO_INT:
-                return Ratio(_mapped(quotient, first.linear, first.scale))
+                return Ratio(self.floor(first))
             case Op.TO_REAL:
                 return first
             case Op.POWER:
@@ -381,6 +423,8 @@ class Translator:
         sign = 1 if divisor > 0 else -1
         if term.op is Op.DIVIDE:
             return self.product(term, a, Ratio(Linear((), sign * b.scale), abs(divisor)))
+        if a.linear.has_real:
+            raise self.refusal(term, "rounds a real variable, which only to_int can")
         linear = _mapped(quotient if term.op is Op.DIV else remainder, a.linear, divisor)
         return Ratio(linear.times(sign if term.op is Op.REM else 1))
 

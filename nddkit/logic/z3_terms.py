@@ -31,6 +31,7 @@ from nddkit.logic.term import (
     Renamed,
     Term,
     Valuation,
+    free_names,
     number,
     subterms,
     variable,
@@ -47,6 +48,7 @@ _VALUATION = re.compile(r"nddkit\.V_([1-9]\d{0,8})")
 #: The operators of z3's theories Core and Arithmetic, by z3's names for them.
 _OPERATORS = {op.value: op for op in Op}
 _OPERATORS |= {"true": Op.AND, "false": Op.OR, "if": Op.ITE, "**": Op.POWER}
+_SORTS = {z3.Z3_INT_SORT: Sort.INTEGER, z3.Z3_BOOL_SORT: Sort.BOOLEAN, z3.Z3_REAL_SORT: Sort.REAL}
 #: Held while nddkit reads or builds terms in a user's context, which two threads must not share.
 _SHARED = threading.RLock()
 
@@ -69,11 +71,8 @@ def users_problem(formula: Any, variables: NameList | None) -> compiler.Problem:
     return compiler.problem(users_term(formula), names, sorts)
 
 
-def users_term(formula: Any, reals: set[str] | None = None) -> Term:
-    """Return the tree of a z3 formula, a solver, a goal, a tactic's result, or a list of them.
-
-    Given a set of `reals`, variables of that sort are noted in it and not refused.
-    """
+def users_term(formula: Any) -> Term:
+    """Return the tree of a z3 formula, a solver, a goal, a tactic's result, or a list of them."""
     if isinstance(formula, bool):
         return TRUE if formula else FALSE
     with _SHARED:
@@ -82,13 +81,13 @@ def users_term(formula: Any, reals: set[str] | None = None) -> Term:
         elif isinstance(formula, z3.Goal | z3.ApplyResult):
             formula = formula.as_expr()
         if z3.is_bool(formula):
-            return from_z3(formula, reals)
+            return from_z3(formula)
         is_list = isinstance(formula, Iterable | z3.AstVector)
         if not is_list or isinstance(formula, str | bytes | Habits):
             hint = "; use NDD.parse for text" if isinstance(formula, str) else ""
             raise InputError(f"expected a z3 formula, not {brief(repr(formula))}{hint}")
         parts = list(formula)
-    return Op.AND(*(users_term(part, reals) for part in parts))
+    return Op.AND(*map(users_term, parts))
 
 
 def users_integer(expression: Any) -> Term:
@@ -96,6 +95,17 @@ def users_integer(expression: Any) -> Term:
     with _SHARED:
         if not z3.is_int(expression):
             raise InputError(f"{brief(str(expression))} is not an integer term")
+        found = from_z3(expression)
+    if reals := [name for name, sort in free_names(found).items() if sort is Sort.REAL]:
+        raise NotPresburger(compiler.free_real(reals[0]))
+    return found
+
+
+def users_number(expression: Any) -> Term:
+    """Check that a z3 term from the user's own context is an integer or a real one."""
+    with _SHARED:
+        if not z3.is_arith(expression):
+            raise InputError(f"{brief(str(expression))} is not an integer or real term")
         return from_z3(expression)
 
 
@@ -107,16 +117,16 @@ def users_formula(term: Term, booleans: Iterable[str]) -> Any:
         return z3.substitute(formula, *pairs) if pairs else formula
 
 
-def from_z3(expression: Any, reals: set[str] | None = None) -> Term:
+def from_z3(expression: Any) -> Term:
     """Return the tree of a z3 term, refusing other sorts and unknown functions."""
-    return run(_Mirror(expression.ctx, reals).term(expression.as_ast(), 0))
+    return run(_Mirror(expression.ctx).term(expression.as_ast(), 0))
 
 
 class _Mirror:
     """Uses z3's C interface, where its Python objects would cost ten times as much."""
 
-    def __init__(self, context: Any, reals: set[str] | None) -> None:
-        self.context, self.c, self.reals = context, context.ref(), reals
+    def __init__(self, context: Any) -> None:
+        self.context, self.c = context, context.ref()
         self.terms: dict[int, Term] = {}
         self.functions: dict[int, Callable[..., Term]] = {}
 
@@ -153,13 +163,10 @@ class _Mirror:
         raise NotPresburger(f"{brief(name)} is a constant of z3's, and not a rational number")
 
     def sort(self, sort: Any, name: str) -> Sort:
-        kind = z3.Z3_get_sort_kind(self.c, sort)
-        if kind == z3.Z3_REAL_SORT and self.reals is not None:
-            self.reals.add(name)
-        elif kind not in (z3.Z3_INT_SORT, z3.Z3_BOOL_SORT):
+        if (kind := z3.Z3_get_sort_kind(self.c, sort)) not in _SORTS:
             reason = f"has sort {z3.Z3_sort_to_string(self.c, sort)}; variables must be Int or Bool"
             raise NotPresburger(f"{brief(name)} {reason}")
-        return Sort.BOOLEAN if kind == z3.Z3_BOOL_SORT else Sort.INTEGER
+        return _SORTS[kind]
 
     def quantifier(self, ast: Any) -> Callable[..., Term]:
         binder = z3.QuantifierRef(ast, self.context)
@@ -250,7 +257,7 @@ def to_z3(term: Term, context: Any) -> Any:
 
 def _z3_node(node: Term, args: list[Any], context: Any, taken: set[str]) -> Any:
     def z3_sort(sort: Sort) -> Any:
-        return z3.BoolSort(context) if sort is Sort.BOOLEAN else z3.IntSort(context)
+        return {Sort.BOOLEAN: z3.BoolSort, Sort.REAL: z3.RealSort}.get(sort, z3.IntSort)(context)
 
     def substituted(pairs: Iterable[tuple[str, str]]) -> Any:
         return z3.substitute(args[0], *((z3.Int(a, context), z3.Int(b, context)) for a, b in pairs))

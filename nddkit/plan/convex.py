@@ -79,13 +79,17 @@ class Relaxation(_Systems):
 
 
 class BySlices(_Systems):
+    """Systems with real coordinates come with their `pieces`, which know those."""
+
+    def __init__(
+        self, dimension: int, systems: Sequence[System], pieces: Sequence[Slices] = ()
+    ) -> None:
+        super().__init__(dimension, systems)
+        self._pieces = pieces or [Slices(x.dimension, x.inequalities, x.equalities) for x in systems]
+
     @property
     def routes(self) -> frozenset[str]:
         return frozenset(["slices"])
-
-    @cached_property
-    def _pieces(self) -> list[Slices]:
-        return [Slices(x.dimension, x.inequalities, x.equalities) for x in self._systems]
 
     def estimate(self, question: Question) -> float:
         if question is Question.HULL:

@@ -66,6 +66,11 @@ def asking_list(question: Question, points: int) -> float:
     return 5 * points if question is Question.HULL else points
 
 
+def on_grid(rows: int, reals: int) -> float:
+    """Reals held to a grid: a determinant for each choice of rows, and then long coefficients."""
+    return 1_000_000 + 50 * reals**2 * min(math.comb(rows, min(reals, rows // 2)), 10**30)
+
+
 def hull_by_optima(dimension: int, first_optimum: float) -> float:
     """The facet loop over a plan, whose later optima reuse most of what the first one built."""
     return first_optimum + facets(dimension) * (50 + first_optimum / 10)

@@ -72,6 +72,8 @@ class _Flattener:
         self.bound: tuple[object, ...] = ()
 
     def unknown(self, variable: Named | Bound) -> Hashable:
+        if variable.sort is Sort.REAL:
+            raise Unsuited
         return variable.name if isinstance(variable, Named) else self.bound[-1 - variable.index]
 
     def operands(self, term: Term) -> tuple[Op, tuple[Term, ...]]:

@@ -28,6 +28,7 @@ from nddkit.logic.term import (
     variable,
 )
 from nddkit.support.budget import checkpoint
+from nddkit.support.sorts import Sort
 from nddkit.support.space import interleaved, slots
 
 #: A formula, and whether it is to hold or to fail.
@@ -118,6 +119,8 @@ class _Splitter:
                 declared = query.declarations.get(node.name)
                 place = declared.command.at(1) if declared else assertion.place
                 raise place.error(f"{brief(node.name)} is not a predicate")
+            if isinstance(node, Quantified) and Sort.REAL in dict(node.binders).values():
+                raise self.refusal("the variables of a Horn clause must be Int or Bool")
 
     def refusal(self, cause: str) -> InputError:
         return self.assertion.place.command.at().error(cause)

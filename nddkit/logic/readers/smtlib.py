@@ -26,6 +26,7 @@ from nddkit.logic.term import (
     Term,
     free_in,
     number,
+    real_under_forall,
 )
 from nddkit.support.files import UNDECODED
 from nddkit.support.numerals import exact, from_text
@@ -33,6 +34,8 @@ from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, run
 
 SORTS = {INT: Sort.INTEGER, BOOL: Sort.BOOLEAN}
+#: Constants and the variables of ∃ may also be real, but not the arguments of a predicate.
+VARIABLE_SORTS = {**SORTS, REAL: Sort.REAL}
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _FORBIDDEN = re.compile(r"[\\\x00-\x08\x0e-\x1f]")
 _TRUTHS = {"true": (TRUE, BOOL), "false": (FALSE, BOOL)}
@@ -177,7 +180,7 @@ class TermReader:
         """Bring variables into scope, as a quantifier does."""
         for name, sort, _ in binders:
             self._depth += 1
-            variable = Bound((), 0, SORTS.get(sort, Sort.INTEGER)), sort
+            variable = Bound((), 0, VARIABLE_SORTS.get(sort, Sort.INTEGER)), sort
             self._local.setdefault(name, []).append((variable, self._depth))
 
     def _at(self, items: List, index: int | None = None) -> Place:
@@ -300,8 +303,10 @@ class TermReader:
         _, listed, inside = items_at(self._at(items), f"({items[0]} ((name sort) …) term)", 3)
         binders = self.signature.binders(listed)
         for name, sort, place in binders:
-            if sort not in SORTS:
+            if sort not in VARIABLE_SORTS:
                 raise foreign_variable(self._at(place.items), name, sort)
+            if sort == REAL and items[0] == "forall":
+                raise outside(self._at(place.items), str(real_under_forall(name)))
         self.bind(binders)
         body, sort = yield from self._item(items, 2)
         self._depth -= len(binders)
@@ -309,7 +314,7 @@ class TermReader:
             self._local[name].pop()
         if sort != BOOL:
             raise inside.error(f"{shown(inside)} has sort {sort}, not Bool")
-        bound = tuple((name, SORTS[sort]) for name, sort, _ in binders)
+        bound = tuple((name, VARIABLE_SORTS[sort]) for name, sort, _ in binders)
         term = Quantified((body,), items[0] == "forall", bound) if bound else body
         return self.signature.shared.setdefault((items[0] == "forall", bound, body), (term, BOOL))
 

@@ -21,6 +21,7 @@ from nddkit.logic.readers.operators import BOOL, Typed
 from nddkit.logic.readers.script import Command, Place
 from nddkit.logic.readers.smtlib import (
     SORTS,
+    VARIABLE_SORTS,
     Call,
     Signature,
     SortDefinition,
@@ -31,6 +32,8 @@ from nddkit.logic.readers.smtlib import (
     shown,
 )
 from nddkit.logic.term import TRUE, Bound, Named, NotPresburger, Op, Quantified, Term, subterms
+from nddkit.logic.translate import variable_of
+from nddkit.support.sorts import Sort
 
 CHECKS = ("check-sat", "check-sat-assuming", "check-sat-using", "query")
 GLOBAL_DECLARATIONS = (":global-declarations", ":global-decls")
@@ -67,12 +70,19 @@ class Query(NamedTuple):
         return {name: body for name, body in pairs if isinstance(body, Named)}
 
     def problem(self) -> compiler.Problem:
-        """Return the conjunction of the assertions, over the constants in their order."""
+        """Return the conjunction of the assertions, over the constants in their order.
+
+        The real constants count only if an assertion has one of them.
+        """
         for each in self.assertions:
             if each.refusal:
                 raise each.refusal
         whole, constants = Op.AND(*(each.term for each in self.assertions)), self.constants
-        refuse_predicates(whole)
+        nodes = subterms(whole)
+        if calls := [node for node in nodes if isinstance(node, Call)]:
+            refuse_predicates(calls[0])
+        if {x for x in constants.values() if x.sort is Sort.REAL}.isdisjoint(nodes):
+            constants = {name: x for name, x in constants.items() if x.sort is not Sort.REAL}
         return compiler.problem(whole, constants, {x: each.sort for x, each in constants.items()})
 
 
@@ -247,8 +257,8 @@ class Stack(Signature):
             symbol = Symbol(parameters, sort, None)
             if sort != BOOL or not SORTS.keys() >= set(parameters):
                 symbol = symbol._replace(refusal=partial(_foreign_function, name=name))
-        elif sort in SORTS:
-            symbol = Symbol((), sort, Named((), name, SORTS[sort]))
+        elif sort in (SORTS if command.name == "declare-var" else VARIABLE_SORTS):
+            symbol = Symbol((), sort, Named((), name, VARIABLE_SORTS[sort]))
         else:
             symbol = Symbol((), sort, None, lambda _: smtlib.foreign_variable(place, name, sort))
         if command.name == "declare-var":
@@ -259,7 +269,7 @@ class Stack(Signature):
                 raise _twice(place)
             self.declarations[name] = Declaration(symbol, command)
             if symbol.body:
-                self.variables[name] = Variable(name, sort == BOOL)
+                self.variables[name] = variable_of(name, VARIABLE_SORTS[sort])
             self.has_predicates |= bool(parameters)
         self._add(name, symbol)
 
@@ -277,7 +287,7 @@ class Stack(Signature):
         reader.bind(binders)
         try:
             for each in (sort, *parameters):
-                if each not in (*SORTS, operators.REAL):
+                if each not in VARIABLE_SORTS:
                     raise smtlib.foreign_variable(place, name, each)
             symbol = symbol._replace(body=reader.term(inside, sort)[0])
             self._label(reader)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from itertools import count
 from math import gcd
 from typing import NamedTuple
@@ -55,6 +56,9 @@ class Simplex:
 
     def value(self, variable: int) -> int:
         return self.values[variable] // self._scales[variable]
+
+    def fraction(self, variable: int) -> Fraction:
+        return Fraction(self.values[variable], self._scales[variable])
 
     def implies(self, limit: Limit) -> bool:
         old = self._limits[limit.sign].get(limit.place)
