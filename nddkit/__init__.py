@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from nddkit.certificate import Certificate, certify
     from nddkit.count_function import CountFunction
     from nddkit.errors import InputError, LimitExceeded, NddkitError
+    from nddkit.hull import convex_hull
     from nddkit.logic.z3_terms import valuation
-    from nddkit.ndd import NDD, Relation, convex_hull
+    from nddkit.ndd import NDD, Relation
     from nddkit.ops.optimise import Optimum
     from nddkit.polyhedra.lattice import Lattice
     from nddkit.polyhedron import Polyhedron
@@ -59,8 +60,9 @@ _HOMES = {
     "certificate": ("Certificate", "certify"),
     "count_function": ("CountFunction",),
     "errors": ("InputError", "LimitExceeded", "NddkitError"),
+    "hull": ("convex_hull",),
     "logic.z3_terms": ("valuation",),
-    "ndd": ("NDD", "Relation", "convex_hull"),
+    "ndd": ("NDD", "Relation"),
     "ops.optimise": ("Optimum",),
     "polyhedra.lattice": ("Lattice",),
     "polyhedron": ("Polyhedron",),

@@ -848,12 +848,6 @@ class Relation(Combinable, Printable):
         return f"<Relation {tuples}, {summary.size_text(self._pairs.value, '0 states')}>"
 
 
-def convex_hull(ndd: NDD, method: Method = "auto") -> Polyhedron:
-    """Return the closure of a set's convex hull; see `NDD.convex_hull`."""
-    value_of(ndd)
-    return ndd.convex_hull(method)
-
-
 def _read_operand(other: object, variables: Names, base: int) -> NDD | None:
     """Return the set of a text or a z3 formula. A bare text is over `variables` if it can be."""
     if isinstance(other, str):

@@ -13,12 +13,21 @@ from nddkit.formats import linear
 from nddkit.logic.term import all_of
 from nddkit.polyhedra.linear import Rational, Vector, integral
 from nddkit.polyhedra.shape import Listed, Shape, generators_if_quick, of_rows, spanned
-from nddkit.support.arguments import Name, NameList, Point, coordinates, integer, names_of, select
+from nddkit.support.arguments import (
+    Name,
+    NameList,
+    Point,
+    coordinates,
+    integer,
+    names_of,
+    reals_by_name,
+    select,
+)
 from nddkit.support.files import Path
 from nddkit.support.habits import OF_POLYHEDRA, Habits
 from nddkit.support.notebooks import Typeset
 from nddkit.support.numerals import vector_text
-from nddkit.support.sorts import Sort, Sorts, booleans_among
+from nddkit.support.sorts import Sort, Sorts, booleans_among, reals_among
 from nddkit.support.space import Names, listing
 from nddkit.support.wording import display_name, is_lost_in_display, key
 
@@ -27,6 +36,9 @@ if TYPE_CHECKING:
     from nddkit.ops.optimise import Optimum
 
 _Rows = Iterable[Sequence[Rational]]
+#: A float counts if it equals the decimal that it prints as, like -0.5 and unlike 0.1, and if it
+#: and its denominator are within this bound, so that it is unlikely to have been rounded.
+_PLAINLY_EXACT = 2**20
 
 
 def _rational(value: Any) -> Rational:
@@ -35,6 +47,10 @@ def _rational(value: Any) -> Rational:
     if not hasattr(value, "denominator"):
         with suppress(InputError):
             return integer(value)
+        if hasattr(value, "as_integer_ratio") and abs(value) < _PLAINLY_EXACT:
+            exact = Fraction(*value.as_integer_ratio())
+            if exact.denominator <= _PLAINLY_EXACT and exact == Fraction(str(value)):
+                return exact
         raise InputError(f"{brief(repr(value))} is not exact; give an int or a Fraction")
     return Fraction(int(value.numerator), int(value.denominator))
 
@@ -109,7 +125,7 @@ class Polyhedron(Shape, Habits, Typeset):
         """
         from nddkit.formats.constraints import of_z3
 
-        return cls._like(of_z3(constraints, variables))
+        return published(*of_z3(constraints, variables))
 
     @classmethod
     def load(cls, path: Path, format: str | None = None) -> Polyhedron:
@@ -119,7 +135,9 @@ class Polyhedron(Shape, Habits, Typeset):
         return cls._like(loading.polyhedron_of(loading.of_file(path, format)))
 
     def __contains__(self, point: Point) -> bool:
-        return self._holds(integral([1, *coordinates(point, self._variables, _rational)]))
+        return self._holds(
+            integral([1, *coordinates(reals_by_name(point), self._variables, _rational)])
+        )
 
     def __eq__(self, other: object) -> bool:
         return super().__eq__(other) if isinstance(other, Shape) else self._unequal(other)
@@ -135,7 +153,7 @@ class Polyhedron(Shape, Habits, Typeset):
 
     def project(self, *variables: NameList) -> Polyhedron:
         """Return the shadow on these variables, in this order."""
-        return published(super().project(*variables), self._sorts)
+        return published(super().project(*reals_by_name(variables)), self._sorts)
 
     def _with_sorts_of(self, found: Polyhedron, other: Shape) -> Polyhedron:
         sorts = {**getattr(other, "_sorts", {}), **self._sorts}
@@ -152,7 +170,7 @@ class Polyhedron(Shape, Habits, Typeset):
     def _optimum(self, expression: Any, sign: int) -> Optimum:
         from nddkit.formats import constraints
 
-        return constraints.optimum(self, expression, sign)
+        return constraints.optimum(self, expression, sign, reals_among(self._sorts))
 
     def ehrhart(self, variable: Name = "t") -> CountFunction:
         """Return the number of integer points in t times this polytope, for integers t ≥ 0."""
@@ -174,14 +192,17 @@ class Polyhedron(Shape, Habits, Typeset):
         return plotting.plot_polyhedron(shown, window, axes)
 
     def to_z3(self, context: Any = None, *, booleans: NameList | None = None) -> Any:
-        """Return the constraints as a z3 formula over Int constants with the variables' names.
+        """Return the constraints as a z3 formula over constants with the variables' names.
 
-        Each variable b among `booleans` is written `If(b, 1, 0)`, over a Bool constant.
+        Those are Int, or Real if they were so in the formula that the polyhedron came from. Each
+        variable b among `booleans` is written `If(b, 1, 0)`, over a Bool constant.
         """
         from nddkit.formats import prefix
 
-        flags = self._flags(booleans)
-        rows = prefix.row_terms(self._variables, self.inequalities, self.equalities, (), flags)
+        flags, reals = self._flags(booleans), reals_among(self._sorts)
+        rows = prefix.row_terms(
+            self._variables, self.inequalities, self.equalities, (), flags, reals
+        )
         return prefix.z3_conjunction(rows, context)
 
     def to_smtlib(self, *, booleans: NameList | None = None) -> str:
@@ -190,9 +211,10 @@ class Polyhedron(Shape, Habits, Typeset):
 
         symbols = linear.smt_names(self._variables)
         flags = {symbols[self._variables.index(name)] for name in self._flags(booleans)}
-        rows = prefix.row_terms(symbols, self.inequalities, self.equalities, (), flags)
+        reals = [symbols[self._variables.index(name)] for name in reals_among(self._sorts)]
+        rows = prefix.row_terms(symbols, self.inequalities, self.equalities, (), flags, reals)
         formula = prefix.smt_text(all_of(rows))
-        return linear.smt_script(symbols, formula, flags, self._variables)
+        return linear.smt_script(symbols, formula, flags, self._variables, reals)
 
     def _flags(self, booleans: NameList | None) -> Names:
         if booleans is not None:
@@ -206,6 +228,8 @@ class Polyhedron(Shape, Habits, Typeset):
 
     def to_isl(self) -> str:
         """Return the set in isl's notation; names that isl cannot read become v0, v1, …."""
+        if reals := reals_among(self._sorts):
+            warn(f"isl's notation makes the reals {listing(reals)} integers; to_smtlib keeps them")
         words = linear.isl_names(self._variables)
         return self._notation(words) + key(" #", words, self._variables)
 
@@ -216,10 +240,10 @@ class Polyhedron(Shape, Habits, Typeset):
         return matrices.cdd_text(self, kind)
 
     def to_lp(self) -> str:
-        """Return the constraints over integer variables, in CPLEX's LP format."""
+        """Return the constraints in CPLEX's LP format, over integers and any reals."""
         from nddkit.formats.files import lp
 
-        return lp.write(self)
+        return lp.write(self, reals_among(self._sorts))
 
     def _notation(self, names: Sequence[str]) -> str:
         constraints = linear.constraint_texts(names, self.inequalities, self.equalities)

@@ -7,9 +7,11 @@ from typing import Any
 
 from nddkit.cli import report
 from nddkit.cli.inputs import Output, Request
+from nddkit.ndd import NDD
 from nddkit.plan import deciding
 from nddkit.scripts import library, solving
 from nddkit.scripts.session import Response, Session
+from nddkit.sets.value import SetValue
 from nddkit.support.numerals import to_json, to_text
 from nddkit.support.wording import display_name
 
@@ -23,9 +25,13 @@ def check(options: Request) -> Output:
         return (_as_json if options.json else _as_text)(session, responses, options)
     model = None
     if source.kind != "notation" or options.variables is not None:
-        holds = bool(ndd := options.ndd(source))
-        if options.model and (point := ndd.sample()) is not None:
-            model = dict(zip(ndd.variables, point, strict=True))
+        if isinstance(value := options.solutions(source), SetValue):
+            holds = bool(ndd := NDD(value))
+            point = ndd.sample() if options.model else None
+        else:
+            holds = (point := value.member()) is not None
+        if options.model and point is not None:
+            model = dict(zip(value.names, point, strict=True))
     else:
         problem = library.problem_of(source.text, base, options.tuple)
         if (holds := deciding.satisfiable(problem, base)) and options.model:

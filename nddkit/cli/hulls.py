@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import sys
@@ -13,11 +14,15 @@ import nddkit
 from nddkit.cli.inputs import Output, Request
 from nddkit.errors import InputError
 from nddkit.formats import loading
+from nddkit.formats.sources import Subject
+from nddkit.hull import hull_of
 from nddkit.polyhedra.shape import as_dictionary
 from nddkit.polyhedron import Polyhedron, published
+from nddkit.sets.value import SetValue
 from nddkit.support.files import write_atomically
 from nddkit.support.numerals import to_json
 from nddkit.support.sizes import MAX_TEXT
+from nddkit.support.sorts import reals_among
 
 NOT_VERIFIED = 1
 
@@ -25,7 +30,8 @@ NOT_VERIFIED = 1
 def _z3_script(polyhedron: Polyhedron) -> str:
     from nddkit.formats.prefix import z3_script
 
-    return z3_script(polyhedron.variables, polyhedron.inequalities, polyhedron.equalities)
+    reals = reals_among(polyhedron._sorts)
+    return z3_script(polyhedron.variables, polyhedron.inequalities, polyhedron.equalities, reals)
 
 
 _FORMS: dict[str, Callable[[Polyhedron], str]] = {
@@ -43,17 +49,17 @@ def hull(options: Request) -> Output:
     form = options.format or ("json" if options.json else "text")
     if options.json and form != "json":
         raise InputError(f"--json and --format {form} contradict each other")
-    ndd = options.ndd()
-    certificate = nddkit.certify(ndd) if options.certificate else None
+    value = options.solutions()
+    certificate = nddkit.certify(_whole(value)) if options.certificate else None
     if certificate and options.method != "paper":
         polyhedron = certificate.hull
     else:
-        polyhedron = ndd.convex_hull(options.method or "auto")
+        polyhedron = hull_of(value, options.method or "auto")
     if certificate:
         certificate.save(options.certificate)
     if form != "json":
         yield _FORMS[form](polyhedron).rstrip("\n")
-    report = _validated(polyhedron, ndd, options, options.verify)
+    report = _validated(polyhedron, value, options, options.verify)
     if form == "json":
         document = as_dictionary(polyhedron) | {"routes": polyhedron.routes}
         yield to_json(document | ({} if report is None else {"verification": _fields(report)}))
@@ -65,13 +71,21 @@ def hull(options: Request) -> Output:
             print(report, file=sys.stderr)
 
 
+def _whole(value: Subject) -> nddkit.NDD:
+    if not isinstance(value, SetValue):
+        raise InputError("a certificate needs an automaton, and reals have none; use --verify")
+    return nddkit.NDD(value)
+
+
 def _validated(
-    polyhedron: Polyhedron, ndd: nddkit.NDD, options: Request, is_wanted: bool
+    polyhedron: Polyhedron, value: Subject, options: Request, is_wanted: bool
 ) -> nddkit.Validation | None:
     """Save the obligations if they are asked for. z3 runs only if its verdict is wanted too."""
     if not (is_wanted or options.obligations):
         return None
-    report = nddkit.validate(polyhedron, ndd, timeout=options.z3_timeout if is_wanted else 0)
+    from nddkit.validation import validated
+
+    report = validated(polyhedron, value, options.z3_timeout if is_wanted else 0, math.inf)
     if options.obligations:
         write_atomically(options.obligations, report.to_smtlib().encode())
     return report if is_wanted else None
@@ -93,15 +107,15 @@ def _claimed(options: Request) -> nddkit.Certificate | Polyhedron:
 
 def verify(options: Request) -> Output:
     """A certificate is checked by its own proof."""
-    ndd, claimed = options.ndd(), _claimed(options)
+    value, claimed = options.solutions(), _claimed(options)
     if isinstance(claimed, Polyhedron):
-        report = _validated(claimed, ndd, options, is_wanted=True)
+        report = _validated(claimed, value, options, is_wanted=True)
         assert report is not None
         flaw = None if report.proved else str(report)
         yield options.reply(report, **_fields(report), flaw=flaw)
     else:
-        flaw = claimed.flaw(ndd)
-        _validated(claimed.hull, ndd, options, is_wanted=False)
+        flaw = claimed.flaw(_whole(value))
+        _validated(claimed.hull, value, options, is_wanted=False)
         text = f"not verified: {flaw}" if flaw else f"verified\n{claimed.hull}"
         yield options.reply(text, proved=flaw is None, flaw=flaw)
     options.status = NOT_VERIFIED if flaw else 0

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 from nddkit.errors import InputError, brief
 from nddkit.formats import loading, sources
 from nddkit.formats.loading import Source
+from nddkit.formats.sources import Subject
 from nddkit.ndd import NDD, value_of
 from nddkit.sets.combine import over
 from nddkit.sets.value import SetValue
@@ -20,7 +21,7 @@ from nddkit.support.arguments import Order, names_of
 from nddkit.support.files import SAVED_SET, decode_pieces
 from nddkit.support.numerals import from_text, to_json
 from nddkit.support.sizes import MAX_TEXT
-from nddkit.support.space import distinct, listing
+from nddkit.support.space import Names, distinct, listing
 
 if TYPE_CHECKING:
     from nddkit.sets.relations import Pairs
@@ -99,16 +100,36 @@ class Request(Namespace):
         if (source := source or self.source()).kind == "regex":
             order: Order = self.order or "lsd"
             return NDD.from_regex(source.text, self.variables, base=self.radix, order=order)
-        ndd = NDD(loading.set_of(source, self.base, self.order, self.query, self.tuple))
+        return self._arranged(
+            NDD(loading.set_of(source, self.base, self.order, self.query, self.tuple))
+        )
+
+    def solutions(self, source: Source | None = None) -> Subject:
+        """Return the set of a source as `ndd` does, but with any real variables that it has."""
+        if (source := source or self.source()).kind == "regex":
+            return value_of(self.ndd(source))
+        value = loading.subject_of(source, self.base, self.order, self.query, self.tuple)
+        if isinstance(value, SetValue):
+            return value_of(self._arranged(NDD(value)))
+        return (
+            value
+            if self.variables is None
+            else value.relabelled(value.names, self._all(value.names))
+        )
+
+    def _all(self, own: Names) -> Names:
+        if not set(own) <= set(names := names_of(self.variables)):
+            raise InputError(f"--variables must list all of {listing(own)}")
+        return names
+
+    def _arranged(self, ndd: NDD) -> NDD:
         if self.variables is None:
             return ndd
         names = names_of(self.variables)
         if unnamed := value_of(ndd).space.unnamed:
             new = [name for name in names if name not in ndd.variables]
             ndd = ndd.rename(dict(zip([x for x in unnamed if x not in names], new, strict=False)))
-        if not set(ndd.variables) <= set(names):
-            raise InputError(f"--variables must list all of {listing(ndd.variables)}")
-        return NDD(over(value_of(ndd), names))
+        return NDD(over(value_of(ndd), self._all(ndd.variables)))
 
     def subject(self, source: Source) -> SetValue | Pairs:
         """Return a set, or a relation unless the options ask for its pairs over other variables."""

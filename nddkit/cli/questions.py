@@ -16,6 +16,7 @@ from nddkit.ndd import value_of
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import questions
 from nddkit.sets.convexity import convex_description
+from nddkit.sets.value import SetValue
 from nddkit.support.budget import Attempt
 from nddkit.support.numerals import to_json, to_text, vector_text
 from nddkit.support.space import Names
@@ -75,24 +76,35 @@ def optimum(options: Request) -> Output:
     objective, scale = options.expression, 1
     if objective is None:
         objective, scale = _own_objective(source, sign)
-    ndd = options.ndd(source)
     if options.by is not None:
+        ndd = options.ndd(source)
         if scale != 1:
             raise InputError("with --by the objective needs integer coefficients; give one")
         function = (ndd.minimum if sign > 0 else ndd.maximum)(objective, by=str(options.by))
         return [options.reply(text := function.describe(), by=function.inputs, formula=text)]
-    best = questions.optimum(value_of(ndd), objective, sign)
+    if isinstance(solutions := options.solutions(source), SetValue):
+        best, is_attained = questions.optimum(solutions, objective, sign), True
+        routes = best.routes if best else questions.routes(solutions)
+    else:
+        from nddkit.formats.constraints import number_term
+
+        term = number_term(objective, solutions.names, solutions.problem.reals, solutions.base)
+        best, is_attained = solutions.optimum(term, sign)
+        routes = best.routes if best else ()
     if best is None:
         status = text = "empty"
-        found, routes = dict.fromkeys(["value", "member", "ray"]), questions.routes(value_of(ndd))
+        found = dict.fromkeys(["value", "member", "ray"])
     else:
-        value = Fraction(best.value, scale) if isinstance(best.value, int) else None
-        found, routes = {"value": value, "member": best.member, "ray": best.ray}, best.routes
-        status, where = "optimal", assignment_text(ndd.variables, best.member)
+        value = None if isinstance(best.value, float) else Fraction(best.value, scale)
+        found = {"value": value, "member": best.member, "ray": best.ray}
+        status, where = "optimal", assignment_text(solutions.names, best.member)
         text = f"{to_text(value or 0)}\nat {where}"
+        if not is_attained:
+            status = "unattained"
+            text = f"{to_text(value or 0)}\nnot attained: members come arbitrarily near {where}"
         if best.ray:
             status, text = "unbounded", f"unbounded\nfrom {where} along {vector_text(best.ray)}"
-    return [options.reply(text, variables=ndd.variables, status=status, **found, routes=routes)]
+    return [options.reply(text, variables=solutions.names, status=status, **found, routes=routes)]
 
 
 def compare(options: Request) -> Output:

@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from nddkit.errors import InputError
 from nddkit.formats.sources import read_notation
-from nddkit.logic.term import ORDERS, Named, Number, Op, Term, between, free_names, number, subterms
+from nddkit.logic.term import (
+    ORDERS,
+    Named,
+    Number,
+    Op,
+    Term,
+    between,
+    free_names,
+    number,
+    subterms,
+    without_booleans,
+)
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.linear import Rational, Vector, negate
 from nddkit.polyhedra.shape import Shape, of_rows
 from nddkit.sets.maps import Expression, integer_term
-from nddkit.support.arguments import NameList, is_z3, names_of, select
+from nddkit.support.arguments import NameList, is_z3, names_and_sorts, select
 from nddkit.support.budget import paced
-from nddkit.support.sorts import Sort
+from nddkit.support.sorts import Sort, Sorts, booleans_among, reals_among
 from nddkit.support.space import Names, distinct, listing, natural_order
 from nddkit.support.wording import read_key
 
@@ -55,13 +66,11 @@ def _row(expression: Term, names: Names) -> list[Rational] | None:
     return rows[expression]
 
 
-def _solutions(
-    formula: Term, names: Names, booleans: Names = (), reals: Iterable[str] = ()
-) -> Shape:
+def _solutions(formula: Term, names: Names, sorts: Sorts) -> Shape:
     """Return the rational solutions of a conjunction. Of integers, a < b is a + 1 ≤ b."""
     inequalities: list[Vector] = []
     equalities: list[Vector] = []
-    waiting = [(formula, True), *((between(name, 0, 1), True) for name in booleans)]
+    waiting = [(formula, True), *((between(name, 0, 1), True) for name in booleans_among(sorts))]
     for part, holds in paced(waiting):
         op, operands = getattr(part, "op", None), part.operands
         if op is (Op.AND if holds else Op.OR) or (op in (Op.AND, Op.OR) and len(operands) == 1):
@@ -78,7 +87,9 @@ def _solutions(
             sign, is_strict = ORDERS.get(op, (1, 0))
             scale = (sign if holds else -sign) * math.lcm(*(x.denominator for x in gap))
             b, *a = (int(scale * x) for x in gap)
-            if (is_strict := is_strict == holds) and any(a[names.index(x)] for x in reals):
+            if (is_strict := is_strict == holds) and any(
+                a[names.index(x)] for x in reals_among(sorts)
+            ):
                 raise InputError(f"{part} is strict over the reals, and a polyhedron is closed")
             (equalities if op is Op.EQUAL else inequalities).append((b - is_strict, *a))
         else:
@@ -93,33 +104,49 @@ def read(text: str, variables: Names | None = None) -> Shape:
         raise InputError(
             f"the text has the variables {listing(parsed.names)}, not {listing(variables)}"
         )
-    return _solutions(parsed.term, variables or parsed.names)
+    return _solutions(parsed.term, variables or parsed.names, {})
 
 
 def of_script(text: str) -> Shape:
     from nddkit.logic.readers import stack
 
     problem, key = stack.query_of(text, None).problem(), read_key(text)
-    shape = _solutions(problem.term, problem.names, tuple(problem.booleans))
+    shape = _solutions(problem.term, problem.names, problem.sorts)
     names = distinct(tuple(key.get(name, name) for name in problem.names))
     return of_rows(names, shape.inequalities, shape.equalities) if key else shape
 
 
-def of_z3(constraints: Any, variables: NameList | None) -> Shape:
+def of_z3(constraints: Any, variables: NameList | None) -> tuple[Shape, Sorts]:
     """The variables may also be reals. Unless they are given, they are sorted by name."""
     from nddkit.logic.z3_terms import users_term
 
-    sorts = free_names(formula := users_term(constraints, reals := set[str]()))
-    if isinstance(variables, Iterable) and not isinstance(variables, str):
-        variables = [x.decl().name() if is_z3(x) and not x.children() else x for x in variables]
-    names = names_of(sorted(sorts, key=natural_order) if variables is None else variables)
+    sorts, (names, declared) = (
+        free_names(formula := users_term(constraints)),
+        names_and_sorts(variables),
+    )
+    names = tuple(sorted(sorts, key=natural_order)) if names is None else names
     select([list(sorts)], names)
-    return _solutions(formula, names, tuple(x for x in sorts if sorts[x] is Sort.BOOLEAN), reals)
+    reals = reals_among({**declared, **sorts})
+    return _solutions(formula, names, sorts), dict.fromkeys(reals, Sort.REAL)
 
 
-def optimum(shape: Shape, expression: Expression, sign: int) -> Optimum:
+def number_term(expression: Expression, names: Names, reals: Names, base: int = 2) -> Term:
+    """Return an objective, which may have fractions and real variables."""
+    if is_z3(expression):
+        from nddkit.logic.z3_terms import users_number
+
+        select([list(free_names(found := users_number(expression)))], names)
+        return without_booleans(found)
+    if isinstance(expression, str) and expression not in names:
+        from nddkit.logic.readers import notation
+
+        return notation.read_number(expression, base, names, reals)
+    return integer_term(expression, names, base)
+
+
+def optimum(shape: Shape, expression: Expression, sign: int, reals: Names) -> Optimum:
     """Return the least (sign 1) or greatest (-1) value on a polyhedron, which a vertex attains."""
-    objective = integer_term(expression, shape.variables, 2)
+    objective = number_term(expression, shape.variables, reals)
     if (row := _row(objective, shape.variables)) is None:
         raise InputError(f"{objective} is not linear; only a set of integers can optimise it")
     if not shape:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 
 from nddkit.errors import InputError, brief
 from nddkit.polyhedra.linear import Vector, negate
@@ -88,13 +89,17 @@ def smt_names(names: Sequence[str]) -> list[str]:
 
 
 def smt_script(
-    symbols: Sequence[str], formula: str, booleans: Container[str] = (), names: Sequence[str] = ()
+    symbols: Sequence[str],
+    formula: str,
+    booleans: Iterable[str] = (),
+    names: Sequence[str] = (),
+    reals: Sequence[str] = (),
 ) -> str:
     """Return a script that asserts a formula. Its logic lets the user add quantifiers."""
-    sorts = ((symbol, "Bool" if symbol in booleans else "Int") for symbol in symbols)
-    declarations = "".join(f"(declare-const {symbol} {sort})\n" for symbol, sort in sorts)
+    sorts = dict.fromkeys(reals, "Real") | dict.fromkeys(booleans, "Bool")
+    declarations = "".join(f"(declare-const {x} {sorts.get(x, 'Int')})\n" for x in symbols)
     note = key(" ;", [symbol.strip("|") for symbol in symbols], names) if names else ""
-    return f"(set-logic LIA)\n{declarations}(assert {formula}){note}\n"
+    return f"(set-logic {'ALL' if reals else 'LIA'})\n{declarations}(assert {formula}){note}\n"
 
 
 def smt_symbol(name: str) -> str:
@@ -106,7 +111,12 @@ def smt_symbol(name: str) -> str:
     return f"|{name}|"
 
 
-def smt_value(value: int) -> str:
+def smt_value(value: int | Fraction) -> str:
+    """Return a constant. A Fraction is one of the sort Real, also if it is whole."""
+    if not isinstance(value, int):
+        top, bottom = f"{to_text(abs(value.numerator))}.0", f"{to_text(value.denominator)}.0"
+        text = top if value.denominator == 1 else f"(/ {top} {bottom})"
+        return text if value >= 0 else f"(- {text})"
     if isinstance(value, bool):
         return str(value).lower()
     return to_text(value) if value >= 0 else f"(- {to_text(-value)})"

@@ -251,6 +251,21 @@ def set_of(
     return sources.from_points(*table, own) if table else _model(source).points(own)
 
 
+def subject_of(
+    source: Source,
+    base: int | None = None,
+    order: Order | None = None,
+    query: int | None = None,
+    space: str | None = None,
+) -> sources.Subject:
+    """Return the set in a source as `set_of` does, but with any real variables that it has."""
+    if source.kind == "smtlib":
+        return sources.subject_of_script(source.text + "\n", 2 if base is None else base, query)
+    if source.kind == "lp":
+        return _model(source).solutions(2 if base is None else base)
+    return set_of(source, base, order, query, space)
+
+
 def shape_of(given: Any) -> Shape:
     """Return the polyhedron in a text, a file, z3's constraints, or another library's object."""
     from nddkit.formats import constraints
@@ -265,4 +280,4 @@ def shape_of(given: Any) -> Shape:
         return matrices.of_object(given).polyhedron()
     if (formulas := z3_formulas(given)) is None:
         raise InputError(wrong_kind("a Polyhedron, a text, a file or z3's constraints", given))
-    return constraints.of_z3(formulas, None)
+    return constraints.of_z3(formulas, None)[0]

@@ -30,14 +30,14 @@ def _integer(name: str, booleans: Container[str]) -> Term:
     return variable(name)
 
 
-def _sum(terms: Iterable[tuple[Term, int]], constant: int = 0) -> Term:
+def _sum(terms: Iterable[tuple[Term, Any]], constant: Any = 0) -> Term:
     """Return a weighted sum, with its negative parts subtracted from the others."""
     parts = [(x if abs(a) == 1 else Op.MULTIPLY(number(abs(a)), x), a) for x, a in terms if a]
     if not parts:
         return number(constant)
     parts.append((number(abs(constant)), constant))
     added, taken = [x for x, a in parts if a > 0], [x for x, a in parts if a < 0]
-    first = Op.ADD(*added) if len(added) > 1 else added[0] if added else number(0)
+    first = Op.ADD(*added) if len(added) > 1 else added[0] if added else number(0 * constant)
     return Op.SUBTRACT(first, *taken) if taken else first
 
 
@@ -47,12 +47,20 @@ def row_terms(
     equalities: Iterable[Vector],
     congruences: Congruences = (),
     booleans: Container[str] = (),
+    reals: Container[str] = (),
 ) -> list[Term]:
     """Return a tree for each constraint, with the variables on the left as in its text."""
     axes, found = [_integer(name, booleans) for name in names], []
+    cast = [
+        variable(name, Sort.REAL) if name in reals else Op.TO_REAL(axis)
+        for name, axis in zip(names, axes, strict=True)
+    ]
     for rows, is_equality in ((equalities, True), (inequalities, False)):
         for weights, sign, bound in (oriented(row, is_equality) for row in rows):
-            found.append(Op(sign)(_sum(zip(axes, weights, strict=True)), number(bound)))
+            is_real = reals and any(a and x in reals for x, a in zip(names, weights, strict=True))
+            terms, kind = (cast, Fraction) if is_real else (axes, int)
+            left = _sum(zip(terms, map(kind, weights), strict=True), kind(0))
+            found.append(Op(sign)(left, number(kind(bound))))
     for (b, *a), n in congruences:
         found.append(Op.EQUAL(Op.MOD(_sum(zip(axes, a, strict=True)), number(n)), number(-b % n)))
     return found
@@ -65,11 +73,15 @@ def z3_conjunction(parts: Sequence[Term], context: Any = None) -> Any:
     return z3_terms.to_z3(whole, context) if context else z3_terms.users_formula(whole, ())
 
 
-def z3_script(names: Names, inequalities: Iterable[Vector], equalities: Iterable[Vector]) -> str:
+def z3_script(
+    names: Names, inequalities: Iterable[Vector], equalities: Iterable[Vector], reals: Names = ()
+) -> str:
     """Return Python code that binds `hull` to the constraints as a z3 formula."""
     parts = row_terms([f"x[{at}]" for at in range(len(names))], inequalities, equalities)
     lines = "".join(f"    {python_text(part, str)},\n" for part in parts)
-    return f"import z3\n\nx = z3.Ints({list(names)!r})\nhull = z3.And(\n{lines})"
+    each = ", ".join(f"z3.{'Real' if name in reals else 'Int'}({name!r})" for name in names)
+    constants = f"[{each}]" if reals else f"z3.Ints({list(names)!r})"
+    return f"import z3\n\nx = {constants}\nhull = z3.And(\n{lines})"
 
 
 def to_term(formula: Formula, names: Mapping[Variable, str], booleans: Container[str] = ()) -> Term:
@@ -117,21 +129,19 @@ def applied(function: str, arguments: Sequence[str]) -> str:
     return f"({function} {' '.join(arguments)})" if arguments else function
 
 
-def binders(symbols: Sequence[str]) -> str:
-    return f"({' '.join(f'({x} Int)' for x in symbols)})"
+def binders(symbols: Sequence[str], reals: Container[str] = ()) -> str:
+    return "(" + " ".join(f"({x} {'Real' if x in reals else 'Int'})" for x in symbols) + ")"
 
 
-def smt_node(node: Term, parts: list[str]) -> str:
+def smt_node(node: Term, parts: list[str], reals: Container[str] = ()) -> str:
     """Return a node in standard SMT-LIB, given its operands. Its names must be symbols."""
     match node:
         case Named(name=name):
             return name
-        case Number(value=Fraction() as value):
-            return f"(/ (to_real {smt_value(value.numerator)}) {smt_value(value.denominator)}.0)"
         case Number(value=value):
-            return smt_value(int(value))
+            return smt_value(value)
         case Projected(names=names):
-            return f"(exists {binders(names)} {parts[0]})"
+            return f"(exists {binders(names, reals)} {parts[0]})"
         case Apply(op=Op.TO_REAL) | Apply(op=Op.SUBTRACT | Op.DIV, operands=(_,)):
             return parts[0]
         case Apply(op=Op.DISTINCT) if len(parts) < 2:
@@ -145,8 +155,9 @@ def smt_node(node: Term, parts: list[str]) -> str:
 
 
 def smt_text(term: Term) -> str:
-    """Return a shallow tree over integers, such as `to_term` gives, as SMT-LIB."""
-    return smt_node(term, list(map(smt_text, term.operands)))
+    """Return a shallow tree, such as `to_term` or `row_terms` gives, as SMT-LIB."""
+    text = smt_node(term, list(map(smt_text, term.operands)))
+    return f"(to_real {text})" if isinstance(term, Apply) and term.op is Op.TO_REAL else text
 
 
 def python_text(term: Term, spelled: Callable[[str], str], within: int = 0) -> str:

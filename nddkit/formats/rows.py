@@ -55,6 +55,7 @@ _SIGNATURES = {
     "valuation": ("I", "I"),
     "accepted": ("I*", "B"),
 }
+_SAVED_SORTS = {Sort.INTEGER: False, Sort.BOOLEAN: True, Sort.REAL: "real"}
 _PLAIN = {op.value: op for op in Op}
 
 
@@ -77,9 +78,9 @@ def _head(node: Term, automata: dict[Automaton, int]) -> tuple[str, Any]:
         case Number(value=value):
             return "ratio", (value.numerator, value.denominator)
         case Bound(index=index, sort=sort):
-            return "bound", (index, sort is Sort.BOOLEAN)
+            return "bound", (index, _SAVED_SORTS[sort])
         case Quantified(universal=universal, binders=binders):
-            return "forall" if universal else "exists", [(x, s is Sort.BOOLEAN) for x, s in binders]
+            return "forall" if universal else "exists", [(x, _SAVED_SORTS[s]) for x, s in binders]
         case Projected(names=names):
             return "project", names
         case Renamed(pairs=pairs):
@@ -95,8 +96,9 @@ def _node(
 ) -> Term | None:
     """Return the node for a row, or None if its value does not suit its operator."""
 
-    def sort(is_boolean: bool) -> Sort:
-        return Sort.BOOLEAN if is_boolean else Sort.INTEGER
+    def sort(saved: object) -> Any:
+        pairs = _SAVED_SORTS.items()
+        return next((each for each, x in pairs if type(x) is type(saved) and x == saved), None)
 
     def are_pairs(items: list[Any], second: Any) -> bool:
         return all(
@@ -112,13 +114,13 @@ def _node(
             return number(value)
         case "ratio", [int(top), int(bottom)] if bottom > 0:
             return number(Fraction(top, bottom))
-        case "bound", [int(index), bool(is_boolean)] if index >= 0:
-            return Bound((), index, sort(is_boolean))
+        case "bound", [int(index), saved] if index >= 0 and sort(saved):
+            return Bound((), index, sort(saved))
         case "project", [*names] if all(map(is_name, names)):
             return Projected(operands, tuple(names))
         case "rename", [_, *_] if are_pairs(value, is_name) and len(dict(value)) == len(value):
             return Renamed(operands, tuple((old, new) for old, new in value))
-        case (("exists" | "forall"), [_, *_]) if are_pairs(value, lambda x: type(x) is bool):
+        case (("exists" | "forall"), [_, *_]) if are_pairs(value, sort):
             return Quantified(operands, op == "forall", tuple((x, sort(b)) for x, b in value))
         case "valuation", int(base):
             return Valuation(operands, base)
@@ -168,5 +170,6 @@ def from_rows(rows: Any, names: Iterable[str], automata: Sequence[Automaton]) ->
             return None
         nodes.append(node)
         free.append(used)
-        sorts.append(given[-1] if result == "=" else "B" if op == "bound" and value[1] else result)
+        result = node.sort.name[0] if isinstance(node, Bound) else result
+        sorts.append(given[-1] if result == "=" else result)
     return nodes[-1] if nodes and sorts[-1] == "B" and free[-1] <= set(names) else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from nddkit.errors import InputError, brief
 from nddkit.logic import compiler, term
@@ -30,7 +30,11 @@ from nddkit.support.wording import read_key
 
 if TYPE_CHECKING:
     from nddkit.logic.readers.notation import Parsed
+    from nddkit.sets.mixed import MixedSet
     from nddkit.sets.relations import Pairs
+
+#: What has a hull.
+Subject: TypeAlias = "SetValue | MixedSet"
 
 
 def from_notation(
@@ -96,16 +100,38 @@ def relation_of(parsed: Parsed, base: int) -> Pairs:
 def from_smtlib(
     source: Path | bytes, variables: NameList | None, base: int, query: int | None
 ) -> SetValue:
-    from nddkit.logic.readers import script, stack
+    from nddkit.logic.readers import script
 
-    text = text_or_file(source, script.IS_SCRIPT)
-    with step("reading the script"):
-        problem = stack.query_of(text, query).problem()
+    problem = _script_problem(text := text_or_file(source, script.IS_SCRIPT), query)
     if variables is not None:
         names = names_of(variables)
         sorts = {name: sort for name, sort in problem.sorts.items() if name in names}
         return solved(compiler.problem(problem.term, names, sorts), base)
     return alignment.replaced(solved(problem, base), read_key(text))
+
+
+def _script_problem(text: str, query: int | None) -> compiler.Problem:
+    from nddkit.logic.readers import stack
+
+    with step("reading the script"):
+        return stack.query_of(text, query).problem()
+
+
+def subject_of(problem: compiler.Problem, base: int) -> Subject:
+    """Return the solutions of a formula, which may have real coordinates."""
+    if not problem.reals:
+        return solved(problem, base)
+    from nddkit.sets.mixed import MixedSet
+
+    return MixedSet.of(problem, base)
+
+
+def subject_of_script(text: str, base: int, query: int | None) -> Subject:
+    value, key = subject_of(_script_problem(text, query), base), read_key(text)
+    if isinstance(value, SetValue):
+        return alignment.replaced(value, key)
+    labels = tuple(key.get(name, name) for name in value.names)
+    return value.relabelled(labels, labels)
 
 
 def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> SetValue:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from nddkit.errors import InputError, brief
+from nddkit.errors import InputError
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.term import (
@@ -22,7 +22,7 @@ from nddkit.logic.translate import translate, variable_of
 from nddkit.support.arguments import unknown_name
 from nddkit.support.budget import step
 from nddkit.support.sizes import check_base
-from nddkit.support.sorts import Sort, Sorts, booleans_among
+from nddkit.support.sorts import Sort, Sorts, booleans_among, free_real, reals_among
 from nddkit.support.space import Names, natural_order
 
 
@@ -51,13 +51,18 @@ class Problem:
 
     @property
     def reals(self) -> Names:
-        return tuple([name for name, sort in self.sorts.items() if sort is Sort.REAL])
+        return reals_among(self.sorts)
 
     @property
     def over_integers(self) -> Term:
-        """The formula with each free Boolean as a 0/1 coordinate. It must have no free real."""
+        """The formula of a set of integer vectors, which has no real coordinate."""
         if self.reals:
             raise NotPresburger(free_real(self.reals[0]))
+        return self.over_numbers
+
+    @property
+    def over_numbers(self) -> Term:
+        """The formula with each free Boolean as a 0/1 coordinate."""
         return booleans_as_integers(self.term, self.booleans)
 
     def check_base(self, base: int) -> None:
@@ -65,19 +70,13 @@ class Problem:
             raise InputError(f"V_{other} needs automata in base {other}, and the base is {base}")
 
 
-def free_real(name: str) -> str:
-    return (
-        f"{brief(name)} is a real variable, and an NDD is a set of integer vectors; convex_hull and "
-        "validate take reals, as do the commands hull, verify, min, max and check"
-    )
-
-
 def problem(term: Term, names: Iterable[str] | None = None, given: Sorts | None = None) -> Problem:
     """Check a formula from a reader. Without names, its variables are sorted.
 
     `given` has the sorts of variables that the formula need not mention.
     """
-    declared = (variable(x, sort) for x, sort in (given or {}).items() if sort is not Sort.INTEGER)
+    pairs = (given or {}).items()
+    declared = (variable(x, sort) for x, sort in pairs if names is None or sort is not Sort.INTEGER)
     sorts = free_names(Op.AND(term, *declared))
     listed = sorted(sorts, key=natural_order) if names is None else names
     variables = {name: variable_of(name, sorts.get(name)) for name in listed}

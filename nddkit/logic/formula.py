@@ -219,7 +219,9 @@ def member(automaton: Automaton, arguments: tuple[Linear, ...]) -> Formula:
 def at_least_zero(linear: Linear) -> Formula:
     """Return linear ≥ 0, divided by the gcd. div(t, k) ≥ u becomes t ≥ k·u."""
     if linear.has_real:
-        return intern(Atom, Kind.REAL_AT_LEAST, linear.floored(gcd(linear.content, linear.constant)), 1)
+        return intern(
+            Atom, Kind.REAL_AT_LEAST, linear.floored(gcd(linear.content, linear.constant)), 1
+        )
     while True:
         low, high = span(linear)
         if (low is not None and low >= 0) or (high is not None and high < 0):

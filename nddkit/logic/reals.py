@@ -12,20 +12,20 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
 from math import lcm, prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Exists, Formula, Kind, Not
 from nddkit.logic.linear import Linear, Unknown, Variable, by_serial, of, total
 from nddkit.logic.rewrite.blocks import components
-from nddkit.logic.rewrite.substitution import transform
+from nddkit.logic.rewrite.substitution import Substitution, transform
 from nddkit.logic.rows import opened
 from nddkit.logic.splitting.simplex import Limit, Simplex
 from nddkit.logic.term import real_under_forall
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.lattice import hermite
-from nddkit.polyhedra.linear import Vector, echelon, pivot, primitive
+from nddkit.polyhedra.linear import Vector, echelon, pivot, primitive, unit
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import charged, spend
 from nddkit.support.trampoline import postorder
@@ -35,16 +35,24 @@ Quotients = Mapping[Unknown, tuple[Linear, int]]
 
 
 class RealCase(NamedTuple):
-    """A formula over integers, rows, and a `grid`: reals that are an integer over a constant."""
+    """A formula over integers, rows, and a `grid`: reals that integers determine."""
 
     integers: Formula
     rows: Formula
     grid: Quotients
 
     @property
-    def formula(self) -> Formula:
+    def on_reals(self) -> Formula:
+        """The rows, and the equations of the grid."""
         ties = (f.equal_zero(top.plus(of(x), -bottom)) for x, (top, bottom) in self.grid.items())
-        return f.conjunction([self.integers, self.rows, *ties])
+        return f.conjunction([self.rows, *ties])
+
+    def member(self, values: Mapping[Variable, Any]) -> dict[Any, Any]:
+        """Return the values of integers that have a fibre, with those of a point in it."""
+        fixed = Substitution({v: Linear((), x) for v, x in values.items() if not v.is_real})
+        point = rational_point(fixed(self.on_reals))
+        assert point is not None
+        return {**values, **{v: int(x) if x.denominator == 1 else x for v, x in point.items()}}
 
     def shadow(self) -> Formula:
         """Return what the case says of its integers."""
@@ -122,10 +130,8 @@ def cases(formula: Formula, kept: Collection[Variable] = ()) -> Iterator[RealCas
             body = block.parts[0] if is_plain else opened(block)[1]
             waiting.append((f.conjunction([body if x is block else x for x in parts]), grid))
         elif values := _solved(mixed, kept):
-            tops = {x: of(Variable(x.name)) for x in kept if x in values}
-            ties = [f.equal_zero(top.plus(values[x][0], -1)) for x, top in tops.items()]
-            grid = {**grid, **{x: (top, values[x][1]) for x, top in tops.items()}}
-            waiting.append((f.conjunction([substituted(formula, values), *ties]), grid))
+            grid = {**grid, **{x: values[x] for x in kept if x in values}}
+            waiting.append((substituted(formula, values), grid))
         elif denied := [x for x in mixed if isinstance(x, Not) and isinstance(x.parts[0], Exists)]:
             plain = (without_reals(x) if x in denied else x for x in parts)
             waiting.append((f.conjunction(plain), grid))
@@ -215,23 +221,15 @@ def _shadow(rows: Formula) -> Formula:
         system = system._replace(inequalities=tuple(dict.fromkeys([*stay, *made])))
     found = Description(list(system.inequalities), [])
     if left:
-        found = _projected(system, left)
+        rays, lines = system.relaxation().generators
+        lines += [unit(system.dimension + 1, 1 + axis) for axis in left]
+        found = converted(Description(rays, lines), system.dimension + 1).constraints
 
     def value(row: Vector) -> Linear:
         return total(zip(map(of, unknowns), row[1:-1], strict=True), row[0])
 
     bounds = (f.at_least_zero(value(row).shifted(-1 if row[-1] else 0)) for row in found.rays)
     return f.conjunction([case.integers, *bounds, *(f.equal_zero(value(x)) for x in found.lines)])
-
-
-def _projected(system: System, axes: Collection[int]) -> Description:
-    """Return the constraints on the rational solutions, with some coordinates set to 0."""
-    rays, lines = (
-        [tuple(0 if at - 1 in axes else a for at, a in enumerate(vector)) for vector in vectors]
-        for vectors in system.relaxation().generators
-    )
-    free = [tuple(int(at - 1 == axis) for at in range(system.dimension + 1)) for axis in axes]
-    return converted(Description(rays, lines + free), system.dimension + 1).constraints
 
 
 def rational_point(formula: Formula) -> dict[Unknown, Fraction] | None:
@@ -250,7 +248,9 @@ def rational_point(formula: Formula) -> dict[Unknown, Fraction] | None:
     simplex.push(Limit(t := simplex.new_place(), 1, 1), 0)
     for part, kind in charged(kinds.items(), 10):
         terms, constant = _signed(part)
-        row = simplex.new_place({places[u]: a for u, a in terms} | ({t: constant} if constant else {}))
+        row = simplex.new_place(
+            {places[u]: a for u, a in terms} | ({t: constant} if constant else {})
+        )
         simplex.push(Limit(row, 1, 1 if isinstance(part, Not) else 0), 0)
         if kind in (Kind.EQUAL, Kind.REAL_EQUAL):
             simplex.push(Limit(row, -1, 0), 0)

@@ -267,6 +267,11 @@ def free_names(term: Term) -> dict[str, Sort]:
     return sorts
 
 
+def real_names(term: Term) -> set[str]:
+    """Return the names that stand for reals, also under projections."""
+    return {x.name for x in subterms(term) if isinstance(x, Named) and x.sort is Sort.REAL}
+
+
 def free_in(term: Term, with_names: bool = True) -> dict[Term, frozenset[int | str]]:
     """Return for each subterm the indices, and the names, whose meaning comes from further out."""
     free: dict[Term, frozenset[int | str]] = {}

@@ -40,6 +40,7 @@ from nddkit.logic.term import (
     Valuation,
     free_in,
     free_names,
+    real_names,
     real_under_forall,
     shown,
     subterms,
@@ -170,16 +171,12 @@ class Translator:
         self.memo: dict[tuple[object, ...], Formula | Ratio] = {}
         self.inequalities: dict[Linear, Formula] = {}
         self.equations: dict[Linear, Formula] = {}
-        #: For each variable that names a choice or a floor, its definition and all that its value depends on.
+        #: For each name of a choice or a floor, its definition and all that its value depends on.
         self.named: dict[Variable, tuple[Formula, frozenset[Variable]]] = {}
         self.floors: dict[Ratio, Linear] = {}
-        kinds = set(map(type, nodes := subterms(root)))
+        kinds = set(map(type, subterms(root)))
         #: A projection has only names, so its variables get their sorts from where they are used.
-        self.reals = {
-            x.name: x.sort
-            for x in (nodes if Projected in kinds else ())
-            if isinstance(x, Named) and x.sort is Sort.REAL
-        }
+        self.reals = real_names(root) if Projected in kinds else set()
         names_vary = Projected in kinds or Renamed in kinds
         self.loose = free_in(root, names_vary) if names_vary or Bound in kinds else {}
         if any(isinstance(entry, int) for entry in self.loose.get(root, ())):
@@ -250,7 +247,7 @@ class Translator:
                 raise real_under_forall(reals[0])
             self.bound += (variables := self.binders.setdefault(term, new))
         elif isinstance(term, Projected):
-            new = [variable_of(name, self.reals.get(name)) for name in term.names]
+            new = [Real(x) if x in self.reals else Variable(x) for x in term.names]
             variables = self.binders.setdefault(term, new)
             self.scope = {**outer, **{v.name: v for v in variables}}
         else:
@@ -287,7 +284,10 @@ class Translator:
             return _mapped(quotient, *value)
         if value not in self.floors:
             rest = value.linear.plus(of(name := Variable("floor")), -value.scale)
-            bounds = self.at_least_zero(rest), f.negate(self.at_least_zero(rest.shifted(-value.scale)))
+            bounds = (
+                self.at_least_zero(rest),
+                f.negate(self.at_least_zero(rest.shifted(-value.scale))),
+            )
             self.floors[value] = self.defined(name, f.conjunction(bounds))
         return self.floors[value]
 

@@ -41,7 +41,7 @@ from nddkit.support.budget import paced
 from nddkit.support.habits import Habits
 from nddkit.support.numerals import from_text, to_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_size
-from nddkit.support.sorts import Sort
+from nddkit.support.sorts import Sort, Sorts, free_real, reals_among
 from nddkit.support.trampoline import Task, run
 
 _VALUATION = re.compile(r"nddkit\.V_([1-9]\d{0,8})")
@@ -64,11 +64,13 @@ def valuation(x: Any, base: int = 2) -> Any:
     return z3.Function(f"nddkit.V_{check_base(base)}", integers, integers)(x)
 
 
-def users_problem(formula: Any, variables: NameList | None) -> compiler.Problem:
+def users_problem(
+    formula: Any, variables: NameList | None, declared: Sorts | None = None
+) -> compiler.Problem:
     """Check formulas from the user's own context; see `users_term`."""
     with _SHARED:
         names, sorts = names_and_sorts(variables)
-    return compiler.problem(users_term(formula), names, sorts)
+    return compiler.problem(users_term(formula), names, declared or sorts)
 
 
 def users_term(formula: Any) -> Term:
@@ -96,8 +98,8 @@ def users_integer(expression: Any) -> Term:
         if not z3.is_int(expression):
             raise InputError(f"{brief(str(expression))} is not an integer term")
         found = from_z3(expression)
-    if reals := [name for name, sort in free_names(found).items() if sort is Sort.REAL]:
-        raise NotPresburger(compiler.free_real(reals[0]))
+    if reals := reals_among(free_names(found)):
+        raise NotPresburger(free_real(reals[0]))
     return found
 
 

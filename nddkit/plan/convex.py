@@ -85,7 +85,9 @@ class BySlices(_Systems):
         self, dimension: int, systems: Sequence[System], pieces: Sequence[Slices] = ()
     ) -> None:
         super().__init__(dimension, systems)
-        self._pieces = pieces or [Slices(x.dimension, x.inequalities, x.equalities) for x in systems]
+        self._pieces = pieces or [
+            Slices(x.dimension, x.inequalities, x.equalities) for x in systems
+        ]
 
     @property
     def routes(self) -> frozenset[str]:

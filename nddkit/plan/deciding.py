@@ -44,6 +44,11 @@ def has_solution(formula: Formula, base: int) -> bool:
     """Decide a formula as the sentence ∃x. φ, to which the rules for quantifiers apply."""
     if formula is f.TRUE or formula is f.FALSE:
         return formula is f.TRUE
+    if f.has_reals(formula):
+        from nddkit.logic import reals
+
+        groups = map(f.conjunction, components(formula.free, f.conjuncts(formula)))
+        return all(any(has_solution(x.shadow(), base) for x in reals.cases(y)) for y in groups)
     return answer(lambda: f"deciding {formula}", routes(formula, base))
 
 
@@ -121,6 +126,9 @@ def holds_at(source: Problem, point: Sequence[int], base: int) -> bool:
     """Evaluate a formula at a point."""
     spend(10 + len(f.conjuncts(source.normal_form)))
     values = Assignment(zip(source.tracks, point, strict=True))
+    if f.has_reals(source.normal_form):
+        at = (f.equal_zero(Linear(((v, x.denominator),), -x.numerator)) for v, x in values.items())
+        return has_solution(f.conjunction([source.normal_form, *at]), base)
     return values.satisfies(source.normal_form, partial(has_solution, base=base))
 
 
@@ -139,13 +147,27 @@ def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vect
     """Return a solution of a satisfiable formula."""
     values = dict.fromkeys(variables, 0)
     for group in map(f.conjunction, components(formula.free, f.conjuncts(formula))):
+        if f.has_reals(group):
+            values |= {v: x for v, x in _with_reals(group, base).items() if v in values}
+            continue
         found = Assignment()
         work = costs.fixing(len(group.free), len(f.nodes(group)))
         fixing = Route("fixing", partial(_fixed, group, found, base), work)
         body = group.parts[0] if isinstance(group, Exists) else group
         found = answer("finding a solution", [fixing, _learning(body, lambda x: x or Assignment())])
-        values |= {variable: found[variable] for variable in group.free if variable in found}
+        values |= {v: found[v] for v in group.free if v in found and v in values}
     return tuple(values.values())
+
+
+def _with_reals(formula: Formula, base: int) -> dict[Variable, int]:
+    """Choose the integers in the shadow of a case, and then the reals, which may be fractions."""
+    from nddkit.logic import reals
+
+    for case in reals.cases(formula, reals.reals_in(formula)):
+        if has_solution(shadow := case.shadow(), base):
+            every = sorted(shadow.free | case.on_reals.free, key=by_serial)
+            return case.member(dict(zip(every, solution(shadow, every, base), strict=True)))
+    raise AssertionError("the formula has no solution")
 
 
 def _fixed(formula: Formula, values: Assignment, base: int) -> Assignment:

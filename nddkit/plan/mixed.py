@@ -75,11 +75,11 @@ class OnGrid(Plan):
     def _image(self) -> tuple[Plan, list[int], int]:
         """The plan over integers, the factor for each coordinate, and their common divisor."""
         formula, _, grid = self._case.on_grid()
-        tracks, bottoms = [], []
-        for v in self._variables:
-            top, bottom = grid.get(v, (of(Variable(v.name) if v.is_real else v), 1))
-            tracks += top.free
-            bottoms.append(bottom)
+        tracks = [Variable(v.name) if v.is_real else v for v in self._variables]
+        pairs = zip(self._variables, tracks, strict=True)
+        ties = (f.equal_zero(grid[v][0].plus(of(track), -1)) for v, track in pairs if v in grid)
+        formula = f.conjunction([formula, *ties])
+        bottoms = [grid[v][1] if v in grid else 1 for v in self._variables]
         plan = self._planner.plan(f.exists(formula.free.difference(tracks), formula), tracks)
         divisor = math.lcm(*bottoms)
         return plan, [divisor // bottom for bottom in bottoms], divisor
@@ -134,7 +134,10 @@ class Fibres(Choice):
 
 
 _ROUTES: dict[Question, list[PlanRoute[Any]]] = {
-    question: [SLICES._replace(offer=Fibres.by_slices), PlanRoute("grid", Fibres.by_grid)]
+    question: [
+        PlanRoute("slices", Fibres.by_slices, SLICES.share),
+        PlanRoute("grid", Fibres.by_grid),
+    ]
     for question in (Question.OPTIMUM, Question.HULL)
 }
 
@@ -143,7 +146,7 @@ def convex_cases(
     case: RealCase, variables: Sequence[Variable], most: float = math.inf
 ) -> list[tuple[Case, Slices]]:
     """Return the convex cases of a closed real case, over hidden variables and then the given."""
-    rows = case._replace(integers=f.TRUE).formula
+    rows = case.on_reals
     derived = (u for u in reals.unknowns_in(f.conjuncts(rows)) if isinstance(u, Derived))
     names: dict[Unknown, Any] = {u: of(Variable(u.kind)) for u in derived}
     rows = Substitution(names)(rows)
@@ -155,7 +158,9 @@ def convex_cases(
     for each in Cases(f.exists(integers.free.difference(shared), integers), shared, most=most):
         every = [*each.hidden, *shared]
         a, b = (tuple(rows_of(rows, every, x)) for x in (f.Kind.REAL_AT_LEAST, f.Kind.REAL_EQUAL))
-        system = each.system.meet(System(len(every), a, b))._replace(hidden=len(every) - len(variables))
+        system = each.system.meet(System(len(every), a, b))._replace(
+            hidden=len(every) - len(variables)
+        )
         axes = [axis for axis, v in enumerate(every) if v.is_real]
         piece = Slices(len(every), system.inequalities, system.equalities, axes)
         found.append((each._replace(system=system, hidden=[*each.hidden, *hidden]), piece))

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from nddkit.logic import compiler, term
+from nddkit.formats.sources import Subject
+from nddkit.logic import compiler, reals, term
 from nddkit.logic import formula as f
+from nddkit.logic.linear import by_serial
+from nddkit.logic.reals import RealCase
 from nddkit.logic.rows import formula_of
 from nddkit.logic.term import Number, Op, Projected, Term
 from nddkit.ops.hull import on_demand
@@ -21,6 +25,7 @@ from nddkit.proof.obligations import Obligations, Question
 from nddkit.sets import combine, members, questions
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.caching import cached_property
+from nddkit.support.sorts import Sort, reals_among
 from nddkit.support.space import slots
 
 _STEPS = slots("steps", 1)
@@ -42,7 +47,7 @@ class Finding(NamedTuple):
 class Finder:
     """Judges the claims of a hull by optimising over a set with the same variables."""
 
-    def __init__(self, hull: Shape, value: SetValue, formula: Term, writer: Obligations) -> None:
+    def __init__(self, hull: Shape, value: Subject, formula: Term, writer: Obligations) -> None:
         self._hull, self._value, self._formula, self._writer = hull, value, formula, writer
         self._rays: dict[Vector, Question | None] = {}
 
@@ -52,17 +57,53 @@ class Finder:
         if claim.kind in ("ray", "line"):
             return self._directions(sides(claim))
         rows = sides(claim)
-        found = (questions.violation(self._value, row) for row in rows)
+        found = map(self._violation, rows)
         member = next((point for point in found if point is not None), None)
         return Finding(member is None, [self._writer.breaking(rows)], member)
+
+    def _least(self, direction: Vector) -> Optimum | None:
+        if isinstance(self._value, SetValue):
+            return questions.least(self._value, direction)
+        return self._value.least(direction)
+
+    def _violation(self, row: Vector) -> Vector | None:
+        if isinstance(self._value, SetValue):
+            return questions.violation(self._value, row)
+        best = self._value.least(row[1:])
+        return self._value.member(row, is_strict=True) if best and row[0] + best.value < 0 else None
 
     @cached_property
     def _witnessed(self) -> compiler.Problem:
         writer = self._writer
-        return compiler.composed_problem(writer.body, [*writer.symbols, *writer.witnesses])
+        every = [*writer.symbols, *writer.witnesses]
+        return compiler.composed_problem(writer.body, every, writer.reals.intersection(every))
+
+    @cached_property
+    def _real_cases(self) -> list[tuple[RealCase, RealCase]]:
+        formula = self._witnessed.normal_form
+        return [(x, x.closed()) for x in reals.cases(formula, reals.reals_in(formula))]
+
+    def _limit(self, claim: Claim) -> Finding:
+        """Name a point of the vertex's face in the closure of a fibre, and a member there."""
+        rows, base = face(self._hull, claim.vector), self._value.base
+        tracks, size = self._witnessed.tracks, len(claim.vector)
+        there = formula_of(System(size, (), rows), tracks[:size])
+        for case, closed in self._real_cases:
+            both = f.conjunction([closed.integers, closed.on_reals, there])
+            if deciding.has_solution(both, base):
+                every = [*tracks, *sorted(case.on_reals.free.difference(tracks), key=by_serial)]
+                end = deciding.solution(both, every, base)
+                start = tuple(case.member(dict(zip(every, end, strict=True))).values())
+                on = rows if end[:size] != claim.vector else ()
+                if closed is case:
+                    return Finding(True, [self._writer.outside(end, on=on)])
+                return Finding(True, [self._writer.short_of(start, end, on)])
+        return Finding(False, [self._writer.meeting(rows)])
 
     def _vertex(self, claim: Claim) -> Finding:
         """Name a member on the vertex's face, with its witnesses, so that z3 need only evaluate."""
+        if not isinstance(self._value, SetValue):
+            return self._limit(claim)
         (scale, *point), lines = integral([1, *claim.vector]), self._hull.lines
         is_member = scale == 1 and members.contains(self._value, point)
         if is_member and not self._writer.witnesses:
@@ -91,10 +132,11 @@ class Finder:
             rows = [*facets, *equalities, *map(negate, equalities)]
             if not (row := next((r for r in rows for d in wanted if dot(r, d) < 0), None)):
                 break
-            if (best := questions.least(self._value, row)) is None:
+            if (best := self._least(row)) is None:
                 return Finding(False, [self._writer.meeting(())])
             if not best.ray:
-                return Finding(False, [self._writer.breaking([(-int(best.value), *row)])])
+                bound = integral([-Fraction(best.value), *row])
+                return Finding(False, [self._writer.breaking([bound])])
             self._rays[best.ray] = self._in_a_case(best.ray) or self._gap(best, best.ray)
         gaps = [self._rays[ray] for ray in (wanted if is_direct else self._rays)]
         return Finding(True, list(filter(None, gaps)) if all(gaps) else [])
@@ -132,5 +174,9 @@ class Finder:
     def _on_line(self, origin: Vector, direction: Sequence[int]) -> Term:
         """Return x = origin + n·direction for a natural number n of steps."""
         rows = zip(self._value.names, origin, direction, strict=True)
-        equations = (Op.EQUAL(term.variable(x), term.affine((a, d), _STEPS)) for x, a, d in rows)
+        sorts = dict.fromkeys(reals_among(self._value.space.sorts), Sort.REAL)
+        equations = (
+            Op.EQUAL(term.variable(x, sorts.get(x, Sort.INTEGER)), term.affine((a, d), _STEPS))
+            for x, a, d in rows
+        )
         return Op.AND(term.constraints(_STEPS, [(0, 1)]), *equations)

@@ -6,19 +6,22 @@ solver as a question of its own.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 
 from nddkit.errors import InputError
 from nddkit.formats import prefix
 from nddkit.formats.linear import smt_value
-from nddkit.logic import compiler, term
+from nddkit.logic import compiler, reals, term
 from nddkit.logic import formula as f
 from nddkit.logic.cases import Case, Cases
 from nddkit.logic.linear import Variable
+from nddkit.logic.reals import RealCase
 from nddkit.logic.rewrite.quantifiers import eliminated
+from nddkit.logic.rows import system_of
 from nddkit.logic.term import Apply, Number, Op, Projected, Term, free_in, number
 from nddkit.logic.translate import translate_linear
+from nddkit.plan.mixed import convex_cases
 from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.slices import Slices
 from nddkit.proof.smtlib import written
@@ -37,9 +40,13 @@ class Hints:
     `lemma`, if there is one, is the formula with the `quotients` by name, and without quantifiers.
     """
 
-    def __init__(self, formula: Term, symbols: Sequence[str]) -> None:
+    def __init__(self, formula: Term, symbols: Sequence[str], reals: Collection[str]) -> None:
         self.symbols, self.quotients = list(symbols), dict[str, Term]()
         self.lemma: Term | None = None
+        self._reals, self._tracks = reals, list[Variable]()
+        #: The real case that each convex one is part of, and the slices that round their shadows.
+        self._origins: dict[Slices, RealCase] = {}
+        self._rounding: list[tuple[Vector, int]] = []
         self._cases, self._fractional = list[tuple[Case, Slices]](), list[tuple[Case, Slices]]()
         self._last = Attempt(_FIRST_WORK)
         with Attempt(_FIRST_WORK):
@@ -48,7 +55,7 @@ class Hints:
 
     def _split(self, formula: Term) -> None:
         plain, quotients, bounds = formula, dict[object, tuple[str, Term]](), list[Term]()
-        if not _is_flat(formula):
+        if not _is_flat(formula) and not self._reals:
             source = compiler.composed_problem(formula, self.symbols)
             flat = eliminated(source.normal_form)
             if flat.height < _HIGHEST and not f.has_quantifier(flat):
@@ -67,13 +74,29 @@ class Hints:
         if _is_flat(plain) and (plain := term.mapped(plain, named)) is not formula:
             plain = term.all_of([plain, *bounds])
         symbols = [*self.symbols, *(name for name, _ in quotients.values())]
-        source = compiler.composed_problem(plain, symbols)
-        cases = Cases(source.normal_form, source.tracks, most=_MOST_CASES)
-        pieces = [(x, Slices(x.system.dimension, *x.system.constraints[:2])) for x in cases]
+        source = compiler.composed_problem(plain, symbols, self._reals)
+        pieces = self._pieces(source.normal_form, source.tracks)
         self.symbols, self.quotients = symbols, dict(quotients.values())
         self.lemma = None if plain is formula else plain
         self._fractional = [(case, piece) for case, piece in pieces if not piece.is_integral()]
         self._cases = pieces
+
+    def _pieces(self, formula: f.Formula, tracks: list[Variable]) -> list[tuple[Case, Slices]]:
+        """Return the convex cases. Over reals they are closed, which rounds some rows."""
+        if not self._reals:
+            cases = Cases(formula, tracks, most=_MOST_CASES)
+            return [(x, Slices(x.system.dimension, *x.system.constraints[:2])) for x in cases]
+        self._tracks, found = tracks, list[tuple[Case, Slices]]()
+        for case in reals.cases(formula, [v for v in tracks if v.is_real]):
+            pieces = convex_cases(closed := case.closed(), tracks, _MOST_CASES - len(found))
+            self._origins |= {piece: case for _, piece in pieces}
+            found += pieces
+            new = set(f.conjuncts(closed.integers)).difference(f.conjuncts(formula))
+            for row in (
+                x for x in f.conjuncts(closed.integers) if x in new and x.free <= set(tracks)
+            ):
+                self._rounding += [(x[1:], -x[0] - 1) for x in system_of(row, tracks).half_spaces]
+        return found
 
     def _turn(self) -> Attempt:
         """Once the savings have run out, slices are not the way for this set."""
@@ -84,7 +107,7 @@ class Hints:
 
     def splits(self, row: Vector) -> list[tuple[Vector, int]]:
         """Return slices (u, t) over the symbols, for a row over the first of them."""
-        found: dict[tuple[Vector, int], None] = {}
+        found = dict.fromkeys(self._rounding)
         with self._turn():
             for case, piece in self._fractional:
                 hidden, rest = len(case.hidden), len(self.symbols) + 1 - len(row)
@@ -107,6 +130,10 @@ class Hints:
                 steps = Slices(size + 1, [*rows, (-1, *unit(size + 1, size))], equations)
                 step = case.rest is f.TRUE and steps.least(unit(size + 1, size))
                 if step and (start := piece.member()) is not None:
+                    if origin := self._origins.get(piece):
+                        every = [*case.hidden, *self._tracks]
+                        inside = origin.member(dict(zip(every, start, strict=True)))
+                        start = tuple(inside[v] for v in every)
                     return start[at:], step.member[at:-1]
         return None
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal
 from nddkit.describing.description import glimpsed
 from nddkit.errors import LimitExceeded
 from nddkit.formats import prefix
+from nddkit.formats.sources import Subject
 from nddkit.logic.term import subterms
 from nddkit.ops.atoms import restrict
 from nddkit.plan import deciding
@@ -28,6 +29,7 @@ from nddkit.sets import alignment, combine
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import checkpoint, limits, step
 from nddkit.support.sizes import REACH
+from nddkit.support.sorts import reals_among
 from nddkit.support.space import Space
 
 if TYPE_CHECKING:
@@ -41,7 +43,7 @@ _OF_DESCRIPTION = "; The set stands here as nddkit described it, not as the hist
 
 
 def judged(
-    hull: Shape, value: SetValue, seconds: float | None, own_seconds: float | None
+    hull: Shape, value: Subject, seconds: float | None, own_seconds: float | None
 ) -> Validation:
     """Return what becomes of each claim of a hull about a set.
 
@@ -51,10 +53,14 @@ def judged(
     space, left, right = Space(hull.variables, sorts=value.space.sorts).beside(value.space)
     unshared = tuple(x for x in left if x not in right), tuple(x for x in right if x not in left)
     hull = spread(hull, left, space.names)
-    value = combine.over(alignment.renamed(value, right), space.names)
     claims, script = claims_of(hull), ""
     seconds = _SECONDS + _SECONDS_A_CLAIM * len(claims) if seconds is None else seconds
     own_seconds = own_seconds or max(seconds, 1)
+    if not isinstance(value, SetValue):
+        value = value.relabelled(right, space.names)
+        claims, script = _turn(claims, hull, value, value, seconds, own_seconds)
+        return Validation(hull.variables, (*claims, _span(hull)), script, unshared)
+    value = combine.over(alignment.renamed(value, right), space.names)
     with value.guarded():
         if value.formula:
             claims, script = _by_z3(claims, hull, value, seconds, own_seconds)
@@ -102,8 +108,8 @@ def _described(value: SetValue) -> SetValue | None:
 def _turn(
     claims: list[Claim],
     hull: Shape,
-    value: SetValue,
-    written: SetValue,
+    value: Subject,
+    written: Subject,
     seconds: float,
     own_seconds: float,
 ) -> tuple[list[Claim], str]:
@@ -111,7 +117,7 @@ def _turn(
     assert written.formula is not None
     findings: list[Finding] = []
     with step("optimising along the hull's claims"):
-        writer = Obligations(written.formula, value.names)
+        writer = Obligations(written.formula, value.names, reals_among(value.space.sorts))
         with _at_most(own_seconds):
             findings += map(Finder(hull, value, written.formula, writer).find, claims)
         script = writer.script(
@@ -149,7 +155,7 @@ def _settled(
     return replace(claim, status="refuted", by=by, counterexample=tuple(counterexample))
 
 
-def _breaks(claim: Claim, point: Vector | None, value: SetValue) -> bool:
+def _breaks(claim: Claim, point: Vector | None, value: Subject) -> bool:
     """Confirm a counterexample by evaluating the constraint and the formula on it."""
     if point is None or all(dot(row, (1, *point)) >= 0 for row in sides(claim)):
         return False
@@ -168,7 +174,7 @@ def _answers(
         return dict(zip(asked, solver.ask_about(writer, asked, seconds), strict=True))
 
 
-def _compared(claim: Claim, found: Finding, answers: list[Answer], value: SetValue) -> Claim:
+def _compared(claim: Claim, found: Finding, answers: list[Answer], value: Subject) -> Claim:
     """A confirmed counterexample refutes, whoever found it. All else needs both routes."""
     expected = ["unsat" if found.member is None else "sat"] * len(found.questions)
     given = [answer.status for answer in answers]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from math import floor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nddkit.formats.linear import smt_apply, smt_value
 from nddkit.formats.prefix import applied, binders, row_terms, smt_text
-from nddkit.logic.term import Term
-from nddkit.polyhedra.linear import Vector, dot
+from nddkit.logic.term import Term, real_names
+from nddkit.polyhedra.linear import Rational, Vector, combination, dot
 from nddkit.polyhedra.shape import Shape
 from nddkit.proof.claims import CONSTRAINTS, Claim, face, sides
 from nddkit.proof.hints import Hints, instances
@@ -26,6 +27,7 @@ _HEAD = """\
 ; and (=> (let ((k t)) p) (exists ((k Int)) p)) for any t and p.
 (set-logic ALL)
 """
+_OF_CLOSURE = "; With reals a vertex need only be a limit: the open end of a segment of members.\n"
 
 
 class Question(NamedTuple):
@@ -35,32 +37,36 @@ class Question(NamedTuple):
     formula: str
 
 
-def _sum(row: Sequence[int], symbols: Sequence[str], constant: int = 0) -> str:
+def _sum(row: Sequence[Rational], symbols: Sequence[str], constant: Rational = 0) -> str:
+    """Return a sum of integers, or if the numbers are Fractions one of reals."""
     pairs = zip(row, symbols, strict=False)
     terms = [x if a == 1 else f"(* {smt_value(a)} {x})" for a, x in pairs if a]
-    return smt_apply("+", [smt_value(constant)] * bool(constant) + terms, "0")
+    return smt_apply("+", [smt_value(constant)] * bool(constant) + terms, smt_value(constant))
 
 
 class Obligations:
     """Writes the questions about one set. `body` is its formula over `symbols` and `witnesses`."""
 
-    def __init__(self, formula: Term, names: Names) -> None:
+    def __init__(self, formula: Term, names: Names, reals: Names = ()) -> None:
         self.symbols = symbols = symbols_for(names)
         self.body, self.witnesses = opened(formula, dict(zip(names, symbols, strict=True)))
         every = [*symbols, *self.witnesses]
-        self.hints = Hints(self.body, every)
+        self.reals = real_names(self.body) | {symbols[names.index(name)] for name in reals}
+        self.hints = Hints(self.body, every, self.reals.intersection(every))
         self._name = "witnessed-member" if self.witnesses else "is-member"
         self.member = self._premise = applied(self._name, every)
         shared, text = written(self.body, "part")
         lines = [
             f"; The set.{key('', symbols, names)}",
-            f"{shared}(define-fun {self._name} {binders(every)} Bool\n  {text})",
-            *(f"(declare-const {x} Int)" for x in [*every, "n-steps"]),
+            f"{shared}(define-fun {self._name} {binders(every, self.reals)} Bool\n  {text})",
+            *(f"(declare-const {x} {'Real' if x in self.reals else 'Int'})" for x in every),
+            "(declare-const n-steps Int)",
+            *(["(declare-const t-part Real)"] if reals else []),
         ]
         if self.witnesses:
-            some = f"(exists {binders(self.witnesses)} {self.member})"
-            lines.insert(2, f"(define-fun is-member {binders(symbols)} Bool {some})")
-        for at, (block, values) in enumerate(instances(self.body, every), 1):
+            some = f"(exists {binders(self.witnesses, self.reals)} {self.member})"
+            lines.insert(2, f"(define-fun is-member {binders(symbols, self.reals)} Bool {some})")
+        for at, (block, values) in enumerate(() if self.reals else instances(self.body, every), 1):
             (name,), (shared, text) = block.names, written(block.operands[0], f"hint-{at}")
             some = smt_apply("or", [f"(let (({name} {x})) {text})" for x in values], "")
             hint = f"(=> {some} (exists {binders([name])} {text}))"
@@ -77,7 +83,9 @@ class Obligations:
 
     def breaking(self, rows: Sequence[Vector]) -> Question:
         """Ask for a member with b + a·x < 0 for one of the rows."""
-        breaks = [f"(not {smt_text(x)})" for x in row_terms(self.symbols, rows, ())]
+        breaks = [
+            f"(not {smt_text(x)})" for x in row_terms(self.symbols, rows, (), reals=self.reals)
+        ]
         values: dict[Vector, list[int]] = {}
         for u, t in (split for row in rows for split in self.hints.splits(row)):
             values.setdefault(u, []).append(t)
@@ -90,7 +98,7 @@ class Obligations:
 
     def meeting(self, equations: Sequence[Vector]) -> Question:
         """Ask for a member with b + a·x = 0 for all the rows."""
-        parts = [f"(= {_sum(row[1:], self.symbols)} {smt_value(-row[0])})" for row in equations]
+        parts = list(map(smt_text, row_terms(self.symbols, (), equations, reals=self.reals)))
         return Question(self.member, smt_apply("and", parts, "true"))
 
     def outside(self, start: Vector, step: Vector = (), on: Sequence[Vector] = ()) -> Question:
@@ -98,20 +106,40 @@ class Obligations:
 
         Entries after the coordinates are witnesses. It is also a failure not to be `on` some rows.
         """
-        size = len(self.symbols) + len(self.witnesses)
-        pairs = zip(start[:size], step or [0] * size, strict=False)
-        point = [_sum([d], ["n-steps"], x) for x, d in pairs]
-        holds = [applied(self._name if len(point) == size else "is-member", point)]
-        holds += [f"(= {_sum(row[1:], point)} {smt_value(-row[0])})" for row in on]
-        fails = f"(not {smt_apply('and', holds, '')})"
+        fails = self._fails(start, step, "(to_real n-steps)", start, on)
         return Question("true", f"(and (>= n-steps 0) {fails})" if step else fails)
+
+    def short_of(self, start: Vector, end: Vector, on: Sequence[Vector]) -> Question:
+        """Ask as `outside` does about the segment between two points with the same integers.
+
+        Its end, which is to be `on` the rows, need not be a member.
+        """
+        fails = self._fails(start, combination(1, end, -1, start), "t-part", end, on)
+        return Question("true", f"(and (<= 0.0 t-part) (< t-part 1.0) {fails})")
+
+    def _fails(
+        self, start: Vector, step: Vector, times: str, end: Vector, on: Sequence[Vector]
+    ) -> str:
+        every, point = [*self.symbols, *self.witnesses], []
+        for symbol, x, d in zip(every, start, step or [0] * len(every), strict=False):
+            if symbol in self.reals:
+                point.append(_sum([Fraction(d)], [times], Fraction(x)))
+            else:
+                point.append(_sum([d], ["n-steps"], x))
+        holds = [applied(self._name if len(point) == len(every) else "is-member", point)]
+        kind: Any = Fraction if self.reals else int
+        for b, *a in on:
+            total = _sum(list(map(kind, a)), [smt_value(kind(x)) for x in end], kind(0))
+            holds.append(f"(= {total} {smt_value(kind(-b))})")
+        return f"(not {smt_apply('and', holds, '')})"
 
     def guessed(self, claim: Claim, hull: Shape) -> list[Question]:
         """Return questions for a claim with no known proof. If it is false, one says sat."""
         if claim.kind in CONSTRAINTS:
             return [self.breaking(sides(claim))]
         vertex = claim.vector if claim.kind == "vertex" else hull.vertices[0]
-        point = tuple(map(floor, vertex))
+        pairs = zip(self.symbols, vertex, strict=True)
+        point: Any = tuple(x if symbol in self.reals else floor(x) for symbol, x in pairs)
         if claim.kind != "vertex":
             return [self.outside(point, ray) for ray in sides(claim)]
         return [self.outside(point, on=[x for x in face(hull, vertex) if dot(x, (1, *point))])]
@@ -123,7 +151,7 @@ class Obligations:
             named[:0] = [
                 ("every member satisfies in-rows, which then stands for the set", self.lemma)
             ]
-        parts, held = [_HEAD, self.declarations], ""
+        parts, held = [_HEAD, _OF_CLOSURE if self.reals else "", self.declarations], ""
         for statement, (premise, formula) in named:
             if premise != held:
                 parts.append("(pop 1)\n" * bool(held) + f"\n(push 1)\n(assert {premise})\n")

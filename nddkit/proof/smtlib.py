@@ -20,6 +20,7 @@ from nddkit.logic.term import (
     Term,
     free_in,
     number,
+    real_names,
     variable,
 )
 from nddkit.logic.translate import constant_value
@@ -46,22 +47,27 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
 
     The witnesses are the variables of the quantifiers that mean ∃ and lie under no other. Every
     quantifier that stays is a `Projected`, and a bound Boolean becomes "its integer is positive".
+    A bound real gets a symbol that no integer has.
     A power, which is constant, becomes its value: the standard has no symbol for it.
     """
-    free, witnesses = free_in(formula), list[str]()
+    free, witnesses, reals = free_in(formula), list[str](), real_names(formula)
     known: dict[tuple[object, ...], Term] = {}
 
-    def fresh(name: str, taken: Container[str]) -> str:
-        (stem,) = symbols_for([name])
+    def fresh(name: str, is_real: bool, taken: Container[str]) -> str:
+        stem = symbols_for([name])[0] + (".r" if is_real else "")
         return next(x for n in count(1) if (x := f"{stem}.{n}" if n > 1 else stem) not in taken)
 
     def bind(node: Projected | Quantified, scope: dict[_Free, str], sign: int) -> Task[Term]:
-        names = node.names if isinstance(node, Projected) else [x for x, _ in node.binders]
+        if isinstance(node, Projected):
+            names, are_real = list(node.names), [name in reals for name in node.names]
+        else:
+            names = [name for name, _ in node.binders]
+            are_real = [sort is Sort.REAL for _, sort in node.binders]
         is_universal = isinstance(node, Quantified) and node.universal
         is_outer, new = sign == (-1 if is_universal else 1), list[str]()
-        for name in names:
+        for name, is_real in zip(names, are_real, strict=True):
             taken = [*symbols.values(), *witnesses] if is_outer else [scope[x] for x in free[node]]
-            new.append(fresh(name, [*taken, *new]))
+            new.append(fresh(name, is_real, [*taken, *new]))
         if isinstance(node, Projected):
             scope = scope | dict(zip(names, new, strict=True))
         else:
@@ -80,7 +86,8 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
         if (key := (node, sign, *(scope[x] for x in free[node]))) in known:
             return known[key]
         if isinstance(node, Named | Bound):
-            found = variable(scope[node.name if isinstance(node, Named) else node.index])
+            symbol = scope[node.name if isinstance(node, Named) else node.index]
+            found = variable(symbol, Sort.REAL if node.sort is Sort.REAL else Sort.INTEGER)
             found = Op.GREATER(found, number(0)) if node.sort is Sort.BOOLEAN else found
         elif isinstance(node, Projected | Quantified):
             found = yield bind(node, scope, sign)
@@ -105,6 +112,7 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
 def written(formula: Term, prefix: str) -> tuple[str, str]:
     """Return commands that define the long shared parts of an opened term, and the term itself."""
     free, definitions = free_in(formula), list[str]()
+    reals = real_names(formula)
     uses = Counter(x for node in free for x in node.operands)
     texts, sorts = dict[Term, str](), dict[Term, str]()
     for node in free:
@@ -114,16 +122,22 @@ def written(formula: Term, prefix: str) -> tuple[str, str]:
             sorts[node] = "Real" if is_real else "Int"
         elif isinstance(node, Number):
             sorts[node] = "Int" if isinstance(node.value, int) else "Real"
+        elif isinstance(node, Named):
+            sorts[node] = node.sort.name
         else:
-            sorts[node] = "Int" if op in _INTEGRAL or isinstance(node, Named) else "Bool"
+            sorts[node] = "Int" if op in _INTEGRAL else "Bool"
         parts = [
             f"(to_real {texts[x]})" if is_real and sorts[x] == "Int" else texts[x]
             for x in node.operands
         ]
-        text = _REAL_ABS.format(*parts) if op is Op.ABS and is_real else smt_node(node, parts)
+        text = (
+            _REAL_ABS.format(*parts) if op is Op.ABS and is_real else smt_node(node, parts, reals)
+        )
         if uses[node] > 1 and len(text) > 40 + 4 * len(free[node]):
             name, names = f"{prefix}-{len(definitions) + 1}", sorted(map(str, free[node]))
-            definitions.append(f"(define-fun {name} {binders(names)} {sorts[node]} {text})\n")
+            definitions.append(
+                f"(define-fun {name} {binders(names, reals)} {sorts[node]} {text})\n"
+            )
             text = applied(name, names)
         texts[node] = text
     return "".join(definitions), texts[formula]

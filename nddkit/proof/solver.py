@@ -16,9 +16,8 @@ from nddkit.logic import compiler
 from nddkit.logic.term import Op, Term
 from nddkit.logic.z3_terms import to_z3
 from nddkit.plan import deciding
-from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import checkpoint, step
-from nddkit.support.numerals import from_text
+from nddkit.support.numerals import exact
 
 if TYPE_CHECKING:
     from nddkit.proof.obligations import Obligations, Question
@@ -31,7 +30,7 @@ _GRACE = 0.5
 
 class Answer(NamedTuple):
     status: Literal["sat", "unsat", "unknown"]
-    model: Vector | None = None
+    model: tuple[Any, ...] | None = None
 
 
 def _strategies(context: Any) -> list[Callable[[Any], Any]]:
@@ -71,7 +70,8 @@ def ask_about(writer: Obligations, questions: Sequence[Question], seconds: float
 
     def answers(asked: Sequence[Question], has_lemma: bool, seconds: float) -> list[Answer]:
         def reader(context: Any) -> _Reader:
-            parser, terms = z3.ParserContext(context), [z3.Int(x, context) for x in writer.symbols]
+            parser = z3.ParserContext(context)
+            terms = [(z3.Real if x in writer.reals else z3.Int)(x, context) for x in writer.symbols]
             parser.from_string(writer.declarations)
 
             def read(text: str) -> Any:
@@ -181,4 +181,4 @@ def _decide(solver: Any, formula: Any, terms: Sequence[Any], seconds: float) -> 
         return Answer("unsat" if verdict == z3.unsat else "unknown")
     model = solver.model()
     values = (model.eval(term, model_completion=True) for term in terms)
-    return Answer("sat", tuple(from_text(value.as_string()) for value in values))
+    return Answer("sat", tuple(exact(value.as_string()) for value in values))

@@ -6,7 +6,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from fractions import Fraction
 from importlib import import_module
+from itertools import starmap
 from time import process_time
 from typing import NamedTuple
 
@@ -14,15 +16,14 @@ from nddkit.errors import InputError, LimitExceeded, NddkitError
 from nddkit.formats.linear import smt_symbol, smt_value
 from nddkit.logic.linear import Variable
 from nddkit.logic.readers import script, smtlib, stack
-from nddkit.logic.readers.operators import BOOL, INT, Typed
+from nddkit.logic.readers.operators import BOOL, INT, REAL, Typed
 from nddkit.logic.readers.script import Command, Place, written
 from nddkit.logic.readers.stack import Assertion, Query, Stack, arguments
 from nddkit.logic.term import TRUE, Named, NotPresburger, Op, free_names, subterms
 from nddkit.logic.translate import translate_linear
-from nddkit.ops.optimise import Bound
 from nddkit.scripts import intervals, solving
 from nddkit.scripts.options import UNSUPPORTED, Options, is_logic, keyword, string
-from nddkit.scripts.solving import Objective, Premise
+from nddkit.scripts.solving import Best, Objective, Premise, Unattained
 from nddkit.scripts.values import value_text
 from nddkit.support.budget import checkpoint, limits, seconds_left
 from nddkit.support.sizes import check_base
@@ -46,7 +47,7 @@ class Outcome:
     variables: dict[str, Variable] = field(default_factory=dict)
     point: intervals.Values | None = None
     model: dict[str, int] | None = None
-    optima: list[Bound] = field(default_factory=list)
+    optima: list[Best] = field(default_factory=list)
     evidence: str | None = None
     has_solution: bool = False
     reason: str = "incomplete"
@@ -173,7 +174,8 @@ class Session:
 
     def _objective(self, command: Command) -> None:
         (place,) = arguments(command, "an integer term", or_more=True)
-        term, _ = self.stack.read(place, INT)
+        has_reals = any(v.is_real for v in self.stack.variables.values())
+        term, _ = self.stack.read(place, REAL if has_reals else INT)
         stack.refuse_predicates(term)
         translate_linear(term, self.stack.variables)
         sign = 1 if command.name == "minimize" else -1
@@ -290,12 +292,13 @@ class Session:
             return outcome.evidence
         if (model := self.model(outcome)) is None:
             return None
-        late = {x: False if v.is_flag else 0 for x, v in self.stack.variables.items()}
-        return _block(
-            f"(define-fun {smt_symbol(name)} () {BOOL if isinstance(value, bool) else INT} "
-            f"{smt_value(value)})"
-            for name, value in (late | model).items()
-        )
+
+        def defined(name: str, constant: Variable) -> str:
+            sort = BOOL if constant.is_flag else REAL if constant.is_real else INT
+            value = {BOOL: bool, REAL: Fraction, INT: int}[sort](model.get(name, 0))
+            return f"(define-fun {smt_symbol(name)} () {sort} {smt_value(value)})"
+
+        return _block(starmap(defined, self.stack.variables.items()))
 
     def _after(self, command: Command, status: str) -> Outcome:
         if self.outcome is None or self.outcome.status != status:
@@ -419,8 +422,14 @@ def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
     return "(" + " ".join(f"({left} {right})" for left, right in pairs) + ")"
 
 
-def _bound_text(bound: Bound) -> str:
-    return smt_value(bound) if isinstance(bound, int) else "oo" if bound > 0 else "(* (- 1) oo)"
+def _bound_text(bound: Best) -> str:
+    """Return an optimum in z3's words."""
+    if isinstance(bound, Unattained):
+        epsilon = "epsilon" if bound.sign > 0 else "(* (- 1.0) epsilon)"
+        return f"(+ {smt_value(Fraction(bound.value))} {epsilon})"
+    if isinstance(bound, float):
+        return "oo" if bound > 0 else "(* (- 1) oo)"
+    return smt_value(bound)
 
 
 _Handlers = dict[str, Callable[[Session, Command], str | None]]

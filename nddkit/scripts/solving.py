@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
 from nddkit.logic import formula as f
 from nddkit.logic.compiler import Problem
@@ -15,6 +16,7 @@ from nddkit.logic.term import Op, Term, number, without_booleans
 from nddkit.logic.translate import translate
 from nddkit.ops.optimise import Bound
 from nddkit.plan import costs, deciding
+from nddkit.polyhedra.linear import Rational
 from nddkit.scripts import intervals
 from nddkit.support.sorts import Sort
 from nddkit.support.turns import Route, Unsuited, answer
@@ -28,6 +30,16 @@ class Objective(NamedTuple):
     term: Term
     sign: int
     place: Place
+
+
+class Unattained(NamedTuple):
+    """An infimum (sign 1) or a supremum (-1) that no solution attains."""
+
+    value: Rational
+    sign: int
+
+
+Best: TypeAlias = Bound | Fraction | Unattained
 
 
 class Premise:
@@ -57,6 +69,7 @@ def problem_of(premises: Sequence[Premise], variables: Constants) -> Problem:
     whole = Op.AND(*(each.source.term for each in premises))
     normal_form = f.conjunction([each.formula(variables) for each in premises])
     sorts = {name: Sort.BOOLEAN for name, each in variables.items() if each.is_flag}
+    sorts |= {name: Sort.REAL for name, each in variables.items() if each.is_real}
     return Problem(whole, normal_form, {**variables}, frozenset(), sorts)
 
 
@@ -90,7 +103,7 @@ def _typed(values: dict[str, int], problem: Problem) -> dict[str, int]:
 
 def optima(
     problem: Problem, objectives: Sequence[Objective], base: int, in_turn: bool
-) -> tuple[list[Bound], dict[str, int]]:
+) -> tuple[list[Best], dict[str, int]]:
     """Return the optimum of each objective over a satisfiable formula, and a model.
 
     If they are taken `in_turn`, each keeps its optimum while the later ones are optimised. An
@@ -98,7 +111,9 @@ def optima(
     """
     from nddkit.sets import combine, questions, value
 
-    solutions, found = value.solved(problem, base), []
+    if problem.reals:
+        return _mixed_optima(problem, objectives, base, in_turn)
+    solutions, found = value.solved(problem, base), list[Best]()
     for objective in objectives:
         term = without_booleans(objective.term)
         best = questions.users_optimum(solutions, term, objective.sign)
@@ -107,6 +122,26 @@ def optima(
             ties = value.defined_by(Op.EQUAL(term, number(int(best.value))), solutions.space, base)
             solutions = combine.intersection(solutions, ties)
     return found, _typed(dict(zip(solutions.names, best.member, strict=True)), problem)
+
+
+def _mixed_optima(
+    problem: Problem, objectives: Sequence[Objective], base: int, in_turn: bool
+) -> tuple[list[Best], dict[str, int]]:
+    """A bound that no solution attains has no value to keep either."""
+    from nddkit.sets.mixed import MixedSet
+
+    solutions, found = MixedSet.of(problem, base), list[Best]()
+    member = None
+    for term, sign, _ in objectives:
+        best, is_attained = solutions.optimum(term := without_booleans(term), sign)
+        assert best is not None
+        value: Any = best.value
+        found.append(value if is_attained or best.ray else Unattained(value, sign))
+        member = best.member if is_attained else None
+        if in_turn and is_attained:
+            solutions = solutions.such_that(Op.EQUAL(term, number(value)))
+    values = dict(zip(solutions.names, member or solutions.member(), strict=True))
+    return found, _typed(values, problem)
 
 
 def minimal_core(

@@ -13,7 +13,6 @@ from nddkit.logic.readers.operators import BOOL, INT, Typed
 from nddkit.logic.term import Apply, Named, Op, Projected, Quantified, Renamed, Term
 from nddkit.logic.translate import Ratio, Translator
 from nddkit.plan import deciding
-from nddkit.support.numerals import to_text
 from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, run
 
@@ -30,7 +29,11 @@ class _Evaluator(Translator):
         if not isinstance(term, Named):
             return super().node(term, args)
         value = self.model.get(term.name, 0)
-        return f.truth(bool(value)) if term.sort is Sort.BOOLEAN else Ratio(Linear((), value))
+        return (
+            f.truth(bool(value))
+            if term.sort is Sort.BOOLEAN
+            else Ratio(Linear((), value.numerator), value.denominator)
+        )
 
     def scoped(self, term: Quantified | Projected | Renamed) -> Task[f.Formula]:
         """A sentence is decided at once, since a number may depend on it."""
@@ -50,7 +53,4 @@ def value_text(typed: Typed, model: Mapping[str, int], base: int) -> str:
     found = run(_Evaluator(term, model, base).visit(term))
     if sort in (BOOL, INT):
         return smt_value(found is f.TRUE if sort == BOOL else found.linear.constant)
-    value = Fraction(found.linear.constant, found.scale)
-    text = f"{to_text(abs(value.numerator))}.0"
-    text = text if value.denominator == 1 else f"(/ {text} {to_text(value.denominator)}.0)"
-    return text if value >= 0 else f"(- {text})"
+    return smt_value(Fraction(found.linear.constant, found.scale))

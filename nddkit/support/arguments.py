@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from nddkit.errors import InputError, brief
 from nddkit.support.numerals import from_text
 from nddkit.support.sizes import MAX_DIMENSION, check_size
-from nddkit.support.sorts import Sort, Sorts
+from nddkit.support.sorts import Sort, Sorts, free_real
 from nddkit.support.space import Names, distinct, listing, made_up
 
 T = TypeVar("T")
@@ -57,6 +57,7 @@ def sort_of(sort: Any, variable: object) -> Sort:
     """Return the z3 sort of a variable as nddkit's."""
     z3 = sys.modules["z3"]
     known = {z3.Z3_INT_SORT: Sort.INTEGER, z3.Z3_BOOL_SORT: Sort.BOOLEAN}
+    known[z3.Z3_REAL_SORT] = Sort.REAL
     if sort.kind() not in known:
         raise InputError(f"{variable} has sort {sort}; a variable must be Int or Bool")
     return known[sort.kind()]
@@ -72,7 +73,8 @@ def name_of(variable: Name) -> str:
         import z3
 
         if z3.is_const(variable) and variable.decl().kind() == z3.Z3_OP_UNINTERPRETED:
-            sort_of(variable.sort(), variable)
+            if sort_of(variable.sort(), variable) is Sort.REAL:
+                raise InputError(free_real(str(variable)))
             return str(variable.decl().name())
     raise InputError(f"{brief(repr(variable))} is not a variable; give a name or a z3 constant")
 
@@ -90,9 +92,19 @@ def names_and_sorts(variables: NameList | None) -> tuple[Names | None, Sorts]:
     """Return the names in a list that may be missing, and the sorts of the z3 constants in it."""
     if isinstance(variables, Iterable) and not isinstance(variables, str):
         variables = list(variables)
-    names = None if variables is None else names_of(variables)
+    names = None if variables is None else names_of(reals_by_name(variables))
     listed: list[Any] = variables if isinstance(variables, list) else [variables]
-    return names, {name_of(x): sort_of(x.sort(), x) for x in listed if is_z3(x)}
+    return names, {name_of(reals_by_name(x)): sort_of(x.sort(), x) for x in listed if is_z3(x)}
+
+
+def reals_by_name(given: Any) -> Any:
+    """Return a variable, or a list or mapping of them, with names in place of z3's real ones."""
+    if isinstance(given, Mapping):
+        return {reals_by_name(variable): value for variable, value in given.items()}
+    if isinstance(given, list | tuple):
+        return list(map(reals_by_name, given))
+    is_real = is_z3(given) and given.sort().kind() == sys.modules["z3"].Z3_REAL_SORT
+    return str(given.decl().name()) if is_real and sys.modules["z3"].is_const(given) else given
 
 
 def names_for(dimension: int, variables: NameList | None) -> Names:

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
+from nddkit.errors import brief
+
 
 @dataclass(frozen=True, slots=True)
 class Sort:
@@ -57,3 +59,15 @@ def _plain(name: str) -> Sort:
 
 def booleans_among(sorts: Sorts) -> tuple[str, ...]:
     return tuple([name for name, sort in sorts.items() if sort is Sort.BOOLEAN])
+
+
+def reals_among(sorts: Sorts) -> tuple[str, ...]:
+    return tuple([name for name, sort in sorts.items() if sort is Sort.REAL])
+
+
+def free_real(name: str) -> str:
+    """Return why a real variable is refused."""
+    return (
+        f"{brief(name)} is a real variable, and an NDD is a set of integer vectors; convex_hull "
+        "and validate take reals, as do the commands hull, verify, min, max and check"
+    )

@@ -16,7 +16,8 @@ from nddkit.polyhedra.linear import Rational, Vector
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import paced
 from nddkit.support.numerals import NUMERAL, to_text
-from nddkit.support.space import distinct
+from nddkit.support.sorts import free_real
+from nddkit.support.space import Names, distinct
 from nddkit.support.wording import key, read_key
 
 _SECTIONS = {
@@ -246,8 +247,8 @@ def read(text: str) -> Model:
     _remove_stand_ins(program, intervals)
     for name, (low, high) in intervals.items():
         if name not in program.integers and not refusal and (low != high or low % 1):
-            cause = "is a real variable, which is not supported; list it under General or Binary"
-            refusal = program.error(places[name], f"{brief(name)} {cause}")
+            way_out = "an integer is listed under General or Binary"
+            refusal = program.error(places[name], f"{free_real(name)}; {way_out}")
         program.rows.append(_Constraint({name: 1}, low, high))
     written = distinct(tuple(intervals))
 
@@ -271,8 +272,8 @@ def read(text: str) -> Model:
     return model._replace(refusal=refusal, objective=objective, integers=integers)
 
 
-def write(shape: Shape) -> str:
-    """Return the constraints over free integers. The objective is 0, and gives their order."""
+def write(shape: Shape, reals: Names) -> str:
+    """Return the constraints over free variables. The objective is 0, and gives their order."""
     names = replaced(shape.variables, lambda name: re.fullmatch(_UNFIT, name, re.DOTALL))
 
     def total(weights: Vector, zeros: bool = False) -> str:
@@ -293,4 +294,7 @@ def write(shape: Shape) -> str:
         weights, sign, bound = oriented(*row)
         lines.append(f" c{number}:{total(weights)} {sign} {to_text(bound)}")
     lines += ["Bounds", *(f" {name} free" for name in names)]
-    return "\n".join([*lines, "General", *(f" {name}" for name in names), "End", ""]).lstrip()
+    integers = [f" {x}" for x, own in zip(names, shape.variables, strict=True) if own not in reals]
+    if integers or not reals:
+        lines += ["General", *integers]
+    return "\n".join([*lines, "End", ""]).lstrip()

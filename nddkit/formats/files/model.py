@@ -9,6 +9,7 @@ from typing import NamedTuple
 from nddkit.errors import InputError, warn
 from nddkit.formats import prefix, sources
 from nddkit.formats.files.decimals import Decimals
+from nddkit.logic.compiler import composed_problem
 from nddkit.logic.readers.syntax import Tokens
 from nddkit.logic.term import all_of
 from nddkit.polyhedra.linear import Rational, Vector, integral, unit
@@ -43,6 +44,14 @@ class Model(NamedTuple):
             return sources.from_polyhedron(self.shape, base)
         rows = prefix.row_terms(self.names, self.inequalities, self.equalities, self.congruences)
         return defined_by(all_of(rows), self.names, base)
+
+    def solutions(self, base: int) -> sources.Subject:
+        """Return the solutions of a mixed integer program, or else the integer points."""
+        if not self.refusal:
+            return self.points(base)
+        reals = [name for name in self.names if name not in self.integers]
+        rows = prefix.row_terms(self.names, self.inequalities, self.equalities, reals=reals)
+        return sources.subject_of(composed_problem(all_of(rows), self.names, reals), base)
 
     def polyhedron(self) -> Shape:
         if self.congruences:

@@ -11,11 +11,12 @@ from nddkit.logic.readers.expressions import Reader
 from nddkit.logic.readers.hints import advised
 from nddkit.logic.readers.syntax import END
 from nddkit.logic.readers.values import Value, compared
-from nddkit.logic.term import Term, all_of, any_of, variable
+from nddkit.logic.term import Op, Term, all_of, any_of, number, variable
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import paced
 from nddkit.support.files import tidy
 from nddkit.support.sizes import check_size
+from nddkit.support.sorts import Sort
 from nddkit.support.space import Names, Nest, made_up
 from nddkit.support.trampoline import Task, run
 
@@ -75,15 +76,29 @@ def read_union(text: str, base: int) -> list[Parsed]:
 
 def read_integer(text: str, base: int, variables: Names) -> Term:
     """Read an integer expression over some variables."""
+    reader, found = _expression(text, base, variables, ())
+    return reader.as_integer(found, 0).term()
+
+
+def read_number(text: str, base: int, variables: Names, reals: Names) -> Term:
+    """Read an expression whose value may be a fraction, over integers and reals."""
+    reader, found = _expression(text, base, variables, reals)
+    value = reader.as_value(found, 0)
+    return Op.DIVIDE(value.term(), number(value.scale)) if value.scale > 1 else value.term()
+
+
+def _expression(text: str, base: int, variables: Names, reals: Names) -> tuple[Reader, object]:
+    """A real x stands as 2x / 2, since the reader takes a value without a divisor to be whole."""
     reader = Reader(text, base)
     if _has_braces(reader):
         raise InputError("expected an expression such as 2x + y, not a set")
     reader.scope = {name: Value(variable(name)) for name in variables}
+    reader.scope |= {x: Value(Op.MULTIPLY(number(2), variable(x, Sort.REAL)), 2) for x in reals}
     found = run(reader.expression(lists=False))
     reader.expect(END, "an operator")
     if reader.domains:
         raise reader.fault(0, "may be undefined; write condition ? a : b")
-    return reader.as_integer(found, 0).term()
+    return reader, found
 
 
 def _has_braces(reader: Reader) -> bool:

@@ -1,0 +1,60 @@
+"""The public hull of a set, a formula, a script or a file, over integers and reals."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from nddkit.errors import InputError, brief, wrong_kind
+from nddkit.formats import loading, sources
+from nddkit.formats.sources import Subject
+from nddkit.ndd import NDD, Method, value_of
+from nddkit.polyhedron import Polyhedron, published
+from nddkit.sets.value import SetValue
+from nddkit.support.arguments import NameList, library_of, names_and_sorts, select
+from nddkit.support.sorts import Sort, Sorts, reals_among
+from nddkit.support.space import Names
+
+
+def subject_of(given: Any, declared: Sorts | None = None) -> Subject:
+    """Return the set that an argument stands for. z3's formulas need not use what is `declared`."""
+    if isinstance(given, NDD):
+        return value_of(given)
+    if isinstance(given, str | os.PathLike):
+        return loading.subject_of(loading.of_argument(given))
+    if not (library_of(given) == "z3" or isinstance(given, bool | Iterable)):
+        raise InputError(wrong_kind("an NDD, a text, a path or z3's formulas", given))
+    from nddkit.logic.z3_terms import users_problem
+
+    problem = users_problem(given, None, declared)
+    return sources.subject_of(problem, min(problem.bases, default=2))
+
+
+def convex_hull(
+    ndd: NDD | Any, method: Method = "auto", *, variables: NameList | None = None
+) -> Polyhedron:
+    """Return the closure of the convex hull of a set, or of the solutions of a formula.
+
+    Args:
+        ndd: an NDD, a text, a path, or z3's formulas. Formulas, scripts and LP files may have real
+            variables, free or under `exists`.
+        method: as for `NDD.convex_hull`. "paper" needs a set of integer vectors.
+        variables: the coordinates of the hull, in order. Any other is projected away.
+    """
+    names, declared = names_and_sorts(variables)
+    value = subject_of(ndd, declared)
+    for name in reals_among(declared):
+        if name in value.names and (sort := value.space.sort_of(name)) is not Sort.REAL:
+            raise InputError(f"{brief(name)} is {sort} in the set, and not a real")
+    return hull_of(value, method, None if names is None else select([names], value.names))
+
+
+def hull_of(value: Subject, method: Method, names: Names | None = None) -> Polyhedron:
+    names = value.names if names is None else names
+    if isinstance(value, SetValue):
+        whole = NDD(value)
+        return (whole if names == value.names else whole.project(names)).convex_hull(method)
+    if method not in ("auto", "automaton"):
+        raise InputError(f"with real variables the method is 'auto' or 'automaton', not {method!r}")
+    return published(value.hull(names, method == "automaton"), value.space.sorts)
