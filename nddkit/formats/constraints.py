@@ -110,7 +110,7 @@ def read(text: str, variables: Names | None = None) -> Shape:
 def of_script(text: str) -> Shape:
     from nddkit.logic.readers import stack
 
-    problem, key = stack.query_of(text, None).problem(), read_key(text)
+    problem, key = stack.query_of(text, None).problem(with_reals=True), read_key(text)
     shape = _solutions(problem.term, problem.names, problem.sorts)
     names = distinct(tuple(key.get(name, name) for name in problem.names))
     return of_rows(names, shape.inequalities, shape.equalities) if key else shape

@@ -110,11 +110,11 @@ def from_smtlib(
     return alignment.replaced(solved(problem, base), read_key(text))
 
 
-def _script_problem(text: str, query: int | None) -> compiler.Problem:
+def _script_problem(text: str, query: int | None, with_reals: bool = False) -> compiler.Problem:
     from nddkit.logic.readers import stack
 
     with step("reading the script"):
-        return stack.query_of(text, query).problem()
+        return stack.query_of(text, query).problem(with_reals)
 
 
 def subject_of(problem: compiler.Problem, base: int) -> Subject:
@@ -127,7 +127,7 @@ def subject_of(problem: compiler.Problem, base: int) -> Subject:
 
 
 def subject_of_script(text: str, base: int, query: int | None) -> Subject:
-    value, key = subject_of(_script_problem(text, query), base), read_key(text)
+    value, key = subject_of(_script_problem(text, query, with_reals=True), base), read_key(text)
     if isinstance(value, SetValue):
         return alignment.replaced(value, key)
     labels = tuple(key.get(name, name) for name in value.names)

@@ -146,7 +146,7 @@ class NotPresburger(InputError):
 
 def real_under_forall(name: str) -> NotPresburger:
     return NotPresburger(
-        f"the real variable {brief(name)} is under forall, or under a negated exists; "
+        f"{brief(name)} has sort Real, and is under forall or under a negated exists; "
         "convex_hull takes reals that are free or under exists"
     )
 

@@ -51,6 +51,10 @@ class Sort:
 Sort.INTEGER, Sort.BOOLEAN, Sort.REAL = Sort("Int"), Sort("Bool"), Sort("Real")
 #: The sorts of some variables. One that is not listed is an integer.
 Sorts: TypeAlias = Mapping[str, Sort]
+WITH_REALS = (
+    "an NDD is a set of integer vectors, and reals are for convex_hull, validate, and the commands "
+    "hull, verify, min, max and check"
+)
 
 
 def _plain(name: str) -> Sort:
@@ -67,7 +71,4 @@ def reals_among(sorts: Sorts) -> tuple[str, ...]:
 
 def free_real(name: str) -> str:
     """Return why a real variable is refused."""
-    return (
-        f"{brief(name)} is a real variable, and an NDD is a set of integer vectors; convex_hull "
-        "and validate take reals, as do the commands hull, verify, min, max and check"
-    )
+    return f"{brief(name)} has sort Real; {WITH_REALS}"

@@ -144,7 +144,7 @@ def test_default_order_is_by_name():
         (x / y == 1, "divides by a variable"),
         (x % (y - y) == 1, "divides by zero"),
         (z3.Real("r") > 0, "r has sort Real"),
-        (z3.Exists([z3.Real("r")], z3.Real("r") > x), "r has sort Real"),
+        (z3.ForAll([z3.Real("r")], z3.Real("r") > x), "r has sort Real"),
         (z3.Function("f", z3.IntSort(), z3.IntSort())(x) > 0, "applies f"),
         (z3.BitVec("b", 8) == 1, "b has sort"),
         (z3.And(z3.Bool("x"), x > 0), "both an integer and a Boolean"),

@@ -83,7 +83,7 @@ def test_a_script_writes_no_file(tmp_path, script):
         ("(assert ((_ divisible 0) x))", 9, "divides by zero"),
         ("(define-fun f ((a Int)) Int (* a a))(assert (> (f x) 0))", 29, "not linear"),
         ("(declare-const r Real)(assert (> r 0))", 16, "r has sort Real"),
-        ("(assert (exists ((r Real)) (> r x)))", 18, "has sort Real"),
+        ("(assert (forall ((r Real)) (> r x)))", 18, "has sort Real"),
         ("(declare-fun f (Int) Int)(assert (> (f x) 0))", 37, "applies f"),
         ("(assert (> x z))", 14, "unknown constant z"),
         ("(assert (> x 0)", 1, "never closed"),

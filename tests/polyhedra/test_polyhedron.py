@@ -162,7 +162,7 @@ def test_large_conversions_by_cdd_run_in_a_child_process(monkeypatch):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Polyhedron.from_generators("x", [(0.5,)]), "not exact"),
+        (lambda: Polyhedron.from_generators("x", [(0.1,)]), "not exact"),
         (lambda: Polyhedron.from_generators("x", rays=[(1,)]), "need a vertex"),
         (lambda: Polyhedron.from_constraints("x y", [(1, 2)]), "inequality 1 has 2 entries"),
     ],

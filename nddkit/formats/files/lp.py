@@ -16,7 +16,7 @@ from nddkit.polyhedra.linear import Rational, Vector
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import paced
 from nddkit.support.numerals import NUMERAL, to_text
-from nddkit.support.sorts import free_real
+from nddkit.support.sorts import WITH_REALS
 from nddkit.support.space import Names, distinct
 from nddkit.support.wording import key, read_key
 
@@ -247,8 +247,8 @@ def read(text: str) -> Model:
     _remove_stand_ins(program, intervals)
     for name, (low, high) in intervals.items():
         if name not in program.integers and not refusal and (low != high or low % 1):
-            way_out = "an integer is listed under General or Binary"
-            refusal = program.error(places[name], f"{free_real(name)}; {way_out}")
+            cause = "is a real variable, since it is not listed under General or Binary"
+            refusal = program.error(places[name], f"{brief(name)} {cause}; {WITH_REALS}")
         program.rows.append(_Constraint({name: 1}, low, high))
     written = distinct(tuple(intervals))
 

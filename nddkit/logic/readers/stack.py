@@ -33,7 +33,7 @@ from nddkit.logic.readers.smtlib import (
 )
 from nddkit.logic.term import TRUE, Bound, Named, NotPresburger, Op, Quantified, Term, subterms
 from nddkit.logic.translate import variable_of
-from nddkit.support.sorts import Sort
+from nddkit.support.sorts import Sort, free_real
 
 CHECKS = ("check-sat", "check-sat-assuming", "check-sat-using", "query")
 GLOBAL_DECLARATIONS = (":global-declarations", ":global-decls")
@@ -69,7 +69,7 @@ class Query(NamedTuple):
         pairs = ((name, each.symbol.body) for name, each in self.declarations.items())
         return {name: body for name, body in pairs if isinstance(body, Named)}
 
-    def problem(self) -> compiler.Problem:
+    def problem(self, with_reals: bool = False) -> compiler.Problem:
         """Return the conjunction of the assertions, over the constants in their order.
 
         The real constants count only if an assertion has one of them.
@@ -78,11 +78,13 @@ class Query(NamedTuple):
             if each.refusal:
                 raise each.refusal
         whole, constants = Op.AND(*(each.term for each in self.assertions)), self.constants
-        nodes = subterms(whole)
-        if calls := [node for node in nodes if isinstance(node, Call)]:
-            refuse_predicates(calls[0])
-        if {x for x in constants.values() if x.sort is Sort.REAL}.isdisjoint(nodes):
+        used = [node for node in subterms(whole) if isinstance(node, Call | Named)]
+        refuse_predicates(Op.AND(*used))
+        reals = [x.name for x in used if isinstance(x, Named) and x.sort is Sort.REAL]
+        if not reals:
             constants = {name: x for name, x in constants.items() if x.sort is not Sort.REAL}
+        elif not with_reals:
+            raise smtlib.outside(self.declarations[reals[0]].command.at(1), free_real(reals[0]))
         return compiler.problem(whole, constants, {x: each.sort for x, each in constants.items()})
 
 
