@@ -77,14 +77,14 @@ class MixedSet:
         return found
 
     @cached_property
-    def _whole(self) -> Mixed:
+    def plan(self) -> Mixed:
         return self._plan(self.names)
 
     def least(self, direction: Sequence[int]) -> Optimum | None:
         """Return the least a·x on the closure of the set, or None if the set is empty."""
         with step("optimising"):
-            best = self._whole.least(tuple(direction))
-        return best and replace(best, routes=tuple(sorted(self._whole.routes)))
+            best = self.plan.least(tuple(direction))
+        return best and replace(best, routes=tuple(sorted(self.plan.routes)))
 
     def member(self, row: Sequence[Rational] = (), is_strict: bool = False) -> Any:
         """Return a member, or None. Given a row, it has b + a·x ≤ 0, or strictly < 0."""
