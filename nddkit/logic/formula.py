@@ -210,9 +210,14 @@ def flag(variable: Variable) -> Formula:
     return intern(Atom, Kind.FLAG, of(variable), 1)
 
 
+def _member(base: int, table: bytes, arguments: tuple[Linear, ...]) -> Member:
+    """An automaton is interned by its fields, since its own hash is Python code."""
+    return Member(Automaton(base, len(arguments), table), arguments)
+
+
 def member(automaton: Automaton, arguments: tuple[Linear, ...]) -> Formula:
     if automaton and any(argument.terms for argument in arguments):
-        return intern(Member, automaton, arguments)
+        return intern(_member, automaton.base, automaton.table, arguments)
     return truth(contains(automaton, [argument.constant for argument in arguments]))
 
 

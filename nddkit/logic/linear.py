@@ -25,7 +25,8 @@ def intern(make: Callable[..., T], *fields: Hashable) -> T:
     """Return the one object with these fields, so that equal terms are identical.
 
     Every key holds variables that one compilation made, so threads never meet here.
-    An entry is removed without running Python code, in which a Ctrl-C would be lost.
+    An entry is removed without running Python code, in which a Ctrl-C would be lost. So no field
+    may have a hash that is written in Python, as those of a dataclass and a Fraction are.
     """
     known = _interned.get(key := (make, fields))
     found: T | None = known() if known else None

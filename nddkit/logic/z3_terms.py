@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import operator
 import re
-import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
@@ -37,8 +36,9 @@ from nddkit.logic.term import (
     variable,
 )
 from nddkit.support.arguments import NameList, names_and_sorts
-from nddkit.support.budget import paced
+from nddkit.support.budget import checkpoint, paced
 from nddkit.support.habits import Habits
+from nddkit.support.interrupts import WatchfulLock
 from nddkit.support.numerals import from_text, to_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_size
 from nddkit.support.sorts import Sort, Sorts, free_real, reals_among
@@ -50,7 +50,7 @@ _OPERATORS = {op.value: op for op in Op}
 _OPERATORS |= {"true": Op.AND, "false": Op.OR, "if": Op.ITE, "**": Op.POWER}
 _SORTS = {z3.Z3_INT_SORT: Sort.INTEGER, z3.Z3_BOOL_SORT: Sort.BOOLEAN, z3.Z3_REAL_SORT: Sort.REAL}
 #: Held while nddkit reads or builds terms in a user's context, which two threads must not share.
-_SHARED = threading.RLock()
+_SHARED = WatchfulLock(checkpoint)
 
 
 def valuation(x: Any, base: int = 2) -> Any:
@@ -88,8 +88,8 @@ def users_term(formula: Any) -> Term:
         if not is_list or isinstance(formula, str | bytes | Habits):
             hint = "; use NDD.parse for text" if isinstance(formula, str) else ""
             raise InputError(f"expected a z3 formula, not {brief(repr(formula))}{hint}")
-        parts = list(formula)
-    return Op.AND(*map(users_term, parts))
+        parts = list(formula) if isinstance(formula, z3.AstVector) else formula
+    return Op.AND(*map(users_term, list(parts)))
 
 
 def users_integer(expression: Any) -> Term:

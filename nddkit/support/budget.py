@@ -13,13 +13,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import Context, ContextVar
 from dataclasses import dataclass, replace
+from functools import partial, wraps
 from time import monotonic
-from typing import Any, Protocol, TypeVar
+from typing import Any, ParamSpec, Protocol, TypeVar
 
 from nddkit.errors import InputError, LimitExceeded
+from nddkit.support.interrupts import restores
 from nddkit.support.memory import ceiling, usage
 
 T = TypeVar("T")
+P = ParamSpec("P")
 Wording = Callable[[], str]
 _MEMORY_PERIOD = 0.05
 #: The limits are looked at once in so much work.
@@ -63,9 +66,11 @@ class Attempt:
         _attempt.set(self)
         return self
 
+    @restores(lambda: _attempt)
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
         outer = self._outer or _OUTERMOST
         _attempt.set(outer)
+        self._fallback = None
         self.spent += self._unbooked
         outer._unbooked += self._unbooked
         if isinstance(error, LimitExceeded) and error.resource != "time":
@@ -122,19 +127,32 @@ def current() -> Budget:
     return _budget.get()
 
 
-@contextmanager
-def _using(budget: Budget) -> Iterator[None]:
-    token = _budget.set(budget)
-    try:
-        yield
-    finally:
-        _budget.reset(token)
+class _Using:
+    """A `with` block, or a decorator, under a budget that is made on entering it."""
+
+    def __init__(self, make: Callable[[], Budget]) -> None:
+        self._make = make
+
+    def __enter__(self) -> None:
+        self._token = _budget.set(self._make())
+
+    @restores(lambda: _budget)
+    def __exit__(self, *_: object) -> None:
+        _budget.reset(self._token)
+        self._fallback = None
+
+    def __call__(self, function: Callable[P, T]) -> Callable[P, T]:
+        @wraps(function)
+        def limited(*arguments: P.args, **options: P.kwargs) -> T:
+            with _Using(self._make):
+                return function(*arguments, **options)
+
+        return limited
 
 
-@contextmanager
 def limits(
     *, seconds: float | None = None, states: int | None = None, memory: int | str | None = None
-) -> Iterator[None]:
+) -> _Using:
     """Make nddkit raise `LimitExceeded` inside a `with` block once a limit is reached.
 
     Limits belong to the thread or task that sets them. A nested block can only tighten them.
@@ -144,6 +162,10 @@ def limits(
         states: the size of any one automaton, before minimisation.
         memory: how much the process may grow during the block, in bytes or as "500M", "2G".
     """
+    return _Using(partial(_tightened, seconds, states, memory))
+
+
+def _tightened(seconds: float | None, states: int | None, memory: int | str | None) -> Budget:
     budget = replace(current())
     if seconds is not None and monotonic() + _positive("time", seconds) < budget.deadline:
         budget.deadline, budget.seconds = monotonic() + seconds, seconds
@@ -153,8 +175,7 @@ def limits(
         allowed = _positive("memory", _bytes(memory) if isinstance(memory, str) else memory)
         if (resident := usage().resident + allowed) < budget.resident:
             budget.resident, budget.memory = resident, allowed
-    with _using(budget):
-        yield
+    return budget
 
 
 def _positive(kind: str, value: float) -> float:
@@ -191,12 +212,12 @@ def tightest(budgets: Sequence[Budget]) -> Budget:
 
 def afresh(seconds: float) -> AbstractContextManager[None]:
     """Set the limits in force aside, for a short piece of work after one was reached."""
-    return _using(Budget(monotonic() + seconds, seconds))
+    return _Using(lambda: Budget(monotonic() + seconds, seconds))
 
 
 def observed(observer: Observer) -> AbstractContextManager[None]:
     """Report progress to an observer inside a `with` block."""
-    return _using(replace(current(), observer=observer))
+    return _Using(lambda: replace(current(), observer=observer))
 
 
 def seconds_left() -> float:
