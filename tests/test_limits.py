@@ -13,9 +13,10 @@ from unittest import mock
 import pytest
 import z3
 
-from nddkit import NDD, InputError, LimitExceeded, Polyhedron, limits, validate
+from nddkit import NDD, InputError, LimitExceeded, Polyhedron, Relation, limits, validate
 from nddkit.logic import formula as f
 from nddkit.logic.linear import Variable, of, quotient
+from nddkit.ops.atoms import universe
 
 EXPLODES = "x = 1000000007*y + 998244353*z"
 CYCLIC = [[k**i for i in range(1, 11)] for k in range(60)]
@@ -108,6 +109,9 @@ def test_bad_limits(limit):
         (lambda: NDD.parse("x = " + "1" * 100_001), "digits"),
         (lambda: NDD.parse("x = 10^999999999999"), "digits"),
         (lambda: NDD.from_smtlib("(assert " + "(not " * 100_001), "nesting"),
+        (lambda: NDD.parse("(" * 100_001), "nesting"),
+        (lambda: Relation.parse("{ " + "[" * 100_001), "nesting"),
+        (lambda: NDD.from_regex("(" * 100_001), "nesting"),
         (lambda: NDD.parse("x > 0" + " " * 2**26), "length of the input"),
     ],
 )
@@ -169,6 +173,7 @@ def test_no_python_code_runs_when_a_formula_is_dropped():
     parts = [
         f.at_least_zero(x),
         f.congruent_zero(x, 3),
+        f.member(universe(2, 1), (x,)),
         f.equal_zero(quotient(x, 2).times(3).plus(x)),
     ]
     parts.append(f.exists(x.free, f.disjunction(parts)))

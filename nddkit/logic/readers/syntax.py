@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from nddkit.errors import InputError, brief, error_at
 from nddkit.support.budget import paced
 from nddkit.support.files import bad_character
+from nddkit.support.sizes import MAX_NESTING, check_size
 
 END = "end of input"
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉"}
@@ -56,6 +57,7 @@ class Tokens:
     def _pair(self, token: int, opened: list[int]) -> None:
         if (word := self.words[token]) in _CLOSERS:
             opened.append(token)
+            check_size("the nesting of the formula", len(opened), MAX_NESTING)
         elif not opened:
             raise self.error(token, f"this {word} closes nothing")
         elif _CLOSERS[self.words[opener := opened.pop()]] != word:
