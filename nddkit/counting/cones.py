@@ -20,11 +20,12 @@ from itertools import count
 from math import comb, factorial, lcm, prod
 from operator import mul
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nddkit.counting.pieces import CountPiece, outline, reduced
 from nddkit.counting.quasi import Monomial, QuasiPolynomial, floor_of, total
 from nddkit.counting.sums import Unbounded
+from nddkit.polyhedra.bases import lll
 from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.linear import Vector, dot, negate, primitive, unit
@@ -238,12 +239,10 @@ def _short(cone: _Simplicial) -> tuple[Vector, list[int]]:
     The α form the lattice of the rows of A⁻¹, which holds all integer vectors. LLL finds short
     ones, and integers are taken off their entries.
     """
-    from flint import fmpz_mat
-
     normals, edges, size = cone
     spend(15 + 3 * len(edges) ** 2)
-    short: Any = fmpz_mat(list(map(list, zip(*edges, strict=True)))).lll()
-    centred = ([(int(x) + size // 2) % size - size // 2 for x in row] for row in short.tolist())
+    short = lll(zip(*edges, strict=True))
+    centred = ([(x + size // 2) % size - size // 2 for x in row] for row in short)
     weights = min(filter(any, centred), key=lambda row: sum(map(abs, row)))
     weights = weights if max(weights) > 0 else [-x for x in weights]
     return primitive([dot(weights, column) for column in zip(*normals, strict=True)]), weights

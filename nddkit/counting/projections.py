@@ -7,9 +7,9 @@ from heapq import heappop, heappush
 from itertools import product
 from math import prod
 from operator import le
-from typing import Any
 
 from nddkit.counting.pieces import outline
+from nddkit.polyhedra.bases import lll
 from nddkit.polyhedra.cone import cone_of
 from nddkit.polyhedra.duality import Description
 from nddkit.polyhedra.lattice import hermite, solutions
@@ -88,15 +88,12 @@ def _turned(system: System, corners: Description) -> System:
     Each row is measured against its range, so that the last vectors are steps that the polyhedron
     has the least room for. Among rows without a range, this makes the coefficients small.
     """
-    from flint import fmpz_mat
-
     size, rows = system.hidden, system.inequalities
     rooms = [_room(row, corners) if any(row[1 : 1 + size]) else None for row in rows]
     top = max(filter(None, rooms), default=1) << 10
     scales = [1 if room is None else top // (room + 1) for room in rooms]
     images = [[x[1 + i] * s for x, s in zip(rows, scales, strict=True)] for i in range(size)]
-    change: Any = fmpz_mat(images).lll(True)[1]
-    basis = [tuple(map(int, vector)) for vector in change.tolist()]
+    basis = lll(images, wants_change=True)
     new = ((x[0], *(dot(x[1:], b) for b in basis), *x[1 + size :]) for x in charged(rows, 5 * size))
     return system._replace(inequalities=tuple(new))
 

@@ -8,7 +8,7 @@ lattice that they generate.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import permutations
 from math import gcd, log2
 from operator import mul
@@ -20,8 +20,10 @@ from nddkit.support.budget import ONE_ROUND, charged, spend
 #: Greedy column subtractions seldom gain after a few passes.
 _GREEDY_PASSES = 12
 #: LLL, whose library is slow to load, is tried on rows whose weights multiply to more than 2 to
-#: this power. It cannot be interrupted, so variables squared times bits must stay below the second.
+#: this power, as long as variables squared times bits stay below the second number.
 _HEAVY_BITS, _LLL_WORK = 14, 200_000
+#: LLL cannot be interrupted. Up to this much of such work it needs well under a second.
+_LLL_UNINTERRUPTED = 1_000_000
 #: A track is shifted by at most this many bits.
 _LONGEST_SHIFT = 4096
 
@@ -110,14 +112,25 @@ def _triangular(columns: Sequence[Vector], rows: int) -> tuple[list[Vector], lis
     return [c for c in basis if any(c[:rows])][::-1], [c for c in basis if not any(c[:rows])]
 
 
+def lll(vectors: Iterable[Sequence[int]], *, wants_change: bool = False) -> list[Vector]:
+    """Return LLL's basis of some vectors, or the change to it. A long call gets its own process."""
+    from nddkit.polyhedra import flint_lll
+
+    rows = list(map(list, vectors))
+    bits = max([max(map(abs, row), default=0) for row in rows], default=0).bit_length()
+    if len(rows) ** 2 * bits <= _LLL_UNINTERRUPTED:
+        return flint_lll.reduce_rows(rows, wants_change)
+    from nddkit.support.processes import call_in_child
+
+    return list(call_in_child("FLINT", flint_lll, rows, wants_change))
+
+
 def _reduced(columns: Sequence[Vector], rows: int) -> list[Vector]:
     """Return the LLL basis of columns that are independent on the rows."""
-    from flint import fmpz_mat
-
     spend(ONE_ROUND)
-    _, change = fmpz_mat([list(column[:rows]) for column in columns]).lll(True)
+    change = lll([column[:rows] for column in columns], wants_change=True)
     across = list(zip(*columns, strict=True))
-    return [tuple(dot(list(map(int, mix)), entry) for entry in across) for mix in change.tolist()]
+    return [tuple(dot(mix, entry) for entry in across) for mix in change]
 
 
 def light_basis(

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Sequence
 from math import comb
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nddkit.errors import NddkitError
 from nddkit.polyhedra.linear import Vector, dot, echelon, integral, orthogonal, primitive, reduce_by
@@ -59,17 +58,10 @@ def dual(cone: Description, width: int) -> Description:
         if work <= _QUICK_WORK and bits <= _QUICK_BITS:
             rays, lines = cddlib.solve(*cone, width)
         else:
-            rays, lines = _in_child_process(cddlib.__file__, (*cone, width))
+            from nddkit.support.processes import call_in_child
+
+            rays, lines = call_in_child("cdd", cddlib, *cone, width)
         return canonical(map(integral, rays), map(integral, lines))
-
-
-def _in_child_process(script: str, arguments: object) -> Any:
-    """Run cdd where a limit or Ctrl-C can stop it."""
-    import pickle
-
-    from nddkit.support.processes import run_child
-
-    return pickle.loads(run_child("cdd", [sys.executable, "-P", script], pickle.dumps(arguments)))
 
 
 def touched(row: Vector, others: Iterable[Vector]) -> int:

@@ -1,6 +1,6 @@
 """The jobs that isl does, on matrices. `asking.py` runs them, also in a process of their own.
 
-So this module imports nothing from nddkit. Each call has a context of its own, and no isl object
+So this module imports nothing from nddkit. Each call has a context to itself, and no isl object
 outlives it.
 """
 
@@ -21,6 +21,8 @@ Rows = tuple[int, Sequence[Row], Sequence[Row], int]
 Piece = tuple[list[tuple[Row, int]], list[Row], list[Row]]
 #: Python converts a number with fewer digits than this, whatever its limit.
 _SHORT = 640
+#: Contexts that no call is using. islpy never frees one that has done a job, so they serve again.
+_idle: list[Any] = []
 
 
 class Unfinished(Exception):
@@ -53,8 +55,12 @@ class _Jobs:
     Reading and printing run without the cap, since isl's printer crashes on reaching it.
     """
 
-    def __init__(self, operations: int) -> None:
-        self.context, self._operations = islpy.Context(), operations
+    def __init__(self, context: Any, operations: int) -> None:
+        self.context, self._operations = context, operations
+
+    def _start_counting(self) -> None:
+        self.context.reset_operations()
+        self.context.set_max_operations(self._operations)
 
     def check(self) -> None:
         """A failed step need not be reported, but once the cap is reached all later ones fail."""
@@ -80,12 +86,15 @@ class _Jobs:
         return islpy.BasicSet.read_from_str(self.context, "\n".join([head, *rows])).to_set()
 
     def _union(self, size: int, systems: Sequence[Rows]) -> Any:
+        """To unite sets, isl rids them of redundant rows, which may take as long as any job."""
         self.context.set_max_operations(0)
         found = islpy.Set.empty(islpy.Space.set_alloc(self.context, 0, size))
-        for system in systems:
-            found = found.union(self._solutions(*system))
-        self.context.reset_operations()
-        self.context.set_max_operations(self._operations)
+        parts = [self._solutions(*system) for system in systems]
+        self._start_counting()
+        for part in parts:
+            found = found.union(part)
+        self.check()
+        self._start_counting()
         return found
 
     def _coalesced(self, union: Any) -> list[Piece]:
@@ -178,13 +187,18 @@ class _Jobs:
 
 def run(job: str, arguments: Sequence[object], operations: int) -> list[Any]:
     """Return a job's result in a list, which is empty if it needs more than so many operations."""
-    jobs = _Jobs(operations)
     try:
-        found = getattr(jobs, job)(*arguments)
+        context = _idle.pop()
+    except IndexError:
+        context = islpy.Context()
+    jobs = _Jobs(context, operations)
+    try:
+        found = [getattr(jobs, job)(*arguments)]
         jobs.check()
     except (islpy.Error, Unfinished):
-        return []
-    return [found]
+        found = []
+    _idle.append(context)
+    return found
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 import re
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,8 @@ from contextlib import ExitStack
 from signal import SIGABRT, SIGKILL, SIGSEGV
 from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
 from tempfile import TemporaryFile
+from types import ModuleType
+from typing import Any
 
 from nddkit.errors import LimitExceeded, NddkitError, brief
 from nddkit.support.budget import checkpoint
@@ -44,6 +47,12 @@ def run_child(name: str, command: Sequence[str], request: bytes) -> bytes:
     return answer
 
 
+def call_in_child(name: str, script: ModuleType, *arguments: object) -> Any:
+    """Run a module as a script, which reads pickled arguments and writes a pickled result."""
+    command = [sys.executable, "-P", str(script.__file__)]
+    return pickle.loads(run_child(name, command, pickle.dumps(arguments)))
+
+
 def _failure(name: str, status: int, complaint: str) -> NddkitError:
     """A C library that gets no memory dies without a word, as does what the kernel kills for it."""
     if complaint.startswith("Traceback"):
@@ -53,4 +62,4 @@ def _failure(name: str, status: int, complaint: str) -> NddkitError:
         not complaint and -status in (SIGKILL, SIGSEGV, SIGABRT)
     ):
         return LimitExceeded(f"{cause}, most likely for lack of memory", "memory")
-    return NddkitError(cause + f": {brief(complaint, 400)}" * bool(complaint))
+    return NddkitError(f"{cause}: {brief(complaint, 400)}" if complaint else cause)
