@@ -1,5 +1,9 @@
-"""Answers from isl and cvc5, in the forms that nddkit uses."""
+"""Answers from isl, cvc5 and cddlib, in the forms that nddkit uses."""
 
+import ctypes
+from importlib import import_module
+
+import cdd
 import cvc5
 import islpy as isl
 
@@ -46,3 +50,25 @@ def cvc5_answer(script):
     while not (command := parser.nextCommand()).isNull():
         said += command.invoke(solver, parser.getSymbolManager())
     return said.strip()
+
+
+def through_cddlib(text, folder):
+    """Return a file as cddlib writes it after reading it. pycddlib links the reader in.
+
+    From version 3 on, `cdd` itself reads floats, and only `cdd.gmp` is exact.
+    """
+    exact = import_module("cdd.gmp") if hasattr(cdd, "matrix_from_array") else cdd
+    library, libc = ctypes.CDLL(exact.__file__), ctypes.CDLL(None)
+    libc.fopen.restype = library.dd_PolyFile2Matrix.restype = ctypes.c_void_p
+    (folder / "in").write_text(text)
+    source, target = (
+        ctypes.c_void_p(libc.fopen(bytes(folder / name), mode))
+        for name, mode in (("in", b"r"), ("out", b"w"))
+    )
+    error = ctypes.c_int()
+    matrix = library.dd_PolyFile2Matrix(source, ctypes.byref(error))
+    assert matrix
+    library.dd_WriteMatrix(target, ctypes.c_void_p(matrix))
+    library.dd_FreeMatrix(ctypes.c_void_p(matrix))
+    assert libc.fclose(source) == libc.fclose(target) == 0
+    return (folder / "out").read_text()

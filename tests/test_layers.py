@@ -2,7 +2,11 @@
 
 import ast
 import graphlib
+from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import nddkit
 
@@ -30,41 +34,76 @@ LAYERS = [
     "engine",
     "polyhedra",
     "support",
+    "errors",
 ]
 ROOT = Path(nddkit.__file__).parent
 
 
+def imported(source, package="nddkit"):
+    """Return the full name of all that a module of some package imports, in any spelling."""
+    found = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            found |= {origin, *(f"{origin}.{alias.name}" for alias in node.names)}
+    return found
+
+
+@cache
 def imports():
-    modules = {".".join(f.relative_to(ROOT).with_suffix("").parts): f for f in ROOT.rglob("*.py")}
-    for name, file in modules.items():
-        found = set()
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.ImportFrom) and (node.module + ".").startswith("nddkit."):
-                source = node.module.removeprefix("nddkit").lstrip(".")
-                found |= {
-                    source or "__init__",
-                    *(f"{source}.{alias.name}".lstrip(".") for alias in node.names),
-                }
-        yield name, found & set(modules)
+    """Return what each module imports. A package's `__init__` goes by the package's name."""
+    found = {}
+    for file in ROOT.rglob("*.py"):
+        package = ".".join(file.relative_to(ROOT.parent).parts[:-1])
+        name = package if file.stem == "__init__" else f"{package}.{file.stem}"
+        found[name] = imported(file.read_text(), package)
+    return found
 
 
 def depth(module):
-    top = module.partition(".")[0]
-    return next((i for i, layer in enumerate(LAYERS) if top in layer.split()), len(LAYERS))
+    top = [*module.split("."), "__init__"][1]
+    levels = [at for at, layer in enumerate(LAYERS) if top in layer.split()]
+    assert levels, f"{module} is in no layer"
+    return levels[0]
 
 
-def test_imports_point_down():
-    graph = dict(imports())
-    assert [(a, b) for a in graph for b in graph[a] if depth(b) < depth(a)] == []
+def upward(graph):
+    levels = {module: depth(module) for module in graph}
+    return [(a, b) for a in graph for b in graph[a] & set(graph) if levels[b] < levels[a]]
+
+
+def test_imports_point_down_and_form_no_cycle():
+    graph = {name: found & set(imports()) - {name} for name, found in imports().items()}
+    assert upward(graph) == []
     graphlib.TopologicalSorter(graph).prepare()
 
 
-def test_one_module_imports_cdd():
-    assert [f.name for f in ROOT.rglob("*.py") if "import cdd\n" in f.read_text()] == ["cddlib.py"]
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import nddkit.sets",
+        "import os, nddkit.sets as above",
+        "from nddkit import sets",
+        "from .. import sets",
+        "def f():\n    from ..sets import value",
+    ],
+)
+def test_an_upward_import_is_seen_in_any_spelling(line):
+    graph = {"nddkit.ops.x": imported(line, "nddkit.ops"), "nddkit.sets": set()}
+    assert upward(graph) == [("nddkit.ops.x", "nddkit.sets")]
 
 
-def test_one_module_imports_islpy():
-    assert [f.name for f in ROOT.rglob("*.py") if "import islpy" in f.read_text()] == ["isl.py"]
+def test_a_package_without_a_layer_is_refused():
+    with pytest.raises(AssertionError, match="in no layer"):
+        upward({"nddkit.new.x": set()})
+
+
+@pytest.mark.parametrize(("library", "module"), [("cdd", "cddlib"), ("islpy", "isl")])
+def test_one_module_imports(library, module):
+    users = [name for name, found in imports().items() if library in found]
+    assert users == [f"nddkit.polyhedra.{module}"]
 
 
 def test_only_the_public_values_are_loose():

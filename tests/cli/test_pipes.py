@@ -1,6 +1,7 @@
 """Commands whose output is an input again, and hulls from elsewhere."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -81,9 +82,20 @@ def holding(kind):
 
 
 def matrix(rows, kind, number_type="fraction"):
+    """Version 3 of pycddlib has a module for each type of number."""
+    if hasattr(cdd, "matrix_from_array"):
+        module = cdd if number_type == "float" else import_module("cdd.gmp")
+        return module.matrix_from_array(rows, rep_type=kind)
     found = cdd.Matrix(rows, number_type=number_type)
     found.rep_type = kind
     return found
+
+
+def spanned(rows):
+    generators = matrix(rows, cdd.RepType.GENERATOR)
+    if hasattr(cdd, "matrix_from_array"):
+        return import_module("cdd.gmp").polyhedron_from_matrix(generators)
+    return cdd.Polyhedron(generators)
 
 
 @pytest.mark.parametrize(
@@ -114,7 +126,7 @@ def test_z3s_containers_serve_wherever_formulas_do(make):
         lambda n: matrix(
             [[0, 1, 0], [0, 0, 1], [n / 2, -0.5, -0.5]], cdd.RepType.INEQUALITY, "float"
         ),
-        lambda n: cdd.Polyhedron(matrix([[1, 0, 0], [1, n, 0], [1, 0, n]], cdd.RepType.GENERATOR)),
+        lambda n: spanned([[1, 0, 0], [1, n, 0], [1, 0, n]]),
         lambda n: SimpleNamespace(
             points=numpy.array([[0.0, 0], [9, 9], [n, 0], [0, n]]), vertices=[0, 2, 3], simplices=[]
         ),

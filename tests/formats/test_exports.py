@@ -1,16 +1,14 @@
 """Each export is read back by the tool that it is for."""
 
-import ctypes
 import pickle
 from fractions import Fraction
 
-import cdd
 import islpy as isl
 import pytest
 from automata.fa.dfa import DFA
 
 from nddkit import NDD, InputError, Polyhedron
-from oracles import cvc5_answer, isl_points
+from oracles import cvc5_answer, isl_points, through_cddlib
 
 AWKWARD = [
     ("x", "y"),
@@ -42,24 +40,6 @@ def test_cvc5_reads_a_polyhedron(names):
 @pytest.mark.parametrize("names", AWKWARD)
 def test_isl_reads_a_polyhedron(names):
     assert isl_points(isl.Set(triangle(names).to_isl())) == [(0, 0), (0, 1), (1, 0), (2, 0)]
-
-
-def through_cddlib(text, folder):
-    """Return a file as cddlib writes it after reading it. pycddlib links the reader in."""
-    library, libc = ctypes.CDLL(cdd.__file__), ctypes.CDLL(None)
-    libc.fopen.restype = library.dd_PolyFile2Matrix.restype = ctypes.c_void_p
-    (folder / "in").write_text(text)
-    source, target = (
-        ctypes.c_void_p(libc.fopen(bytes(folder / name), mode))
-        for name, mode in (("in", b"r"), ("out", b"w"))
-    )
-    error = ctypes.c_int()
-    matrix = library.dd_PolyFile2Matrix(source, ctypes.byref(error))
-    assert matrix
-    library.dd_WriteMatrix(target, ctypes.c_void_p(matrix))
-    library.dd_FreeMatrix(ctypes.c_void_p(matrix))
-    assert libc.fclose(source) == libc.fclose(target) == 0
-    return (folder / "out").read_text()
 
 
 @pytest.mark.parametrize("names", AWKWARD)

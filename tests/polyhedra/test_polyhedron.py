@@ -1,9 +1,7 @@
 """Polyhedra against PPL, and their exports read back by the real tools."""
 
-import ctypes
 from fractions import Fraction
 
-import cdd
 import islpy as isl
 import ppl
 import pytest
@@ -13,7 +11,7 @@ from generators import box, seeds
 from nddkit import NDD, InputError, Polyhedron
 from nddkit.formats.prefix import z3_script
 from nddkit.polyhedra import duality
-from oracles import isl_window, window
+from oracles import isl_window, through_cddlib, window
 
 NAMES = ["x", "y", "z"]
 
@@ -97,8 +95,7 @@ def test_cdd_files_are_read_back_by_cddlib(tmp_path):
     for rng in seeds(30):
         shape = polyhedron(rng)
         for kind in ("ine", "ext") if shape else ("ine",):
-            (tmp_path / "file").write_text(shape.to_cdd(kind))
-            representation, rows, linear = read_with_cddlib(tmp_path / "file")
+            representation, rows, linear = read_with_cddlib(shape.to_cdd(kind), tmp_path)
             plain, both = (
                 [row for i, row in enumerate(rows) if (i in linear) == k] for k in (False, True)
             )
@@ -112,20 +109,8 @@ def test_cdd_files_are_read_back_by_cddlib(tmp_path):
                 )
 
 
-def read_with_cddlib(path):
-    """Parse and rewrite a file with cddlib's reader, which pycddlib has but does not wrap."""
-    library, libc = ctypes.CDLL(cdd.__file__), ctypes.CDLL(None)
-    libc.fopen.restype = library.dd_PolyFile2Matrix.restype = ctypes.c_void_p
-    source, target = (
-        ctypes.c_void_p(libc.fopen(bytes(p), mode))
-        for p, mode in ((path, b"r"), (path.with_suffix(".out"), b"w"))
-    )
-    error = ctypes.c_int()
-    matrix = ctypes.c_void_p(library.dd_PolyFile2Matrix(source, ctypes.byref(error)))
-    assert matrix
-    library.dd_WriteMatrix(target, matrix)
-    libc.fclose(source), libc.fclose(target)
-    lines = [line.split() for line in path.with_suffix(".out").read_text().splitlines()]
+def read_with_cddlib(text, folder):
+    lines = [line.split() for line in through_cddlib(text, folder).splitlines()]
     linear = {int(i) - 1 for line in lines if line[:1] == ["linearity"] for i in line[2:]}
     rows = lines[lines.index(["begin"]) + 2 : lines.index(["end"])]
     return lines[0][0][0], [list(map(Fraction, row)) for row in rows], linear
