@@ -182,6 +182,7 @@ def test_a_bare_matrix_needs_its_format(load):
         ("x;y\n1.000;2\n3;4", (2, 1), "thousands"),
         ("1,2\n3\n5,6", (2, 1), "no number in its column 2"),
         ("15,0\n3", (1, 1), "not a number"),
+        (",x,y\n0,10,\n3,20,", (1, 1), "2 names"),
         ("x,y,z\n1,2\n3,4", (1, 1), "3 names"),
         (CDD.format("", "project 1 2"), (8, 1), "project is not supported"),
         (CDD.format("linearity 1 4\n", ""), (2, 13), "from 1 to 3"),

@@ -125,8 +125,9 @@ def _columns(text: str, header: _Line, rows: list[_Line], separator: str) -> dic
     cells = header.cells if separator else _aligned_names(header, rows) or header.cells
     names = list(filter(None, cells))
     named = [at for at, cell in enumerate(cells) if cell]
-    if named and named == filled[-len(named) :]:
-        filled = named  # The header leaves a blank above each level of the index.
+    below = [at for at in filled if named and at >= named[0]]
+    if below and set(below) <= set(named) and named[-1] < len((rows or [header])[0].cells):
+        filled = below  # The header leaves a blank above each level of the index.
     elif len(names) == len(filled) - 1 and _has_row_names(header, rows, filled[0]):
         filled = filled[1:]
     if len(names) == len(filled) and not all(name.isdigit() for name in names):
