@@ -119,6 +119,7 @@ def test_a_keyword_at_the_margin_beside_a_variable_of_its_name(load):
     pulp += "Generals\nend\nx\nBinaries\nbin\nEnd\n"
     meant = P("0 <= bin <= 1 and 0 <= x <= 2 and end = 0")
     assert load(highs) == load(pulp) == meant
+    assert load(program("x <= 1", names="x\n Generals\n y")).variables == ("x", "y")
     assert load("Max\n x\n  st\n x <= 2\n  gen\n x\n  end") == P("0 <= x <= 2")
 
 

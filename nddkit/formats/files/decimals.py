@@ -9,6 +9,8 @@ from nddkit.errors import brief, warn_at
 from nddkit.polyhedra.linear import Rational
 from nddkit.support.numerals import exact, to_text
 
+#: A decimal with fewer places is taken to be what its user typed.
+_LEAST_PLACES = 6
 #: What the difference of two doubles of ordinary size may be off by.
 _NOISE = Fraction(1, 10**12)
 
@@ -22,7 +24,9 @@ class Decimals:
     def read(self, word: str, offset: int) -> Rational | None:
         """Return the value of a word at an offset, or None if it is no number."""
         value = exact(word)
-        if value is None or "." not in word or abs((written := Decimal(word)).adjusted()) > 300:
+        if value is None or "." not in word or len(word) <= _LEAST_PLACES:
+            return value
+        if abs((written := Decimal(word)).adjusted()) > 300:  # beyond the doubles
             return value
         if value != float(written) and _is_long_double(written):
             written = Decimal(repr(float(written)))
@@ -47,7 +51,7 @@ def _near_fraction(written: Decimal) -> Fraction | None:
 
     Its denominator has a third as many digits as there are places, so it is rarely there by chance.
     """
-    if (places := -int(written.as_tuple().exponent)) < 6:
+    if (places := -int(written.as_tuple().exponent)) < _LEAST_PLACES:
         return None
     value = Fraction(written)
     near = value.limit_denominator(10 ** min(places // 3, 4))

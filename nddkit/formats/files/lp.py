@@ -107,7 +107,7 @@ class _Program(Words):
         for at in keywords[1:]:
             word = self.words[at]
             if column(at) > margin:
-                is_variable = word in names or word in at_margin
+                is_variable = word in names or (word in at_margin and word.islower())
             else:
                 is_variable = word in names and is_capitalised and word.islower()
             if is_variable:
