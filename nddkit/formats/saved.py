@@ -8,13 +8,12 @@ import zlib
 from array import array
 from typing import Any
 
-from nddkit.engine import engine
 from nddkit.engine.automaton import ACCEPT, START, Automaton, next_phase
 from nddkit.errors import InputError
 from nddkit.formats.rows import from_rows, to_rows
 from nddkit.logic.term import Accepted, Term, Valuation, subterms
-from nddkit.ops.boolean import complement
-from nddkit.ops.diagram import Diagram
+from nddkit.ops.minimisation import minimise
+from nddkit.ops.quantifiers import partly_accepted
 from nddkit.sets.forms import Waiting
 from nddkit.sets.value import SetValue, of_automaton, of_recipe
 from nddkit.support.arguments import is_name, names_of
@@ -154,11 +153,9 @@ def _check_table(automaton: Automaton) -> None:
         _require(target < len(phase) and phase[target] == after, "a transition has a bad target")
         _require((after == 2 * dimension) == (target == ACCEPT), "a word ends in the wrong state")
     _require(len(phase) == automaton.size, "a state is unreachable")
-    _require(engine().minimise(automaton) == automaton, "the automaton is not canonical")
-    if dimension:
-        for words in (automaton, complement(Diagram(tuple(range(dimension)), automaton)).automaton):
-            closed = engine().project(words, range(dimension)) == words
-            _require(closed, "it accepts some of the words for a vector, but not all")
+    _require(minimise(automaton) == automaton, "the automaton is not canonical")
+    is_whole = partly_accepted(automaton) is None
+    _require(is_whole, "it accepts some of the words for a vector, but not all")
 
 
 def _list_of(kind: type, value: Any) -> bool:

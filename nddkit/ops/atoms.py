@@ -9,6 +9,7 @@ from functools import lru_cache
 from nddkit.engine import engine
 from nddkit.engine.automaton import Automaton, Comparison, explore
 from nddkit.ops.diagram import Diagram, Label
+from nddkit.ops.minimisation import minimal_automaton
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.system import System
 from nddkit.support.sizes import MAX_DIMENSION, check_size
@@ -84,7 +85,7 @@ def finite(base: int, dimension: int, points: Iterable[Vector]) -> Automaton:
                 groups[-first].append(tuple(rest))
         return ((symbol, frozenset(group)) for symbol, group in groups.items())
 
-    return engine().minimise(explore(base, dimension, frozenset(points), successors, bool))
+    return minimal_automaton(base, dimension, frozenset(points), successors, bool)
 
 
 def valuation(base: int) -> Automaton:
@@ -109,4 +110,4 @@ def valuation(base: int) -> Automaton:
     def successors(key: str, phase: int) -> Iterable[tuple[int, str]]:
         return (signs.get(key, {}) if phase == 2 else digits[key]).items()
 
-    return engine().minimise(explore(base, 2, "start", successors, lambda _: True))
+    return minimal_automaton(base, 2, "start", successors, lambda _: True)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import TypeAlias, TypeVar
 
-from nddkit.engine import engine
 from nddkit.engine.automaton import ACCEPT, START, Automaton, Nondeterministic
 from nddkit.errors import InputError
 from nddkit.ops.atoms import empty, universe
+from nddkit.ops.minimisation import determinise
 from nddkit.ops.optimise import box
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.arguments import Order
@@ -99,7 +99,7 @@ def naturals(words: LetterAutomaton, order: Order) -> Automaton:
     rows: list[dict[int, list[int]]] = [{} for _ in range(len(number) + 1)]
     for here, digit, there in charged(edges):
         rows[here].setdefault(digit, []).append(there)
-    return engine().determinise(Nondeterministic(base, dimension, rows))
+    return determinise(Nondeterministic(base, dimension, rows))
 
 
 def letters_from(automaton: Automaton, state: int) -> Iterator[tuple[Vector, int]]:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Container, Hashable, Sequence
 
 from nddkit.engine import engine
-from nddkit.engine.automaton import Comparison
+from nddkit.engine.automaton import Automaton, Comparison, Operation
 from nddkit.ops.atoms import constrain, everything, nothing
-from nddkit.ops.boolean import extend
+from nddkit.ops.boolean import combine, complement, extend
 from nddkit.ops.diagram import Diagram, Label
+from nddkit.ops.words import sample
+from nddkit.polyhedra.linear import Vector
 
 
 def exists(diagram: Diagram[Label], dropped: Container[Label]) -> Diagram[Label]:
@@ -39,3 +41,18 @@ def arrange(diagram: Diagram[Label], order: Sequence[Label]) -> Diagram[Label]:
         rest = (other for other in old[place:] if other != variable)
         diagram = Diagram((*old[:place], variable, *rest), moved.automaton)
     return diagram
+
+
+def partly_accepted(automaton: Automaton) -> Vector | None:
+    """Return a vector of whose words a minimal table from outside accepts some, but not all.
+
+    A projection accepts a word if it accepts a longer one for the same vector. If projecting onto
+    all tracks changes neither the table nor its complement, the length of a word does not matter.
+    """
+    tracks = tuple(range(automaton.dimension))
+    given = Diagram(tracks, automaton)
+    for words in (given, complement(given)) if tracks else ():
+        closed = Diagram(tracks, engine().project(words.automaton, tracks))
+        if closed != words:
+            return sample(combine(Operation.XOR, closed, words, tracks).automaton)
+    return None

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nddkit.engine import engine
-from nddkit.engine.automaton import ACCEPT, START, Automaton, explore
+from nddkit.engine.automaton import ACCEPT, START, Automaton
+from nddkit.ops.minimisation import minimal_automaton
 from nddkit.ops.words import encode
 from nddkit.polyhedra.linear import Vector
 
@@ -54,4 +54,4 @@ def rebased(automaton: Automaton, base: int) -> Automaton:
         return automaton.run(encode(key.pending, old), key.state) == ACCEPT
 
     start = _Reading(START, (0,) * size, 1)
-    return engine().minimise(explore(base, size, start, successors, accepts))
+    return minimal_automaton(base, size, start, successors, accepts)
