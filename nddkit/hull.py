@@ -47,14 +47,18 @@ def convex_hull(
     for name in reals_among(declared):
         if name in value.names and (sort := value.space.sort_of(name)) is not Sort.REAL:
             raise InputError(f"{brief(name)} is {sort} in the set, and not a real")
-    return hull_of(value, method, None if names is None else select([names], value.names))
+    names = None if names is None else select([names], value.names)
+    return hull_of(ndd if isinstance(ndd, NDD) else value, method, names)
 
 
-def hull_of(value: Subject, method: Method, names: Names | None = None) -> Polyhedron:
-    names = value.names if names is None else names
+def hull_of(value: NDD | Subject, method: Method, names: Names | None = None) -> Polyhedron:
+    """An NDD may hold the regular expression that it came from, for the paper's method."""
     if isinstance(value, SetValue):
-        whole = NDD(value)
-        return (whole if names == value.names else whole.project(names)).convex_hull(method)
+        value = NDD(value)
+    if isinstance(value, NDD):
+        is_whole = names in (None, value.variables)
+        return (value if is_whole else value.project(names or ())).convex_hull(method)
+    names = value.names if names is None else names
     if method not in ("auto", "automaton"):
         raise InputError(f"with real variables the method is 'auto' or 'automaton', not {method!r}")
     return published(value.hull(names, method == "automaton"), value.space.sorts)

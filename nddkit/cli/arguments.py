@@ -80,7 +80,7 @@ _LIMITS = _group(
     _option("--timeout SECONDS", "stop after this long", type=float),
     _option("--max-states N", "stop at an automaton of this size", type=int),
     _option("--max-memory SIZE", "stop after taking this much memory, such as 2G"),
-    _option("-v --verbose", "show each step on stderr; -vv, each rewrite", action="count"),
+    _option("-v --verbose", "show each step on stderr; -vv, its details", action="count"),
 )
 _PROVING = (
     _option("--obligations FILE", "also save a script for any solver", type=_file_name),

@@ -16,6 +16,7 @@ from nddkit.errors import InputError
 from nddkit.formats import loading
 from nddkit.formats.sources import Subject
 from nddkit.hull import hull_of
+from nddkit.ndd import NDD, value_of
 from nddkit.polyhedra.shape import as_dictionary
 from nddkit.polyhedron import Polyhedron, published
 from nddkit.sets.value import SetValue
@@ -49,12 +50,13 @@ def hull(options: Request) -> Output:
     form = options.format or ("json" if options.json else "text")
     if options.json and form != "json":
         raise InputError(f"--json and --format {form} contradict each other")
-    value = options.solutions()
+    given = options.solutions() if options.regex is None else options.ndd()
+    value = value_of(given) if isinstance(given, NDD) else given
     certificate = nddkit.certify(_whole(value)) if options.certificate else None
     if certificate and options.method != "paper":
         polyhedron = certificate.hull
     else:
-        polyhedron = hull_of(value, options.method or "auto")
+        polyhedron = hull_of(given, options.method or "auto")
     if certificate:
         certificate.save(options.certificate)
     if form != "json":

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Literal
 
+from nddkit.errors import brief
 from nddkit.ops.letters import LetterAutomaton, exactly
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import ONE_ROUND, spend
@@ -23,11 +24,45 @@ class Expression:
 
 
 EPSILON = Expression("sequence")
+#: The text of an expression, which may be exponentially longer than its graph, is cut here.
+_LONGEST_TEXT = 500
 
 
 def subexpressions(expression: Expression) -> list[Expression]:
     """Return each subexpression once, after its parts."""
     return postorder([expression], lambda node: node.parts)
+
+
+def letter_text(letter: Vector, base: int) -> str:
+    """Return a letter as `from_regex` reads it, so that a word is a pattern for its vector."""
+    return str(letter[0]) if len(letter) == 1 and base <= 10 else f"[{','.join(map(str, letter))}]"
+
+
+def pattern_text(expression: Expression, base: int) -> str:
+    """Return an expression as `from_regex` reads it, unless it is too long to show."""
+    texts: dict[Expression, str] = {}
+    loosest: dict[Expression, str] = {}
+
+    def enclosed(part: Expression, *kinds: str) -> str:
+        return f"({texts[part]})" if loosest[part] in kinds else texts[part]
+
+    for node in subexpressions(expression):
+        kind: str = node.kind
+        parts = node.parts
+        if kind == "letter":
+            text = letter_text(node.letter, base)
+        elif kind == "union":
+            text = "|".join(texts[part] for part in parts)
+        elif kind != "sequence":
+            text = enclosed(parts[0], "union", "sequence") + ("*" if kind == "star" else "+")
+        elif len(parts := tuple(part for part in parts if texts[part] != "ε")) > 1:
+            text = "".join(enclosed(part, "union") for part in parts)
+        elif parts:
+            text, kind = texts[parts[0]], loosest[parts[0]]
+        else:
+            text, kind = "ε", "letter"
+        texts[node], loosest[node] = brief(text, _LONGEST_TEXT), kind
+    return texts[expression]
 
 
 def to_automaton(expression: Expression, base: int, dimension: int) -> LetterAutomaton:

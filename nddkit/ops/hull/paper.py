@@ -2,7 +2,7 @@
 
 A polyhedral set is held as the paper holds it, by a finite set R of rays (α, c) with c ≥ 0: the
 point α/c if c > 0, and otherwise a direction. Here c comes first. The closed convex hull of a union
-is the union of the ray sets.
+is the union of the ray sets. The lines with `narrator` only show the steps, under `-vv`.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from nddkit.engine.automaton import START
 from nddkit.errors import LimitExceeded
 from nddkit.ops.diagram import Diagram
 from nddkit.ops.expressions import Expression, eliminate_states, subexpressions
+from nddkit.ops.hull.narration import Narrator, Word
 from nddkit.ops.letters import letter_table, signs_at
 from nddkit.polyhedra.duality import Description, dual, irredundant
 from nddkit.polyhedra.linear import Vector, combination, negate, primitive
@@ -23,7 +24,6 @@ from nddkit.support.budget import checkpoint, paced, step
 MAX_STATES = 200
 MAX_WORK = 1_000_000
 
-Word = tuple[Vector, ...]
 Rays = frozenset[Vector]
 
 
@@ -34,8 +34,8 @@ class Chain(NamedTuple):
     starred: tuple[Expression, ...] = ()
 
     def then(self, other: Chain) -> Chain:
-        joined = self.words[-1] + other.words[0]
-        return Chain((*self.words[:-1], joined, *other.words[1:]), self.starred + other.starred)
+        middle = self.words[-1] + other.words[0]
+        return Chain((*self.words[:-1], middle, *other.words[1:]), self.starred + other.starred)
 
     def skeleton(self) -> Word:
         """Return σ_{n+1} … σ_1."""
@@ -47,6 +47,10 @@ class Chain(NamedTuple):
         for language, word in zip(reversed(self.starred), reversed(self.words), strict=False):
             suffix = word + suffix
             yield language, suffix
+
+
+#: A set of chains that keeps their order, so that the steps are always shown in the same one.
+Chains = dict[Chain, None]
 
 
 def _explodes() -> LimitExceeded:
@@ -61,8 +65,9 @@ class _Algorithm:
 
     def __init__(self, base: int, dimension: int) -> None:
         self.r, self.m = base, dimension
-        self.chains: dict[Expression, set[Chain]] = {}
+        self.chains: dict[Expression, Chains] = {}
         self.xi_hulls: dict[Expression, Rays] = {}
+        self.narrator = Narrator(base)
         self.work = 0
 
     def rho(self, word: Word) -> Vector:
@@ -97,40 +102,50 @@ class _Algorithm:
 
         cl conv ρ(L) = Γ_{σ_{n+1}…σ_1}(cl conv({0} ∪ ⋃ R₋·Γ_{σ_i…σ_1}⁻¹(cl conv ξ(L_i*))))
         """
-        return self.gamma(chain.skeleton(), self.negative_cone(self.loop_rays(chain)))
+        self.narrator.chain(*chain)
+        rays = self.gamma(chain.skeleton(), self.negative_cone(self.loop_rays(chain)))
+        self.narrator.rho_hull(rays)
+        return rays
 
     def xi_hull(self, chain: Chain) -> Rays:
         """The second proposition:
 
         cl conv ξ(L) = cl conv(ξ({σ_{n+1}…σ_1}) ∪ ⋃ Γ_{σ_i…σ_1}⁻¹(cl conv ξ(L_i)))
         """
-        return self.xi(chain.skeleton()) | self.loop_rays(chain)
+        self.narrator.chain(*chain)
+        own = self.xi(skeleton := chain.skeleton())
+        self.narrator.xi(skeleton, own)
+        return own | self.loop_rays(chain)
 
     def loop_rays(self, chain: Chain) -> Rays:
         """⋃ Γ_{σ_i…σ_1}⁻¹(cl conv ξ(L_i)). By the lemma, conv ξ(L*) = conv ξ(L), so both use it."""
         rays: set[Vector] = set()
         for language, suffix in chain.loops():
             self.spend(len(self.xi_hulls[language]) + len(suffix) // 4)
-            rays |= self.gamma_inverse(suffix, self.xi_hulls[language])
+            moved = self.gamma_inverse(suffix, self.xi_hulls[language])
+            self.narrator.loop(language, suffix, moved)
+            rays |= moved
         return frozenset(rays)
 
-    def split(self, node: Expression) -> set[Chain]:
+    def split(self, node: Expression) -> Chains:
         """Write a language as a finite union of chains, its parts having been split already."""
         parts = [self.chains[part] for part in node.parts]
         if node.kind == "letter":
-            return {Chain(((node.letter,),))}
+            return {Chain(((node.letter,),)): None}
         if node.kind == "union":
             self.spend(sum(map(len, parts)) // 16)
-            return set().union(*parts)
+            return {chain: None for part in parts for chain in part}
         if node.kind != "sequence":
             (language,) = node.parts
+            self.narrator.starred(language)
             self.xi_hulls[language] = self.union(map(self.xi_hull, parts[0]))
-            star = {Chain(((), ()), (language,))}
+            self.narrator.xi_hull(language, self.xi_hulls[language])
+            star: Chains = {Chain(((), ()), (language,)): None}
             parts = [star] if node.kind == "star" else [parts[0], star]
-        chains = {Chain(((),))}
+        chains: Chains = {Chain(((),)): None}
         for part in parts:
             self.spend(len(chains) * len(part))
-            chains = {left.then(right) for left in chains for right in paced(part)}
+            chains = {left.then(right): None for left in chains for right in paced(part)}
             checkpoint()
         return chains
 
@@ -150,7 +165,10 @@ class _Algorithm:
         for node in subexpressions(expression):
             if node not in self.chains:
                 self.chains[node] = self.split(node)
-        return self.union(map(self.rho_hull, self.chains[expression]))
+        self.narrator.whole()
+        rays = self.union(map(self.rho_hull, self.chains[expression]))
+        self.narrator.hull(rays)
+        return rays
 
     def spend(self, work: int) -> None:
         self.work += work
@@ -178,7 +196,9 @@ def hull(diagram: Diagram[str], expression: Expression | None) -> Shape:
     rays: list[Vector] = []
     with step("following the paper's method"):
         for signs, language in languages.items():
-            for c, *alpha in algorithm.hull(_complemented(language, signs, base)):
+            natural = _complemented(language, signs, base)
+            algorithm.narrator.expression(natural, signs)
+            for c, *alpha in algorithm.hull(natural):
                 rays.append((c, *(-c - a if s else a for a, s in zip(alpha, signs, strict=True))))
         return spanned(diagram.variables, rays, [])
 
