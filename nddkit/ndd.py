@@ -161,15 +161,17 @@ class NDD(Combinable, Printable):
         automaton: DFA | NFA,
         variables: NameList | None = None,
         *,
-        base: int = 2,
+        base: int | None = None,
         order: Order = "lsd",
     ) -> NDD:
-        """Return the natural vectors that an automata-lib automaton over digit vectors accepts."""
-        from nddkit.formats import automata_lib, regular
+        """Return the set that an automata-lib automaton encodes.
 
-        names = None if variables is None else names_of(variables)
-        letters = automata_lib.read(automaton, check_base(base), len(names or ()))
-        return cls(regular.from_words(letters, names, order))
+        One with the symbol "$" is encoded as a set's `dfa` is, and its alphabet gives the base. Any
+        other reads natural vectors, one digit vector a symbol, by default in base 2.
+        """
+        from nddkit.formats import regular
+
+        return cls(regular.from_automaton(automaton, variables, base, order))
 
     @classmethod
     def from_walnut(

@@ -12,7 +12,9 @@ from automata.fa.dfa import DFA
 from automata.fa.nfa import NFA
 
 from nddkit.engine.automaton import Automaton
+from nddkit.engine.plain.dfa import watched
 from nddkit.errors import InputError, brief
+from nddkit.ops.expressions import letter_text
 from nddkit.ops.letters import LetterAutomaton, exactly, plain_encoding
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.arguments import Order, integer
@@ -78,27 +80,23 @@ def write(automaton: Automaton, order: Order, kind: str) -> DFA:
     check_size("the number of digit vectors", automaton.base**automaton.dimension, _MAX_ALPHABET)
     rows, final = plain_encoding(automaton, order)
     symbols: dict[Vector, Any] = {
-        letter: letter if kind == "tuples" else _written(letter, automaton.base)
+        letter: letter if kind == "tuples" else letter_text(letter, automaton.base)
         for letter in charged(product(range(automaton.base), repeat=automaton.dimension))
     }
     transitions = {
         state: {symbols[letter]: target for letter, target in moves.items()}
         for state, moves in enumerate(paced(rows))
     }
-    dfa = DFA(
-        states=set(transitions),
-        input_symbols=set(symbols.values()),
-        transitions=transitions,
-        initial_state=0,
-        final_states=final,
-        allow_partial=True,
-    )
+    with watched():
+        dfa = DFA(
+            states=set(transitions),
+            input_symbols=set(symbols.values()),
+            transitions=transitions,
+            initial_state=0,
+            final_states=final,
+            allow_partial=True,
+        )
     return displayable(dfa)
-
-
-def _written(letter: Vector, base: int) -> str:
-    """Return a symbol as `from_regex` reads it, so that a word is a pattern for its vector."""
-    return str(letter[0]) if len(letter) == 1 and base <= 10 else f"[{','.join(map(str, letter))}]"
 
 
 def displayable(dfa: DFA) -> DFA:

@@ -34,6 +34,23 @@ def from_words(words: LetterAutomaton, variables: NameList | None, order: Order)
     return of_automaton(Space(names), automaton)
 
 
+def from_automaton(
+    automaton: object, variables: NameList | None, base: int | None, order: Order
+) -> SetValue:
+    """Return the set of an automata-lib automaton, in either encoding."""
+    from nddkit.formats import automata_lib, own_dfa
+
+    names = None if variables is None else names_of(variables)
+    if not own_dfa.has_end_mark(automaton):
+        base = check_base(2 if base is None else base)
+        return from_words(automata_lib.read(automaton, base, len(names or ())), names, order)
+    if order != "lsd":
+        raise InputError("an automaton with '$' reads the lowest digit first; leave out the order")
+    with step("reading an automaton"):
+        table = own_dfa.read(automaton, base, None if names is None else len(names))
+    return of_automaton(Space(names_for(table.dimension, names)), table)
+
+
 def from_regex(
     pattern: str, variables: NameList | None, base: int, order: Order
 ) -> tuple[SetValue, Expression]:
