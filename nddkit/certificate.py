@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from typing import Any
 
 from nddkit.errors import InputError
 from nddkit.ndd import NDD, value_of
@@ -53,11 +54,11 @@ class Certificate:
         """Write the JSON to a file. A failure leaves the file as it was."""
         write_atomically(path, self.to_json().encode("ascii"))
 
-    def proves(self, ndd: NDD) -> bool:
+    def proves(self, ndd: NDD | Any) -> bool:
         """Return whether this proves `hull` to be the closed convex hull of a set."""
         return self.flaw(ndd) is None
 
-    def flaw(self, ndd: NDD) -> str | None:
+    def flaw(self, ndd: NDD | Any) -> str | None:
         """Return the first reason why this is no proof for a set, or None if it is one."""
         value, names = value_of(ndd), names_of(self._document["hull"]["variables"])
         spellings = {unicodedata.normalize("NFC", name): name for name in value.names}
@@ -86,7 +87,7 @@ class Certificate:
         return f"<Certificate over {listing(self._document['hull']['variables'])}>"
 
 
-def certify(ndd: NDD) -> Certificate:
+def certify(ndd: NDD | Any) -> Certificate:
     """Return the closed convex hull of a set together with its proof."""
-    document, hull = witnesses.certify(value_of(ndd))
-    return Certificate(document, published(hull, value_of(ndd).space.sorts))
+    document, hull = witnesses.certify(value := value_of(ndd))
+    return Certificate(document, published(hull, value.space.sorts))

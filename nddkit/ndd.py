@@ -30,6 +30,7 @@ from nddkit.sets import (
     optima,
     questions,
     relations,
+    sorting,
 )
 from nddkit.sets.listing import members as listed_members
 from nddkit.sets.maps import Expression
@@ -49,12 +50,11 @@ from nddkit.support.arguments import (
     names_for,
     names_of,
     select,
-    z3_formulas,
 )
 from nddkit.support.budget import step
 from nddkit.support.files import Path, write_atomically
 from nddkit.support.sizes import check_base
-from nddkit.support.space import Names, Nest, listing
+from nddkit.support.space import Names, Nest, Next, Space, interleaved, listing
 from nddkit.support.wording import display_name
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ class NDD(Combinable, Printable):
         """Return the integer points of a polyhedron."""
         if not isinstance(polyhedron, Polyhedron):
             raise InputError(wrong_kind("a Polyhedron", polyhedron))
-        return cls(sources.from_polyhedron(polyhedron, base))
+        return cls(sources.from_polyhedron(polyhedron, base, polyhedron._sorts))
 
     @classmethod
     def from_regex(
@@ -258,13 +258,13 @@ class NDD(Combinable, Printable):
 
         return users_formula(self._value.formula, self._value.space.booleans)
 
-    def describe(self, within: NDD | None = None) -> str:
+    def describe(self, within: NDD | Any = None) -> str:
         """Return a short formula without quantifiers, in isl's notation.
 
         With `within`, the formula need only be right on the members of that one. If the search
         finds no formula, this raises `LimitExceeded`.
         """
-        return self._text("notation", None if within is None else value_of(within))
+        return self._text("notation", None if within is None else self._other(within))
 
     @property
     def _subject(self) -> SetValue:
@@ -336,8 +336,11 @@ class NDD(Combinable, Printable):
     def _combined(self, operation: Operation, other: NDD) -> NDD:
         return NDD(combine.combined(operation, *alignment.aligned(self._value, other._value)))
 
-    def _operand(self, other: object) -> NDD | None:
-        return other if isinstance(other, NDD) else _read_operand(other, self.variables, self.base)
+    def _operand(self, other: object, is_filter: bool = False) -> NDD | None:
+        if isinstance(other, NDD):
+            return other
+        found = sources.operand(other, self._value.space, self.base, is_filter)
+        return None if found is None else NDD(found)
 
     def __invert__(self) -> NDD:
         return NDD(combine.complement(self._value))
@@ -390,7 +393,9 @@ class NDD(Combinable, Printable):
 
     def minkowski_sum(self, other: NDD | Any) -> NDD:
         """Return the sums of a member of each set."""
-        return NDD(maps.minkowski_sum(*alignment.aligned(self._value, self._other(other))))
+        own = NDD(alignment.as_integers(self._value))
+        theirs = alignment.as_integers(own._other(other))
+        return NDD(maps.minkowski_sum(*alignment.aligned(own._value, theirs)))
 
     def in_base(self, base: int) -> NDD:
         """Return the same set in another base: any if it has a formula, else a related power."""
@@ -409,13 +414,12 @@ class NDD(Combinable, Printable):
     def _is_within(self, other: NDD) -> bool:
         return members.is_subset(*alignment.aligned(self._value, other._value))
 
-    def _other(self, other: Any) -> SetValue:
-        operand = self._operand(other)
-        return value_of(other if operand is None else operand)
+    def _other(self, other: Any, is_filter: bool = False) -> SetValue:
+        return value_of(other, self._value.space, self.base, is_filter)
 
     def inclusion_witness(self, other: NDD | Any) -> Vector | None:
         """Return a member that the other set lacks, or None if this is a subset of it."""
-        return members.witness(Operation.MINUS, self._value, self._other(other))
+        return members.witness(Operation.MINUS, self._value, self._other(other, is_filter=True))
 
     def equality_witness(self, other: NDD | Any) -> Vector | None:
         """Return a point of exactly one of the two sets, or None if they are equal."""
@@ -580,7 +584,7 @@ class Relation(Combinable, Printable):
     the user put one name in different places are refused, since either reading could be meant.
     """
 
-    __slots__ = ("_pairs",)
+    __slots__ = ("_pairs", "_undeclared")
     _ELSEWHERE, _EXPECTED = habits.OF_RELATIONS, "a Relation or a text"
 
     def __init__(
@@ -589,13 +593,21 @@ class Relation(Combinable, Printable):
         inputs: Names = (),
         outputs: Names = (),
         tuples: tuple[Nest, ...] = (),
+        undeclared: Iterable[str] = (),
     ) -> None:
-        """Private: use `parse` or `from_set`. Pickles give a set over slots, and the names."""
+        """Private: use `parse` or `from_set`. Pickles give a set over slots, and the names.
+
+        The `undeclared` parameters are variables that were left over, and may be meant as inputs.
+        """
         if not isinstance(pairs, Pairs | NDD):
             raise InputError("build a relation with Relation.parse or Relation.from_set")
         if isinstance(pairs, NDD):
             pairs = relations.over_slots(value_of(pairs), inputs, outputs, tuples)
         self._pairs = pairs
+        self._undeclared = frozenset(undeclared).intersection(pairs.space.parameters)
+
+    def _derived(self, pairs: Pairs, *others: Relation) -> Relation:
+        return Relation(pairs, undeclared=self._undeclared.union(*(r._undeclared for r in others)))
 
     @classmethod
     def parse(cls, text: str, *, base: int = 2, tuple: str | None = None) -> Relation:
@@ -611,30 +623,55 @@ class Relation(Combinable, Printable):
         return cls.parse(sources.isl_text(shape), base=base, tuple=tuple)
 
     @classmethod
-    def from_set(cls, pairs: NDD, inputs: NameList, outputs: NameList) -> Relation:
+    def from_set(cls, pairs: NDD | Any, inputs: NameList, outputs: NameList) -> Relation:
         """Return the relation between two lists of a set's variables; the rest are parameters."""
         value, first, second = value_of(pairs), names_of(inputs), names_of(outputs)
         select([first + second], value.names)
-        return cls(relations.between(value, first, second))
+        return cls(relations.between(value, first, second), undeclared=value.space.outputs)
 
     @classmethod
     def from_z3(
         cls, formula: Any, inputs: NameList, outputs: NameList, *, base: int = 2
     ) -> Relation:
         """Return the relation of a z3 formula; its other variables are the parameters."""
-        pairs = NDD.from_z3(formula, base=base)
-        ends = [
-            list(x) if isinstance(x, Iterable) and not isinstance(x, str) else names_of(x)
-            for x in (inputs, outputs)
-        ]
-        if unused := [x for end in ends for x in end if name_of(x) not in pairs.variables]:
-            pairs &= NDD.universe(unused, base=base)
-        return cls.from_set(pairs, *ends)
+        first, second = _space_of(inputs), _space_of(outputs)
+        pairs = sorting.including(NDD.from_z3(formula, base=base)._value, first.joined(second))
+        return cls.from_set(NDD(pairs), first.names, second.names)
+
+    @classmethod
+    def transition(
+        cls,
+        formula: NDD | Any,
+        before: NameList,
+        after: NameList,
+        *,
+        parameters: NameList = (),
+        base: int = 2,
+    ) -> Relation:
+        """Return one step of a transition system, from a z3 formula, a text or a set.
+
+        Images are over the variables `before` the step again. The `parameters` keep their values,
+        and any other free variable is an input, which is chosen afresh in each step.
+        """
+        old, new, constant = _space_of(before), _space_of(after), _space_of(parameters)
+        if len(old) != len(new):
+            raise InputError(f"the variables {old} before a step and {new} after it do not pair up")
+        kept = names_of(constant.names + interleaved(old.names, new.names))
+        state = constant.joined(old).joined(new).over(kept)
+        value = value_of(formula, state, base, is_filter=True)
+        partners = dict(zip(old.names + new.names, new.names + old.names, strict=True))
+        sorts = {partners[x]: sort for x, sort in value.space.sorts.items() if x in partners}
+        state = state.with_sorts({**sorts, **state.sorts})
+        value = combine.project(sorting.including(value, state), kept)
+        for x, y in zip(old.names, new.names, strict=True):
+            if (first := value.space.sort_of(x)) != (second := value.space.sort_of(y)):
+                raise InputError(f"{brief(x)} is {first}, but after a step {brief(y)} is {second}")
+        return cls(relations.between(value, old.names, tuple(map(Next, new.names))))
 
     @classmethod
     def identity(cls, variables: NameList, *, base: int = 2) -> Relation:
         """Return the pairs (x, x) of tuples with these names."""
-        return cls(relations.diagonal(names_of(variables), check_base(base)))
+        return cls(relations.identity_on(_space_of(variables), check_base(base)))
 
     @property
     def inputs(self) -> Names:
@@ -655,13 +692,13 @@ class Relation(Combinable, Printable):
         """Return the pairs as a set over the parameters, the inputs and the outputs."""
         return NDD(relations.to_set(self._pairs))
 
-    def describe(self, within: Relation | None = None) -> str:
+    def describe(self, within: Relation | str | None = None) -> str:
         """Return a short formula without quantifiers, in isl's notation.
 
         With `within`, the formula need only be right on the pairs of that one. If the search
         finds no formula, this raises `LimitExceeded`.
         """
-        return self._text("notation", None if within is None else pairs_of(within))
+        return self._text("notation", None if within is None else self._other(within)._pairs)
 
     @property
     def _subject(self) -> Pairs:
@@ -701,18 +738,18 @@ class Relation(Combinable, Printable):
         The set matches the inputs by name, or else by position. An output that is unnamed, or is
         a primed input, takes the name that the set has in that place.
         """
-        return NDD(relations.applied(self._pairs, self._set(ndd)))
+        return NDD(relations.applied(self._pairs, states_of(ndd, self)))
 
     def preimage(self, ndd: NDD | Any) -> NDD:
         """Return the inputs that are related to a member of a set; see `image`."""
-        return NDD(relations.applied(self._pairs, self._set(ndd), 1))
+        return NDD(relations.applied(self._pairs, states_of(ndd, self, 1), 1))
 
     def fix(self, assignment: Mapping[Name, int] | None = None, /, **more: int) -> Relation:
         """Give some parameters values, as in `r.fix(n=10)`; the result no longer has them."""
         names = [*({} if assignment is None else maps.as_mapping(assignment)), *more]
         self._parameters([names], "fixed", "image() or preimage()")
         fixed = NDD(self._pairs.value).fix(assignment, **more)
-        return Relation(self._pairs.holding(value_of(fixed)))
+        return self._derived(self._pairs.holding(value_of(fixed)))
 
     def exists(self, *parameters: NameList) -> Relation:
         """Quantify some parameters existentially; the result no longer has them."""
@@ -721,7 +758,7 @@ class Relation(Combinable, Printable):
         found = combine.project(
             value, tuple(x for x in value.names if x not in gone), self._pairs.prefer
         )
-        return Relation(self._pairs.holding(found))
+        return self._derived(self._pairs.holding(found))
 
     def _parameters(self, wanted: Sequence[Name], done: str, instead: str) -> Names:
         names = select(wanted, self._pairs.space.names)
@@ -734,9 +771,12 @@ class Relation(Combinable, Printable):
         space, value = self._pairs.space, self._pairs.value
         new = NDD.universe(space.names).rename(names, **more).variables
         pairs = zip(space.names, new, strict=True)
-        space = space.renamed(tuple(old if old == x else x for old, x in pairs))
+        labels = (old if old == x else Next(x) if type(old) is Next else x for old, x in pairs)
+        undeclared = [new[space.names.index(name)] for name in self._undeclared]
+        space = space.renamed(tuple(labels))
         tracks = space.parameters + value.names[len(space.parameters) :]
-        return Relation(Pairs(space, value.relabelled(value.space.renamed(tracks))))
+        value = value.relabelled(value.space.renamed(tracks))
+        return Relation(Pairs(space, value), undeclared=undeclared)
 
     def restrict(self, domain: NDD | Any = None, range: NDD | Any = None) -> Relation:
         """Return the pairs whose input is in `domain` and whose output is in `range`.
@@ -745,15 +785,16 @@ class Relation(Combinable, Printable):
         """
         found = self._pairs
         for side, ndd in enumerate((domain, range)):
-            found = found if ndd is None else relations.restricted(found, self._set(ndd), side)
-        return Relation(found)
+            if ndd is not None:
+                found = relations.restricted(found, states_of(ndd, self, side), side)
+        return self._derived(found)
 
     def precedes(self, other: Relation | str | None = None) -> Relation:
         """Return the pairs (a, b) with an output of a lexicographically before one of b.
 
         The outputs of b are those of `other`, which by default is this relation.
         """
-        second = self._pairs if other is None else self._other(other)
+        second = self._pairs if other is None else self._other(other)._pairs
         return Relation(relations.meeting(relations.later(self._pairs), second))
 
     def is_function(self) -> bool:
@@ -766,14 +807,19 @@ class Relation(Combinable, Printable):
 
     def inverse(self) -> Relation:
         """Return the relation with its tuples exchanged."""
-        return Relation(relations.inverse(self._pairs))
+        return self._derived(relations.inverse(self._pairs))
 
     def then(self, other: Relation | str) -> Relation:
         """Return the composition that applies this relation first."""
-        return Relation(relations.composed(self._pairs, self._other(other)))
+        second = self._other(other)
+        return self._derived(relations.composed(self._pairs, second._pairs), second)
 
-    def _other(self, other: Any) -> Pairs:
-        return pairs_of(self._operand(other) if isinstance(other, str) else other)
+    def _other(self, other: Any) -> Relation:
+        if isinstance(other, str):
+            return Relation.parse(other, base=self._pairs.value.base)
+        if not isinstance(other, Relation):
+            raise InputError(wrong_kind("a Relation", other))
+        return other
 
     def power(self, exponent: int | str) -> Relation:
         """Return the relation applied so many times: 0 gives the identity, and -1 the inverse.
@@ -781,10 +827,10 @@ class Relation(Combinable, Printable):
         A name in place of the number becomes a parameter k ≥ 1; that may fail as `closure` may.
         """
         if not isinstance(exponent, str):
-            return Relation(relations.power(self._pairs, integer(exponent)))
+            return self._derived(relations.power(self._pairs, integer(exponent)))
         from nddkit.loops import reachability
 
-        return Relation(reachability.powers(self._pairs, *names_of([exponent])))
+        return self._derived(reachability.powers(self._pairs, *names_of([exponent])))
 
     def closure(self, reflexive: bool = False) -> Relation:
         """Return exactly the pairs that one or more steps join; with `reflexive`, also (x, x).
@@ -794,7 +840,7 @@ class Relation(Combinable, Printable):
         """
         from nddkit.loops import reachability
 
-        return Relation(reachability.closure(self._pairs, reflexive))
+        return self._derived(reachability.closure(self._pairs, reflexive))
 
     def deltas(self) -> NDD:
         """Return the differences output - input, named as the inputs are."""
@@ -802,23 +848,21 @@ class Relation(Combinable, Printable):
 
     def lexmin(self) -> Relation:
         """Return each input with its lexicographically least output, which it must have."""
-        return Relation(optima.lexicographic(self._pairs, 1))
+        return self._derived(optima.lexicographic(self._pairs, 1))
 
     def lexmax(self) -> Relation:
         """Return each input with its lexicographically greatest output, which it must have."""
-        return Relation(optima.lexicographic(self._pairs, -1))
+        return self._derived(optima.lexicographic(self._pairs, -1))
 
-    def _operand(self, other: object) -> Relation | None:
-        if isinstance(other, str):
-            return Relation.parse(other, base=self._pairs.value.base)
-        return other if isinstance(other, Relation) else None
-
-    def _set(self, ndd: NDD | Any) -> SetValue:
-        found = None if isinstance(ndd, NDD) else _read_operand(ndd, (), self._pairs.value.base)
-        return value_of(ndd if found is None else found)
+    def _operand(self, other: object, is_filter: bool = False) -> Relation | None:
+        if not isinstance(other, str):
+            return other if isinstance(other, Relation) else None
+        text = self._other(other)._pairs
+        value = sources.with_sorts_of(text.value, self._pairs.value.space, is_filter)
+        return Relation(text._replace(value=value))
 
     def _combined(self, operation: Operation, other: Relation) -> Relation:
-        return Relation(relations.combined(operation, self._pairs, other._pairs))
+        return self._derived(relations.combined(operation, self._pairs, other._pairs), other)
 
     def _is_within(self, other: Relation) -> bool:
         return relations.is_subset(self._pairs, other._pairs)
@@ -843,28 +887,45 @@ class Relation(Combinable, Printable):
 
     def __reduce__(self) -> tuple[object, ...]:
         space, value = self._pairs.space, self._pairs.value
-        return Relation, (NDD(value), space.inputs, space.outputs, space.tuples)
+        names = space.inputs, space.outputs, space.tuples, sorted(self._undeclared)
+        return Relation, (NDD(value), *names)
 
     def __repr__(self) -> str:
         tuples = f"{listing(self.inputs)} -> {listing(self.outputs)}"
         return f"<Relation {tuples}, {summary.size_text(self._pairs.value, '0 states')}>"
 
 
-def _read_operand(other: object, variables: Names, base: int) -> NDD | None:
-    """Return the set of a text or a z3 formula. A bare text is over `variables` if it can be."""
-    if isinstance(other, str):
-        if "{" not in other:
-            with suppress(InputError):
-                return NDD.parse(other, variables, base=base)
-        return NDD.parse(other, base=base)
-    return None if (found := z3_formulas(other)) is None else NDD.from_z3(found, base=base)
+def _space_of(variables: NameList) -> Space:
+    names, sorts = names_and_sorts(variables)
+    return Space(names_of(variables) if names is None else names, sorts=sorts)
 
 
-def value_of(ndd: NDD) -> SetValue:
-    """Return what is inside an argument that must be a set."""
-    if not isinstance(ndd, NDD):
-        raise InputError(wrong_kind("an NDD", ndd))
-    return ndd._value
+def states_of(given: object, relation: Relation, side: int = 0) -> SetValue:
+    """Return what is inside a set, a text or a z3 formula that stands at one end of a relation.
+
+    One without a tuple that names just some variables of that end leaves the others free.
+    """
+    pairs = pairs_of(relation)
+    space, base = pairs.space_at(side), pairs.value.base
+    value = value_of(given, base=base)
+    if isinstance(given, str):
+        with suppress(InputError):
+            value = sources.with_sorts_of(value, space, is_filter=True)
+    own = set(value.space.outputs) - set(space.parameters)
+    if not value.space.tuples and not space.unnamed and own and own < set(space.outputs):
+        return sorting.including(value, space.over(space.outputs))
+    return value
+
+
+def value_of(
+    ndd: object, beside: Space | None = None, base: int = 2, is_filter: bool = False
+) -> SetValue:
+    """Return what is inside an argument that must be a set, a text or a z3 formula."""
+    if isinstance(ndd, NDD):
+        return ndd._value
+    if (found := sources.operand(ndd, beside or Space(()), base, is_filter)) is None:
+        raise InputError(wrong_kind(NDD._EXPECTED, ndd))
+    return found
 
 
 def pairs_of(relation: object) -> Pairs:

@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
-from nddkit.errors import InputError
-from nddkit.ndd import NDD, Relation, pairs_of, value_of
-from nddkit.support.arguments import (
-    integer,
-)
+from typing import Any
+
+from nddkit.errors import InputError, warn
+from nddkit.ndd import NDD, Relation, pairs_of, states_of
+from nddkit.sets.value import SetValue
+from nddkit.support.arguments import integer
+from nddkit.support.space import listing
 
 
-def reachable(initial: NDD, transition: Relation, *, within: int | None = None) -> NDD:
+def _start(initial: NDD | Any, transition: Relation) -> SetValue:
+    start = states_of(initial, transition)
+    if frozen := sorted(transition._undeclared - set(start.names)):
+        warn(
+            f"{listing(frozen)} is in neither tuple of the relation, so it is a parameter and "
+            "keeps its value along a run; Relation.transition chooses such a variable afresh in "
+            "each step, unless its parameters= lists it"
+        )
+    return start
+
+
+def reachable(initial: NDD | Any, transition: Relation, *, within: int | None = None) -> NDD:
     """Return exactly the states that are reached in at most `within` steps.
 
     Without `within`, return all reachable states; loops are accelerated, so these may be infinitely
@@ -20,10 +33,10 @@ def reachable(initial: NDD, transition: Relation, *, within: int | None = None) 
 
     if within is not None and (within := integer(within)) < 0:
         raise InputError("the number of steps cannot be negative")
-    return NDD(reachability.reachable(value_of(initial), pairs_of(transition), within))
+    return NDD(reachability.reachable(_start(initial, transition), pairs_of(transition), within))
 
 
-def inductive_invariant(initial: NDD, transition: Relation, *, safe: NDD | None = None) -> NDD:
+def inductive_invariant(initial: NDD | Any, transition: Relation, *, safe: NDD | Any = None) -> NDD:
     """Return a set that holds the initial states and is closed under the transition.
 
     It comes from hulls, lattices and widening. With `safe`, the states are also split by guards
@@ -31,5 +44,5 @@ def inductive_invariant(initial: NDD, transition: Relation, *, safe: NDD | None 
     """
     from nddkit.loops import reachability
 
-    goal = None if safe is None else value_of(safe)
-    return NDD(reachability.inductive_invariant(value_of(initial), pairs_of(transition), goal))
+    start, goal = _start(initial, transition), None if safe is None else states_of(safe, transition)
+    return NDD(reachability.inductive_invariant(start, pairs_of(transition), goal))

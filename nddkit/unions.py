@@ -21,9 +21,9 @@ from nddkit.sets.operators import Combinable
 from nddkit.sets.relations import Pairs
 from nddkit.sets.value import SetValue
 from nddkit.support import habits
-from nddkit.support.arguments import NameList, select
+from nddkit.support.arguments import NameList, is_z3, select
 from nddkit.support.budget import step
-from nddkit.support.space import Lent, Names, Nest, Space, listing
+from nddkit.support.space import Lent, Names, Nest, Next, Space, listing
 
 if TYPE_CHECKING:
     from nddkit.count_function import CountFunction
@@ -41,7 +41,8 @@ _NONE = Nest("<none>", 0)
 def _lent(r: Pairs, parameters: Names) -> Pairs:
     """Return a part with lent names, none of which is that of a parameter of the union."""
     r = r._replace(prefer=Prefer.CASES)
-    ends = r.space.inputs, r.space.outputs
+    is_step = any(type(x) is Next for x in r.space.outputs)
+    ends = r.space.inputs, r.space.results if is_step else r.space.outputs
     if all(type(x) is Lent and x not in parameters for end in ends for x in end):
         return r
     new = Space.between(tuple(dict.fromkeys(parameters + r.space.parameters)), *ends)
@@ -188,10 +189,10 @@ class _Union(Combinable, Generic[Part]):
         return type(self), ([self._PART(self._whole(r)) for r in self._each()],)
 
     @classmethod
-    def _operand(cls, other: object) -> Self | None:
+    def _operand(cls, other: object, is_filter: bool = False) -> Self | None:
         if isinstance(other, str):
             return cls.parse(other)
-        if isinstance(other, cls._PART):
+        if isinstance(other, cls._PART) or (cls._PART is NDD and is_z3(other)):
             return cls([cast(Part, other)])
         return other if isinstance(other, cls) else None
 
@@ -408,7 +409,8 @@ class UnionRelation(_Union[Relation]):
                 into |= into.then(Relation(found._part((nest, nest))).closure())
             found |= into | into.then(found)
         for r in self._inhabited() if reflexive else ():
-            for names, nest in zip((r.space.inputs, r.space.results), r.space.ends, strict=True):
-                same = relations.diagonal(names, r.value.base).value
+            for side, nest in enumerate(r.space.ends):
+                names = r.space.results if side else r.space.inputs
+                same = relations.identity_on(r.space_at(side).over(names), r.value.base).value
                 found |= self._of([relations.over_slots(same, names, names, (nest, nest))])
         return found

@@ -26,6 +26,7 @@ from nddkit.logic.term import (
 )
 from nddkit.support.arguments import is_name
 from nddkit.support.budget import paced
+from nddkit.support.sizes import MAX_WIDTH
 from nddkit.support.sorts import Sort
 
 #: The operator, its value, and the row numbers of its operands.
@@ -118,7 +119,7 @@ def _node(
             return Bound((), index, sort(saved))
         case "project", [*names] if all(map(is_name, names)):
             return Projected(operands, tuple(names))
-        case "rename", [_, *_] if are_pairs(value, is_name) and len(dict(value)) == len(value):
+        case "rename", [*_] if are_pairs(value, is_name) and len(dict(value)) == len(value):
             return Renamed(operands, tuple((old, new) for old, new in value))
         case (("exists" | "forall"), [_, *_]) if are_pairs(value, sort):
             return Quantified(operands, op == "forall", tuple((x, sort(b)) for x, b in value))
@@ -127,6 +128,14 @@ def _node(
         case "accepted", int(index) if 0 <= index < len(automata):
             fits = automata[index].dimension == len(operands)
             return Accepted(operands, automata[index]) if fits else None
+    return None
+
+
+def word_sort(entry: Any) -> Sort | None:
+    """Return the sort for a width and a reading from outside, or None if they are no such."""
+    match entry:
+        case [int(width), bool(signed)] if type(width) is int and 0 < width <= MAX_WIDTH:
+            return Sort.word(width, signed)
     return None
 
 

@@ -10,21 +10,21 @@ from typing import Any
 
 from nddkit.engine.automaton import ACCEPT, START, Automaton, next_phase
 from nddkit.errors import InputError
-from nddkit.formats.rows import from_rows, to_rows
+from nddkit.formats.rows import from_rows, to_rows, word_sort
 from nddkit.logic.term import Accepted, Term, Valuation, subterms
 from nddkit.ops.minimisation import minimise
 from nddkit.ops.quantifiers import partly_accepted
 from nddkit.sets.forms import Waiting
-from nddkit.sets.value import SetValue, of_automaton, of_recipe
+from nddkit.sets.value import SetValue, of_automaton, of_points, of_recipe
 from nddkit.support.arguments import is_name, names_of
-from nddkit.support.budget import current
+from nddkit.support.budget import current, paced
 from nddkit.support.files import SAVED_SET
 from nddkit.support.numerals import from_json, to_json
 from nddkit.support.sizes import MAX_DIMENSION, check_base
 from nddkit.support.sorts import Sort
 from nddkit.support.space import Nest, Space
 
-VERSION = 2
+VERSION = 3
 _MAX_WRAPPING = 200
 _FIRST_LINE = re.compile(rb"nddkit-set ([0-9]{1,9})(?: ([0-9]{1,15}) ([0-9a-f]{8})\n)?")
 
@@ -38,9 +38,15 @@ def _little_endian(table: bytes) -> bytes:
 
 
 def dumps(value: SetValue) -> bytes:
-    """Return version 1 for a set that has its automaton, and version 2 for one that waits."""
-    space, built = value.space, value.try_small()
+    """Return a set in the first version of the format that can hold it.
+
+    That is 1 for an automaton, 2 for a set that waits, and 3 for a list or where there are words.
+    """
+    space, points = value.space, value.points
+    built = value.try_small() if points is None else None
     term = value.term if built is None else value.formula
+    if points is not None and not value.history:
+        term = None
     rows, automata = to_rows(term) if term else (None, [])
     header: dict[str, object] = {
         "base": value.base,
@@ -50,11 +56,17 @@ def dumps(value: SetValue) -> bytes:
     }
     if space.parameters or any(nest.name or nest.wraps for nest in space.tuples):
         header |= {"parameters": space.parameters, "tuples": space.tuples}
-    if built is None:
+    if words := {x: (sort.width, sort.signed) for x, sort in space.sorts.items() if sort.width}:
+        header["words"] = words
+    if points is not None:
+        header["points"] = points
+    elif built is None:
         header["automata"] = [(each.dimension, each.size) for each in automata]
     tables = (_little_endian(each.table) for each in (automata if built is None else [built]))
     body = b"".join([to_json(header).encode("ascii"), b"\n", *tables])
     version = 2 if built is None else 1
+    if points is not None or words:
+        version = 3
     return SAVED_SET + f"{version} {len(body)} {zlib.crc32(body):08x}\n".encode("ascii") + body
 
 
@@ -82,12 +94,28 @@ def loads(data: bytes) -> SetValue:
     header = from_json(line.decode("ascii", "replace"))
     _require(isinstance(header, dict) and _list_of(str, header.get("variables")), "bad header")
     base, space, rows = check_base(header.get("base")), _space(header), header.get("formula")
-    if int(first[1]) == 2:
+    if int(first[1]) == 3 and "points" in header:
+        _require(not table, "the table has a wrong length")
+        return _listed(space, base, _formula(rows, space), header["points"])
+    if int(first[1]) == 2 or (int(first[1]) == 3 and "automata" in header):
         return _waiting(space, base, rows, _automata(base, header.get("automata"), table))
     (automaton,) = _automata(base, [[len(space), len(table) // (4 * (base + 1))]], table)
+    return of_automaton(space, automaton, _formula(rows, space))
+
+
+def _formula(rows: Any, space: Space) -> Term | None:
     formula = None if rows is None else from_rows(rows, space.names, [])
     _require(rows is None or (formula and _is_presburger(formula)), "the formula is ill-formed")
-    return of_automaton(space, automaton, formula)
+    return formula
+
+
+def _listed(space: Space, base: int, formula: Term | None, points: Any) -> SetValue:
+    _require(_list_of(list, points), "bad list of points")
+    ranges = [(space.names.index(x), *sort.range) for x, sort in space.sorts.items() if sort.range]
+    for point in paced(points):
+        _require(_list_of(int, point) and len(point) == len(space), "a bad point")
+        _require(all(low <= point[at] <= high for at, low, high in ranges), "a bad point")
+    return of_points(map(tuple, points), space, base, formula, history=1 if formula else 0)
 
 
 def _waiting(space: Space, base: int, rows: Any, automata: list[Automaton]) -> SetValue:
@@ -109,7 +137,12 @@ def _space(header: dict[str, Any]) -> Space:
     for what, listed in (("Booleans", booleans), ("parameters", parameters)):
         _require(_list_of(str, listed) and set(listed or ()) <= set(names), f"bad list of {what}")
     tuples = _nests(header.get("tuples", []), _MAX_WRAPPING)
-    return Space(names, parameters, dict.fromkeys(booleans or (), Sort.BOOLEAN), tuples)
+    sorts, words = dict.fromkeys(booleans or (), Sort.BOOLEAN), header.get("words", {})
+    _require(isinstance(words, dict) and words.keys() <= set(names), "bad list of words")
+    for name, entry in words.items():
+        _require(sort := word_sort(entry), "bad list of words")
+        sorts[name] = sort or Sort.INTEGER
+    return Space(names, parameters, sorts, tuples)
 
 
 def _nests(entries: Any, depth: int) -> tuple[Nest, ...]:

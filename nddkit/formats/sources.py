@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, TypeAlias
 
 from nddkit.errors import InputError, brief
@@ -11,7 +12,7 @@ from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import Shape
-from nddkit.sets import alignment
+from nddkit.sets import alignment, questions, sorting
 from nddkit.sets.value import SetValue, defined_by, of_points, solved
 from nddkit.support.arguments import (
     NameList,
@@ -19,12 +20,15 @@ from nddkit.support.arguments import (
     coordinates,
     integer,
     library_of,
+    names_and_sorts,
     names_for,
     names_of,
+    z3_formulas,
 )
 from nddkit.support.budget import paced, step
 from nddkit.support.files import Path, text_or_file
 from nddkit.support.sizes import check_base
+from nddkit.support.sorts import Sorts
 from nddkit.support.space import Names, Nest, Space, interleaved, listing
 from nddkit.support.wording import read_key
 
@@ -134,10 +138,44 @@ def subject_of_script(text: str, base: int, query: int | None) -> Subject:
     return value.relabelled(labels, labels)
 
 
+def operand(other: object, beside: Space, base: int, is_filter: bool = False) -> SetValue | None:
+    """Return the set of a text or a z3 formula that meets a space, or None for anything else.
+
+    A bare text is over the variables of that space if it can be. See `with_sorts_of` for the rest.
+    """
+    if not isinstance(other, str):
+        if (formulas := z3_formulas(other)) is None:
+            return None
+        from nddkit.logic.z3_terms import users_problem
+
+        return solved(users_problem(formulas, None), base)
+    found = None
+    if "{" not in other:
+        with suppress(InputError):
+            found = from_notation(other, beside.names, base)
+    return with_sorts_of(found or from_notation(other, None, base), beside, is_filter)
+
+
+def with_sorts_of(text: SetValue, beside: Space, is_filter: bool) -> SetValue:
+    """Return the set of a text, which has only integers, with the sorts of a space that it meets.
+
+    A text that only filters the members of that space may say anything outside the ranges. Any
+    other leaves a coordinate an integer if it names values that the sort has not.
+    """
+    if not beside.sorts:
+        return text
+    own, theirs = beside.matched(text.space)
+    known, mentioned = beside.renamed(own).sorts, term.free_in(text.term)[text.term]
+    sorts = {x: known[y] for x, y in zip(text.names, theirs, strict=True) if y in known}
+    sure = {x: sort for x, sort in sorts.items() if is_filter or sort.width or x not in mentioned}
+    return sorting.adopting(sorting.narrowed(text, sure), sorts)
+
+
 def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> SetValue:
     with step("building a set of points"):
-        names, vectors = listed(points, variables)
-        return of_points(vectors, Space(names), check_base(base))
+        given, sorts = names_and_sorts(variables)
+        names, vectors = listed(points, given)
+        return sorting.adopting(of_points(vectors, Space(names), check_base(base)), sorts)
 
 
 def listed(points: Iterable[Point], variables: NameList | None) -> tuple[Names, list[Vector]]:
@@ -158,11 +196,18 @@ def listed(points: Iterable[Point], variables: NameList | None) -> tuple[Names, 
     return names, [coordinates(point, names, integer) for point in paced(given)]
 
 
-def from_polyhedron(polyhedron: Shape, base: int) -> SetValue:
-    """The box around a polytope is stated too, since it makes heavy facets cheap."""
+def from_polyhedron(polyhedron: Shape, base: int, sorts: Sorts | None = None) -> SetValue:
+    """The box around a polytope is stated too, since it makes heavy facets cheap.
+
+    A polyhedron whose vertices are known and whole is the hull of its integer points.
+    """
     names, parts = polyhedron.variables, []
     rows = term.constraints(names, polyhedron.inequalities, polyhedron.equalities)
     if len(polyhedron.inequalities) > 2 * len(names) and not polyhedron.rays + polyhedron.lines:
         for name, *xs in zip(names, *polyhedron.vertices, strict=True):
             parts.append(term.between(name, math.ceil(min(xs)), math.floor(max(xs))))
-    return defined_by(Op.AND(*parts, rows) if parts else rows, names, base)
+    found = defined_by(Op.AND(*parts, rows) if parts else rows, names, base)
+    found = sorting.adopting(found, sorts or {})
+    if polyhedron._is_known_integral():
+        questions.learn_hull(found, polyhedron)
+    return found

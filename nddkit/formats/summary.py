@@ -10,7 +10,7 @@ from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
 from nddkit.formats.linear import html_table
 from nddkit.ops.optimise import Bound
-from nddkit.sets import questions
+from nddkit.sets import lists, questions
 from nddkit.sets.listing import members
 from nddkit.sets.value import SetValue
 from nddkit.support.budget import Attempt
@@ -48,6 +48,8 @@ def states_within_reach(value: SetValue) -> int | None:
 
 def size_text(value: SetValue, if_empty: str) -> str:
     """Return the base, and the size of the automaton if that can be built in a moment."""
+    if value.built is None and (listed := lists.size(value)) * lists.POINT_WORK > GLANCE:
+        return f"base {value.base}, {listed:,} points"
     automaton = None
     with suppress(LimitExceeded):
         automaton = value.try_build(GLANCE)

@@ -231,3 +231,14 @@ def clause_automaton(tracks: int) -> float:
 
 def blocking(nodes: int) -> float:
     return 100_000 + 300 * nodes
+
+
+# The routes of `reachable`. They were set on rings of 4 to 16 places that pass tokens on.
+
+#: The closure of one rule, and its images.
+CLOSING_A_RULE = 6_000
+
+
+def accelerating(dimension: int) -> float:
+    """The automaton of all rules together has about a state for each set of carries."""
+    return 2_000 * 2.0 ** min(dimension, 100)

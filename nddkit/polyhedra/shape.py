@@ -58,6 +58,11 @@ class Shape:
     def _generators(self) -> Description:
         return converted(self._constraints, len(self._variables) + 1).constraints
 
+    def _is_known_integral(self) -> bool:
+        """Return whether the generators are at hand, and each minimal face has an integer point."""
+        is_known = "_generators" in vars(self)
+        return is_known and all(type(x) is int for vertex in self._vertices for x in vertex)
+
     @classmethod
     def _like(cls, shape: Shape) -> Self:
         """Return a shape as a value of this class, with all that is known about it."""

@@ -59,6 +59,14 @@ def in_one_base(left: SetValue, right: SetValue) -> tuple[SetValue, SetValue]:
 
 
 def aligned(left: SetValue, right: SetValue) -> tuple[SetValue, SetValue]:
-    """Return two of the user's operands with matching names and bases."""
+    """Return two of the user's operands with matching names, sorts and bases."""
     _, own, theirs = left.space.beside(right.space)
-    return in_one_base(renamed(left, own), renamed(right, theirs))
+    left, right = renamed(left, own), renamed(right, theirs)
+    if mixed := left.space.clashing(right.space):
+        left, right = (in_space(x, x.space.without_sorts_of(mixed)) for x in (left, right))
+    return in_one_base(left, right)
+
+
+def as_integers(value: SetValue) -> SetValue:
+    """Return the same set without sorts, so that its complement has all other integer points."""
+    return value.relabelled(value.space.with_sorts({})) if value.space.sorts else value

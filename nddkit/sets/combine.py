@@ -93,8 +93,15 @@ def _dispatch(space: Space, operands: Sequence[SetValue], ways: _Ways) -> SetVal
 def combined(
     operation: Operation, left: SetValue, right: SetValue, prefer: Prefer = Prefer.AUTOMATA
 ) -> SetValue:
-    """Return a Boolean combination by name, of sets in one base."""
+    """Return a Boolean combination by name, of sets in one base.
+
+    Where the sorts of a coordinate differ, it keeps one to whose range the result is bound.
+    """
     space, (called, write) = left.space.joined(right.space), _BOOLEAN[operation]
+    if space.sorts and operation is not Operation.AND:
+        mixed = left.space.clashing(right.space)
+        is_bound = left.space.sorts if operation is Operation.MINUS else {}
+        space = space.without_sorts_of(name for name in mixed if name not in is_bound)
 
     def on_automata() -> Automaton:
         second = right.diagram()
@@ -193,7 +200,7 @@ def graph(value: SetValue, terms: dict[str, Term], order: Names) -> SetValue:
         "computing a graph",
         lambda formula: Op.AND(equations, formula),
         on_points=lambda: lists.graph(value, terms, order),
-        in_steps=lambda: intersection(defined_by(equations, space, value.base), value),
+        in_steps=lambda: intersection(defined_by(equations, order, value.base), value),
     )
     return _dispatch(space, (value,), ways)
 
@@ -203,8 +210,7 @@ def join(
 ) -> SetValue:
     """Return the intersection of renamed sets, projected onto some variables: a composition.
 
-    An automaton has its tracks in `order` meanwhile, which by default the operands give. A variable
-    has the sort that the first operand to know one gives it, since that one holds it in range.
+    An automaton has its tracks in `order` meanwhile, which by default the operands give.
     """
     values, places = [value for value, _ in operands], [names for _, names in operands]
     if len(values) == 2:
@@ -220,11 +226,8 @@ def join(
         for value, names in zip(values, places, strict=True):
             if names != value.names:
                 value.try_small()
-        first, *rest = parts = list(map(renamed, values, places))
-        found = over(exists(intersection(over(first, order or first.names), *rest), gone), kept)
-        sorts = {x: sort for part in parts[::-1] for x, sort in part.space.sorts.items()}
-        space = found.space.with_sorts(sorts) if sorts else found.space
-        return found if space.sorts == found.space.sorts else found.relabelled(space)
+        first, *rest = map(renamed, values, places)
+        return over(exists(intersection(over(first, order or first.names), *rest), gone), kept)
 
     ways = _Ways(
         "composing",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -12,8 +13,18 @@ from nddkit.polyhedra.linear import unit
 from nddkit.polyhedra.system import System
 from nddkit.sets.alignment import in_space, renamed, replaced
 from nddkit.sets.combine import exists, graph, intersection, over, restricted
+from nddkit.sets.sorting import adopting, narrowed
 from nddkit.sets.value import SetValue, defined_by
-from nddkit.support.arguments import NameList, integer, is_z3, names_of, select
+from nddkit.support.arguments import (
+    NameList,
+    integer,
+    is_z3,
+    names_and_sorts,
+    names_of,
+    select,
+    sort_of,
+)
+from nddkit.support.sorts import Sort
 from nddkit.support.space import Names, Space, interleaved, slots
 
 #: Text such as "2x + y", a z3 integer term, or an integer.
@@ -44,23 +55,47 @@ def as_mapping(assignment: Mapping[Any, Expression]) -> Mapping[Any, Expression]
     return assignment
 
 
+def _sort_of(expression: Expression, space: Space) -> Sort:
+    """Return the sort of a z3 term, or of a variable that is given by its name."""
+    if is_z3(expression):
+        return sort_of(expression.sort(), expression)
+    return space.sort_of(expression) if isinstance(expression, str) else Sort.INTEGER
+
+
+def _value_term(expression: Expression, names: Names, base: int) -> Term:
+    """As `integer_term`, but a z3 formula may stand for its truth value."""
+    if is_z3(expression) and (z3 := sys.modules["z3"]).is_bool(expression):
+        expression = z3.If(expression, 1, 0)
+    return integer_term(expression, names, base)
+
+
 def image(value: SetValue, assignment: Mapping[Any, Expression]) -> SetValue:
+    """A result has the sort of its z3 constant or of its expression, if its values allow.
+
+    So does one that is computed from the variable of its own name, as in `{"b": "1 - b"}`.
+    """
     results = names_of(list(as_mapping(assignment)))
-    outputs = slots("out", len(results))
-    given = zip(outputs, assignment.values(), strict=True)
-    terms = {y: integer_term(expression, value.names, value.base) for y, expression in given}
-    order = interleaved(value.names, outputs)
-    return in_space(exists(graph(value, terms, order), value.names), Space(results))
+    outputs, terms, sorts = slots("out", len(results)), {}, {}
+    for name, y, (key, expression) in zip(results, outputs, assignment.items(), strict=True):
+        terms[y] = _value_term(expression, value.names, value.base)
+        sorts[name] = _sort_of(key if is_z3(key) else expression, value.space)
+        if isinstance(key, str) and name in value.space.sorts and name in term.free_names(terms[y]):
+            sorts[name] = sorts[name] if is_z3(expression) else value.space.sorts[name]
+    pairs = graph(value, terms, interleaved(value.names, outputs))
+    return adopting(in_space(exists(pairs, value.names), Space(results)), sorts)
 
 
 def preimage(
     value: SetValue, given: Mapping[str, Expression], variables: NameList | None
 ) -> SetValue:
-    names = value.names if variables is None else names_of(variables)
-    terms = {x: integer_term(given.get(x, x), names, value.base) for x in value.names}
+    """A variable of the result has the sort of its z3 constant, or else that of its name so far."""
+    listed, sorts = names_and_sorts(variables)
+    names = value.names if listed is None else listed
+    terms = {x: _value_term(given.get(x, x), names, value.base) for x in value.names}
     found = substituted(value, {x: terms[x] for x in given}, names)
     tuples = value.space.tuples if names == value.names else ()
-    return in_space(found, Space(names, parameters=value.space.parameters, tuples=tuples))
+    found = in_space(found, Space(names, value.space.parameters, found.space.sorts, tuples))
+    return narrowed(found, {**value.space.sorts, **sorts})
 
 
 def substituted(value: SetValue, terms: Mapping[str, Term], names: Names) -> SetValue:

@@ -14,7 +14,7 @@ from nddkit.ops.atoms import finite
 from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import lists
-from nddkit.sets.alignment import aligned, in_one_base, renamed
+from nddkit.sets.alignment import aligned
 from nddkit.sets.combine import combined
 from nddkit.sets.lists import listed, membership
 from nddkit.sets.routes import building_work, planning_work
@@ -132,10 +132,10 @@ def is_subset(left: SetValue, right: SetValue) -> bool:
 def are_equal(left: SetValue, right: SetValue) -> bool:
     """Compare two of the user's sets; those that do not line up are unequal."""
     try:
-        _, own, theirs = left.space.beside(right.space)
+        left.space.matched(right.space)
     except InputError:
         return False
-    left, right = in_one_base(renamed(left, own), renamed(right, theirs))
+    left, right = aligned(left, right)
     if _are_alike(left, right):
         return True
     is_plain = left.names == right.names and left.points is None and right.points is None

@@ -15,7 +15,8 @@ _Value = TypeVar("_Value", bound="Combinable")
 
 def _operator(operation: Operation, reflected: bool = False) -> Callable[[_Value, Any], _Value]:
     def method(self: _Value, other: Any) -> Any:
-        if operands := self._alike(other, reflected):
+        is_filter = operation is Operation.AND or (operation is Operation.MINUS and not reflected)
+        if operands := self._alike(other, reflected, is_filter):
             return operands[0]._combined(operation, operands[1])
         if isinstance(other, Habits):
             raise TypeError(wrong_kind(self._EXPECTED, other))
@@ -26,7 +27,7 @@ def _operator(operation: Operation, reflected: bool = False) -> Callable[[_Value
 
 def _comparison(strictly: bool, reflected: bool = False) -> Callable[[Combinable, Any], bool]:
     def method(self: Combinable, other: Any) -> Any:
-        if not (operands := self._alike(other, reflected)):
+        if not (operands := self._alike(other, reflected, not (reflected or strictly))):
             return NotImplemented
         left, right = operands
         return left._is_within(right) and not (strictly and left == right)
@@ -40,8 +41,11 @@ class Combinable(Habits, ABC):
     __slots__ = ()
 
     @abstractmethod
-    def _operand(self, other: object) -> Self | None:
-        """Return the value that an operand stands for, or None if it is of no such kind."""
+    def _operand(self, other: object, is_filter: bool = False) -> Self | None:
+        """Return the value that an operand stands for, or None if it is of no such kind.
+
+        One that `is_filter` matters only on the members of this value.
+        """
 
     @abstractmethod
     def _combined(self, operation: Operation, other: Self) -> Self: ...
@@ -49,9 +53,9 @@ class Combinable(Habits, ABC):
     @abstractmethod
     def _is_within(self, other: Self) -> bool: ...
 
-    def _alike(self, other: object, reflected: bool) -> list[Any]:
+    def _alike(self, other: object, reflected: bool, is_filter: bool = False) -> list[Any]:
         """Return both operands as values of one class, or none. A union reads a set beside it."""
-        operands: list[Any] = [self, self._operand(other)]
+        operands: list[Any] = [self, self._operand(other, is_filter)]
         if operands[1] is None and isinstance(other, Combinable):
             operands = [other._operand(self), other]
         return [] if any(x is None for x in operands) else operands[:: -1 if reflected else 1]

@@ -179,6 +179,10 @@ def hull(value: SetValue, may_use_isl: bool = True) -> Shape:
     return hulls[may_use_isl]
 
 
+def learn_hull(value: SetValue, known: Shape) -> None:
+    _hulls(value)[True] = found_by(Shape._like(known), ["automaton"])
+
+
 @remembered
 def _hulls(_: SetValue) -> dict[bool, Shape]:
     return {}

@@ -6,16 +6,18 @@ from functools import partial
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
-from nddkit.errors import InputError
+from nddkit.errors import InputError, brief, warn
 from nddkit.polyhedra import asking
 from nddkit.polyhedra.system import System, at_least
-from nddkit.sets import alignment, cases, combine, members
+from nddkit.sets import alignment, cases, combine, members, sorting
 from nddkit.sets.cases import SLIGHT, Operand, Prefer
 from nddkit.sets.value import SetValue, of_automaton, of_cases
+from nddkit.support.budget import checkpoint
 from nddkit.support.sizes import GLANCE, eager_states
 from nddkit.support.space import (
     Names,
     Nest,
+    Outputs,
     Positional,
     Space,
     check_entries,
@@ -57,6 +59,13 @@ class Pairs(NamedTuple):
     def placed(self, ins: Names, outs: Names) -> Operand:
         """Return the set for a join, with these names for its slots."""
         return self.value, self.space.parameters + interleaved(ins, outs)
+
+    def space_at(self, side: int) -> Space:
+        """Return the space of a set of inputs (side 0) or outputs (1), with the parameters."""
+        names = self.space.parameters + (self.space.results if side else self.space.inputs)
+        tracks = self.space.parameters + (self.outs if side else self.ins)
+        sorts = {x: self.value.space.sort_of(track) for x, track in zip(names, tracks, strict=True)}
+        return Space(dict.fromkeys(map(str, names)), self.space.parameters, sorts)
 
     def holding(self, value: SetValue) -> Pairs:
         """Return other pairs between the same tuples; the parameters may differ."""
@@ -124,7 +133,19 @@ def _at(r: Pairs, side: int, value: SetValue) -> tuple[Names, Names, Operand]:
     if tuples and value.space.tuples and set(given) == set(value.space.outputs):
         check_entries(tuples[0], given, value.space.tuples[0], value.space.outputs)
     new = dict(zip(given, r.outs if side else r.ins, strict=True))
-    return near, given, (value, tuple(new.get(x, x) for x in value.names))
+    operand = value, tuple(new.get(x, x) for x in value.names)
+    _check_words(r.placed(r.ins, r.outs), operand, value.names)
+    return near, given, operand
+
+
+def _check_words(first: Operand, second: Operand, labels: Names) -> None:
+    """Warn where a word meets another sort. `labels` are the user's names for the second set."""
+    if first[0].space.sorts or second[0].space.sorts:
+        a, b = (value.space.renamed(names) for value, names in (first, second))
+        for name in a.clashing(b):
+            if (left := a.sort_of(name)).width or b.sort_of(name).width:
+                label = brief(labels[b.names.index(name)])
+                warn(f"{label} is {b.sort_of(name)} and meets {left}; they are matched by value")
 
 
 def applied(r: Pairs, value: SetValue, side: int = 0) -> SetValue:
@@ -144,7 +165,11 @@ def applied(r: Pairs, value: SetValue, side: int = 0) -> SetValue:
     if r.value.try_build(eager_states() // 16, tolerance=2) is not None:
         value.try_build(eager_states() // 16, tolerance=2)
     found = combine.join(parameters + (r.ins if side else r.outs), r.placed(r.ins, r.outs), operand)
-    return _as_set(found, names, space.tuples[1 - side : 2 - side])
+    tuples = space.tuples[1 - side : 2 - side]
+    if len(names) == len(given) and names != given:
+        tuples = (nest := Outputs(*space.ends[1 - side]),)
+        nest.inputs = dict(zip(names, given, strict=True))
+    return sorting.adopting(_as_set(found, names, tuples), value.space.sorts)
 
 
 def restricted(r: Pairs, value: SetValue, side: int) -> Pairs:
@@ -178,6 +203,7 @@ def composed(a: Pairs, b: Pairs) -> Pairs:
     check_tuple_names(a.space.tuples[1:], b.space.tuples[:1])
     middle = slots("middle", len(results))
     operands = a.placed(a.ins, middle), b.placed(middle, b.outs)
+    _check_words(*operands, b.space.parameters + interleaved(b.space.inputs, b.space.outputs))
     found = _joined(a.ins, b.outs, max(a.prefer, b.prefer), *operands, middle=middle)
     outputs = result_names(b.space.inputs, b.space.outputs, results)
     tuples = (a.space.tuples[0], b.space.tuples[1]) if a.space.tuples and b.space.tuples else ()
@@ -252,10 +278,18 @@ def _ordered(names: Names, base: int, is_strict: bool) -> Pairs:
 diagonal, before = partial(_ordered, is_strict=False), partial(_ordered, is_strict=True)
 
 
+def identity_on(space: Space, base: int) -> Pairs:
+    """Return the pairs (x, x) for the points x of a space."""
+    r = diagonal(space.names, base)
+    sorts = dict(zip(r.ins + r.outs, map(space.sort_of, 2 * space.names), strict=True))
+    return r._replace(value=sorting.narrowed(r.value, sorts))
+
+
 def identity(r: Pairs) -> Pairs:
     """Return the pairs (x, x) in the space of a loop."""
     same = diagonal(r.ins, r.value.base).value
-    return r._replace(value=combine.project(same, r.value.names, r.prefer))
+    same = combine.project(same, r.value.names, r.prefer)
+    return r._replace(value=sorting.narrowed(same, r.value.space.sorts))
 
 
 def later(r: Pairs) -> Pairs:
@@ -294,6 +328,7 @@ def power(r: Pairs, exponent: int) -> Pairs:
     found = once = unlabelled(r if exponent > 0 else inverse(r))
     times = 1
     for digit in f"{abs(exponent):b}"[1:]:
+        checkpoint()
         found, times = composed(found, found), 2 * times + int(digit)
         found = composed(found, once) if digit == "1" else found
         built = settled(found).value.try_small() if found.value.cases is None else None

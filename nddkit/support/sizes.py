@@ -9,6 +9,7 @@ from nddkit.errors import InputError, LimitExceeded
 MAX_BASE = 4096
 MAX_DIMENSION = 1000
 MAX_DIGITS = 100_000
+MAX_WIDTH = 65_536
 MAX_NESTING = 100_000
 MAX_SAVED_SET = 2**35
 MAX_TEXT = 64 * 2**20

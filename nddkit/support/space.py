@@ -28,6 +28,17 @@ class Positional(Nest):
     """The tuple of a set that was one end of a relation, where tuples line up by position."""
 
 
+class Outputs(Nest):
+    """The tuple of an image under a relation whose outputs have other names than its inputs."""
+
+    #: For the name of each output, that of the input in its place.
+    inputs: dict[str, str]
+
+
+class Next(str):
+    """The name of a state variable after a step. An image has the name before the step instead."""
+
+
 class Lent(str):
     """A name that a place has from another tuple, and not from the user. It never clashes."""
 
@@ -117,20 +128,19 @@ class Space:
     def joined(self, other: Space) -> Space:
         """Return these coordinates, and then the other's new ones.
 
-        A coordinate keeps a sort that it has wherever it occurs, and is a parameter if anywhere.
+        A coordinate is a parameter if it is one anywhere, and has the first sort that is given.
         """
         if self._has_coordinates_of(other) and (self.tuples or not other.tuples):
             return self
-        sorts = {**self.sorts, **other.sorts}
         return Space(
             {x: x for x in self.names + other.names}.values(),
             self.parameters + other.parameters,
-            sorts | dict.fromkeys(self._clashing(other), Sort.INTEGER),
+            {**other.sorts, **self.sorts},
             self.tuples or other.tuples,
             self.inputs + _parted(other.inputs, self.names)[1],
         )
 
-    def _clashing(self, other: Space) -> list[str]:
+    def clashing(self, other: Space) -> list[str]:
         """Return the shared coordinates whose sorts differ."""
         marked = {**self.sorts, **other.sorts}
         shared = (x for x in marked if x in self.names and x in other.names)
@@ -145,21 +155,38 @@ class Space:
         """
         if self._has_coordinates_of(other) and self.tuples == other.tuples:
             return self, self.names, self.names
-        left, right = self._matched(other)
+        left, right = self.matched(other)
         a, b = self.renamed(left), other.renamed(right)
         check_tuple_names(self.tuples, other.tuples)
         if a.tuples and b.tuples:
             check_entries(a.tuples[0], a.outputs, b.tuples[0], b.outputs)
-        if mixed := a._clashing(b):
+        a._check_image(b)
+        b._check_image(a)
+        if mixed := a.clashing(b):
             first, second = sorted(str(side.sort_of(mixed[0])) for side in (a, b))
             warn(
                 f"{listing(mixed)} is {first} in one operand and {second} in the other; the result "
                 "has an integer, which keeps to an operand's range only where that operand holds, "
                 "so the order of operations can matter; rename one of them"
             )
-        return a.joined(b), left, right
+        return a.joined(b).without_sorts_of(mixed), left, right
 
-    def _matched(self, other: Space) -> tuple[Names, Names]:
+    def without_sorts_of(self, names: Iterable[str]) -> Space:
+        return self.with_sorts({**self.sorts, **dict.fromkeys(names, Sort.INTEGER)})
+
+    def _check_image(self, other: Space) -> None:
+        """Warn if this is an image over x_next, and the other set is over x."""
+        if self.tuples and isinstance(nest := self.tuples[0], Outputs):
+            own, theirs = set(self.names) - set(other.names), set(other.names) - set(self.names)
+            if new := {y: x for y, x in nest.inputs.items() if y in own and x in theirs}:
+                warn(
+                    f"an image is over the relation's outputs {listing(new)}, and the other set is "
+                    f"over {listing(new.values())}; sets combine by name, so build the relation "
+                    f"with Relation.transition, or call .rename({brief(repr(new), 400)})"
+                )
+
+    def matched(self, other: Space) -> tuple[Names, Names]:
+        """Return the names that each of two spaces has beside the other."""
         left, right = self.names, other.names
         if left == right or not left or not right or not (self.unnamed or other.unnamed):
             return left, right
@@ -192,7 +219,7 @@ class Space:
         """Return the coordinates of a set that stand for one tuple of a relation."""
         if set(wanted) <= set(self.names) and all(map(_is_named, wanted)):
             return wanted
-        own = tuple(x for x in self.names if x not in relation.parameters)
+        own = tuple(x for x in self.outputs if x not in relation.parameters)
         check_fit(own, wanted)
         return own
 
@@ -266,7 +293,9 @@ def result_names(sources: Names, targets: Names, given: Names) -> Names:
         return targets
     names = []
     for source, target, near in zip(sources, targets, given, strict=True):
-        if _is_named(target) and target.rstrip("'") != source.rstrip("'"):
+        if isinstance(target, Next):
+            names.append(near)
+        elif _is_named(target) and target.rstrip("'") != source.rstrip("'"):
             names.append(target)
         else:
             names.append(Lent(near) if isinstance(target, Lent) or not _is_named(target) else near)

@@ -87,8 +87,10 @@ def test_within_is_right_on_that_set_and_no_longer():
     triangle = P("0 <= y <= x <= 9")
     assert triangle.describe(P("x, y >= 0 and x <= z <= 5")) == "{ [y, x] : x >= y }"
     assert triangle.describe(triangle) == "{ [y, x] }"
+    assert triangle.describe("0 <= y and x <= 9") == "{ [y, x] : x >= y }"
+    assert triangle.describe(z3.Int("x") >= z3.Int("y")) == triangle.describe(P("x >= y"))
     with pytest.raises(InputError, match="expected an NDD"):
-        triangle.describe("x > 0")
+        triangle.describe(3)
 
 
 @pytest.mark.parametrize(

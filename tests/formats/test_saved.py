@@ -73,8 +73,8 @@ def test_every_truncation_and_damaged_byte_is_refused():
 
 
 def test_a_newer_version_is_refused():
-    with pytest.raises(InputError, match=r"version 3.*upgrade"):
-        from_saved(b"nddkit-set 3 whatever comes then")
+    with pytest.raises(InputError, match=r"version 4.*upgrade"):
+        from_saved(b"nddkit-set 4 whatever comes then")
 
 
 def test_damage_under_a_correct_checksum_is_refused_or_harmless(engine):

@@ -10,7 +10,7 @@ import pytest
 import z3
 
 from generators import box, seeds, set_text
-from nddkit import NDD, InputError
+from nddkit import NDD, InputError, Polyhedron
 from nddkit.formats.linear import constraint_texts
 from nddkit.formats.linear import set_text as notation
 from nddkit.polyhedra.lattice import hermite
@@ -163,3 +163,12 @@ def test_a_formula_for_a_set_that_came_without_one():
     solver.add(multiples.convex_formula() != z3.And(n >= 0, n % 3 == 0))
     assert solver.check() == z3.unsat
     assert NDD.from_regex("0*1").convex_formula() is None
+
+
+def test_a_polytope_with_whole_vertices_is_its_own_hull():
+    for rng in seeds(1):
+        points = [[rng.randint(0, 5) for _ in range(8)] for _ in range(14)]
+        polytope = Polyhedron.from_generators(list("abcdefgh"), points)
+        assert NDD.from_polyhedron(polytope).convex_hull() == polytope
+    halves = Polyhedron.parse("x, y >= 0 and 2x + 2y <= 3")
+    assert NDD.from_polyhedron(halves).convex_hull().vertices == ((0, 0), (0, 1), (1, 0))
