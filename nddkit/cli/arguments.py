@@ -286,7 +286,8 @@ def parse(words: Sequence[str]) -> Namespace:
         allow_abbrev=False,
     )
     parser.set_defaults(command=name, handler=command.handler, other=None, verbose=0)
-    for option in [*command.options, *[_JSON] * (name not in ("plot", "draw")), _LIMITS]:
+    common = [_LIMITS] if name in ("plot", "draw") else [_JSON, _LIMITS]
+    for option in [*command.options, *common]:
         option(parser)
     is_formula = re.compile(r"-(?![vhno]$|vv$|n[0-9]+$|-|$)")
-    return parser.parse_intermixed_args([" " * bool(is_formula.match(w)) + w for w in words[1:]])
+    return parser.parse_intermixed_args([f" {w}" if is_formula.match(w) else w for w in words[1:]])

@@ -51,8 +51,10 @@ def _as_text(session: Session, responses: Iterable[Response], options: Request) 
             yield text
         if fault and fault is not last_fault:
             last_fault, options.status = fault, min(filter(None, (options.status, report(fault))))
-        if outcome and options.model and (added := session.model_text(outcome)):
-            yield from [added] * (added not in text)
+        if outcome and options.model:
+            added = session.model_text(outcome)
+            if added and added not in text:
+                yield added
 
 
 def _as_json(session: Session, responses: Iterable[Response], options: Request) -> Output:

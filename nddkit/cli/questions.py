@@ -112,8 +112,10 @@ def compare(options: Request) -> Output:
     surplus = first - second
     names = surplus.variables
     only = {"first": surplus.sample(), "second": ((first ^ second) - surplus).sample()}
-    lacks = (only["first"] is not None) + 2 * (only["second"] is not None)
-    relation = ("equal", "superset", "subset", "incomparable")[lacks]
+    if only["first"] is None:
+        relation = "equal" if only["second"] is None else "subset"
+    else:
+        relation = "superset" if only["second"] is None else "incomparable"
     lines = [
         f"only in the {k}: {assignment_text(names, x)}" for k, x in only.items() if x is not None
     ]
@@ -136,7 +138,8 @@ def info(options: Request) -> Output:
         if rows is not None:
             if not formula and not value_of(ndd).space.booleans:
                 formula = linear.set_text(names, linear.constraint_texts(names, *rows.constraints))
-            shape += " within its lattice" * bool(rows.congruences and not ndd.is_convex())
+            if rows.congruences and not ndd.is_convex():
+                shape += " within its lattice"
     total, sample = ndd.count(), ndd.sample()
     size = "too large to build" if states is None else f"{states:,} states"
     lines = {

@@ -17,6 +17,8 @@ from typing import TypeAlias, TypeVar
 from nddkit.support.budget import charged, checkpoint
 
 DEAD, ACCEPT, START = 0, 1, 2
+#: The work of looking at one cell of a table, and of numbering a new state.
+CELL_WORK, STATE_WORK = 0.2, 5
 Key = TypeVar("Key", bound=Hashable)
 Word: TypeAlias = Sequence[int]
 #: (state, loop, suffix). Without a loop, the suffix is a word of least value from START. With one,
@@ -26,7 +28,7 @@ Descent: TypeAlias = tuple[int, Word, Word]
 
 
 class Operation(IntEnum):
-    """A Boolean operation; bit 2a + b is its value on (a, b)."""
+    """A Boolean operation. Its number is its truth table, which is how the C++ takes it."""
 
     AND = 0b1000
     OR = 0b1110
@@ -34,8 +36,13 @@ class Operation(IntEnum):
     XOR = 0b0110
 
     def holds(self, a: bool, b: bool) -> bool:
-        bit = 2 * a + b
-        return bool(self >> bit & 1)
+        if self is Operation.AND:
+            return a and b
+        if self is Operation.OR:
+            return a or b
+        if self is Operation.MINUS:
+            return a and not b
+        return a != b
 
 
 class Comparison(IntEnum):
@@ -81,7 +88,7 @@ class Automaton:
     def transitions(self) -> Iterator[tuple[int, int, int]]:
         """Yield (state, symbol, target) in the order of the table, leaving out DEAD."""
         width = self.width
-        for cell, target in enumerate(charged(self.cells, 0.2)):
+        for cell, target in enumerate(charged(self.cells, CELL_WORK)):
             if target:
                 yield cell // width, cell % width, target
 
@@ -130,10 +137,12 @@ def explore(
     numbers = {nodes[0]: START}
     cells = array("I", bytes(4 * START * (base + 1)))
     for key, phase in nodes:
-        checkpoint(len(nodes), work=5 + base)
+        checkpoint(len(nodes), work=STATE_WORK + base)
         row = [DEAD] * (base + 1)
         moves = sorted(successors(key, phase), key=itemgetter(0)) if dimension else []
-        for symbol, target in moves + ([(base, key)] if phase == 0 else []):
+        if phase == 0:
+            moves.append((base, key))
+        for symbol, target in moves:
             node = (target, next_phase(base, dimension, phase, symbol))
             if node[1] == 2 * dimension:
                 row[symbol] = ACCEPT if accepts(target) else DEAD

@@ -65,7 +65,7 @@ def from_regex(
     return from_words(words, names, "lsd"), expression
 
 
-def _joined(kind: Literal["union", "sequence"], parts: list[Expression]) -> Expression:
+def _node(kind: Literal["union", "sequence"], parts: list[Expression]) -> Expression:
     return parts[0] if len(parts) == 1 else Expression(kind, tuple(parts))
 
 
@@ -88,7 +88,7 @@ class _Reader(Tokens):
                 branches[-1].append(self.repeated((yield self.union(")"))))
             else:
                 branches[-1].append(self.repeated(EPSILON if self.takes("ε") else self.letter()))
-        return _joined("union", [_joined("sequence", x[:: self.direction]) for x in branches])
+        return _node("union", [_node("sequence", x[:: self.direction]) for x in branches])
 
     def repeated(self, item: Expression) -> Expression:
         while (kind := self.kinds[self.at]) in ("*", "+", "?"):

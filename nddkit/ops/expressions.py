@@ -101,6 +101,10 @@ def eliminate_states(
         out[a][b] = Expression("union", (old, expression)) if old else expression
         into.setdefault(b, {})[a] = None
 
+    def new_links(state: Hashable) -> int:
+        sources = len(into[state]) - 1 if state in into[state] else len(into[state])
+        return sources * len(out[state])
+
     link(source, EPSILON, start)
     for state, moves in table.items():
         for letter, target in moves.items():
@@ -109,7 +113,7 @@ def eliminate_states(
             link(state, EPSILON, label)
     remaining = list(table)
     while remaining:
-        state = min(remaining, key=lambda q: (len(into[q]) - (q in into[q])) * len(out[q]))
+        state = min(remaining, key=new_links)
         remaining.remove(state)
         loop = out[state].pop(state, None)
         middle = (Expression("star", (loop,)),) if loop else ()

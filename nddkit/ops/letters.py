@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import TypeAlias, TypeVar
 
-from nddkit.engine.automaton import ACCEPT, START, Automaton, Nondeterministic
+from nddkit.engine.automaton import ACCEPT, START, STATE_WORK, Automaton, Nondeterministic
 from nddkit.errors import InputError
 from nddkit.ops.atoms import empty, universe
 from nddkit.ops.minimisation import determinise
@@ -49,7 +49,7 @@ def _explored(
     """Return the moves of each state that can be reached, in breadth-first order."""
     table: dict[State, dict[Label, State]] = {start: {}}
     for state in (queue := [start]):
-        checkpoint(len(queue), work=5)
+        checkpoint(len(queue), work=STATE_WORK)
         for label, target in charged(moves(state)):
             table[state][label] = target
             if target not in table:
@@ -84,7 +84,7 @@ def naturals(words: LetterAutomaton, order: Order) -> Automaton:
     number[source, ()], number[end, ()] = START, ACCEPT
     edges: set[tuple[int, int, int]] = set()
     for state in (queue := list[Hashable]([source])):
-        checkpoint(len(number), work=5)
+        checkpoint(len(number), work=STATE_WORK)
         for alias in _explored(state, lambda q: enumerate(silent[q])) if silent[state] else [state]:
             for pattern, target in moves[alias]:
                 if (target, ()) not in number:

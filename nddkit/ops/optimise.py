@@ -73,7 +73,8 @@ def minimum(automaton: Automaton, direction: Sequence[int]) -> Optimum:
     found = generator(automaton, descent)
     if found[0]:
         return Optimum(dot(direction, found[1:]), found[1:])
-    word = [*shortest_word(automaton, descent[0]), *descent[2]]
+    state, _, suffix = descent
+    word = [*shortest_word(automaton, state), *suffix]
     return Optimum(-math.inf, decode(word, automaton.base, automaton.dimension), found[1:])
 
 

@@ -24,7 +24,8 @@ def enclosing_lattice(diagram: Diagram[str]) -> Lattice:
     depth = {START: 0}
     for state, symbol, target in automaton.transitions():
         into[target].append((state, symbol))
-        depth.setdefault(target, depth[state] + (symbol != base and phase[target] == 0))
+        ends_vector = symbol != base and phase[target] == 0
+        depth.setdefault(target, depth[state] + 1 if ends_vector else depth[state])
     member = {ACCEPT: (0,) * dimension}
 
     def through(state: int, symbol: int, rest: Vector) -> Vector:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from nddkit.engine.automaton import ACCEPT, START, Automaton, Word
+from nddkit.engine.automaton import ACCEPT, CELL_WORK, START, Automaton, Word
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import ONE_ROUND, charged, spend
 
@@ -54,7 +54,7 @@ def shortest_word(automaton: Automaton, goal: int = ACCEPT) -> list[int]:
     States are numbered breadth first, so the first cell that holds one is on that word's path.
     """
     first: dict[int, int] = {}
-    for cell, target in enumerate(charged(automaton.cells, 0.2)):
+    for cell, target in enumerate(charged(automaton.cells, CELL_WORK)):
         first.setdefault(target, cell)
         if target == goal:
             break

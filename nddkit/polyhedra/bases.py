@@ -26,6 +26,8 @@ _HEAVY_BITS, _LLL_WORK = 14, 200_000
 _LLL_UNINTERRUPTED = 1_000_000
 #: A track is shifted by at most this many bits.
 _LONGEST_SHIFT = 4096
+#: A digit in the bound on a single coordinate counts as so many in any other row.
+_BOUND_SHARE = 8
 
 
 def _weights(columns: Sequence[Vector], rows: int) -> list[int]:
@@ -125,7 +127,7 @@ def lll(vectors: Iterable[Sequence[int]], *, wants_change: bool = False) -> list
     return list(call_in_child("FLINT", flint_lll, rows, wants_change))
 
 
-def _reduced(columns: Sequence[Vector], rows: int) -> list[Vector]:
+def _by_lll(columns: Sequence[Vector], rows: int) -> list[Vector]:
     """Return the LLL basis of columns that are independent on the rows."""
     spend(ONE_ROUND)
     change = lll([column[:rows] for column in columns], wants_change=True)
@@ -152,7 +154,7 @@ def light_basis(
     least, best = min(((price(each), each) for each in candidates), key=lambda pair: pair[0])
     longest = max((x.bit_length() for column in best for x in column), default=0)
     if least > _HEAVY_BITS and len(best) ** 2 * longest <= _LLL_WORK:
-        best = min(best, _subtracted(_reduced(best, count), count), key=price)
+        best = min(best, _subtracted(_by_lll(best, count), count), key=price)
     upright = (c if c[count:][pivot(c[count:])] > 0 else negate(c) for c in best)
     return [column[count:] for column in upright], [line[count:] for line in lines]
 
@@ -164,7 +166,8 @@ def near_origin(origin: Vector, rows: Sequence[Vector], basis: Sequence[Vector])
     """
     values = tuple(dot(row, (1, *origin)) for row in rows)
     moves = [(tuple(dot(row[1:], vector) for row in rows), vector) for vector in basis]
-    shares = [1 if sum(bool(move[r]) for move, _ in moves) > 1 else 8 for r in range(len(rows))]
+    movers = ([move for move, _ in moves if move[r]] for r in range(len(rows)))
+    shares = [1 if len(each) > 1 else _BOUND_SHARE for each in movers]
     for move, vector in moves * 2:
         ratios = [_nearest(v, m) for v, m in zip(values, move, strict=True) if m]
         times = min(

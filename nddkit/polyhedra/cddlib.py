@@ -10,19 +10,19 @@ from importlib import import_module
 
 import cdd
 
-Rows = list[tuple[int, ...]]
+Matrix = list[tuple[int, ...]]
 Found = list[tuple[int | Fraction, ...]]
 _Generators = tuple[Sequence[Sequence[int | Fraction]], Container[int]]
 
 
-def _by_version_2(rows: Rows, linear: range) -> _Generators:
+def _by_version_2(rows: Matrix, linear: range) -> _Generators:
     matrix = cdd.Matrix(rows, number_type="fraction")
     matrix.rep_type, matrix.lin_set = cdd.RepType.INEQUALITY, frozenset(linear)
     generators = cdd.Polyhedron(matrix).get_generators()
     return [generators[index] for index in range(generators.row_size)], generators.lin_set
 
 
-def _by_version_3(rows: Rows, linear: range) -> _Generators:
+def _by_version_3(rows: Matrix, linear: range) -> _Generators:
     """Here `cdd` itself computes in floats, and only `cdd.gmp` is exact."""
     exact = import_module("cdd.gmp")
     matrix = exact.matrix_from_array(rows, lin_set=set(linear), rep_type=cdd.RepType.INEQUALITY)
@@ -30,7 +30,7 @@ def _by_version_3(rows: Rows, linear: range) -> _Generators:
     return generators.array, generators.lin_set
 
 
-def solve(inequalities: Rows, equalities: Rows, width: int) -> tuple[Found, Found]:
+def solve(inequalities: Matrix, equalities: Matrix, width: int) -> tuple[Found, Found]:
     """Return the extreme rays and the lines of the cone A·x ≥ 0, E·x = 0.
 
     cdd sees cones only, never polyhedra, so its habit of leaving out the apex does not matter.

@@ -16,9 +16,9 @@ import islpy
 
 Row = tuple[int, ...]
 #: A dimension, inequalities, equations, and how many of the first coordinates are hidden.
-Rows = tuple[int, Sequence[Row], Sequence[Row], int]
+PlainSystem = tuple[int, Sequence[Row], Sequence[Row], int]
 #: For each hidden coordinate the (row, k) of which it is floor(row/k); inequalities; equations.
-Piece = tuple[list[tuple[Row, int]], list[Row], list[Row]]
+BasicSet = tuple[list[tuple[Row, int]], list[Row], list[Row]]
 #: Python converts a number with fewer digits than this, whatever its limit.
 _SHORT = 640
 #: Contexts that no call is using. islpy never frees one that has done a job, so they serve again.
@@ -85,7 +85,7 @@ class _Jobs:
         head = f"{len(rows)} {size + 2} {size - hidden} 0 {hidden} 0"
         return islpy.BasicSet.read_from_str(self.context, "\n".join([head, *rows])).to_set()
 
-    def _union(self, size: int, systems: Sequence[Rows]) -> Any:
+    def _union(self, size: int, systems: Sequence[PlainSystem]) -> Any:
         """To unite sets, isl rids them of redundant rows, which may take as long as any job."""
         self.context.set_max_operations(0)
         found = islpy.Set.empty(islpy.Space.set_alloc(self.context, 0, size))
@@ -97,7 +97,7 @@ class _Jobs:
         self._start_counting()
         return found
 
-    def _coalesced(self, union: Any) -> list[Piece]:
+    def _coalesced(self, union: Any) -> list[BasicSet]:
         """isl's coalescing has had errors, so its result counts only if it compares as equal."""
         union = union.compute_divs()
         if union.n_basic_set() < 2:
@@ -107,7 +107,7 @@ class _Jobs:
             fewer = hull.compute_divs()
         return self._pieces(fewer if fewer.is_equal(union) else union)
 
-    def _pieces(self, union: Any) -> list[Piece]:
+    def _pieces(self, union: Any) -> list[BasicSet]:
         found, kinds = [], islpy.dim_type
         pieces = [piece for piece in union.get_basic_sets() if not piece.is_empty()]
         self.check()
@@ -129,7 +129,9 @@ class _Jobs:
             found.append((quotients, rows[1], rows[0]))
         return found
 
-    def coalesce(self, size: int, systems: Sequence[Rows], *within: Sequence[Rows]) -> list[Piece]:
+    def coalesce(
+        self, size: int, systems: Sequence[PlainSystem], *within: Sequence[PlainSystem]
+    ) -> list[BasicSet]:
         """Return few and irredundant pieces for a union, perhaps right only within another."""
         union, *contexts = (self._union(size, each) for each in (systems, *within))
         union = union.detect_equalities()
@@ -137,10 +139,12 @@ class _Jobs:
             union = union.coalesce().gist(context)
         return self._coalesced(union)
 
-    def is_subset(self, size: int, left: Sequence[Rows], right: Sequence[Rows]) -> bool:
+    def is_subset(
+        self, size: int, left: Sequence[PlainSystem], right: Sequence[PlainSystem]
+    ) -> bool:
         return bool(self._union(size, left).is_subset(self._union(size, right)))
 
-    def extremes(self, size: int, systems: Sequence[Rows], given: int, sign: int) -> Any:
+    def extremes(self, size: int, systems: Sequence[PlainSystem], given: int, sign: int) -> Any:
         """Return the least (sign 1) or greatest point for each value of `given` first coordinates.
 
         The order is lexicographic. None means that isl found no bound for some value.

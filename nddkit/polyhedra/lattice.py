@@ -10,6 +10,7 @@ from math import lcm
 from nddkit.polyhedra.linear import (
     Vector,
     combination,
+    divides,
     dot,
     negate,
     orthogonal,
@@ -71,13 +72,16 @@ def solutions(
             for value, vector in charged(others, 2 + dimension / 8):
                 times = (2 * value + least) // (2 * least)
                 value, vector = value - times * least, combination(1, vector, -times, first)
-                moving += [(value, vector)] * bool(value)
-                basis += [vector] * (not value)
+                if value:
+                    moving.append((value, vector))
+                else:
+                    basis.append(vector)
         common, vector = moving[0] if moving else (0, zero)
         value = b + dot(a, origin)
-        if value % common if common else value:
+        if not divides(common, value):
             return None
-        origin = combination(1, origin, -(value // (common or 1)), vector)
+        if common:
+            origin = combination(1, origin, -(value // common), vector)
     return origin, basis
 
 
@@ -129,7 +133,8 @@ class Lattice:
             functional = [Fraction(0)] * len(self.origin)
             for other, row in enumerate(self.basis[index:], index):
                 known = sum(f * x for f, x in zip(functional, row, strict=True))
-                functional[pivot(row)] = Fraction((other == index) - known, row[pivot(row)])
+                wanted = 1 if other == index else 0
+                functional[pivot(row)] = Fraction(wanted - known, row[pivot(row)])
             modulus = lcm(*(f.denominator for f in functional))
             a = [int(f * modulus) % modulus for f in functional]
             if any(dot(a, row) % modulus for row in kernel):

@@ -12,6 +12,13 @@ from nddkit.support.budget import charged
 
 Vector: TypeAlias = tuple[int, ...]
 Rational: TypeAlias = int | Fraction
+#: The work of adding one row to an echelon basis.
+_ROW_WORK = 30
+
+
+def divides(divisor: int, number: int) -> bool:
+    """Return whether a number is a multiple of another, which may be 0."""
+    return number % divisor == 0 if divisor else number == 0
 
 
 def dot(a: Sequence[int], b: Sequence[int]) -> int:
@@ -68,7 +75,7 @@ def reduce_by(vector: Sequence[int], basis: Iterable[Vector]) -> Vector:
 def echelon(rows: Iterable[Sequence[int]]) -> list[Vector]:
     """Return the one basis of a span that is primitive, positive at its pivots and reduced."""
     basis: list[Vector] = []
-    for row in charged(rows, 30):
+    for row in charged(rows, _ROW_WORK):
         if any(new := reduce_by(row, basis)):
             new = new if new[pivot(new)] > 0 else negate(new)
             basis = [*(reduce_by(old, [new]) for old in basis), new]
@@ -79,11 +86,12 @@ def orthogonal(rows: Iterable[Sequence[int]], width: int) -> list[Vector]:
     """Return the echelon basis of the vectors that are orthogonal to all the rows."""
     basis = {pivot(row): row for row in echelon(rows)}
     scale = lcm(*(row[at] for at, row in basis.items()))
-    return echelon(
-        [
-            -basis[i][free] * (scale // basis[i][i]) if i in basis else scale * (i == free)
-            for i in range(width)
-        ]
-        for free in range(width)
-        if free not in basis
-    )
+
+    def solution(free: int) -> list[int]:
+        vector = [0] * width
+        vector[free] = scale
+        for at, row in basis.items():
+            vector[at] = -row[free] * (scale // row[at])
+        return vector
+
+    return echelon(solution(free) for free in range(width) if free not in basis)

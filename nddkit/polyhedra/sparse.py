@@ -12,7 +12,7 @@ from itertools import product
 from math import gcd
 from operator import itemgetter
 
-from nddkit.polyhedra.linear import Vector
+from nddkit.polyhedra.linear import Vector, divides
 from nddkit.polyhedra.system import System
 from nddkit.support.budget import spend
 
@@ -20,9 +20,11 @@ from nddkit.support.budget import spend
 Placed = tuple[Sequence[System], Sequence[int]]
 #: A column, the ±1 that an equation has there, and the equation's entries that are not 0.
 _Step = tuple[int, int, list[tuple[int, int]]]
+#: The work of clearing the solved columns from one row.
+_EQUATION_WORK, _INEQUALITY_WORK = 8, 2
 
 
-def joined(operands: Sequence[Placed], dimension: int, hidden: int = 0) -> Iterator[System]:
+def intersect(operands: Sequence[Placed], dimension: int, hidden: int = 0) -> Iterator[System]:
     """Yield the intersection of some unions, projected along the first `hidden` coordinates."""
     for systems in product(*(systems for systems, _ in operands)):
         inner, start = sum(system.hidden for system in systems), 0
@@ -59,23 +61,25 @@ def reduced(
         steps: list[_Step] = []
         while waiting:
             row = _cleared(waiting.pop(), steps)
-            spend(8)
+            spend(_EQUATION_WORK)
             if (common := gcd(*row[1:])) != 1:
-                if row[0] % common if common else row[0]:
+                if not divides(common, row[0]):
                     return None
-                waiting += [tuple([x // common for x in row])] if common else []
+                if common:
+                    waiting.append(tuple([x // common for x in row]))
                 continue
             terms = [(at, a) for at, a in enumerate(row) if a]
             last = hidden if any(row[1 : 1 + hidden]) else dimension
             if units := [at for at, a in terms if 0 < at <= last and a in (1, -1)]:
                 steps.append((column := units[-1], row[column], terms))
                 solved = [_cleared(x, steps[-1:]) if x[column] else x for x in solved]
-                solved += [row] * (column > hidden)
+                if column > hidden:
+                    solved.append(row)
                 waiting, unsolved = unsolved + waiting, []
             else:
                 unsolved.append(row)
         rows = [_cleared(row, steps) for row in inequalities]
-        spend(2 * len(rows))
+        spend(_INEQUALITY_WORK * len(rows))
         if (system := System(dimension, tuple(rows)).tightened()) is None:
             return None
         inequalities, waiting = system.inequalities, list(system.equalities)

@@ -10,6 +10,9 @@ from nddkit.polyhedra.linear import Vector, dot, negate, pivot, reduce_by
 from nddkit.support.budget import ONE_ROUND, charged, spend
 from nddkit.support.trampoline import Task, run
 
+#: The work of finding a facet's vertices, and of testing one side of a face.
+_FACET_WORK, _SIDE_WORK = 15, 4
+
 
 def volume(vertices: Sequence[Vector], facets: Sequence[Vector]) -> Fraction:
     """Return the volume of a polytope of full dimension, from its homogeneous descriptions.
@@ -24,9 +27,9 @@ def volume(vertices: Sequence[Vector], facets: Sequence[Vector]) -> Fraction:
     def measure(face: int, rows: list[tuple[int, Vector]], dimension: int) -> Task[Fraction]:
         if dimension and face not in known:
             spend(ONE_ROUND)
-            parts = {part: row for bits, row in rows if 0 != (part := bits & face) != face}
+            parts = {part: row for bits, row in rows if (part := bits & face) not in (0, face)}
             sides: list[tuple[int, Vector]] = []
-            for part in charged(sorted(parts, key=int.bit_count, reverse=True), 4):
+            for part in charged(sorted(parts, key=int.bit_count, reverse=True), _SIDE_WORK):
                 if all(part & ~larger for larger, _ in sides):
                     sides.append((part, parts[part]))
             apex, total = vertices[face.bit_length() - 1], Fraction(0)
@@ -38,5 +41,5 @@ def volume(vertices: Sequence[Vector], facets: Sequence[Vector]) -> Fraction:
             known[face] = total / dimension
         return known.get(face, Fraction(1))
 
-    rows = [(touched(row, vertices), row) for row in charged(facets, 15)]
+    rows = [(touched(row, vertices), row) for row in charged(facets, _FACET_WORK)]
     return run(measure((1 << len(vertices)) - 1, rows, len(vertices[0]) - 1))

@@ -100,7 +100,7 @@ def join(
     def make() -> Iterable[System]:
         place = {name: at for at, name in enumerate(gone + kept)}
         factors = [(value.find_cases(), [place[x] for x in names]) for value, names in operands]
-        return sparse.joined(factors, len(place), len(gone))
+        return sparse.intersect(factors, len(place), len(gone))
 
     return _if_quick([value for value, _ in operands], prefer, prod, make)
 
@@ -110,7 +110,7 @@ def over(value: SetValue, names: Names) -> Sequence[System]:
     cases = value.find_cases()
     if value.names == names:
         return cases
-    return list(sparse.joined([(cases, list(map(names.index, value.names)))], len(names)))
+    return list(sparse.intersect([(cases, list(map(names.index, value.names)))], len(names)))
 
 
 def combination(
@@ -149,8 +149,10 @@ def _less(left: Sequence[System], right: Sequence[System]) -> list[System]:
         pieces, found, outside = found, [], cache(partial(_outside, cut))
         axes = range(size := cut.dimension - cut.hidden)
         for piece in pieces:
-            meets = any(sparse.joined([([piece], axes), ([cut], axes)], size))
-            found += sparse.joined([([piece], axes), (outside(), axes)], size) if meets else [piece]
+            meets = any(sparse.intersect([([piece], axes), ([cut], axes)], size))
+            found += (
+                sparse.intersect([([piece], axes), (outside(), axes)], size) if meets else [piece]
+            )
     return found
 
 

@@ -69,7 +69,7 @@ def _by_isl(r: Pairs, sign: int) -> Pairs:
             rest = combination(1, top, -k, unit(len(top), 1 + at))
             rows += [rest, below(rest, k)]
         systems.append(System(size + len(quotients), rows, equalities, (), len(quotients)))
-    found = sparse.joined([(systems, list(map(value.names.index, order)))], size)
+    found = sparse.intersect([(systems, list(map(value.names.index, order)))], size)
     return r._replace(value=of_cases(value.space, tuple(found), value.base, [value]))
 
 

@@ -57,7 +57,8 @@ def exact_repr(value: Any) -> str:
         parts = (f"{f.name}={exact_repr(getattr(value, f.name))}" for f in fields(value) if f.repr)
         return f"{type(value).__name__}({', '.join(parts)})"
     if isinstance(value, tuple):
-        return f"({', '.join(map(exact_repr, value))}{',' * (len(value) == 1)})"
+        entries = ", ".join(map(exact_repr, value))
+        return f"({entries},)" if len(value) == 1 else f"({entries})"
     return to_text(value) if isinstance(value, int | Fraction) else repr(value)
 
 

@@ -13,6 +13,9 @@ from nddkit.support.budget import spend
 T = TypeVar("T")
 Node = TypeVar("Node", bound=Hashable)
 Task: TypeAlias = Generator[Any, Any, T]
+#: The work of a task's step and of a graph's node, and how many of them are charged at once.
+_STEP_WORK, _STEPS = 2, 8
+_NODE_WORK, _NODES = 0.75, 256
 
 
 def run(task: Task[T]) -> T:
@@ -24,8 +27,8 @@ def run(task: Task[T]) -> T:
     try:
         while stack:
             try:
-                if error is None and not (steps := (steps + 1) % 8):
-                    spend(16)
+                if error is None and not (steps := (steps + 1) % _STEPS):
+                    spend(_STEPS * _STEP_WORK)
             except BaseException as raised:
                 error = raised
             try:
@@ -67,12 +70,12 @@ def postorder(roots: Iterable[Node], children: Callable[[Node], Iterable[Node]])
                 seen.add(node)
                 path.append(node)
                 waiting.append(iter(children(node)))
-                if not len(seen) % 256:
-                    spend(192)
+                if not len(seen) % _NODES:
+                    spend(_NODES * _NODE_WORK)
                 break
         else:
             waiting.pop()
             if path:
                 order.append(path.pop())
-    spend(2 + 0.75 * (len(order) % 256))
+    spend(_STEP_WORK + (len(order) % _NODES) * _NODE_WORK)
     return order

@@ -10,6 +10,9 @@ from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import charged
 from nddkit.support.caching import cached_property
 
+#: The work of finding one member by its number.
+_MEMBER_WORK = 8
+
 
 class Census:
     """Counts the members of a set; `total` is None for an infinite one.
@@ -37,7 +40,8 @@ class Census:
                     if target:
                         waiting[target] += 1
         paths = {START: 1}
-        self._acyclic.extend([] if waiting[START] else [START])
+        if not waiting[START]:
+            self._acyclic.append(START)
         for state in charged(self._acyclic):
             count = paths.pop(state)
             for target in cells[state * width : state * width + base]:
@@ -75,11 +79,14 @@ class Census:
                 while index >= self._counts[state := cells[row + digit]]:
                     index -= self._counts[state]
                     digit += 1
-                point[track] += (-bool(digit) if last else digit) * weight
+                if not last:
+                    point[track] += digit * weight
+                elif digit:
+                    point[track] -= weight
             if last:
                 break
             weight *= base
         return tuple(point)
 
     def members(self, first: int, count: int) -> list[Vector]:
-        return [self._member(index) for index in charged(range(first, first + count), 8)]
+        return [self._member(index) for index in charged(range(first, first + count), _MEMBER_WORK)]

@@ -48,8 +48,10 @@ def _subsets(nfa: Nondeterministic, kept: list[int]) -> Automaton:
     def successors(key: _Key, phase: int) -> Iterator[tuple[int, _Key]]:
         if phase >= len(kept):
             signs = key if isinstance(key, int) else reduce(or_, (accepted[q] for q in key))
-            half = 1 << 2 * len(kept) - phase - 1
-            halves = (signs & (1 << half) - 1, signs >> half)
+            tracks_after = 2 * len(kept) - phase - 1
+            half = 2**tracks_after
+            low_bits = (1 << half) - 1
+            halves = (signs & low_bits, signs >> half)
             yield from ((sign, part) for sign, part in enumerate(halves) if part)
             return
         assert isinstance(key, frozenset)
@@ -73,7 +75,7 @@ def _sign_closure(nfa: Nondeterministic, kept: list[int]) -> dict[int, int]:
     everything = (1 << size) - 1
     negative = {}
     for position, track in enumerate(kept):
-        run = size >> position + 1
+        run = size // 2 ** (position + 1)
         negative[track] = int(("1" * run + "0" * run) * (1 << position), 2)
 
     order, phase = [START], {START: 0, ACCEPT: 2 * nfa.dimension}

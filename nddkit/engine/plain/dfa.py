@@ -13,6 +13,9 @@ from automata.fa.dfa import DFA
 from nddkit.engine.automaton import ACCEPT, DEAD, START, Automaton
 from nddkit.support.budget import charged, checkpoint, current, spend
 
+#: Inside automata-lib, so many calls of built-in functions are charged as so much work.
+_CALLS, _WORK_OF_CALLS = 1024, 600
+
 
 def alphabet(base: int) -> list[str]:
     """Return the symbol for each column of a table: the digits in decimal, then "$"."""
@@ -32,8 +35,8 @@ def watched() -> Iterator[None]:
     calls = count()
 
     def hook(_: object, event: str, __: object) -> None:
-        if event == "c_call" and not next(calls) % 1024:
-            spend(600)
+        if event == "c_call" and not next(calls) % _CALLS:
+            spend(_WORK_OF_CALLS)
 
     sys.setprofile(hook)
     try:

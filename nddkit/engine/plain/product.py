@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from automata.fa.dfa import DFA
 
-from nddkit.engine.automaton import ACCEPT, START, Automaton, Operation, explore
+from nddkit.engine.automaton import ACCEPT, DEAD, START, Automaton, Operation, explore
 from nddkit.engine.plain.dfa import from_minimal, to_dfa, watched
 
 _METHODS = {
@@ -38,7 +38,8 @@ def _with_free_tracks(automaton: Automaton, tracks: Sequence[int], dimension: in
         if phase == dimension:
             state = automaton.run([base], state)
         for symbol in range(base if phase < dimension else 2):
-            if target := automaton.run([symbol], state) if phase % dimension in tracks else state:
+            target = automaton.run([symbol], state) if phase % dimension in tracks else state
+            if target != DEAD:
                 yield symbol, target
 
     return explore(base, dimension, START, successors, lambda state: state == ACCEPT)

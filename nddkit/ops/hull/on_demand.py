@@ -16,6 +16,8 @@ from nddkit.support.budget import spend, step
 Oracle = Callable[[Rows], Iterable[Vector]]
 #: How many directions the engine is asked to optimise at once.
 _BATCH = 8
+#: The work of a round or of a new generator, besides what grows with its size.
+_STEP_WORK = 10
 
 
 def facet_loop(width: int, oracle: Oracle, known: Iterable[Vector] = (), batch: int = 1) -> Hull:
@@ -29,7 +31,7 @@ def facet_loop(width: int, oracle: Oracle, known: Iterable[Vector] = (), batch: 
     with step(lambda: f"computing a hull, at {len(found):,} generators") as report:
         cone = cone_of(width, sorted(found))
         while rows := cone.unseen(batch):
-            spend(10 + 2 * len(rows))
+            spend(_STEP_WORK + 2 * len(rows))
             for new in oracle(rows):
                 if new not in found:
                     found.add(new)
@@ -62,9 +64,10 @@ def search(automaton: Automaton) -> tuple[Hull, dict[Vector, Descent]]:
     def oracle(rows: Sequence[Sequence[int]]) -> Iterator[Vector]:
         descents = optimiser.descend([row[1:] for row in rows], [-row[0] for row in rows])
         for row, descent in zip(rows, descents, strict=True):
-            if descent[2] and (new := generator(automaton, descent)) not in found:
+            _, loop, suffix = descent
+            if suffix and (new := generator(automaton, descent)) not in found:
                 assert dot(row, new) < 0, "a word that is returned must violate its row"
-                spend(10 + len(descent[1]) + len(descent[2]) / 4)
+                spend(_STEP_WORK + len(loop) + len(suffix) / 4)
                 found[new] = descent
                 yield new
                 if back := opposite(automaton, descent):

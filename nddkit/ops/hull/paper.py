@@ -23,6 +23,8 @@ from nddkit.support.budget import checkpoint, paced, step
 
 MAX_STATES = 200
 MAX_WORK = 1_000_000
+#: Redundant rays are dropped after each so many new ones, which keeps cdd's inputs small.
+_BATCH = 16
 
 Rays = frozenset[Vector]
 
@@ -154,9 +156,9 @@ class _Algorithm:
         pending = sorted(filter(any, frozenset().union(*paced(polyhedra, 16))), key=hash)
         rays: list[Vector] = []
         lines: list[Vector] = []
-        for begin in range(0, len(pending), 16):
-            rays += pending[begin : begin + 16]
-            self.spend(16 * len(rays))
+        for begin in range(0, len(pending), _BATCH):
+            rays += pending[begin : begin + _BATCH]
+            self.spend(_BATCH * len(rays))
             rays, lines = irredundant(rays, dual(Description(rays, lines), self.m + 1), self.m + 1)
         return frozenset([*rays, *lines, *map(negate, lines)])
 
