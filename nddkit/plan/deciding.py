@@ -145,11 +145,10 @@ def model(source: Problem, base: int) -> dict[str, int]:
 
 def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vector:
     """Return a solution of a satisfiable formula."""
+    if f.has_reals(formula):
+        return any_solution(formula, variables, base) or ()
     values = dict.fromkeys(variables, 0)
     for group in map(f.conjunction, components(formula.free, f.conjuncts(formula))):
-        if f.has_reals(group):
-            values |= {v: x for v, x in _with_reals(group, base).items() if v in values}
-            continue
         found = Assignment()
         work = costs.fixing(len(group.free), len(f.nodes(group)))
         fixing = Route("fixing", partial(_fixed, group, found, base), work)
@@ -159,15 +158,25 @@ def solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vect
     return tuple(values.values())
 
 
-def _with_reals(formula: Formula, base: int) -> dict[Variable, int]:
-    """Choose the integers in the shadow of a case, and then the reals, which may be fractions."""
+def any_solution(formula: Formula, variables: Sequence[Variable], base: int) -> Vector | None:
+    """Return a solution, or None if there is none. The values of reals may be fractions.
+
+    With reals, the integers are chosen in the shadow of a case, and then the reals in their fibre.
+    """
+    if not f.has_reals(formula):
+        return solution(formula, variables, base) if has_solution(formula, base) else None
     from nddkit.logic import reals
 
-    for case in reals.cases(formula, reals.reals_in(formula)):
-        if has_solution(shadow := case.shadow(), base):
-            every = sorted(shadow.free | case.on_reals.free, key=by_serial)
-            return case.member(dict(zip(every, solution(shadow, every, base), strict=True)))
-    raise AssertionError("the formula has no solution")
+    values: dict[Variable, int] = {}
+    for group in map(f.conjunction, components(formula.free, f.conjuncts(formula))):
+        for case in reals.cases(group, reals.reals_in(group)):
+            every = sorted((shadow := case.shadow()).free | case.on_reals.free, key=by_serial)
+            if (point := any_solution(shadow, every, base)) is not None:
+                values |= case.member(dict(zip(every, point, strict=True)))
+                break
+        else:
+            return None
+    return tuple([values.get(variable, 0) for variable in variables])
 
 
 def _fixed(formula: Formula, values: Assignment, base: int) -> Assignment:

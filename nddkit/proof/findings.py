@@ -21,11 +21,11 @@ from nddkit.polyhedra.linear import Vector, combination, dot, integral, negate
 from nddkit.polyhedra.shape import Shape
 from nddkit.polyhedra.system import System
 from nddkit.proof.claims import Claim, face, sides
+from nddkit.proof.half_lines import HalfLines
 from nddkit.proof.obligations import Obligations, Question
 from nddkit.sets import combine, members, questions
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.caching import cached_property
-from nddkit.support.sorts import Sort, reals_among
 from nddkit.support.space import slots
 
 _STEPS = slots("steps", 1)
@@ -90,9 +90,8 @@ class Finder:
         there = formula_of(System(size, (), rows), tracks[:size])
         for case, closed in self._real_cases:
             both = f.conjunction([closed.integers, closed.on_reals, there])
-            if deciding.has_solution(both, base):
-                every = [*tracks, *sorted(case.on_reals.free.difference(tracks), key=by_serial)]
-                end = deciding.solution(both, every, base)
+            every = [*tracks, *sorted(case.on_reals.free.difference(tracks), key=by_serial)]
+            if (end := deciding.any_solution(both, every, base)) is not None:
                 start = tuple(case.member(dict(zip(every, end, strict=True))).values())
                 on = rows if end[:size] != claim.vector else ()
                 if closed is case:
@@ -141,8 +140,12 @@ class Finder:
         gaps = [self._rays[ray] for ray in (wanted if is_direct else self._rays)]
         return Finding(True, list(filter(None, gaps)) if all(gaps) else [])
 
+    @cached_property
+    def _half_lines(self) -> HalfLines:
+        return HalfLines(self._witnessed, self._value.base)
+
     def _in_a_case(self, ray: Vector) -> Question | None:
-        found = self._writer.hints.half_line(ray)
+        found = self._writer.hints.half_line(ray) or self._half_lines.along(ray)
         return found and self._writer.outside(*found)
 
     def _gap(self, best: Optimum, ray: Vector) -> Question | None:
@@ -151,6 +154,8 @@ class Finder:
         Far enough out, a Presburger set is periodic along a line. The start and the period are
         guessed: from the first members, and then from the numbers in the formula.
         """
+        if not isinstance(self._value, SetValue):
+            return None
         names, base = self._value.names, self._value.base
         along = Projected((Op.AND(self._formula, self._on_line(best.member, ray)),), names)
         steps = defined_by(along, _STEPS, base)
@@ -174,9 +179,5 @@ class Finder:
     def _on_line(self, origin: Vector, direction: Sequence[int]) -> Term:
         """Return x = origin + n·direction for a natural number n of steps."""
         rows = zip(self._value.names, origin, direction, strict=True)
-        sorts = dict.fromkeys(reals_among(self._value.space.sorts), Sort.REAL)
-        equations = (
-            Op.EQUAL(term.variable(x, sorts.get(x, Sort.INTEGER)), term.affine((a, d), _STEPS))
-            for x, a, d in rows
-        )
+        equations = (Op.EQUAL(term.variable(x), term.affine((a, d), _STEPS)) for x, a, d in rows)
         return Op.AND(term.constraints(_STEPS, [(0, 1)]), *equations)

@@ -16,7 +16,6 @@ from nddkit.logic import compiler, reals, term
 from nddkit.logic import formula as f
 from nddkit.logic.cases import Case, Cases
 from nddkit.logic.linear import Variable
-from nddkit.logic.reals import RealCase
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rows import system_of
 from nddkit.logic.term import Apply, Number, Op, Projected, Term, free_in, number
@@ -43,9 +42,8 @@ class Hints:
     def __init__(self, formula: Term, symbols: Sequence[str], reals: Collection[str]) -> None:
         self.symbols, self.quotients = list(symbols), dict[str, Term]()
         self.lemma: Term | None = None
-        self._reals, self._tracks = reals, list[Variable]()
-        #: The real case that each convex one is part of, and the slices that round their shadows.
-        self._origins: dict[Slices, RealCase] = {}
+        self._reals = reals
+        #: The slices that round the shadows of strict rows.
         self._rounding: list[tuple[Vector, int]] = []
         self._cases, self._fractional = list[tuple[Case, Slices]](), list[tuple[Case, Slices]]()
         self._last = Attempt(_FIRST_WORK)
@@ -79,23 +77,19 @@ class Hints:
         self.symbols, self.quotients = symbols, dict(quotients.values())
         self.lemma = None if plain is formula else plain
         self._fractional = [(case, piece) for case, piece in pieces if not piece.is_integral()]
-        self._cases = pieces
+        self._cases = [] if self._reals else pieces
 
     def _pieces(self, formula: f.Formula, tracks: list[Variable]) -> list[tuple[Case, Slices]]:
         """Return the convex cases. Over reals they are closed, which rounds some rows."""
         if not self._reals:
             cases = Cases(formula, tracks, most=_MOST_CASES)
             return [(x, Slices(x.system.dimension, *x.system.constraints[:2])) for x in cases]
-        self._tracks, found = tracks, list[tuple[Case, Slices]]()
+        found, own = list[tuple[Case, Slices]](), set(f.conjuncts(formula))
         for case in reals.cases(formula, [v for v in tracks if v.is_real]):
-            pieces = convex_cases(closed := case.closed(), tracks, _MOST_CASES - len(found))
-            self._origins |= {piece: case for _, piece in pieces}
-            found += pieces
-            new = set(f.conjuncts(closed.integers)).difference(f.conjuncts(formula))
-            for row in (
-                x for x in f.conjuncts(closed.integers) if x in new and x.free <= set(tracks)
-            ):
-                self._rounding += [(x[1:], -x[0] - 1) for x in system_of(row, tracks).half_spaces]
+            found += convex_cases(closed := case.closed(), tracks, _MOST_CASES - len(found))
+            new = (x for x in f.conjuncts(closed.integers) if x not in own and x.free <= {*tracks})
+            rows = system_of(f.conjunction(new), tracks).half_spaces
+            self._rounding += [(row[1:], -row[0] - 1) for row in rows]
         return found
 
     def _turn(self) -> Attempt:
@@ -130,10 +124,6 @@ class Hints:
                 steps = Slices(size + 1, [*rows, (-1, *unit(size + 1, size))], equations)
                 step = case.rest is f.TRUE and steps.least(unit(size + 1, size))
                 if step and (start := piece.member()) is not None:
-                    if origin := self._origins.get(piece):
-                        every = [*case.hidden, *self._tracks]
-                        inside = origin.member(dict(zip(every, start, strict=True)))
-                        start = tuple(inside[v] for v in every)
                     return start[at:], step.member[at:-1]
         return None
 

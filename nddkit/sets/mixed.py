@@ -96,9 +96,7 @@ class MixedSet:
                 f.negate(f.at_least_zero(value)) if is_strict else f.at_least_zero(value.times(-1))
             )
             formula = f.conjunction([formula, below])
-        if not deciding.has_solution(formula, self.base):
-            return None
-        return deciding.solution(formula, tracks, self.base)
+        return deciding.any_solution(formula, tracks, self.base)
 
     def optimum(self, objective: Term, sign: int) -> tuple[Optimum | None, bool]:
         """Return the infimum (sign 1) or supremum (-1) of a term, and whether a member attains it.
