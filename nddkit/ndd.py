@@ -37,7 +37,7 @@ from nddkit.sets.maps import Expression
 from nddkit.sets.operators import Combinable
 from nddkit.sets.relations import Pairs
 from nddkit.sets.value import SetValue, solved
-from nddkit.support import habits
+from nddkit.support import synonyms
 from nddkit.support.arguments import (
     Name,
     NameList,
@@ -77,7 +77,7 @@ class NDD(Combinable, Printable):
     """
 
     __slots__ = ("_expression", "_value")
-    _ELSEWHERE, _EXPECTED = habits.OF_SETS, "an NDD, a text or a z3 formula"
+    _ELSEWHERE, _EXPECTED = synonyms.OF_SETS, "an NDD, a text or a z3 formula"
 
     def __init__(self, value: SetValue, expression: expressions.Expression | None = None) -> None:
         """Private: use `parse` or one of the `from_…` methods."""
@@ -585,7 +585,7 @@ class Relation(Combinable, Printable):
     """
 
     __slots__ = ("_pairs", "_undeclared")
-    _ELSEWHERE, _EXPECTED = habits.OF_RELATIONS, "a Relation or a text"
+    _ELSEWHERE, _EXPECTED = synonyms.OF_RELATIONS, "a Relation or a text"
 
     def __init__(
         self,

@@ -24,11 +24,11 @@ from nddkit.support.arguments import (
     select,
 )
 from nddkit.support.files import Path
-from nddkit.support.habits import OF_POLYHEDRA, Habits
 from nddkit.support.notebooks import Typeset
 from nddkit.support.numerals import vector_text
 from nddkit.support.sorts import Sort, Sorts, booleans_among, reals_among
 from nddkit.support.space import Names, listing
+from nddkit.support.synonyms import OF_POLYHEDRA, Synonyms
 from nddkit.support.wording import display_name, is_lost_in_display, key
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _rows(what: str, rows: _Rows, width: int, *lead: int) -> list[Vector]:
     return found
 
 
-class Polyhedron(Shape, Habits, Typeset):
+class Polyhedron(Shape, Synonyms, Typeset):
     """An immutable closed convex polyhedron with rational coordinates.
 
     Both descriptions are irredundant and sorted, so equal polyhedra over the same variables list

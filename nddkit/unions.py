@@ -20,7 +20,7 @@ from nddkit.sets.cases import Prefer
 from nddkit.sets.operators import Combinable
 from nddkit.sets.relations import Pairs
 from nddkit.sets.value import SetValue
-from nddkit.support import habits
+from nddkit.support import synonyms
 from nddkit.support.arguments import NameList, is_z3, select
 from nddkit.support.budget import step
 from nddkit.support.space import Lent, Names, Nest, Next, Space, listing
@@ -266,7 +266,7 @@ class UnionSet(_Union[NDD]):
     """
 
     __slots__ = ()
-    _PART, _ELSEWHERE, _EXPECTED = NDD, habits.OF_UNIONS, "a UnionSet, an NDD or a text"
+    _PART, _ELSEWHERE, _EXPECTED = NDD, synonyms.OF_UNIONS, "a UnionSet, an NDD or a text"
 
     def _subject(self, r: Pairs) -> SetValue:
         space = r.space
@@ -305,7 +305,7 @@ class UnionRelation(_Union[Relation]):
 
     __slots__ = ("_inverse",)
     _inverse: UnionRelation
-    _PART, _ELSEWHERE = Relation, habits.OF_RELATIONS | habits.OF_UNIONS
+    _PART, _ELSEWHERE = Relation, synonyms.OF_RELATIONS | synonyms.OF_UNIONS
     _EXPECTED = "a UnionRelation, a Relation or a text"
 
     def _waiting(self, parts: dict[_Ends, Callable[[], Pairs]], *others: _Union[Any]) -> Self:

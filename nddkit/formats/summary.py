@@ -15,7 +15,7 @@ from nddkit.sets.listing import members
 from nddkit.sets.value import SetValue
 from nddkit.support.budget import Attempt
 from nddkit.support.numerals import to_text, vector_text
-from nddkit.support.sizes import GLANCE, REACH
+from nddkit.support.sizes import AFFORDABLE_STATES, CHEAP_STATES
 from nddkit.support.wording import display_name
 
 if TYPE_CHECKING:
@@ -42,17 +42,17 @@ def live_states(automaton: Automaton) -> int:
 
 def states_within_reach(value: SetValue) -> int | None:
     """Return the size of the automaton, unless building it is out of reach."""
-    automaton = value.try_build(REACH)
+    automaton = value.try_build(AFFORDABLE_STATES)
     return None if automaton is None else live_states(automaton)
 
 
 def size_text(value: SetValue, if_empty: str) -> str:
     """Return the base, and the size of the automaton if that can be built in a moment."""
-    if value.built is None and (listed := lists.size(value)) * lists.POINT_WORK > GLANCE:
+    if value.built is None and (listed := lists.size(value)) * lists.POINT_WORK > CHEAP_STATES:
         return f"base {value.base}, {listed:,} points"
     automaton = None
     with suppress(LimitExceeded):
-        automaton = value.try_build(GLANCE)
+        automaton = value.try_build(CHEAP_STATES)
     if automaton is None:
         return f"base {value.base}, automaton not built"
     return f"base {value.base}, {f'{live_states(automaton):,} states' if automaton else if_empty}"

@@ -37,11 +37,11 @@ from nddkit.logic.term import (
 )
 from nddkit.support.arguments import NameList, names_and_sorts
 from nddkit.support.budget import checkpoint, paced
-from nddkit.support.habits import Habits
 from nddkit.support.interrupts import WatchfulLock
 from nddkit.support.numerals import from_text, to_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_size
 from nddkit.support.sorts import Sort, Sorts, free_real, reals_among
+from nddkit.support.synonyms import Synonyms
 from nddkit.support.trampoline import Task, run
 
 _VALUATION = re.compile(r"nddkit\.V_([1-9]\d{0,8})")
@@ -85,7 +85,7 @@ def users_term(formula: Any) -> Term:
         if z3.is_bool(formula):
             return from_z3(formula)
         is_list = isinstance(formula, Iterable | z3.AstVector)
-        if not is_list or isinstance(formula, str | bytes | Habits):
+        if not is_list or isinstance(formula, str | bytes | Synonyms):
             hint = "; use NDD.parse for text" if isinstance(formula, str) else ""
             raise InputError(f"expected a z3 formula, not {brief(repr(formula))}{hint}")
         parts = list(formula) if isinstance(formula, z3.AstVector) else formula

@@ -16,7 +16,7 @@ from nddkit.sets.maps import fixed
 from nddkit.sets.relations import Pairs, settled
 from nddkit.sets.value import SetValue
 from nddkit.support.budget import ONE_ROUND, explain, spend, trial
-from nddkit.support.sizes import GLANCE
+from nddkit.support.sizes import CHEAP_STATES
 from nddkit.support.space import Names, interleaved, slots
 
 #: The moves of a run that are searched for a cycle, and the longest cycle: more as rounds go by.
@@ -118,11 +118,11 @@ class Exploration:
         )
 
     def _allowance(self) -> int:
-        return max(GLANCE * min(1 + self.rounds, 10), _GROWTH * self._size)
+        return max(CHEAP_STATES * min(1 + self.rounds, 10), _GROWTH * self._size)
 
     def _built(self, states: SetValue) -> SetValue:
         """Equal tables are what shows a fixed point cheaply, round after round."""
-        if states.try_build(GLANCE) is None and self.rounds >= _PATIENCE:
+        if states.try_build(CHEAP_STATES) is None and self.rounds >= _PATIENCE:
             states.build()
         return states
 
@@ -211,7 +211,7 @@ class Exploration:
         if cycle not in self._cycles:
             found = None
             if (first := self.composed(cycle[:-1])) is not None:
-                with trial(GLANCE):
+                with trial(CHEAP_STATES):
                     found = settled(relations.composed(first, cycle[-1].pairs))
             self._cycles[cycle] = found if found and found.value.try_small() is not None else None
         return self._cycles[cycle]
@@ -224,7 +224,7 @@ class Exploration:
         for move in self._steps:
             found = None
             if move.source == move.target and (pairs := self.composed((move,) * period)):
-                with trial(GLANCE):
+                with trial(CHEAP_STATES):
                     found = guess(pairs)
             if found:
                 explain(lambda: f"{guess.__name__} holds for {period} steps at a time")
@@ -238,7 +238,7 @@ def state_of(point: NamedState, arity: int) -> Vector:
 
 def some_point(value: SetValue) -> NamedState:
     """Return a member, with the fewest digits, of a set that has one."""
-    value.try_build(GLANCE)
+    value.try_build(CHEAP_STATES)
     member = members.sample(value)
     assert member is not None
     return dict(zip(value.names, member, strict=True))

@@ -20,7 +20,7 @@ from nddkit.sets.relations import Pairs, settled
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import trial
 from nddkit.support.caching import cached_property
-from nddkit.support.sizes import GLANCE
+from nddkit.support.sizes import CHEAP_STATES
 from nddkit.support.space import Names, slots
 
 _COUNT, _INDEX = slots("count", 2)
@@ -94,8 +94,8 @@ def repeated(cycle: Pairs, guard: SetValue, difference: Vector) -> Pairs:
 
 def _is_convex(states: SetValue) -> bool:
     """Return whether a set that is not empty is known to fill its hull within its lattice."""
-    if states.try_build(GLANCE) is not None:
-        with trial(GLANCE):
+    if states.try_build(CHEAP_STATES) is not None:
+        with trial(CHEAP_STATES):
             rows = Region.around(states.diagram()).constraints
             return (
                 restrict(everything(states.base, states.names), states.names, rows)

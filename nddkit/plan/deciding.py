@@ -29,7 +29,7 @@ from nddkit.plan.nodes import Deferred, Plan, Question
 from nddkit.plan.pieces import ISL, SLICES, Planner
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import spend, step
-from nddkit.support.sizes import GLANCE
+from nddkit.support.sizes import CHEAP_STATES
 from nddkit.support.turns import Route, answer
 
 T = TypeVar("T")
@@ -196,7 +196,7 @@ def _some_value(variable: Variable, formula: Formula, base: int) -> int:
     if variable.is_flag:
         return 1
     shadow = f.exists(formula.free - {variable}, formula)
-    if automaton := small_automaton(shadow, [variable], base, GLANCE):
+    if automaton := small_automaton(shadow, [variable], base, CHEAP_STATES):
         return words.decode(words.shortest_word(automaton), base, 1)[0]
     found = planner(base).plan(shadow, [variable]).least((0,))
     assert found is not None
@@ -223,6 +223,6 @@ def shortest_solution(formula: Formula, variables: Sequence[Variable], base: int
     while not is_met(within(enough)):
         too_few, enough = enough, 2 * enough + 1
     enough = bisect_left(range(enough), True, too_few + 1, key=lambda k: is_met(within(k)))
-    if automaton := small_automaton(within(enough), variables, base, GLANCE):
+    if automaton := small_automaton(within(enough), variables, base, CHEAP_STATES):
         return words.sample(automaton)
     return solution(within(enough), variables, base)

@@ -28,7 +28,7 @@ from nddkit.polyhedra.system import System
 from nddkit.support.accelerator import core
 from nddkit.support.budget import explain, step, trial
 from nddkit.support.caching import cached_property
-from nddkit.support.sizes import GLANCE
+from nddkit.support.sizes import CHEAP_STATES
 from nddkit.support.trampoline import run
 from nddkit.support.turns import Unsuited, answer
 
@@ -228,7 +228,7 @@ class Piece(Choice):
             member(0)
             return member
 
-        with suppress(Unsuited), trial(GLANCE):
+        with suppress(Unsuited), trial(CHEAP_STATES):
             return answer("numbering the members", self._routes(Question.COUNT, numbering))
         return partial(bisected, self, self._formula, self._variables, self._planner.plan)
 

@@ -28,7 +28,7 @@ from nddkit.proof.obligations import Obligations, Question
 from nddkit.sets import alignment, combine
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import checkpoint, limits, step
-from nddkit.support.sizes import REACH
+from nddkit.support.sizes import AFFORDABLE_STATES
 from nddkit.support.sorts import reals_among
 from nddkit.support.space import Space
 
@@ -194,7 +194,7 @@ def _compared(claim: Claim, found: Finding, answers: list[Answer], value: Subjec
 
 def _by_certificate(claims: list[Claim], hull: Shape, value: SetValue) -> list[Claim]:
     """Judge the open claims by the set's own hull, once the checker has accepted its proof."""
-    if value.formula and value.try_build(REACH) is None:
+    if value.formula and value.try_build(AFFORDABLE_STATES) is None:
         return claims
     document, exact = witnesses.certify(value)
     try:

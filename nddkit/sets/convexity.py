@@ -13,7 +13,7 @@ from nddkit.polyhedra.system import System
 from nddkit.sets import combine, members, questions
 from nddkit.sets.value import SetValue, defined_by, remembered
 from nddkit.support.budget import step, trial
-from nddkit.support.sizes import GLANCE
+from nddkit.support.sizes import CHEAP_STATES
 from nddkit.support.turns import Route, answer
 
 
@@ -79,7 +79,7 @@ def convex_description(value: SetValue) -> System | None:
     if not is_convex(value, with_lattice=True):
         return None
     valid = _valid(value, with_lattice=True)
-    with value.guarded(), trial(GLANCE):
+    with value.guarded(), trial(CHEAP_STATES):
         return _defining(combine.complement(value), valid)
     return valid
 

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import warn, wrong_kind
-from nddkit.support.habits import Habits
+from nddkit.support.synonyms import Synonyms
 
 _Value = TypeVar("_Value", bound="Combinable")
 
@@ -18,7 +18,7 @@ def _operator(operation: Operation, reflected: bool = False) -> Callable[[_Value
         is_filter = operation is Operation.AND or (operation is Operation.MINUS and not reflected)
         if operands := self._alike(other, reflected, is_filter):
             return operands[0]._combined(operation, operands[1])
-        if isinstance(other, Habits):
+        if isinstance(other, Synonyms):
             raise TypeError(wrong_kind(self._EXPECTED, other))
         return NotImplemented
 
@@ -35,7 +35,7 @@ def _comparison(strictly: bool, reflected: bool = False) -> Callable[[Combinable
     return method
 
 
-class Combinable(Habits, ABC):
+class Combinable(Synonyms, ABC):
     """A value whose operators also take what it can read as an operand, such as a text."""
 
     __slots__ = ()

@@ -25,7 +25,7 @@ from nddkit.sets.routes import every_route, plan_of, table_of
 from nddkit.sets.value import SetValue, remembered
 from nddkit.support.arguments import integer
 from nddkit.support.budget import step
-from nddkit.support.sizes import GLANCE
+from nddkit.support.sizes import CHEAP_STATES
 from nddkit.support.space import slots
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def _first_of_ties(value: SetValue, direction: Sequence[int], best: Optimum) -> 
     if isinstance(table := plan_of(value), Table):
         return (table.least(tuple(direction)) or best).member
     ties = restricted(value, System(len(value.names), equalities=((-int(best.value), *direction),)))
-    automaton = ties.try_build(GLANCE)
+    automaton = ties.try_build(CHEAP_STATES)
     return (automaton and words.sample(automaton)) or best.member
 
 
@@ -143,7 +143,7 @@ def count(value: SetValue) -> int | float:
 def numbered(value: SetValue, index: int) -> Vector:
     """Return the member with a number below the count: the automaton's, if the set has that."""
     with value.guarded():
-        plan = plan_of(value) if value.try_build(GLANCE) is None else table_of(value)
+        plan = plan_of(value) if value.try_build(CHEAP_STATES) is None else table_of(value)
         return plan.member(index)
 
 
@@ -159,7 +159,7 @@ def random_member(value: SetValue, seed: int | Random | None) -> Vector:
     """The automaton comes first, so that a seed gives the member that it gives on a built set."""
     import random
 
-    value.try_build(GLANCE)
+    value.try_build(CHEAP_STATES)
     if not (total := count(value)):
         raise _empty("member")
     if not isinstance(total, int):

@@ -13,7 +13,7 @@ from nddkit.sets import alignment, cases, combine, members, sorting
 from nddkit.sets.cases import SLIGHT, Operand, Prefer
 from nddkit.sets.value import SetValue, of_automaton, of_cases
 from nddkit.support.budget import checkpoint
-from nddkit.support.sizes import GLANCE, eager_states
+from nddkit.support.sizes import CHEAP_STATES, eager_states
 from nddkit.support.space import (
     Names,
     Nest,
@@ -255,7 +255,7 @@ def are_equal(a: Pairs, b: Pairs) -> bool:
 
 def settled(r: Pairs) -> Pairs:
     """Return a relation that will be used many times, with its automaton if that is small."""
-    r.value.try_build(GLANCE)
+    r.value.try_build(CHEAP_STATES)
     return r
 
 

@@ -18,10 +18,10 @@ MAX_TEXT = 64 * 2**20
 #: size costs about a hundredth of a second, and the tables of ordinary scripts are far smaller.
 _EAGER = 60_000
 #: The size up to which an automaton is built merely to print its size, or to break a tie.
-GLANCE = 300_000
+CHEAP_STATES = 300_000
 #: The same where a command reports the size, or a certificate is the only proof left: about two
 #: seconds and 400 MB.
-REACH = 4_000_000
+AFFORDABLE_STATES = 4_000_000
 
 
 def eager_states() -> int:

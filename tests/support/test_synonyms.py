@@ -7,7 +7,7 @@ import pytest
 import z3
 
 from nddkit import NDD, InputError, Polyhedron, Relation, UnionRelation, UnionSet
-from nddkit.support import habits
+from nddkit.support import synonyms
 
 P = NDD.parse
 x = z3.Int("x")
@@ -94,9 +94,9 @@ def test_len_says_when_it_cannot(text, message):
 @pytest.mark.parametrize(
     ("value", "theirs", "table"),
     [
-        (lambda: P("x > 0"), isl.Set, habits.OF_SETS),
-        (lambda: Relation.parse("{ [x] -> [x] }"), isl.Map, habits.OF_RELATIONS),
-        (lambda: Polyhedron.parse("x > 0"), isl.BasicSet, habits.OF_POLYHEDRA),
+        (lambda: P("x > 0"), isl.Set, synonyms.OF_SETS),
+        (lambda: Relation.parse("{ [x] -> [x] }"), isl.Map, synonyms.OF_RELATIONS),
+        (lambda: Polyhedron.parse("x > 0"), isl.BasicSet, synonyms.OF_POLYHEDRA),
     ],
 )
 def test_a_name_from_another_tool_suggests_ours(value, theirs, table):

@@ -10,7 +10,7 @@ from nddkit.errors import InputError, warn, wrong_kind
 from nddkit.support.arguments import library_of
 
 
-class Habits:
+class Synonyms:
     """Spells out a value's operators, and answers a name from another tool with ours."""
 
     __slots__ = ()
