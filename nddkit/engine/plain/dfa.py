@@ -28,6 +28,7 @@ def watched() -> Iterator[None]:
 
     A profile hook sees its calls of built-in functions. That slows it, so there is no hook without
     a limit. Other events may come from a generator that is being dropped, where an error is lost.
+    Another route may run inside `spend`, so the hook steps aside and lets that have its own.
     """
     if not current().is_limited or sys.getprofile():
         yield
@@ -36,7 +37,9 @@ def watched() -> Iterator[None]:
 
     def hook(_: object, event: str, __: object) -> None:
         if event == "c_call" and not next(calls) % _CALLS:
-            spend(_WORK_OF_CALLS)
+            sys.setprofile(None)
+            sys.call_tracing(spend, (_WORK_OF_CALLS,))
+            sys.setprofile(hook)
 
     sys.setprofile(hook)
     try:

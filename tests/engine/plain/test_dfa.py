@@ -5,6 +5,8 @@ from automata.fa.dfa import DFA
 
 from generators import box
 from nddkit import NDD
+from nddkit.engine.plain.dfa import watched
+from nddkit.support.turns import Route, answer
 
 
 @pytest.mark.parametrize("base", [2, 3, 12])
@@ -25,3 +27,18 @@ def test_operations_agree_with_automata_lib(engine):
     assert (a & b).dfa == a.dfa & b.dfa
     assert (a ^ b).dfa == a.dfa ^ b.dfa
     assert (a - a).dfa.isempty()
+
+
+def test_a_route_that_runs_inside_automata_lib_is_watched_too():
+    """The leader pauses inside the hook, where Python calls no other hook of its own accord."""
+    ended = []
+
+    def busy(calls):
+        with watched():
+            for _ in range(calls):
+                len(ended)
+        ended.append(calls)
+
+    short, long = Route("short", lambda: busy(50_000), 1), Route("long", lambda: busy(500_000), 2)
+    answer("a test", [short, long])
+    assert ended == [50_000]
