@@ -7,24 +7,26 @@ nothing about the set. Any other DFA is refused, with a word that shows why.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeGuard, TypeVar
 
 from automata.fa.dfa import DFA
 from automata.fa.nfa import NFA
 
 from nddkit.engine.automaton import Automaton, next_phase
-from nddkit.engine.plain.dfa import alphabet, watched
+from nddkit.engine.plain.dfa import alphabet
 from nddkit.errors import InputError, brief
 from nddkit.ops.minimisation import minimal_automaton
 from nddkit.ops.quantifiers import partly_accepted
-from nddkit.support.budget import charged
+from nddkit.support.budget import checkpoint
 from nddkit.support.numerals import vector_text
 from nddkit.support.sizes import MAX_DIMENSION, check_base, check_size
+from nddkit.support.trampoline import postorder
 
 Node = TypeVar("Node", bound=Hashable)
-#: The state that a missing transition leads to, and the phase of a word that has gone astray.
-_TRAP, _ASTRAY = object(), -1
+_Subset = frozenset[Hashable]
+#: The phase of a word that has gone astray.
+_ASTRAY = -1
 
 
 def has_end_mark(automaton: object) -> TypeGuard[DFA | NFA]:
@@ -38,8 +40,7 @@ def read(automaton: DFA | NFA, base: int | None, dimension: int | None) -> Autom
         given = brief(", ".join(sorted(map(repr, automaton.input_symbols))))
         wanted = f"'0' to '{base - 1}' and '$'"
         raise InputError(f"in base {base} a set's dfa has the symbols {wanted}, not {given}")
-    with watched():
-        machine = _Machine(DFA.from_nfa(automaton) if isinstance(automaton, NFA) else automaton)
+    machine = _Machine(automaton)
     if (dimension := machine.dimension(dimension)) is None:
         raise InputError("the automaton accepts no word or all, so give its variables")
     check_size("the number of variables", dimension, MAX_DIMENSION)
@@ -55,21 +56,34 @@ def _no_set(reason: str) -> InputError:
 
 
 class _Machine:
-    """A DFA, perhaps a partial one, whose symbols go by their columns in a table."""
+    """The subset automaton of a DFA or NFA, whose symbols go by their columns in a table.
 
-    def __init__(self, dfa: DFA) -> None:
-        self._dfa, self._base = dfa, len(dfa.input_symbols) - 1
-        self._symbols, self._start = alphabet(self._base), dfa.initial_state
+    It is made as it is explored, so that it obeys the limit on states as `DFA.from_nfa` would not.
+    """
+
+    def __init__(self, given: DFA | NFA) -> None:
+        self._given, self._base = given, len(given.input_symbols) - 1
+        self._symbols, self._start = alphabet(self._base), self._closure([given.initial_state])
         self._accepts_strays = self._accepts(self._start)
 
-    def _accepts(self, state: Hashable) -> bool:
-        return state in self._dfa.final_states
+    def _accepts(self, state: _Subset) -> bool:
+        return not state.isdisjoint(self._given.final_states)
 
-    def _move(self, state: Any, symbol: int) -> Hashable:
-        found: Hashable = self._dfa.transitions.get(state, {}).get(self._symbols[symbol], _TRAP)
-        return found
+    def _targets(self, state: Any, symbol: str) -> Iterable[Hashable]:
+        if symbol not in (moves := self._given.transitions.get(state, {})):
+            return ()
+        return moves[symbol] if isinstance(self._given, NFA) else [moves[symbol]]
 
-    def _stands_out(self, state: Hashable) -> bool:
+    def _closure(self, states: Iterable[Hashable]) -> _Subset:
+        """Return some states, with all that silent moves lead to."""
+        return frozenset(postorder(states, lambda state: self._targets(state, "")))
+
+    def _move(self, state: _Subset, symbol: int) -> _Subset:
+        return self._closure(
+            x for each in state for x in self._targets(each, self._symbols[symbol])
+        )
+
+    def _stands_out(self, state: _Subset) -> bool:
         """Return whether a word fares otherwise than the empty one, which stands for no vector."""
         return self._accepts(state) != self._accepts_strays
 
@@ -78,7 +92,8 @@ class _Machine:
     ) -> list[int] | None:
         """Return a shortest word that leads to a goal."""
         came = {start: (start, 0)}
-        for node in charged(queue := [start], self._base + 2):
+        for node in (queue := [start]):
+            checkpoint(len(queue))
             if is_goal(node):
                 word = []
                 while node != start:
@@ -103,7 +118,7 @@ class _Machine:
         """Refuse a word that stands out, and is not digit vectors, the end mark and signs."""
         base, end = self._base, 2 * dimension or 1
 
-        def move(node: tuple[Hashable, int], symbol: int) -> tuple[Hashable, int]:
+        def move(node: tuple[_Subset, int], symbol: int) -> tuple[_Subset, int]:
             state, phase = self._move(node[0], symbol), node[1]
             if phase == 0 and symbol == base:
                 return state, dimension or end
@@ -128,13 +143,13 @@ class _Machine:
         """Return the minimal automaton of the accepted words that stand for vectors."""
         base = self._base
 
-        def successors(state: Hashable, phase: int) -> Iterator[tuple[int, Hashable]]:
+        def successors(state: _Subset, phase: int) -> Iterator[tuple[int, _Subset]]:
             if phase == dimension:
                 state = self._move(state, base)
             for symbol in range(base if phase < dimension else 2):
                 yield symbol, self._move(state, symbol)
 
-        def accepts(state: Hashable) -> bool:
+        def accepts(state: _Subset) -> bool:
             return self._accepts(state if dimension else self._move(state, base))
 
         return minimal_automaton(base, dimension, self._start, successors, accepts)

@@ -7,7 +7,7 @@ from automata.fa.dfa import DFA
 from automata.fa.nfa import NFA
 
 from generators import seeds, set_text
-from nddkit import NDD, InputError
+from nddkit import NDD, InputError, LimitExceeded, limits
 
 P = NDD.parse
 SYMBOLS = {"0", "1", "$"}
@@ -82,3 +82,9 @@ def test_one_word_more_or_less_is_always_noticed():
         changed = rng.choice([dfa, ~dfa]) ^ words("".join([*digits, "$", *signs]))
         with pytest.raises(InputError, match="encodes no set"):
             NDD.from_automaton(changed)
+
+
+def test_an_nfa_with_too_many_subsets_obeys_the_limit_on_states():
+    nfa = NFA.from_regex("(0|1)*1" + "(0|1)" * 40 + "$0", input_symbols=SYMBOLS)
+    with pytest.raises(LimitExceeded, match="500 states"), limits(states=500):
+        NDD.from_automaton(nfa)
