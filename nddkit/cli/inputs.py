@@ -8,7 +8,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from io import BufferedReader
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TypeAlias, cast
 
 from nddkit.errors import InputError, brief
 from nddkit.formats import loading, sources
@@ -16,15 +16,13 @@ from nddkit.formats.loading import Source
 from nddkit.formats.sources import Subject
 from nddkit.ndd import NDD, value_of
 from nddkit.sets.combine import over
+from nddkit.sets.relations import Pairs
 from nddkit.sets.value import SetValue
 from nddkit.support.arguments import Order, names_of
 from nddkit.support.files import SAVED_SET, decode_pieces
 from nddkit.support.numerals import from_text, to_json
 from nddkit.support.sizes import MAX_TEXT
 from nddkit.support.space import Names, distinct, listing
-
-if TYPE_CHECKING:
-    from nddkit.sets.relations import Pairs
 
 #: A command yields the lines to print.
 Output: TypeAlias = Iterable[str]

@@ -133,11 +133,8 @@ def _values(v: Variable, parts: Sequence[Formula]) -> Iterator[tuple[Linear, *tu
     for low, high in product(lower, upper):
         if len(low.linear.terms) != len(high.linear.terms) or low.free != high.free:
             continue
-        room, a, top = (
-            low.linear.plus(high.linear),
-            low.linear.coefficient(v),
-            high.linear.without(v),
-        )
+        room = low.linear.plus(high.linear)
+        a, top = low.linear.coefficient(v), high.linear.without(v)
         if room == Linear((), a - 1):
             yield quotient(top, a), low, high
         for atom in plain_atoms(v, rest, Kind.CONGRUENT) if a == 1 else ():

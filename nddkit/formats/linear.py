@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 from nddkit.errors import InputError, brief
-from nddkit.polyhedra.linear import Vector, negate
+from nddkit.polyhedra.linear import Rational, Vector, negate
 from nddkit.support.numerals import to_text
 from nddkit.support.space import fresh
 from nddkit.support.wording import key, sum_text
@@ -127,6 +127,13 @@ def smt_apply(operator: str, operands: Sequence[str], neutral: str) -> str:
     if len(operands) < 2:
         return operands[0] if operands else neutral
     return f"({operator} {' '.join(operands)})"
+
+
+def smt_sum(row: Sequence[Rational], symbols: Sequence[str], constant: Rational = 0) -> str:
+    """Return a sum of integers, or if the numbers are Fractions one of reals."""
+    pairs = zip(row, symbols, strict=False)
+    terms = [x if a == 1 else f"(* {smt_value(a)} {x})" for a, x in pairs if a]
+    return smt_apply("+", [smt_value(constant), *terms] if constant else terms, smt_value(constant))
 
 
 def html_table(title: str, sections: Iterable[tuple[str, Sequence[str]]], most: int = 12) -> str:

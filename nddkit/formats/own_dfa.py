@@ -13,9 +13,10 @@ from typing import Any, TypeGuard, TypeVar
 from automata.fa.dfa import DFA
 from automata.fa.nfa import NFA
 
-from nddkit.engine.automaton import Automaton, next_phase
+from nddkit.engine.automaton import ACCEPT, START, Automaton
 from nddkit.engine.plain.dfa import alphabet
 from nddkit.errors import InputError, brief
+from nddkit.ops.atoms import universe
 from nddkit.ops.minimisation import minimal_automaton
 from nddkit.ops.quantifiers import partly_accepted
 from nddkit.support.budget import checkpoint
@@ -25,8 +26,6 @@ from nddkit.support.trampoline import postorder
 
 Node = TypeVar("Node", bound=Hashable)
 _Subset = frozenset[Hashable]
-#: The phase of a word that has gone astray.
-_ASTRAY = -1
 
 
 def has_end_mark(automaton: object) -> TypeGuard[DFA | NFA]:
@@ -116,18 +115,13 @@ class _Machine:
 
     def check_stray_words(self, dimension: int) -> None:
         """Refuse a word that stands out, and is not digit vectors, the end mark and signs."""
-        base, end = self._base, 2 * dimension or 1
+        well_formed = universe(self._base, dimension)
 
         def move(node: tuple[_Subset, int], symbol: int) -> tuple[_Subset, int]:
-            state, phase = self._move(node[0], symbol), node[1]
-            if phase == 0 and symbol == base:
-                return state, dimension or end
-            if 0 <= phase < 2 * dimension and symbol < (base if phase < dimension else 2):
-                return state, next_phase(base, dimension, phase, symbol)
-            return state, _ASTRAY
+            return self._move(node[0], symbol), well_formed.run([symbol], node[1])
 
         word = self._shortest(
-            (self._start, 0), move, lambda node: node[1] != end and self._stands_out(node[0])
+            (self._start, START), move, lambda node: node[1] != ACCEPT and self._stands_out(node[0])
         )
         if word is not None:
             shape = f"digit vectors of length {dimension}, then '$', then one such vector of signs"

@@ -12,7 +12,7 @@ from nddkit.logic import compiler, term
 from nddkit.logic.term import Op
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import Shape
-from nddkit.sets import alignment, questions, sorting
+from nddkit.sets import alignment, questions, relations, sorting
 from nddkit.sets.value import SetValue, defined_by, of_points, solved
 from nddkit.support.arguments import (
     NameList,
@@ -35,7 +35,6 @@ from nddkit.support.wording import read_key
 if TYPE_CHECKING:
     from nddkit.logic.readers.notation import Parsed
     from nddkit.sets.mixed import MixedSet
-    from nddkit.sets.relations import Pairs
 
 #: What has a hull.
 Subject: TypeAlias = "SetValue | MixedSet"
@@ -60,7 +59,7 @@ def from_notation(
     return set_of(parsed, base, names)
 
 
-def relation_from_notation(text: str, base: int, space: str | None = None) -> Pairs:
+def relation_from_notation(text: str, base: int, space: str | None = None) -> relations.Pairs:
     return relation_of(read_notation(text, base, None, space), base)
 
 
@@ -92,9 +91,7 @@ def set_of(parsed: Parsed, base: int, names: Names | None = None) -> SetValue:
         return of_points(points, space, base, parsed.term)
 
 
-def relation_of(parsed: Parsed, base: int) -> Pairs:
-    from nddkit.sets import relations
-
+def relation_of(parsed: Parsed, base: int) -> relations.Pairs:
     if parsed.second is None:
         raise InputError("this is not a relation; write { [x] -> [y] : ... }")
     value = set_of(parsed, base, parsed.parameters + interleaved(parsed.first, parsed.second))

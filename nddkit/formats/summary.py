@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from nddkit.engine.automaton import Automaton
 from nddkit.errors import LimitExceeded
@@ -12,14 +11,12 @@ from nddkit.formats.linear import html_table
 from nddkit.ops.optimise import Bound
 from nddkit.sets import lists, questions
 from nddkit.sets.listing import members
+from nddkit.sets.relations import Pairs
 from nddkit.sets.value import SetValue
 from nddkit.support.budget import Attempt
 from nddkit.support.numerals import to_text, vector_text
 from nddkit.support.sizes import AFFORDABLE_STATES, CHEAP_STATES
 from nddkit.support.wording import display_name
-
-if TYPE_CHECKING:
-    from nddkit.sets.relations import Pairs
 
 #: The work that a notebook's table may take, about a second's.
 _EFFORT = 1_000_000

@@ -12,7 +12,7 @@ from nddkit.loops.exploration import Exploration, some_point, state_of
 from nddkit.loops.images import Images
 from nddkit.loops.moves import Move
 from nddkit.loops.partitions import partition
-from nddkit.loops.program import Program, Transition, as_set, at_point, fixing, state_names
+from nddkit.loops.program import Program, Transition, as_set, at_point, fixing
 from nddkit.loops.widening import Analysis
 from nddkit.ops.atoms import finite
 from nddkit.plan import deciding
@@ -122,7 +122,7 @@ class Acceleration:
         return [Leg(self._first.reason((location, first))[0], first), *legs[::-1]]
 
     def _single(self, point: Vector) -> SetValue:
-        names = state_names(len(point))
+        names = slots("in", len(point))
         return of_automaton(Space(names), finite(self._program.base, len(point), [point]))
 
     def one_round(self, shortcut: Move, start: Vector, end: Vector) -> list[Leg]:

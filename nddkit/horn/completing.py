@@ -18,12 +18,13 @@ from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rows import formula_of
 from nddkit.loops.domain import Region
 from nddkit.loops.images import Images, Part
+from nddkit.loops.partitions import outside
 from nddkit.loops.program import Invariant, Program, Transition, Variables, renaming
 from nddkit.loops.relaxing import relaxed
 from nddkit.loops.widening import arrivals
 from nddkit.plan import costs
 from nddkit.plan.deciding import has_solution
-from nddkit.polyhedra.system import System, at_least, below, weight
+from nddkit.polyhedra.system import System, weight
 from nddkit.support.budget import ONE_ROUND, Attempt, charged, spend
 from nddkit.support.turns import Route, Unsuited, answer
 
@@ -102,18 +103,10 @@ def _is_covered(part: Part, cubes: Sequence[System]) -> bool:
         return True
     if not 0 < len(touched := list(filter(part.meet, cubes))) <= _MAX_CUBES:
         return False
+    anything = System(touched[0].dimension)
     broken = (row for row in touched[0].each() if not part.region.satisfies(row))
-    parts = (part.meet(case) for row in broken for case in _outside(row))
+    parts = (part.meet(case) for row in broken for case in outside(row, _MAX_CUBES) or [anything])
     return all(_is_covered(rest, touched[1:]) for rest in parts if rest)
-
-
-def _outside(constraint: System) -> list[System]:
-    """Return constraints that together hold all that breaks a single one, or more."""
-    anything = System(constraint.dimension)
-    for row, n in constraint.congruences:
-        rests = (anything._replace(congruences=((at_least(row, k), n),)) for k in range(1, n))
-        return list(rests) if n <= _MAX_CUBES else [anything]
-    return [anything.bounded_by(below(row)) for row in constraint.half_spaces]
 
 
 @lru_cache(maxsize=1024)

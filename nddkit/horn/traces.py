@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from nddkit.formats.linear import smt_apply, smt_symbol, smt_value
+from nddkit.formats.linear import smt_sum, smt_symbol
 from nddkit.logic import term
 from nddkit.logic.readers.horn import Script
 from nddkit.logic.term import Op, Projected, Term
@@ -63,10 +63,7 @@ def _rows(fact: Fact) -> list[Vector]:
 
 
 def _affine_text(row: Vector) -> str:
-    terms = [f"k{i}" if a == 1 else f"(* {smt_value(a)} k{i})" for i, a in enumerate(row[1:]) if a]
-    if row[0] or not terms:
-        terms.insert(0, smt_value(row[0]))
-    return smt_apply("+", terms, "0")
+    return smt_sum(row[1:], [f"k{i}" for i in range(len(row) - 1)], row[0])
 
 
 def as_dictionary(item: Item) -> dict[str, object]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nddkit.engine.automaton import Operation
-from nddkit.loops.program import Program, State, States, Transition, state_names
+from nddkit.loops.program import Program, State, States, Transition
 from nddkit.ops import words
 from nddkit.ops.atoms import between, nothing
 from nddkit.ops.boolean import combine
@@ -20,7 +20,7 @@ class Unrolling:
         self._program = program
         self._layers: list[dict[str, States]] = [{}]
         self.reached = {
-            name: nothing(program.base, state_names(len(variables)))
+            name: nothing(program.base, slots("in", len(variables)))
             for name, variables in program.locations.items()
         }
         self._is_linear = all(len(step.sources) < 2 for step in program.transitions)

@@ -131,10 +131,8 @@ def number_of_cases(formula: Formula) -> float:
             times = 2 if isinstance(node, Exists) else 1
             failing[node] = min(times * sum(map(failing.__getitem__, node.parts)), 1e100)
         else:
-            holding[node], failing[node] = (
-                1.0,
-                1.0 + (isinstance(node, Atom) and node.kind is Kind.EQUAL),
-            )
+            holding[node] = 1.0
+            failing[node] = 2.0 if isinstance(node, Atom) and node.kind is Kind.EQUAL else 1.0
     return holding[formula]
 
 

@@ -32,10 +32,7 @@ class Region:
     @classmethod
     def around(cls, states: Diagram[str]) -> Region:
         """Return the least region around a set that is not empty."""
-        return cls(
-            Shape(states.variables, *hull_of(states.automaton)),
-            enclosing_lattice(states),
-        )
+        return cls(Shape(states.variables, *hull_of(states.automaton)), enclosing_lattice(states))
 
     @cached_property
     def constraints(self) -> System:

@@ -60,12 +60,17 @@ def thresholds(program: Program, location: str) -> list[Vector]:
     )
 
 
+def outside(constraint: System, most: int) -> list[System]:
+    """Return the cases in which a single constraint fails; none for a modulus above `most`."""
+    for row, n in constraint.congruences:
+        residues = range(1, n) if n <= most else ()
+        return [constraint._replace(congruences=((at_least(row, -k), n),)) for k in residues]
+    return [System(constraint.dimension, (below(row),)) for row in constraint.half_spaces]
+
+
 def _split(guard: System) -> Split:
-    for row, n in guard.congruences:
-        residues = range(n) if n <= _MAX_MODULUS else ()
-        return tuple(guard._replace(congruences=((at_least(row, -k), n),)) for k in residues)
-    others = (System(guard.dimension, (below(row),)) for row in guard.half_spaces)
-    return tuple(sorted([guard, *others]))
+    others = outside(guard, _MAX_MODULUS)
+    return tuple(sorted([guard, *others])) if others else ()
 
 
 def _guards_at(program: Program, location: str, atoms: Iterable[Atom]) -> tuple[Split, ...]:

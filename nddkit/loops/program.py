@@ -33,10 +33,6 @@ Invariant = dict[str, list[System]]
 _MAX_CASES = 200
 
 
-def state_names(arity: int) -> Names:
-    return slots("in", arity)
-
-
 def as_set(states: States) -> SetValue:
     return of_automaton(Space(states.variables), states.automaton)
 
@@ -70,7 +66,7 @@ class Transition:
 
     @cached_property
     def inputs(self) -> Names:
-        return state_names(self.offsets[-1])
+        return slots("in", self.offsets[-1])
 
     @cached_property
     def relation(self) -> Diagram[str]:
@@ -97,7 +93,7 @@ class Transition:
     def ends(self, pairs: Diagram[str]) -> States:
         """Return the states in which some pairs end."""
         found = exists(pairs, self.inputs).automaton
-        return Diagram(state_names(found.dimension), found)
+        return Diagram(slots("in", found.dimension), found)
 
 
 #: A location and a state there; false is the one state of no location.

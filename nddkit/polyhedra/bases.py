@@ -174,8 +174,6 @@ def near_origin(origin: Vector, rows: Sequence[Vector], basis: Sequence[Vector])
             [0, *_likeliest(ratios)],
             key=lambda k: dot(shares, [x.bit_length() for x in combination(1, values, -k, move)]),
         )
-        values, origin = (
-            combination(1, values, -times, move),
-            combination(1, origin, -times, vector),
-        )
+        values = combination(1, values, -times, move)
+        origin = combination(1, origin, -times, vector)
     return origin

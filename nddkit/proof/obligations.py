@@ -7,10 +7,10 @@ from fractions import Fraction
 from math import floor
 from typing import Any, NamedTuple
 
-from nddkit.formats.linear import smt_apply, smt_value
+from nddkit.formats.linear import smt_apply, smt_sum, smt_value
 from nddkit.formats.prefix import applied, binders, row_terms, smt_text
 from nddkit.logic.term import Term, real_names
-from nddkit.polyhedra.linear import Rational, Vector, combination, dot
+from nddkit.polyhedra.linear import Vector, combination, dot
 from nddkit.polyhedra.shape import Shape
 from nddkit.proof.claims import CONSTRAINTS, Claim, face, sides
 from nddkit.proof.hints import Hints, instances
@@ -35,13 +35,6 @@ class Question(NamedTuple):
 
     premise: str
     formula: str
-
-
-def _sum(row: Sequence[Rational], symbols: Sequence[str], constant: Rational = 0) -> str:
-    """Return a sum of integers, or if the numbers are Fractions one of reals."""
-    pairs = zip(row, symbols, strict=False)
-    terms = [x if a == 1 else f"(* {smt_value(a)} {x})" for a, x in pairs if a]
-    return smt_apply("+", [smt_value(constant)] * bool(constant) + terms, smt_value(constant))
 
 
 class Obligations:
@@ -93,7 +86,7 @@ class Obligations:
         for u, every in values.items():
             ends = ((smt_value(t), smt_value(t + 1)) for t in sorted(every))
             hints = smt_apply("and", [f"(or (<= e- {a}) (>= e- {b}))" for a, b in ends], "")
-            parts.append(f"\n  (let ((e- {_sum(u, self.hints.symbols)})) {hints})")
+            parts.append(f"\n  (let ((e- {smt_sum(u, self.hints.symbols)})) {hints})")
         return Question(self._premise, smt_apply("and", parts, ""))
 
     def meeting(self, equations: Sequence[Vector]) -> Question:
@@ -123,13 +116,13 @@ class Obligations:
         every, point = [*self.symbols, *self.witnesses], []
         for symbol, x, d in zip(every, start, step or [0] * len(every), strict=False):
             if symbol in self.reals:
-                point.append(_sum([Fraction(d)], [times], Fraction(x)))
+                point.append(smt_sum([Fraction(d)], [times], Fraction(x)))
             else:
-                point.append(_sum([d], ["n-steps"], x))
+                point.append(smt_sum([d], ["n-steps"], x))
         holds = [applied(self._name if len(point) == len(every) else "is-member", point)]
         kind: Any = Fraction if self.reals else int
         for b, *a in on:
-            total = _sum(list(map(kind, a)), [smt_value(kind(x)) for x in end], kind(0))
+            total = smt_sum(list(map(kind, a)), [smt_value(kind(x)) for x in end], kind(0))
             holds.append(f"(= {total} {smt_value(kind(-b))})")
         return f"(not {smt_apply('and', holds, '')})"
 

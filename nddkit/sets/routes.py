@@ -51,10 +51,8 @@ def building_work(value: SetValue) -> Callable[[Question], float]:
     """Guess the work of a question to the whole automaton, and of building it if need be."""
     if (recipe := value.waiting) is None:
         return table_of(value).estimate
-    formula, least = (
-        value.translated(recipe.term).normal_form,
-        4 * max(recipe.failed, recipe.states),
-    )
+    formula = value.translated(recipe.term).normal_form
+    least = 4 * max(recipe.failed, recipe.states)
     return automaton_work(formula, value.base, len(value.names), least)
 
 

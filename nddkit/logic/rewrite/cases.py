@@ -10,7 +10,6 @@ from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Linear
 from nddkit.logic.rewrite.blocks import Bound
 from nddkit.logic.rewrite.substitution import substitute
-from nddkit.support.trampoline import postorder
 
 
 def choices(body: Formula) -> list[Formula]:
@@ -29,10 +28,8 @@ def split_cases(variables: Bound, body: Formula, costly: Container[Formula]) -> 
     known to be costly if there is one, and otherwise the shortest.
     """
     if flags := [variable for variable in variables if variable.is_flag]:
-        nodes = postorder([body], lambda node: node.parts)
-        tests = Counter(
-            v for node in nodes for part in node.parts if f.atom_of(part) for v in part.free
-        )
+        literals = (part for node in f.nodes(body) for part in node.parts if f.atom_of(part))
+        tests = Counter(v for literal in literals for v in literal.free)
         flag = max(flags, key=tests.__getitem__)
         cases: Iterator[Formula] = (substitute(body, flag, Linear((), value)) for value in (0, 1))
     else:
