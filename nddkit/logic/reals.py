@@ -113,10 +113,14 @@ def substituted(formula: Formula, values: Quotients) -> Formula:
     return transform(formula, frozenset().union(*(x.free for x in values)), replace)
 
 
-def cases(formula: Formula, kept: Collection[Variable] = ()) -> Iterator[RealCase]:
+def cases(
+    formula: Formula, kept: Collection[Variable] = (), eliminates: bool = False
+) -> Iterator[RealCase]:
     """Yield cases whose union is the formula, as far as its free integers and some reals go.
 
-    Any other variable of a case is under ∃. Most cases that are plainly empty are left out.
+    Any other variable of a case is under ∃. Most cases that are plainly empty are left out. If it
+    `eliminates`, reals that are not connected to a kept one go first, so that their cases do not
+    multiply with the others.
     """
     waiting: list[tuple[Formula, Quotients]] = [(formula, {})]
     while waiting:
@@ -135,6 +139,10 @@ def cases(formula: Formula, kept: Collection[Variable] = ()) -> Iterator[RealCas
         elif denied := [x for x in mixed if isinstance(x, Not) and isinstance(x.parts[0], Exists)]:
             plain = (without_reals(x) if x in denied else x for x in parts)
             waiting.append((f.conjunction(plain), grid))
+        elif eliminates and (groups := _apart(mixed, kept)):
+            gone = {part for group in groups for part in group}
+            stay = [part for part in parts if part not in gone]
+            waiting.append((f.conjunction([*stay, *map(_eliminated, groups)]), grid))
         elif choices := list(filter(f.alternatives, mixed)):
             choice = min(choices, key=lambda x: len(f.alternatives(x)))
             branches = [x for x in f.split(formula, choice) if rational_point(x) is not None]
@@ -142,6 +150,18 @@ def cases(formula: Formula, kept: Collection[Variable] = ()) -> Iterator[RealCas
         elif formula is not f.FALSE:
             integers = f.conjunction(x for x in parts if not f.has_reals(x)) if mixed else formula
             yield RealCase(integers, f.conjunction(mixed), grid)
+
+
+def _apart(parts: Sequence[Formula], kept: Collection[Variable]) -> list[list[Formula]]:
+    """Return the groups of conjuncts that reals connect, and that have none which is kept."""
+    groups = components({v for part in parts for v in part.free if v.is_real}, parts)
+    return [group for group in groups if all(part.free.isdisjoint(kept) for part in group)]
+
+
+def _eliminated(parts: Sequence[Formula]) -> Formula:
+    group = f.conjunction(parts)
+    shadows = (case.shadow() for case in cases(group))
+    return f.disjunction(f.exists(shadow.free - group.free, shadow) for shadow in shadows)
 
 
 def _solved(parts: Sequence[Formula], kept: Collection[Variable]) -> Quotients:
@@ -165,25 +185,19 @@ def without_reals(formula: Formula) -> Formula:
     """Return an equivalent formula over integers, for one whose reals are all bound."""
     if free := reals_in(formula):
         raise real_under_forall(free[0].name)
+
+    def deeper(node: Formula) -> list[Formula]:
+        is_block = isinstance(node, Exists) and any(v.is_real for v in node.variables)
+        return [] if is_block else list(filter(f.has_reals, node.parts))
+
     image: dict[Formula, Formula] = {}
-    for node in postorder([formula], lambda x: () if _binds_real(x) else _with_reals(x.parts)):
-        if not isinstance(node, Exists) or not _binds_real(node):
+    for node in postorder([formula], deeper):
+        if deeper(node):
             image[node] = f.rebuild(node, [image.get(part, part) for part in node.parts])
-            continue
-        body, found = node.parts[0], []
-        for group in map(f.conjunction, components(reals_in(body), f.conjuncts(body))):
-            shadows = (x.shadow() for x in cases(group)) if f.has_reals(group) else [group]
-            found.append(f.disjunction(f.exists(x.free - group.free, x) for x in shadows))
-        image[node] = f.exists(node.variables, f.conjunction(found))
+        else:
+            body = f.disjunction(case.integers for case in cases(node, eliminates=True))
+            image[node] = f.exists(body.free - node.free, body)
     return image[formula]
-
-
-def _binds_real(formula: Formula) -> bool:
-    return isinstance(formula, Exists) and any(v.is_real for v in formula.variables)
-
-
-def _with_reals(parts: Sequence[Formula]) -> list[Formula]:
-    return list(filter(f.has_reals, parts))
 
 
 def unknowns_in(rows: Sequence[Formula]) -> list[Unknown]:

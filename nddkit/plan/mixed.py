@@ -43,7 +43,8 @@ class Mixed(Plan):
 
     def __init__(self, planner: Planner, formula: f.Formula, variables: Sequence[Variable]) -> None:
         self.dimension = len(variables)
-        cases = (x.closed() for x in reals.cases(formula, [v for v in variables if v.is_real]))
+        kept = [v for v in variables if v.is_real]
+        cases = (x.closed() for x in reals.cases(formula, kept, eliminates=True))
         self._parts = [
             (OnGrid if x.rows is f.TRUE else Fibres)(planner, x, variables) for x in cases
         ]

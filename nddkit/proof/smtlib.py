@@ -10,6 +10,7 @@ from itertools import count
 
 from nddkit.formats.prefix import applied, binders, smt_node
 from nddkit.logic.term import (
+    Apply,
     Bound,
     Named,
     Number,
@@ -18,7 +19,9 @@ from nddkit.logic.term import (
     Quantified,
     Renamed,
     Term,
+    all_of,
     free_in,
+    mapped,
     number,
     real_names,
     variable,
@@ -106,7 +109,29 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
         known[key] = found
         return found
 
-    return run(visit(formula, dict[_Free, str](symbols.items()), 1)), witnesses
+    body = run(visit(formula, dict[_Free, str](symbols.items()), 1))
+    return _with_floors(body, list(symbols.values()), witnesses), witnesses
+
+
+def _with_floors(body: Term, symbols: list[str], witnesses: list[str]) -> Term:
+    """Add a witness q, with q ≤ t < q + 1, for each t with reals under `to_int` or `is_int`.
+
+    Hints can then speak of q, and a member names its value, which solvers are slow to find.
+    """
+    outer, bounds = {*symbols, *witnesses}, list[Term]()
+
+    def named(node: Term) -> Term:
+        if not (isinstance(node, Apply) and node.op in (Op.TO_INT, Op.IS_INT) and real_names(node)):
+            return node
+        if not free_in(node)[node] <= outer:
+            return node
+        witnesses.append(f"floor-{len(bounds) + 1}")
+        outer.add(witnesses[-1])
+        (t,), q = node.operands, variable(witnesses[-1])
+        bounds.append(Op.AND(Op.AT_MOST(q, t), Op.LESS(t, Op.ADD(q, number(1)))))
+        return q if node.op is Op.TO_INT else Op.EQUAL(q, t)
+
+    return all_of([mapped(body, named), *bounds])
 
 
 def written(formula: Term, prefix: str) -> tuple[str, str]:
