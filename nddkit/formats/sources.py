@@ -14,17 +14,8 @@ from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import Shape
 from nddkit.sets import alignment, questions, relations, sorting
 from nddkit.sets.value import SetValue, defined_by, of_points, solved
-from nddkit.support.arguments import (
-    NameList,
-    Point,
-    coordinates,
-    integer,
-    library_of,
-    names_and_sorts,
-    names_for,
-    names_of,
-    z3_formulas,
-)
+from nddkit.support import arguments
+from nddkit.support.arguments import NameList, Point
 from nddkit.support.budget import paced, step
 from nddkit.support.files import Path, text_or_file
 from nddkit.support.sizes import check_base
@@ -48,7 +39,7 @@ def from_notation(
     space: str | None = None,
 ) -> SetValue:
     """Return a set; with `or_pairs` the text may also be a relation, which gives its pairs."""
-    names = None if variables is None else names_of(variables)
+    names = None if variables is None else arguments.names_of(variables)
     parsed = read_notation(text, base, names, space)
     if parsed.second is not None and not or_pairs:
         raise InputError(
@@ -65,7 +56,7 @@ def relation_from_notation(text: str, base: int, space: str | None = None) -> re
 
 def isl_text(shape: object) -> str:
     """Return the text of an islpy object, which is how isl itself exchanges it."""
-    if library_of(shape) != "islpy":
+    if arguments.library_of(shape) != "islpy":
         raise InputError(f"expected an islpy set or map, not {type(shape).__name__}")
     return str(shape)
 
@@ -105,7 +96,7 @@ def from_smtlib(
 
     problem = _script_problem(text := text_or_file(source, script.IS_SCRIPT), query)
     if variables is not None:
-        names = names_of(variables)
+        names = arguments.names_of(variables)
         sorts = {name: sort for name, sort in problem.sorts.items() if name in names}
         return solved(compiler.problem(problem.term, names, sorts), base)
     return alignment.replaced(solved(problem, base), read_key(text))
@@ -141,7 +132,7 @@ def operand(other: object, beside: Space, base: int, is_filter: bool = False) ->
     A bare text is over the variables of that space if it can be. See `with_sorts_of` for the rest.
     """
     if not isinstance(other, str):
-        if (formulas := z3_formulas(other)) is None:
+        if (formulas := arguments.z3_formulas(other)) is None:
             return None
         from nddkit.logic.z3_terms import users_problem
 
@@ -170,7 +161,7 @@ def with_sorts_of(text: SetValue, beside: Space, is_filter: bool) -> SetValue:
 
 def from_points(points: Iterable[Point], variables: NameList | None, base: int) -> SetValue:
     with step("building a set of points"):
-        given, sorts = names_and_sorts(variables)
+        given, sorts = arguments.names_and_sorts(variables)
         names, vectors = listed(points, given)
         return sorting.adopting(of_points(vectors, Space(names), check_base(base)), sorts)
 
@@ -183,14 +174,14 @@ def listed(points: Iterable[Point], variables: NameList | None) -> tuple[Names, 
         for p in paced(points)
     ]
     if variables is not None:
-        names = names_of(variables)
+        names = arguments.names_of(variables)
     elif not given:
         raise InputError("without points the dimension is unknown; give the variables")
     elif isinstance(given[0], Mapping):
-        names = names_of(list(given[0]))
+        names = arguments.names_of(list(given[0]))
     else:
-        names = names_for(len(given[0]) if isinstance(given[0], tuple) else 1, None)
-    return names, [coordinates(point, names, integer) for point in paced(given)]
+        names = arguments.names_for(len(given[0]) if isinstance(given[0], tuple) else 1, None)
+    return names, [arguments.coordinates(point, names, arguments.integer) for point in paced(given)]
 
 
 def from_polyhedron(polyhedron: Shape, base: int, sorts: Sorts | None = None) -> SetValue:

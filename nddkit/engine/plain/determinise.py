@@ -6,14 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from operator import or_
 
-from nddkit.engine.automaton import (
-    ACCEPT,
-    START,
-    Automaton,
-    Nondeterministic,
-    explore,
-    next_phase,
-)
+from nddkit.engine.automaton import ACCEPT, START, Automaton, Nondeterministic, explore, next_phase
 from nddkit.engine.plain.dfa import minimise
 from nddkit.support.budget import ONE_ROUND, charged, spend
 from nddkit.support.sizes import check_size
