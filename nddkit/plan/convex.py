@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from nddkit.errors import NddkitError
+from nddkit.logic.splitting.simplex import Limit, Simplex
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import costs
 from nddkit.plan.nodes import Plan, Question, gathered, hull_of_union
@@ -13,7 +14,7 @@ from nddkit.polyhedra import asking
 from nddkit.polyhedra.bases import light_basis
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull
-from nddkit.polyhedra.linear import Vector, combination, dot, negate, unit
+from nddkit.polyhedra.linear import Vector, combination, dot, integral, negate, point_of, unit
 from nddkit.polyhedra.slices import SlicedUnion, Slices
 from nddkit.polyhedra.system import Chart, System, box
 from nddkit.support.budget import charged, spend, step
@@ -111,6 +112,55 @@ class BySlices(_Systems):
 
     def hull(self) -> Hull:
         return self._union.hull()
+
+
+class BySimplex(_Systems):
+    """Branch and bound over the rational optima, for programs with too many vertices to list.
+
+    Where integers are unbounded it may never end, and slices answer.
+    """
+
+    def __init__(self, dimension: int, systems: Sequence[System], pieces: Sequence[Slices]) -> None:
+        super().__init__(dimension, systems)
+        self._integers = [sorted({*range(x.dimension)} - {*x.reals}) for x in pieces]
+
+    @property
+    def routes(self) -> frozenset[str]:
+        return frozenset(["simplex"])
+
+    def estimate(self, question: Question) -> float:
+        pairs = zip(self._systems, self._integers, strict=True)
+        return sum(costs.pivoting(len(x.half_spaces), x.dimension, len(y)) for x, y in pairs)
+
+    def _optimum(self, index: int, direction: Vector) -> tuple[Vector, Vector | None] | None:
+        simplex, goal = Simplex(), len(direction)
+        for _ in range(goal + 1):
+            simplex.new_place()
+        for b, *a in (*self._systems[index].half_spaces, row := (0, *direction, -1), negate(row)):
+            simplex.push(Limit(simplex.new_place({x: c for x, c in enumerate(a) if c}), 1, -b), 0)
+        best, bound, ray, held = None, None, None, list[Limit]()
+        waiting: list[tuple[int, Limit | None]] = [(0, None)]
+        while waiting:
+            depth, limit = waiting.pop()
+            while len(held) > depth:
+                simplex.pop(held.pop())
+            if limit:
+                simplex.push(limit, 0)
+                held.append(limit)
+            if simplex.conflict() is not None:
+                continue
+            ray = ray or simplex.lower(goal)
+            *point, value = map(simplex.fraction, charged(range(goal + 1)))
+            if bound is not None and value >= bound:
+                continue
+            if odd := [x for x in self._integers[index] if point[x].denominator > 1]:
+                low = math.floor(point[x := odd[0]])
+                waiting += [(len(held), Limit(x, -1, -low)), (len(held), Limit(x, 1, low + 1))]
+                continue
+            best, bound = point_of(integral([1, *point])), value
+            if ray:
+                return best, integral([ray.get(x, 0) for x in range(goal)])
+        return None if best is None else (best, None)
 
 
 class ByIsl(_Systems):

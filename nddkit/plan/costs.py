@@ -66,6 +66,11 @@ def asking_list(question: Question, points: int) -> float:
     return 5 * points if question is Question.HULL else points
 
 
+def pivoting(rows: int, columns: int, integers: int) -> float:
+    """Branch and bound over the simplex method, with about a pivot for each row at each node."""
+    return 500 + rows**2 * columns / 4 * 2 ** min(integers / 2, 100)
+
+
 def on_grid(rows: int, reals: int) -> float:
     """Reals held to a grid: a determinant for each choice of rows, and then long coefficients."""
     return 1_000_000 + 50 * reals**2 * min(math.comb(rows, min(reals, rows // 2)), 10**30)

@@ -17,7 +17,7 @@ from nddkit.logic.rows import rows_of
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import costs
 from nddkit.plan.cases import case_work
-from nddkit.plan.convex import BySlices
+from nddkit.plan.convex import BySimplex, BySlices
 from nddkit.plan.nodes import (
     Choice,
     Deferred,
@@ -118,28 +118,34 @@ class Fibres(Choice):
         self._planner, self._case, self._variables = planner, case, variables
 
     def by_slices(self) -> Offer | None:
-        if not core() or SLICES in self._planner.without:
-            return None
+        has_slices = core() and SLICES not in self._planner.without
+        return self._on_systems(BySlices) if has_slices else None
 
-        def make() -> Plan | None:
-            found = convex_cases(self._case, self._variables)
-            if any(case.rest is not f.TRUE for case, _ in found):
-                return None
-            return BySlices(self.dimension, [x.system for x, _ in found], [x for _, x in found])
-
-        work = number_of_cases(self._case.integers) * case_work(self._case.integers) / 2
-        return Deferred(make, lambda _: work, is_planning=True)
+    def by_simplex(self) -> Offer:
+        return self._on_systems(BySimplex)
 
     def by_grid(self) -> Offer:
         return OnGrid(self._planner, self._case, self._variables)
 
+    @cached_property
+    def _cases(self) -> list[tuple[Case, Slices]]:
+        return convex_cases(self._case, self._variables)
 
-_ROUTES: dict[Question, list[PlanRoute[Any]]] = {
-    question: [
-        PlanRoute("slices", Fibres.by_slices, SLICES.share),
-        PlanRoute("grid", Fibres.by_grid),
-    ]
-    for question in (Question.OPTIMUM, Question.HULL)
+    def _on_systems(self, route: type[BySlices | BySimplex]) -> Offer:
+        def make() -> Plan | None:
+            if any(case.rest is not f.TRUE for case, _ in self._cases):
+                return None
+            systems = [case.system for case, _ in self._cases]
+            return route(self.dimension, systems, [piece for _, piece in self._cases])
+
+        work = number_of_cases(self._case.integers) * case_work(self._case.integers) / 2
+        return Deferred(make, lambda _: work, is_planning=True)
+
+
+_HULL = [PlanRoute("slices", Fibres.by_slices, SLICES.share), PlanRoute("grid", Fibres.by_grid)]
+_ROUTES = {
+    Question.HULL: _HULL,
+    Question.OPTIMUM: [*_HULL, PlanRoute("simplex", Fibres.by_simplex)],
 }
 
 

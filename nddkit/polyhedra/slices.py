@@ -45,7 +45,7 @@ class Slices:
         equalities: Iterable[Vector] = (),
         reals: Sequence[int] = (),
     ) -> None:
-        self.dimension, self._reals = dimension, reals
+        self.dimension, self.reals = dimension, reals
         self._inequalities, self._equalities = sorted(set(inequalities)), list(equalities)
         self._unfinished: list[tuple[Any, list[Vector]]] = []
         self._found: tuple[Any, Any] | None = None
@@ -68,7 +68,7 @@ class Slices:
                     while rows:
                         cone.add(rows[-1])
                         rows.pop()
-                    self._found = cone, self._core.Slices(cone, self._reals, self.noise)
+                    self._found = cone, self._core.Slices(cone, self.reals, self.noise)
             except BaseException:
                 self._unfinished.append((cone, rows))
                 raise
@@ -106,7 +106,7 @@ class Slices:
 
     def _is_vast(self) -> bool:
         """Return whether the constants are far longer than the coefficients, over integers."""
-        if self._reals:
+        if self.reals:
             return False
         rows = (*self._inequalities, *self._equalities)
         bits = max((a.bit_length() for row in rows for a in row[1:]), default=0)

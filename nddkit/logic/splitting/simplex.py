@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import count
 from math import gcd
@@ -79,10 +80,13 @@ class Simplex:
         if x in self._rows:
             self._suspects.add(x)
         elif sign * self.values[x] < least:
-            change, self.values[x] = sign * least - self.values[x], sign * least
-            for user in self._users[x]:
-                self.values[user] += change * self._rows[user][x]
-            self._suspects |= self._users[x]
+            self._move(x, sign * least)
+
+    def _move(self, x: int, value: int) -> None:
+        change, self.values[x] = value - self.values[x], value
+        for user in self._users[x]:
+            self.values[user] += change * self._rows[user][x]
+        self._suspects |= self._users[x]
 
     def pop(self, limit: Limit) -> None:
         """Take back the limit that was added last."""
@@ -121,6 +125,34 @@ class Simplex:
             sparsest = min(free, key=lambda y: len(self._users[y]))
             self._pivot(x, sparsest if pivots < _GREEDY_PIVOTS else min(free), sign)
         return None
+
+    def lower(self, goal: int) -> dict[int, Fraction] | None:
+        """From a solution, make a variable least; or return a direction in which it falls forever.
+
+        The first place that can lower it moves until some place meets a limit, by Bland's rule.
+        """
+
+        def stops(y: int, way: int, places: Iterable[int]) -> Iterator[tuple[Fraction, int, int]]:
+            for x in places:
+                a = way * (1 if x == y else self._rows[x][y])
+                if limit := self._limits[sign := -1 if a > 0 else 1].get(x):
+                    room = sign * self.values[x] - limit[0] * self._scales[x]
+                    yield Fraction(room, abs(a)), x, sign
+
+        while True:
+            spend(10 + len(row := self._rows.get(goal, {goal: 1})) + 2 * len(self._rows))
+            moves = ((y, -1 if row[y] > 0 else 1) for y in sorted(row))
+            if not (move := next((m for m in moves if all(x[0] for x in stops(*m, m[:1]))), None)):
+                return None
+            y, way = move
+            if not (stop := min(stops(y, way, [y, *self._users[y]]), default=None)):
+                rates = {x: Fraction(self._rows[x][y], self._scales[x]) for x in self._users[y]}
+                return {x: way * rate for x, rate in (rates | {y: Fraction(1)}).items()}
+            _, x, sign = stop
+            if x == y:
+                self._move(y, sign * self._limits[sign][y][0])
+            else:
+                self._pivot(x, y, sign)
 
     def _pivot(self, x: int, y: int, sign: int) -> None:
         """Put x at its limit of this sign, and solve its row for y."""
