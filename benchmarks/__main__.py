@@ -19,6 +19,7 @@ from benchmarks import (
     describing,
     horn,
     hulls,
+    reals,
     regret,
     relations,
     sessions,
@@ -31,6 +32,7 @@ PARTS: dict[str, Callable[[Report, Namespace], None]] = {
     "ordinary": hulls.ordinary,
     "drawn": hulls.drawn,
     "proofs": hulls.proofs,
+    "reals": reals.run,
     "combinatorial": hulls.combinatorial,
     "threads": hulls.threads,
     "regret": regret.run,
@@ -55,6 +57,7 @@ SAMPLES = {
     "describing": "sets",
     "relations": "sets",
     "regret": "cases",
+    "reals": "tasks",
 }
 _SUFFIXES = {"sets": ".jsonl", "cases": ".jsonl"}
 _SECONDS = 2
@@ -78,6 +81,9 @@ def _options() -> Namespace:
     )
     parser.add_argument(
         "--cases", type=Path, metavar="FOLDER", help="measure regret on the sets listed here"
+    )
+    parser.add_argument(
+        "--tasks", type=Path, metavar="FOLDER", help="also find the hulls of the .smt2 files here"
     )
     for kind in ("smtlib", "horn"):
         parser.add_argument(

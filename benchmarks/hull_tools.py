@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from math import lcm
 from typing import Any
 
 from benchmarks.measure import GaveUp
@@ -69,7 +70,7 @@ def _facets(shape: Any) -> Facets:
     return rows
 
 
-def _spanned(dimension: int, generators: Iterable[Any]) -> Any:
+def spanned(dimension: int, generators: Iterable[Any]) -> Any:
     import ppl
 
     system, shape = ppl.Generator_System(), ppl.C_Polyhedron(dimension, "empty")
@@ -79,14 +80,17 @@ def _spanned(dimension: int, generators: Iterable[Any]) -> Any:
     return shape
 
 
-def _point(point: Row) -> Any:
+def ppl_point(point: Sequence[Any]) -> Any:
     import ppl
 
-    return ppl.point(ppl.Linear_Expression(point, 0))
+    if all(type(x) is int for x in point):
+        return ppl.point(ppl.Linear_Expression(point, 0))
+    scale = lcm(*(x.denominator for x in point))
+    return ppl.point(ppl.Linear_Expression([int(x * scale) for x in point], 0), scale)
 
 
-def facet_loop(shape: Any, violation: Callable[[Row], Row | None]) -> Facets:
-    """nddkit's facet loop, with PPL for the facets and any integer optimiser.
+def facet_loop(shape: Any, violation: Callable[[Row], Any]) -> Facets:
+    """nddkit's facet loop, with PPL for the facets and any optimiser.
 
     It starts from a part of the hull that has all its rays, and skips the facets that a new point
     already violates.
@@ -104,7 +108,7 @@ def facet_loop(shape: Any, violation: Callable[[Row], Row | None]) -> Facets:
         if not new:
             return facets, equalities
         for point in new:
-            shape.add_generator(_point(point))
+            shape.add_generator(ppl_point(point))
 
 
 def _rows(piece: Any) -> Facets:
@@ -167,7 +171,7 @@ def by_isl(text: str) -> Callable[[], Facets]:
             generators += found
             if not whole:
                 fractional.append(piece.to_set())
-                generators.append(_point(member(piece)))
+                generators.append(ppl_point(member(piece)))
 
         def violation(row: Row) -> Row | None:
             for piece in fractional:
@@ -181,7 +185,7 @@ def by_isl(text: str) -> Callable[[], Facets]:
                     return member(piece & objective.add_constant_val(least.neg()).zero_basic_set())
             return None
 
-        return facet_loop(_spanned(len(axes), generators), violation)
+        return facet_loop(spanned(len(axes), generators), violation)
 
     work(_WARM_UP)
     return work
@@ -218,7 +222,7 @@ def by_z3(text: str) -> Callable[[], Facets]:
             optimiser.pop()
             return found
 
-        return facet_loop(_spanned(len(variables), [_point(member() or ())]), violation)
+        return facet_loop(spanned(len(variables), [ppl_point(member() or ())]), violation)
 
     return work
 
@@ -267,10 +271,10 @@ def points_by_normaliz(members: Sequence[Row], option: str) -> Callable[[], Face
 
 def points_by_ppl(members: Sequence[Row], option: str) -> Callable[[], Facets]:
     """With an option, PPL takes the points one by one, in their lexicographic order."""
-    points = list(map(_point, members))
+    points = list(map(ppl_point, members))
 
     def work() -> Facets:
-        shape = _spanned(len(members[0]), points[:1] if option else points)
+        shape = spanned(len(members[0]), points[:1] if option else points)
         for point in points[1:] if option else ():
             shape.add_generator(point)
             shape.affine_dimension()

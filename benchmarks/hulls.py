@@ -13,12 +13,12 @@ from benchmarks.measure import Measurement, Prepare, Race, agreed, duration, mea
 from benchmarks.report import Report
 
 
-def _canonical(found: Measurement) -> Measurement:
-    from nddkit.polyhedra.duality import canonical
+def canonical(found: Measurement) -> Measurement:
+    from nddkit.polyhedra.duality import canonical as reduced
 
     if found.seconds is None:
         return found
-    facets, equalities = canonical(*found.answer)
+    facets, equalities = reduced(*found.answer)
     if any(not any(row[1:]) for row in [*equalities, *(row for row in facets if row[0] < 0)]):
         return found._replace(answer="empty")
     return found._replace(answer=([row for row in facets if any(row[1:])], equalities))
@@ -40,7 +40,7 @@ def _race(report: Report, case: Case, peers: list[Measurement | None], seconds: 
         measure(hull_tools.by_nddkit, case.text, seconds=seconds),
         [*filter(None, peers)],
     )
-    agreed(case.name, map(_canonical, [ours, *entered]))
+    agreed(case.name, map(canonical, [ours, *entered]))
     race = Race.of(case.name, ours, entered, seconds)
     facets = next((len(each.answer[0]) for each in (ours, *entered) if each.answer), None)
     shown = "?" if facets is None else f"{facets:,}"
@@ -119,7 +119,7 @@ def drawn(report: Report, options: Namespace) -> None:
         by_normaliz = _up_to_failure(hull_tools.by_normaliz, convex, failed[1], "", seconds=seconds)
         others = dict(zip(convex, by_normaliz, strict=True))
         for case, own, peer in zip(cases, ours, by_isl, strict=True):
-            agreed(case.name, map(_canonical, [own, peer, others.get(case, Measurement(None))]))
+            agreed(case.name, map(canonical, [own, peer, others.get(case, Measurement(None))]))
             races.append(Race.of(case.name, own, [peer], seconds))
         counts = [
             f"{sum(each.seconds is not None for each in found)} of {len(found)}"
