@@ -151,6 +151,10 @@ class Polyhedron(Shape, Synonyms, Typeset):
         """Return the smallest closed polyhedron that holds both."""
         return self._with_sorts_of(super().join(other), other)
 
+    def widen(self, other: Shape) -> Polyhedron:
+        """Return the standard widening of this polyhedron by its join with the next iterate."""
+        return self._with_sorts_of(super().widen(other), other)
+
     def project(self, *variables: NameList) -> Polyhedron:
         """Return the shadow on these variables, in this order."""
         return published(super().project(*reals_by_name(variables)), self._sorts)

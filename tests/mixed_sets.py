@@ -3,7 +3,7 @@
 import operator
 from fractions import Fraction
 from functools import reduce
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import ppl
@@ -26,7 +26,7 @@ class Part(NamedTuple):
 
 
 def _all(parts):
-    return lambda x: [sum(each, []) for each in product(*(part(x) for part in parts))]
+    return lambda x: [[*chain(*each)] for each in product(*(part(x) for part in parts))]
 
 
 def _any(parts):
@@ -50,7 +50,7 @@ def denied(part):
 class Drawn:
     """A formula whose integers are bounded, unless it `is_wide`. Some variables are under ∃."""
 
-    def __init__(self, rng, is_wide=False, weights=(1, 1, 3, 9, 1000)):
+    def __init__(self, rng, is_wide=False, weights=(1, 1, 3, 9, 1000, 2**31, 2**62)):
         self.rng, self.weight = rng, rng.choice(weights)
         self.integers = z3.Ints([f"n{i}" for i in range(rng.choice([0, 1, 1, 2, 2]) + is_wide)])
         self.reals = z3.Reals([f"s{i}" for i in range(rng.randint(1, 3))])
@@ -94,7 +94,7 @@ class Drawn:
     def atom(self):
         rng, a, b = self.rng, self.row(), self.row()
         less, plus = ([x + sign * y for x, y in zip(a, b, strict=True)] for sign in (-1, 1))
-        match rng.choice(["order"] * 7 + ["equal", "equal", "floor", "whole", "abs", "ite"]):
+        match rng.choice(["order"] * 7 + ["equal", "equal", "floor", "whole", "abs", "ite", "mod"]):
             case "equal":
                 return self.zero(a)
             case "floor":
@@ -108,6 +108,16 @@ class Drawn:
                 values = either(*(self.zero(self.axis(x, k)) for k in range(-RADIUS, RADIUS + 1)))
                 whole = values._replace(formula=z3.IsInt(x))
                 return both(self.within(x), rng.choice([whole, denied(whole)]))
+            case "mod" if self.integers:
+                sign, n = rng.choice(_SIGNS), self.integers[0]
+
+                def cases(sign):
+                    return lambda x: [
+                        [sign(sum(map(operator.mul, a, x)) + x[1] % 3 - x[1] // 2, 0)]
+                    ]
+
+                formula = sign(self.term(a) + n % 3 - n / 2, 0)
+                return Part(formula, cases(sign), cases(_OPPOSITE[sign]))
             case "abs":
                 sides = both(self.compared(less, operator.gt), self.compared(plus, operator.gt))
                 return sides._replace(formula=abs(self.term(b)) < self.term(a))
@@ -143,7 +153,9 @@ class Drawn:
                 if g.is_line_or_ray():
                     found["lines" if g.is_line() else "rays"].append([0] * len(values) + entries)
                 else:
-                    found["vertices"].append([*values, *(Fraction(x, int(g.divisor())) for x in entries)])
+                    found["vertices"].append(
+                        [*values, *(Fraction(x, int(g.divisor())) for x in entries)]
+                    )
         return Polyhedron.from_generators(map(str, self.every), **found).project(self.visible)
 
     def script(self):

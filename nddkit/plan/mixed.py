@@ -12,7 +12,7 @@ from nddkit.logic import reals
 from nddkit.logic.cases import Case, Cases, number_of_cases
 from nddkit.logic.linear import Derived, Unknown, Variable, of
 from nddkit.logic.reals import RealCase
-from nddkit.logic.rewrite.substitution import Substitution
+from nddkit.logic.rewrite.substitution import Substitution, projection
 from nddkit.logic.rows import rows_of
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import costs
@@ -81,7 +81,7 @@ class OnGrid(Plan):
         ties = (f.equal_zero(grid[v][0].plus(of(track), -1)) for v, track in pairs if v in grid)
         formula = f.conjunction([formula, *ties])
         bottoms = [grid[v][1] if v in grid else 1 for v in self._variables]
-        plan = self._planner.plan(f.exists(formula.free.difference(tracks), formula), tracks)
+        plan = self._planner.plan(projection(formula, tracks), tracks)
         divisor = math.lcm(*bottoms)
         return plan, [divisor // bottom for bottom in bottoms], divisor
 

@@ -26,9 +26,9 @@ class Claim:
     """One thing that a hull says about a set, and what became of it.
 
     Attributes:
-        kind: an inequality or equality holds on the set; a vertex is a member (with lines, its
-            face has one); a ray or line is a direction of the closed hull; or, for "span", the
-            generators span all that the constraints allow.
+        kind: an inequality or equality holds on the set; a vertex is a member, or with reals a
+            limit of members (with lines, its face has one); a ray or line is a direction of the
+            closed hull; or, for "span", the generators span all that the constraints allow.
         vector: the row or the generator.
         statement: the claim in words.
         status: "proved", "refuted" or "unknown".
@@ -158,10 +158,12 @@ def _counted(kind: Kind, number: int) -> str:
     return f"{number} {kind if number == 1 else plural.get(kind, kind + 's')}"
 
 
-def claims_of(hull: Shape) -> list[Claim]:
+def claims_of(hull: Shape, has_reals: bool = False) -> list[Claim]:
     """Return the claims about constraints and generators, all still unknown."""
     names = list(map(display_name, hull.variables))
     member = "the face through {} has a member" if hull.lines else "{} is a member"
+    if has_reals:
+        member = member.replace("a member", "a limit of members")
     return [
         *(Claim("inequality", row, linear.row_text(row, names)) for row in hull.inequalities),
         *(Claim("equality", row, linear.row_text(row, names, True)) for row in hull.equalities),

@@ -53,12 +53,13 @@ def judged(
     space, left, right = Space(hull.variables, sorts=value.space.sorts).beside(value.space)
     unshared = tuple(x for x in left if x not in right), tuple(x for x in right if x not in left)
     hull = spread(hull, left, space.names)
-    claims, script = claims_of(hull), ""
+    claims, script = claims_of(hull, not isinstance(value, SetValue)), ""
     seconds = _SECONDS + _SECONDS_A_CLAIM * len(claims) if seconds is None else seconds
     own_seconds = own_seconds or max(seconds, 1)
     if not isinstance(value, SetValue):
         value = value.relabelled(right, space.names)
-        claims, script = _turn(claims, hull, value, value, seconds, own_seconds)
+        if not value.problem.bases:
+            claims, script = _turn(claims, hull, value, value, seconds, own_seconds)
         return Validation(hull.variables, (*claims, _span(hull)), script, unshared)
     value = combine.over(alignment.renamed(value, right), space.names)
     with value.guarded():

@@ -8,7 +8,7 @@ import pytest
 import z3
 
 from generators import seeds, set_text
-from nddkit import NDD, InputError, Polyhedron, validate
+from nddkit import NDD, InputError, Polyhedron, convex_hull, validate
 from nddkit.formats import prefix
 from nddkit.logic import term
 from nddkit.logic.z3_terms import from_z3
@@ -183,3 +183,11 @@ def test_by_default_z3_gets_more_time_for_more_claims(monkeypatch):
     for ndd in map(NDD.parse, ["0 <= x <= 3", "0 <= x, y, z <= 3"]):
         assert judged(ndd.convex_hull(), value_of(ndd), None, None)
     assert 5 < given[0] < given[1]
+
+
+def test_obligations_over_reals_are_standard():
+    s, (n, y, z) = z3.Real("s"), z3.Ints("n y z")
+    formula = z3.And(s > 0, s + y >= 2.5, s + z >= 4.9, z3.ToInt(s) <= n)
+    report = validate(convex_hull(formula), formula)
+    assert report
+    assert set(by_cvc5(report.to_smtlib())) == {"unsat"}

@@ -2,9 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
-from nddkit.logic.formula import Atom, Formula, Kind, Member, flag, member, rebuild, remake, truth
+from nddkit.logic.formula import (
+    Atom,
+    Formula,
+    Kind,
+    Member,
+    conjuncts,
+    exists,
+    flag,
+    member,
+    rebuild,
+    remake,
+    truth,
+)
 from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in, of, total
 from nddkit.support.budget import charged
 from nddkit.support.trampoline import postorder
@@ -59,6 +71,24 @@ class Substitution:
         if formula.kind is not Kind.FLAG:
             return remake(formula, linear)
         return flag(*linear.free) if linear.terms else truth(linear.constant != 0)
+
+
+def projection(formula: Formula, kept: Iterable[Variable]) -> Formula:
+    """Return ∃ over all other variables, less those that equations give outright.
+
+    The rules would remove a chain of such variables one link in each pass over the formula.
+    """
+    hidden, values = formula.free.difference(kept), dict[Unknown, Linear]()
+    for part in conjuncts(formula):
+        if isinstance(part, Atom) and part.kind is Kind.EQUAL and not derived_in([part.linear]):
+            terms, constant = part.linear
+            linear = total(((values.get(u) or of(u), a) for u, a in terms), constant)
+            if v := next((u for u, a in linear.terms if abs(a) == 1 and u in hidden), None):
+                for other, value in values.items():
+                    if times := value.coefficient(v):
+                        values[other] = value.plus(linear, -times * linear.coefficient(v))
+                values[v] = linear.solved_for(v)
+    return exists(hidden, Substitution(values)(formula))
 
 
 def substitute(formula: Formula, unknown: Unknown, value: Linear) -> Formula:
