@@ -228,7 +228,7 @@ def _shadow(rows: Formula) -> Formula:
         return below * above - below - above
 
     left = [axis for axis, u in enumerate(unknowns) if u.is_real]
-    while left and (growth(axis := min(left, key=growth)) <= 0 or len(left) == 1):
+    while left and growth(axis := min(left, key=growth)) <= 0:
         left.remove(axis)
         made = (primitive(gap.row) for gap in system.gaps(axis))
         stay = (row for row in system.inequalities if not row[1 + axis])

@@ -55,7 +55,7 @@ def test_a_grid_gives_the_same_hulls(engine):
 
 def test_bound_reals_leave_the_integers_that_have_a_fibre():
     for rng in seeds(25):
-        drawn = Drawn(rng)
+        drawn = Drawn(rng, weights=[1, 3, 9])
         ndd = NDD.from_z3(z3.Exists(drawn.reals, drawn.whole.formula), drawn.integers)
         assert set(ndd) == {values for values, _ in drawn.fibres()}
         if drawn.integers:
@@ -67,7 +67,7 @@ def test_bound_reals_leave_the_integers_that_have_a_fibre():
 def test_optima_are_those_of_the_hull(route):
     with forced(route):
         for rng in seeds(15):
-            drawn = Drawn(rng)
+            drawn = Drawn(rng, weights=[1, 9, 1000])
             drawn.visible, direction = drawn.every, [rng.randint(-3, 3) for _ in drawn.every]
             value = subject_of(z3.And(drawn.whole.formula, *(x == x for x in drawn.every)))
             best, hull = value.least(direction), drawn.hull()
