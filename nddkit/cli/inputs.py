@@ -109,11 +109,9 @@ class Request(Namespace):
         value = loading.subject_of(source, self.base, self.order, self.query, self.tuple)
         if isinstance(value, SetValue):
             return value_of(self._arranged(NDD(value)))
-        return (
-            value
-            if self.variables is None
-            else value.relabelled(value.names, self._all(value.names))
-        )
+        if self.variables is None:
+            return value
+        return value.relabelled(value.names, self._all(value.names))
 
     def _all(self, own: Names) -> Names:
         if not set(own) <= set(names := names_of(self.variables)):

@@ -77,11 +77,8 @@ def product(left: Sequence[CountPiece], right: Sequence[CountPiece]) -> list[Cou
     """Multiply two functions. Domains on different parameters meet without any test."""
 
     def used(pieces: Sequence[CountPiece]) -> set[int]:
-        rows = (
-            row
-            for (domain, _) in pieces
-            for row in (*domain.half_spaces, *dict(domain.congruences))
-        )
+        domains = (piece.domain for piece in pieces)
+        rows = (row for x in domains for row in (*x.half_spaces, *dict(x.congruences)))
         return {axis for row in rows for axis, a in enumerate(row) if a and axis}
 
     is_apart = used(left).isdisjoint(used(right))

@@ -80,11 +80,9 @@ def _factored(value: QuasiPolynomial) -> list[QuasiPolynomial]:
     for factor, power in factors:
         found += [from_flint(factor, floors)] * power
         length += found[-1].length() + 2
-    if (
-        content < 0
-        and (at := next((i for i, x in enumerate(found) if _may_turn(x, found)), -1)) >= 0
-    ):
-        found[at], content = found[at].times(-1), -content
+    for at, factor in enumerate(found):
+        if content < 0 and _may_turn(factor, found):
+            found[at], content = factor.times(-1), -content
     number = constant(int(content.p), int(content.q))
     if length + number.length() > value.length() * (1.25 if found[1:] else 0.9):
         return [value]

@@ -126,12 +126,8 @@ class Describing:
     ) -> None:
         self.answered.add(route)
         bonus = _MARGIN if route == "search" else 0
-        is_revised = bonus and self._bonus
-        if (
-            not self.best
-            or is_revised
-            or length(formula) - bonus < length(self.best[0]) - self._bonus
-        ):
+        rival = None if bonus and self._bonus else self.best  # The search may revise its own.
+        if not rival or length(formula) - bonus < length(rival.formula) - self._bonus:
             named = dict(zip(names, variables, strict=True))
             self.best = Described(formula, tuple([named[name] for name in self.order]))
             self._bonus, is_linear = bonus, formula is f.FALSE or self._is_linear(formula)
@@ -199,11 +195,9 @@ class Describing:
         hulls = costs.search_hulls(len(value.names), self.choices, len(value.points or ()))
         if (automaton := value.built) is not None:
             return costs.searching_table(hulls, automaton.size)
-        return (
-            hulls
-            if hulls > costs.SMALL_EFFORT / 10
-            else hulls + building_work(value)(Question.HULL)
-        )
+        if hulls > costs.SMALL_EFFORT / 10:
+            return hulls
+        return hulls + building_work(value)(Question.HULL)
 
     def _by_search(self) -> None:
         """The regions remember results from turn to turn. The formula gives hints, if quickly."""

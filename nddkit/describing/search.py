@@ -20,7 +20,7 @@ from nddkit.engine.automaton import Automaton, Operation
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
 from nddkit.logic.formula import Atom, Exists, Formula, Kind, Member
-from nddkit.logic.linear import Linear, Terms, by_serial, of
+from nddkit.logic.linear import Linear, Terms, by_serial
 from nddkit.logic.rewrite.substitution import transform
 from nddkit.ops import words
 from nddkit.ops.atoms import universe
@@ -154,10 +154,7 @@ def formulas(
 def listed(regions: Regions, census: Census) -> Iterator[Formula]:
     """Yield a list of the members, unless they are too many."""
     if census.total is not None and census.total <= _LONGEST_LIST:
-        yield f.disjunction(
-            f.conjunction(f.equal_zero(of(v).shifted(-x)) for v, x in regions.point(member).items())
-            for member in charged(census.members())
-        )
+        yield f.disjunction(f.at_point(regions.variables, x) for x in charged(census.members()))
 
 
 def by_parts(formula: Formula, base: int) -> Formula:

@@ -32,13 +32,8 @@ def length(formula: Formula) -> float:
 
 def as_congruence(literal: Formula) -> Formula:
     """Return a bound on a remainder that allows one residue, or all but one, as a congruence."""
-    if (
-        isinstance(literal, Atom)
-        and literal.kind is Kind.AT_LEAST
-        and len(literal.linear.terms) == 1
-    ):
-        (term, sign), constant = literal.linear.terms[0], literal.linear.constant
-        if isinstance(term, Derived) and term.kind == "mod":
+    match literal:
+        case Atom(kind=Kind.AT_LEAST, linear=([(Derived(kind="mod") as term, sign)], constant)):
             k = term.divisor
             low, high = (-constant, k - 1) if sign > 0 else (0, constant)
             if low == high:
@@ -55,13 +50,8 @@ def with_remainders(linear: Linear, exactly: bool = False) -> Linear:
     """
     for term in [u for u, _ in linear.terms if isinstance(u, Derived) and u.kind == "div"]:
         a, argument = linear.coefficient(term), term.argument
-        other = total(
-            [
-                (linear.without(term), term.divisor),
-                (argument, a),
-                (remainder(argument, term.divisor), -a),
-            ]
-        )
+        rest = remainder(argument, term.divisor)
+        other = total([(linear.without(term), term.divisor), (argument, a), (rest, -a)])
         common = term.divisor if exactly else other.content or 1
         if not other.constant % common and not other.content % common:
             linear = min(linear, other.floored(common), key=bulk)

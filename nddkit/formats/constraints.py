@@ -120,10 +120,8 @@ def of_z3(constraints: Any, variables: NameList | None) -> tuple[Shape, Sorts]:
     """The variables may also be reals. Unless they are given, they are sorted by name."""
     from nddkit.logic.z3_terms import users_term
 
-    sorts, (names, declared) = (
-        free_names(formula := users_term(constraints)),
-        names_and_sorts(variables),
-    )
+    sorts = free_names(formula := users_term(constraints))
+    names, declared = names_and_sorts(variables)
     names = tuple(sorted(sorts, key=natural_order)) if names is None else names
     select([list(sorts)], names)
     reals = reals_among({**declared, **sorts})

@@ -203,11 +203,9 @@ def _range_of(value: SetValue, name: str) -> tuple[int, int]:
     low, high = questions.interval(value, value.names.index(name)) or (0, _GRAPH_REACH)
     if isinstance(low, int):
         return low - 1, high + 1 if isinstance(high, int) else low + _GRAPH_REACH
-    return (
-        (high - _GRAPH_REACH, high + 1)
-        if isinstance(high, int)
-        else (-_GRAPH_REACH // 2, _GRAPH_REACH // 2)
-    )
+    if isinstance(high, int):
+        return high - _GRAPH_REACH, high + 1
+    return -_GRAPH_REACH // 2, _GRAPH_REACH // 2
 
 
 def _places(low: int, high: int) -> list[int]:

@@ -12,7 +12,7 @@ from nddkit.loops.exploration import Exploration, some_point, state_of
 from nddkit.loops.images import Images
 from nddkit.loops.moves import Move
 from nddkit.loops.partitions import partition
-from nddkit.loops.program import Program, Transition, as_set, at_point, fixing
+from nddkit.loops.program import Program, Transition, as_set, fixing
 from nddkit.loops.widening import Analysis
 from nddkit.ops.atoms import finite
 from nddkit.plan import deciding
@@ -66,7 +66,7 @@ def _check_linear(program: Program) -> None:
 
 
 def _with_values(step: Transition, values: dict[Variable, int]) -> Transition:
-    equations = at_point(tuple(values), tuple(values.values()))
+    equations = f.at_point(values, values.values())
     return replace(step, formula=f.conjunction([fixing(values)(step.formula), equations]))
 
 

@@ -17,7 +17,7 @@ from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Linear, by_serial, derived_in, total
 from nddkit.logic.rewrite.substitution import Substitution
 from nddkit.logic.splitting import sentences
-from nddkit.loops.program import Program, State, Transition, Variables, at_point, renaming
+from nddkit.loops.program import Program, State, Transition, Variables, renaming
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.budget import charged, spend
 
@@ -47,7 +47,7 @@ class Blocking:
         self._search = cache(lambda step: sentences.Learner(step.formula))
         self._placed = cache(self._over)
         self._denied, self._among = cache(self._denial), cache(self._points)
-        self._at = cache(at_point)
+        self._at = cache(f.at_point)
         self.depth = 0
 
     def run(self) -> dict[str, Described] | None:

@@ -74,11 +74,8 @@ class Replay:
         rounds: list[list[Item]] = []
         ends = [before]
         while (done := len(rounds)) < total:
-            body = (
-                traces.extrapolated(*rounds[-2:])
-                if done > 2 and (done - 1).bit_count() == 1
-                else None
-            )
+            is_due = done > 2 and (done - 1).bit_count() == 1
+            body = traces.extrapolated(*rounds[-2:]) if is_due else None
             if body and self._holds(loop := Repeat((total - done + 2,), body), ends[-3]):
                 return [*chain(*rounds[:-2]), loop]
             if done == _MAX_UNEVEN:

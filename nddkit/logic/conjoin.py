@@ -80,10 +80,8 @@ class Tracks:
                 within = between(within, variable, low, high)
         terms = {u: -a for u, a in atom.linear.terms if isinstance(u, Variable)}
         if atom.kind is Kind.FLAG:
-            found, positive = (
-                constrain(within, terms, Comparison.CONGRUENT, 0, self.base),
-                not positive,
-            )
+            found = constrain(within, terms, Comparison.CONGRUENT, 0, self.base)
+            positive = not positive
         else:
             found = constrain(
                 within, terms, _COMPARISONS[atom.kind], atom.linear.constant, atom.modulus

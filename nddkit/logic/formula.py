@@ -263,6 +263,10 @@ def equal_zero(linear: Linear) -> Formula:
     return intern(Atom, Kind.EQUAL, linear, 1)
 
 
+def at_point(variables: Iterable[Variable], point: Iterable[int]) -> Formula:
+    return conjunction(equal_zero(of(v).shifted(-x)) for v, x in zip(variables, point, strict=True))
+
+
 def congruent_zero(linear: Linear, modulus: int) -> Formula:
     """Return linear ≡ 0, divided by the gcd and with the smallest coefficients."""
     while True:

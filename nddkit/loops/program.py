@@ -168,10 +168,5 @@ def fixing(values: Mapping[Variable, int]) -> Substitution:
     return Substitution({v: Linear((), x) for v, x in values.items()})
 
 
-def at_point(variables: Variables, point: Vector) -> Formula:
-    pairs = zip(variables, point, strict=True)
-    return f.conjunction(f.equal_zero(of(v).shifted(-x)) for v, x in pairs)
-
-
 def renaming(old: Iterable[Variable], new: Iterable[Variable]) -> Substitution:
     return Substitution(dict(zip(old, map(of, new), strict=True)))

@@ -265,10 +265,8 @@ def _points(chart: Chart, corners: list[Vector]) -> Iterator[Vector]:
         rows, step = levels[len(prefix) - 1], chart.basis[order[len(prefix) - 1]]
         spend(5 + len(rows))
         bounds = [(dot(row, prefix), row[-1]) for row in rows]
-        low, high = (
-            max(-(b // a) for b, a in bounds if a > 0),
-            min(b // -a for b, a in bounds if a < 0),
-        )
+        low = max(-(b // a) for b, a in bounds if a > 0)
+        high = min(b // -a for b, a in bounds if a < 0)
         for t in charged(range(low, high + 1), 3):
             yield (*prefix, t), combination(1, point, t, step)
 

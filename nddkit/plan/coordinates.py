@@ -94,20 +94,15 @@ def _without_totals(formula: Formula, variables: Sequence[Variable]) -> Change |
         own = {v: widths.get(v, math.inf) for v in equation.free}
         widest = max(sorted(own, key=by_serial), key=own.__getitem__)
         is_total = own.pop(widest) >= 2 * max(own.values(), default=0)
-        if (
-            is_total
-            and math.inf not in own.values()
-            and abs(equation.linear.coefficient(widest)) == 1
-        ):
+        is_solvable = abs(equation.linear.coefficient(widest)) == 1
+        if is_total and is_solvable and math.inf not in own.values():
             value = equation.linear.solved_for(widest)
             values = {v: Substitution({widest: value}).linear(x) for v, x in values.items()}
             values[widest] = value
     if not values:
         return None
-    kept, images = (
-        [v for v in variables if v not in values],
-        [values.get(v, of(v)) for v in variables],
-    )
+    kept = [v for v in variables if v not in values]
+    images = [values.get(v, of(v)) for v in variables]
     columns = [tuple(image.coefficient(v) for image in images) for v in kept]
     origin = tuple(image.constant for image in images)
     return Change(Substitution(values)(formula), kept, origin, columns, True)

@@ -201,13 +201,8 @@ class Piece(Choice):
         if change is None and wide is self._formula:
             return None
         axes = [unit(len(every), i) for i in range(len(every))]
-        wide, new, origin, columns, is_partial = change or (
-            wide,
-            every,
-            (0,) * len(every),
-            axes,
-            False,
-        )
+        unchanged = coordinates.Change(wide, every, (0,) * len(every), axes)
+        wide, new, origin, columns, is_partial = change or unchanged
         explain(lambda: f"in other coordinates, {self._formula} is {wide.text(6, 600)}")
         goes_on = is_partial or (len(new) < self.dimension and rows_of(wide, (), Kind.EQUAL))
         inner = self._planner._replace(without=self._planner.without | {COORDINATES})

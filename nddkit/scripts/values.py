@@ -29,11 +29,9 @@ class _Evaluator(Translator):
         if not isinstance(term, Named):
             return super().node(term, args)
         value = self.model.get(term.name, 0)
-        return (
-            f.truth(bool(value))
-            if term.sort is Sort.BOOLEAN
-            else Ratio(Linear((), value.numerator), value.denominator)
-        )
+        if term.sort is Sort.BOOLEAN:
+            return f.truth(bool(value))
+        return Ratio(Linear((), value.numerator), value.denominator)
 
     def scoped(self, term: Quantified | Projected | Renamed) -> Task[f.Formula]:
         """A sentence is decided at once, since a number may depend on it."""

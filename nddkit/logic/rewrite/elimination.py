@@ -168,13 +168,8 @@ def reduce_congruence(v: Variable, parts: Parts, facts: Facts) -> Formula | None
     """
     for known in (atom for atom in plain_atoms(v, parts, Kind.CONGRUENT) if _unit(v, atom)):
         for part in parts:
-            atom = _plain(v, part)
-            if (
-                not atom
-                or part is known
-                or atom.kind is not Kind.CONGRUENT
-                or known.modulus % atom.modulus
-            ):
+            atom = None if part is known else _plain(v, part)
+            if not atom or atom.kind is not Kind.CONGRUENT or known.modulus % atom.modulus:
                 continue
             moved = facts.simplify(substitute(part, v, known.linear.solved_for(v)))
             if not (reduced := f.atom_of(moved)) or reduced.kind is not Kind.CONGRUENT:
@@ -218,16 +213,12 @@ def extreme_solution(v: Variable, parts: Parts, facts: Facts) -> Formula | None:
         room = side[0].linear.solved_for(v).plus(t, -1).times(sign)
         cases = facts.periods(room, n)
         if cases and cases.stop - cases.start <= (_MAX_CASES if n >= _LARGE_MODULUS else 1):
-            opposite = f.conjunction(others)
-            return f.disjunction(
-                f.conjunction(
-                    [
-                        f.within(room, j * n, j * n + n - 1),
-                        substitute(opposite, v, t.shifted(sign * j * n)),
-                    ]
-                )
-                for j in cases
-            )
+            opposite, found = f.conjunction(others), []
+            for j in cases:
+                is_case = f.within(room, j * n, j * n + n - 1)
+                is_met = substitute(opposite, v, t.shifted(sign * j * n))
+                found.append(f.conjunction([is_case, is_met]))
+            return f.disjunction(found)
     return None
 
 

@@ -87,11 +87,9 @@ class Facts:
             return self._as_line(formula) if is_pair and formula.height > 3 else None
         if f.negate(formula) in self.literals:
             return f.FALSE
-        return (
-            formula
-            if formula.kind is Kind.FLAG
-            else self._decide(formula, self.span(formula.linear))
-        )
+        if formula.kind is Kind.FLAG:
+            return formula
+        return self._decide(formula, self.span(formula.linear))
 
     def _as_line(self, formula: Formula) -> Formula | None:
         """If x has two values, and each fixes y, then a formula in x and y is a linear equation."""
@@ -99,27 +97,18 @@ class Facts:
             low, high = self.range_of(x)
             if low is not None and high == low + 1:
                 ends = (substitute(formula, x, Linear((), at)) for at in (low, high))
-                values = [
-                    -end.linear.constant
-                    for end in ends
-                    if isinstance(end, Atom)
-                    and end.kind is Kind.EQUAL
-                    and end.linear.terms == of(y).terms
-                ]
+                zeros = (e.linear for e in ends if isinstance(e, Atom) and e.kind is Kind.EQUAL)
+                values = [-zero.constant for zero in zeros if zero.terms == of(y).terms]
                 if len(values) == 2:
                     a, b = values
                     return f.equal_zero(total([(of(x).shifted(-low), b - a), (of(y), -1)], a))
         return None
 
     def _decide(self, atom: Atom, bounds: Range) -> Formula:
-        low, high = bounds
+        (low, high), n = bounds, atom.modulus
         if atom.kind is Kind.CONGRUENT:
-            if (
-                low is not None
-                and high is not None
-                and high // atom.modulus <= -(-low // atom.modulus)
-            ):
-                multiple = high - high % atom.modulus
+            if low is not None and high is not None and high // n <= -(-low // n):
+                multiple = high - high % n
                 return f.equal_zero(atom.linear.shifted(-multiple)) if multiple >= low else f.FALSE
         elif high is not None and high < 0:
             return f.FALSE

@@ -154,11 +154,8 @@ class Learner:
             if not holds:
                 self._denials[node] = Learner(parts[0])
                 return []
-            parts = (
-                Substitution({v: of(Variable(v.name, v.is_flag)) for v in node.variables})(
-                    parts[0]
-                ),
-            )
+            renamed = Substitution({v: of(Variable(v.name, v.is_flag)) for v in node.variables})
+            parts = (renamed(parts[0]),)
         elif isinstance(node, Atom):
             if node.kind is Kind.EQUAL:
                 parts = tuple(f.at_least_zero(node.linear.times(sign)) for sign in (1, -1))
