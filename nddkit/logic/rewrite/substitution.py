@@ -4,19 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 
-from nddkit.logic.formula import (
-    Atom,
-    Formula,
-    Kind,
-    Member,
-    conjuncts,
-    exists,
-    flag,
-    member,
-    rebuild,
-    remake,
-    truth,
-)
+from nddkit.logic import formula as f
+from nddkit.logic.formula import Atom, Formula, Kind, Member
 from nddkit.logic.linear import DERIVE, Linear, Unknown, Variable, derived_in, of, total
 from nddkit.support.budget import charged
 from nddkit.support.trampoline import postorder
@@ -37,7 +26,7 @@ def transform(
 
     for node in charged(postorder([formula], deeper), 4):
         if node not in image:
-            image[node] = rebuild(node, [image[part] for part in node.parts])
+            image[node] = f.rebuild(node, [image[part] for part in node.parts])
     return image[formula]
 
 
@@ -64,13 +53,13 @@ class Substitution:
 
     def _atom(self, formula: Formula) -> Formula | None:
         if isinstance(formula, Member):
-            return member(formula.automaton, tuple(map(self.linear, formula.arguments)))
+            return f.member(formula.automaton, tuple(map(self.linear, formula.arguments)))
         if not isinstance(formula, Atom):
             return None
         linear = self.linear(formula.linear)
         if formula.kind is not Kind.FLAG:
-            return remake(formula, linear)
-        return flag(*linear.free) if linear.terms else truth(linear.constant != 0)
+            return f.remake(formula, linear)
+        return f.flag(*linear.free) if linear.terms else f.truth(linear.constant != 0)
 
 
 def projection(formula: Formula, kept: Iterable[Variable]) -> Formula:
@@ -79,7 +68,7 @@ def projection(formula: Formula, kept: Iterable[Variable]) -> Formula:
     The rules would remove a chain of such variables one link in each pass over the formula.
     """
     hidden, values = formula.free.difference(kept), dict[Unknown, Linear]()
-    for part in conjuncts(formula):
+    for part in f.conjuncts(formula):
         if isinstance(part, Atom) and part.kind is Kind.EQUAL and not derived_in([part.linear]):
             terms, constant = part.linear
             linear = total(((values.get(u) or of(u), a) for u, a in terms), constant)
@@ -88,7 +77,7 @@ def projection(formula: Formula, kept: Iterable[Variable]) -> Formula:
                     if times := value.coefficient(v):
                         values[other] = value.plus(linear, -times * linear.coefficient(v))
                 values[v] = linear.solved_for(v)
-    return exists(hidden, Substitution(values)(formula))
+    return f.exists(hidden, Substitution(values)(formula))
 
 
 def substitute(formula: Formula, unknown: Unknown, value: Linear) -> Formula:
