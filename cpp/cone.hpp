@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 #include <random>
 #include <stdexcept>
 #include <variant>
@@ -24,11 +25,7 @@ class Cone {
 
   // The cone {0}, on which every coordinate is zero.
   Cone(size_t width, size_t threads) : width_(width), scratch_(std::max<size_t>(threads, 1)) {
-    for (size_t i = 0; i < width; ++i) {
-      Ray::Words unit(width, 0);
-      unit[i] = 1;
-      equalities_.push_back({Ray(std::move(unit)), false});
-    }
+    for (size_t i = 0; i < width; ++i) equalities_.push_back({Ray::unit(width, i), false});
   }
 
   void add(const Ray& generator) {
@@ -70,7 +67,38 @@ class Cone {
     return rows;
   }
 
+  // The latest facet that was not handed out before.
+  std::optional<Ray> newest_unseen() {
+    for (repair(); !waiting_.empty();) {
+      const auto [slot, serial] = waiting_.back();
+      waiting_.pop_back();
+      if (serials_[slot] == serial) return handed_ = {slot}, facets_[slot];
+    }
+    return std::nullopt;
+  }
+
+  // Has every facet handed out once more.
+  void forget_seen() {
+    repair();
+    waiting_.clear();
+    for (size_t slot = 0; slot < facets_.size(); ++slot)
+      if (serials_[slot]) waiting_.emplace_back(slot, serials_[slot]);
+  }
+
+  void check(const Ray& generator) const {
+    if (generator.size() != width_) throw std::invalid_argument("a generator has the wrong width");
+  }
+
   size_t width() const { return width_; }
+  // The number of facets.
+  size_t count() const { return facets_.size() - free_.size(); }
+  // Generators that span the cone, not all of them extreme.
+  const Rays& inserted() const { return generators_; }
+  // Whether there are many facets for each generator, and a graph of them does not pay.
+  bool is_crowded() const {
+    return std::holds_alternative<Incidence>(incidence_) &&
+           count() > std::max(kManyFacets, kCrowded * generators_.size());
+  }
   // At least the number of facets that unseen() has yet to hand out.
   size_t waiting() const { return waiting_.size(); }
 
@@ -109,16 +137,11 @@ class Cone {
   // Products of machine words are this many to a step of Pulse, and a new facet takes so many steps
   // beyond its arithmetic.
   static constexpr size_t kProducts = 8, kFacet = 20;
-  static constexpr size_t kSparse = 2;
+  static constexpr size_t kSparse = 2, kManyFacets = 500, kCrowded = 4;
   static constexpr int8_t kUnknown = 2;
 
-  size_t count() const { return facets_.size() - free_.size(); }
   size_t rank() const { return width_ - equalities_.size(); }
   size_t ridge() const { return std::max<size_t>(rank(), 2) - 2; }
-
-  void check(const Ray& generator) const {
-    if (generator.size() != width_) throw std::invalid_argument("a generator has the wrong width");
-  }
 
   // Finishes the last update. If that was left in disorder it starts afresh, which is rare, as
   // hardly any work is charged at that stage.
@@ -185,11 +208,16 @@ class Cone {
   // Returns false if there is none, and so the generator is in the cone already.
   bool cut_facets(const Ray& generator, Incidence& incidence) {
     Slots violated, touching;
+    Incidence::Slots strict(facets_.size());
     size_t effort = generator.effort();
     for (size_t slot = 0; slot < facets_.size(); ++slot) {
-      signs_[slot] = serials_[slot] ? side_of(facets_[slot], generator) : 0;
-      if (!serials_[slot] || signs_[slot] > 0) continue;
-      (signs_[slot] ? violated : touching).push_back(slot);
+      if (!serials_[slot]) continue;
+      const int sign = side_of(facets_[slot], generator);
+      if (sign > 0) {
+        strict.put(slot);
+        continue;
+      }
+      (sign ? violated : touching).push_back(slot);
       effort = std::max(effort, facets_[slot].effort());
     }
     if (violated.empty()) return false;
@@ -199,7 +227,7 @@ class Cone {
           [&](size_t index, size_t worker, Meter& meter) {
             const uint32_t bad = violated[index];
             Incidence::Scratch& scratch = scratch_[worker].own;
-            meter(incidence.effort() + incidence.find_neighbours(bad, ridge(), signs_, scratch));
+            meter(incidence.effort() + incidence.find_neighbours(bad, ridge(), strict, scratch));
             for (uint32_t good : scratch.neighbours) {
               meter(effort);
               created[index].push_back({onto(generator, facets_[bad], facets_[good]), bad, good});
@@ -347,10 +375,13 @@ class Cone {
     const Incidence& matrix = std::get<Incidence>(incidence_);
     Graph graph = copied<Graph>(matrix, same, same.size());
     std::fill(signs_.begin(), signs_.end(), kUnknown);
+    Incidence::Slots all(facets_.size());
+    for (size_t slot = 0; slot < facets_.size(); ++slot)
+      if (serials_[slot]) all.put(slot);
     for (size_t slot = 0; slot < facets_.size(); ++slot) {
       if (!serials_[slot]) continue;
       pulse_(matrix.effort());
-      matrix.find_neighbours(slot, ridge(), signs_, scratch_[0].own);
+      matrix.find_neighbours(slot, ridge(), all, scratch_[0].own);
       graph.set_neighbours(slot, scratch_[0].own.neighbours);
     }
     incidence_ = std::move(graph);

@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "rounds.hpp"
 #include "slices.hpp"
 
 namespace nddkit {
@@ -22,15 +23,11 @@ class FacetLoop {
   }
 
   Cone& run() {
-    if (!seeds_.empty()) {
-      const Cone::Rays ordered = insertion_order(seeds_, pulse_);
-      found_.insert(found_.end(), ordered.begin(), ordered.end());
-      seeds_.clear();
-    }
+    cone_.extend(seeds_);
+    seeds_.clear();
     for (;;) {
-      for (; !found_.empty(); found_.pop_front()) cone_.add(found_.front());
       if (rows_.empty()) rows_ = cone_.unseen(batch());
-      if (rows_.empty()) return pulse_.settle(), cone_;
+      if (rows_.empty()) return pulse_.settle(), cone_.finished();
       std::vector<std::optional<Row>> members(rows_.size());
       const size_t steps =
           share(rows_.size(), effort_, threads_, pulse_, [&](size_t index, size_t, Meter& meter) {
@@ -39,7 +36,7 @@ class FacetLoop {
       effort_ = steps / rows_.size();
       std::set<Row> distinct;
       for (auto& member : members)
-        if (member && distinct.insert(*member).second) found_.emplace_back(std::move(*member));
+        if (member && distinct.insert(*member).second) cone_.add(Ray(std::move(*member)));
       generators_ += distinct.size();
       rows_.clear();
     }
@@ -72,9 +69,8 @@ class FacetLoop {
   size_t threads_, effort_ = 0;
   std::atomic<size_t> generators_{0};
   std::vector<Piece> pieces_;
-  Cone cone_;
+  Rounds cone_;
   Cone::Rays seeds_, rows_;
-  std::deque<Ray> found_;
   Pulse pulse_;
 };
 

@@ -12,6 +12,7 @@
 #include "facets.hpp"
 #include "minimise.hpp"
 #include "optimiser.hpp"
+#include "outside.hpp"
 #include "product.hpp"
 
 namespace nb = nanobind;
@@ -192,6 +193,18 @@ NB_MODULE(_core, module) {
       .def("unseen", &Cone::unseen)
       .def("constraints", &Cone::constraints)
       .def("generators", &Cone::generators);
+
+  nb::class_<Rounds>(module, "Rounds")
+      .def(nb::init<size_t, size_t>())
+      .def("add", &Rounds::add)
+      .def("extend", &Rounds::extend, Unlocked())
+      .def("unseen", &Rounds::unseen)
+      .def("finished", &Rounds::finished, nb::rv_policy::reference_internal, Unlocked());
+
+  nb::class_<Outside>(module, "Outside")
+      .def(nb::init<size_t, size_t, Cone::Rays>(), Unlocked())
+      .def("run", &Outside::run, Unlocked())
+      .def_prop_ro("rays", &Outside::rays);
 
   nb::class_<Slices>(module, "Slices")
       .def(nb::init<Cone&, const std::vector<size_t>&, uint64_t>(), Unlocked())

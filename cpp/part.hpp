@@ -1,6 +1,7 @@
 // A part of a relaxation, known by its vertices, and its cut by a hyperplane.
 #pragma once
 
+#include "incidence.hpp"
 #include "ray.hpp"
 #include "threads.hpp"
 
@@ -141,6 +142,10 @@ struct Part {
     below.reserve(size);
     for (size_t v = 0; v < size; ++v)
       if (sign(heights[v]) < 0) below.push_back(v);
+    const size_t above = std::count_if(heights.begin(), heights.end(),
+                                       [](const Int& height) { return sign(height) > 0; });
+    if (above * below.size() > kManyPairs * size && size * words < kMostWords)
+      return crossing_by_columns(heights, above < below.size() ? 1 : -1, meter);
     Edges edges;
     edges.reserve(std::min(below.size(), size - below.size()) * dimension);
     for (size_t a = 0; a < size && !below.empty(); ++a) {
@@ -198,6 +203,34 @@ struct Part {
   }
 
  private:
+  // A table by columns pays from so many pairs for each vertex on. A larger one than the second
+  // number would call checkpoint() for its memory, which a task of a thread must not.
+  static constexpr size_t kManyPairs = 64, kMostWords = 100'000;
+
+  // The same edges, as the neighbours that the vertices of one sign have on the other side.
+  Edges crossing_by_columns(const std::vector<Int>& heights, int own, Meter& meter) const {
+    Incidence table;
+    Incidence::Slots others(size);
+    for (size_t bit = 0; bit < 64 * words; ++bit) table.add_generator();
+    for (size_t v = 0; v < size; ++v, meter(4 + dimension / 2)) {
+      table.add_slot();
+      for (size_t w = 0; w < words; ++w)
+        for (uint64_t rest = tight(v)[w]; rest; rest &= rest - 1)
+          table.put(v, 64 * w + __builtin_ctzll(rest));
+      if (sign(heights[v]) == -own) others.put(v);
+    }
+    Edges edges;
+    Incidence::Scratch scratch;
+    for (uint32_t v = 0; v < size; ++v) {
+      if (sign(heights[v]) != own) continue;
+      meter(table.effort() + table.find_neighbours(v, dimension - 1, others, scratch));
+      for (uint32_t other : scratch.neighbours)
+        edges.push_back(own > 0 ? std::pair(v, other) : std::pair(other, v));
+    }
+    std::sort(edges.begin(), edges.end());
+    return edges;
+  }
+
   size_t shared(size_t a, size_t b) const {
     size_t count = 0;
     for (size_t w = 0; w < words; ++w) count += population(tight(a)[w] & tight(b)[w]);

@@ -35,6 +35,14 @@ class Ray {
   static bool fits(int64_t entry) { return wide_length(entry) <= kWordBits; }
   static int64_t word(Small entry) { return fits(entry.word) ? entry.word : throw Overflow(); }
 
+  static size_t length(uint64_t value) { return value ? 64 - __builtin_clzll(value) : 0; }
+  static Ray unit(size_t width, size_t position) {
+    Words words(width, 0);
+    words[position] = 1;
+    return Ray(std::move(words));
+  }
+
+  size_t bits() const { return bits_; }
   bool is_small() const { return bits_ <= kWordBits; }
   size_t size() const { return is_small() ? words_.size() : bigs_.size(); }
   const Words& words() const { return words_; }
@@ -42,6 +50,30 @@ class Ray {
   Row row() const { return is_small() ? Row(words_.begin(), words_.end()) : bigs_; }
   // The work of one product with this vector, in the units of Pulse.
   size_t effort() const { return size() * (is_small() ? 1 : 4 + bits_ / 256); }
+
+  // An entry as a float, or 0 if the vector is too long for that.
+  float rough(size_t i) const { return is_small() ? words_[i] : 0; }
+
+  // The primitive vector along the first entries, or along all of them and further zeros.
+  Ray resized(size_t width) const {
+    if (is_small()) {
+      Words words(width, 0);
+      std::copy_n(words_.begin(), std::min(width, size()), words.begin());
+      return Ray(divided(std::move(words)));
+    }
+    Row row = bigs_;
+    row.resize(width);
+    const Ray whole(std::move(row));
+    return big_combine(1, whole, 0, whole);
+  }
+
+  // The entries at these places.
+  Ray permuted(const std::vector<size_t>& places) const {
+    Ray moved = *this;
+    for (size_t i = 0; i < words_.size(); ++i) moved.words_[i] = words_[places[i]];
+    for (size_t i = 0; i < bigs_.size(); ++i) moved.bigs_[i] = bigs_[places[i]];
+    return moved;
+  }
 
   Ray operator-() const {
     Ray opposite = *this;
@@ -55,6 +87,10 @@ class Ray {
     for (size_t i = 0; i < a.size(); ++i)
       if (const int order = mpz_cmp(Entry(a, i), Entry(b, i))) return order < 0;
     return false;
+  }
+
+  friend bool operator==(const Ray& a, const Ray& b) {
+    return a.words_ == b.words_ && a.bigs_ == b.bigs_;
   }
 
   // The sign of a·b.
@@ -75,6 +111,16 @@ class Ray {
       if (bits <= kWideBits) return narrowed(combine<__int128>(s, a, t, inside));
     }
     return big_combine(big_dot(g, inside), a, big_dot(g, a), inside);
+  }
+
+  // As side(onto(g, a, inside), p), without making that vector.
+  friend int side_onto(const Ray& g, const Ray& a, const Ray& inside, const Ray& p) {
+    if (std::max({dot_bits(g, a), dot_bits(g, inside), dot_bits(p, a), dot_bits(p, inside)}) <=
+        kWordBits) {
+      return sign(__int128(dot<int64_t>(g, inside)) * dot<int64_t>(p, a) -
+                  __int128(dot<int64_t>(g, a)) * dot<int64_t>(p, inside));
+    }
+    return sgn(big_dot(g, inside) * big_dot(p, a) - big_dot(g, a) * big_dot(p, inside));
   }
 
  private:
@@ -102,7 +148,6 @@ class Ray {
   static int sign(Int value) {
     return (value > 0) - (value < 0);
   }
-  static size_t length(uint64_t value) { return value ? 64 - __builtin_clzll(value) : 0; }
   static size_t wide_length(__int128 value) {
     if (value < 0) value = -value;
     return value >> 64 ? 64 + length(value >> 64) : length(value);
@@ -128,6 +173,10 @@ class Ray {
   static std::vector<Int> combine(Int s, const Ray& a, Int t, const Ray& b) {
     std::vector<Int> row(a.size());
     for (size_t i = 0; i < row.size(); ++i) row[i] = s * a.words_[i] - t * b.words_[i];
+    return divided(std::move(row));
+  }
+  template <class Int>
+  static std::vector<Int> divided(std::vector<Int> row) {
     unsigned __int128 common = 0;
     for (size_t i = row.size(); i-- && common != 1;) common = divisor(common, magnitude(row[i]));
     if (common > 1)

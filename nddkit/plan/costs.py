@@ -23,6 +23,8 @@ MOST_LISTED = 1 << 18
 MOST_ENUMERATED = 5_000_000
 #: The work of listing one member, and of adding it to a hull.
 LISTING_A_MEMBER = 8
+#: Once the members are listed, the work left is on the cone, which every other route has too.
+SHARE_OF_A_LIST = 8
 #: Each node of a formula needs an automaton, however small, so a try gets this much more for each.
 TRY_PER_NODE = 300
 #: An automaton of fewer than 2 to this many states needs no closer look.

@@ -51,6 +51,11 @@ class Offer:
         """The work before which no turn is of any use."""
         return 0
 
+    @property
+    def share(self) -> float:
+        """How much longer its turns are than those of other routes."""
+        return 1
+
     def plan(self) -> Plan:
         """Return the plan, or raise `Unsuited` if it turns out that there is none."""
         raise NotImplementedError
@@ -162,6 +167,10 @@ class Deferred(Offer):
     def setup(self) -> float:
         return self._made.setup if self._made else 0
 
+    @property
+    def share(self) -> float:
+        return self._made.share if self._made else 1
+
     def plan(self) -> Plan:
         return self._offer().plan()
 
@@ -239,7 +248,7 @@ class Choice(Plan):
                 route.name,
                 partial(ask, lambda: self._offer(route).ready(question)),
                 lambda: self._offer(route).estimate(question),
-                route.share,
+                lambda: route.share * self._offer(route).share,
                 lambda: self._offer(route).setup,
             )
 

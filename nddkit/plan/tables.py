@@ -13,6 +13,7 @@ from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import costs
 from nddkit.plan.nodes import Deferred, Offer, Plan, PlanRoute, Question
+from nddkit.polyhedra.cone import Spanning
 from nddkit.polyhedra.duality import Hull, empty_hull
 from nddkit.polyhedra.linear import Vector, dot, negate, unit
 from nddkit.support.budget import charged, step
@@ -70,10 +71,16 @@ class Points(Plan):
         best = min(charged(self._points), key=lambda point: dot(direction, point), default=None)
         return None if best is None else Optimum(dot(direction, best), best)
 
+    @property
+    def share(self) -> float:
+        return costs.SHARE_OF_A_LIST
+
+    @cached_property
+    def _spanning(self) -> Spanning:
+        return Spanning(self.dimension + 1, [(1, *point) for point in self._points])
+
     def hull(self) -> Hull:
-        if not self._points:
-            return empty_hull(self.dimension + 1)
-        return on_demand.spanned_by(self.dimension + 1, [(1, *point) for point in self._points])
+        return self._spanning.hull() if self._points else empty_hull(self.dimension + 1)
 
     def _count(self) -> int:
         return len(self._points)
@@ -106,6 +113,7 @@ def _by_listing(whole: Plan) -> Offer:
         return Deferred(
             lambda: _listed(whole, size),
             lambda _: costs.LISTING_A_MEMBER * size + whole.estimate(Question.LIST),
+            is_planning=True,
         )
 
     def counting(_: Question) -> float:

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from nddkit.polyhedra.duality import Description, Hull, canonical, dual, irredundant
 from nddkit.polyhedra.linear import Vector, dot, negate, orthogonal
 from nddkit.support.accelerator import core, threads
 from nddkit.support.budget import spend, step
+from nddkit.support.turns import Route, Turns
 
 _Lists = tuple[list[Vector], list[Vector]]
+#: With fewer rays than this for each coordinate, the facets are seldom fewer than the rays.
+_RAYS_PER_COORDINATE = 20
+#: The outside is on a long way round once it holds so many times the given rays.
+_TOO_MANY = 5
 
 
 class Cone(Protocol):
@@ -69,6 +74,9 @@ class _ByCdd:
         self._update()
         return self._generators
 
+    def finished(self) -> Cone:
+        return self
+
     def _update(self) -> None:
         if self._added:
             rays, lines = self._generators
@@ -85,10 +93,55 @@ def cone_of(width: int, generators: Iterable[Sequence[int]] = ()) -> Cone:
     return cone
 
 
+def growing(width: int, generators: Sequence[Vector]) -> Any:
+    """Return a cone that may put off adding generators, and is a `Cone` once it is `finished`."""
+    cone = compiled.Rounds(width, threads()) if (compiled := core()) else _ByCdd(width)
+    spend(5 + len(generators) * width / 20)
+    cone.extend(generators)
+    return cone
+
+
 def described(cone: Cone) -> Hull:
     """Return both canonical descriptions of a cone."""
     spend(40)
     return Hull(canonical(*cone.generators()), Description(*cone.constraints()))
+
+
+class Spanning:
+    """The routes to both descriptions of the cone that some rays span. Each can be resumed.
+
+    "inside" inserts the rays, and suits many facets. "outside" inserts the facets, each found as
+    one that cuts off a ray of those before, and suits many rays.
+    """
+
+    def __init__(self, width: int, rays: Sequence[Vector]) -> None:
+        self._width, self._rays, self._turns = width, rays, Turns()
+        self._inner: Any = None
+        self._outer: Any = None
+
+    def hull(self) -> Hull:
+        routes = [Route("inside", self._from_inside)]
+        if core() and (excess := len(self._rays) / self._width / _RAYS_PER_COORDINATE) > 1:
+            share = min(max(excess / 4, 1 / 2), 4)
+            routes.append(Route("outside", self._from_outside, self._outside_work, share))
+        with step(f"computing a hull of {len(self._rays):,} generators") as report:
+            found = self._turns.answer("spanning a cone", routes)
+            report(f"{len(found.constraints.rays):,} facets")
+        return found
+
+    def _from_inside(self) -> Hull:
+        self._inner = self._inner or growing(self._width, self._rays)
+        return described(self._inner.finished())
+
+    def _outside_work(self) -> float:
+        """It has no estimate, unless it has come to hold far more rays than there are to find."""
+        is_lost = self._outer and self._outer.rays > _TOO_MANY * len(self._rays)
+        return 1e12 if is_lost else 0
+
+    def _from_outside(self) -> Hull:
+        compiled: Any = core()
+        self._outer = self._outer or compiled.Outside(self._width, threads(), self._rays)
+        return Hull(*(canonical(*description) for description in self._outer.run()))
 
 
 def converted(cone: Description, width: int) -> Hull:
@@ -98,6 +151,8 @@ def converted(cone: Description, width: int) -> Hull:
     """
     rays, lines = cone
     with step(f"converting {len(rays) + len(lines):,} rows in dimension {width - 1}"):
-        growing = cone_of(width, [*lines, *map(negate, lines)])
-        growing.extend(rays)
-        return described(growing)
+        if not lines and len(rays) > _RAYS_PER_COORDINATE * width:
+            return Spanning(width, rays).hull()
+        whole = cone_of(width, [*lines, *map(negate, lines)])
+        whole.extend(rays)
+        return described(whole)

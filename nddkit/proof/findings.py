@@ -14,9 +14,9 @@ from nddkit.logic.linear import by_serial
 from nddkit.logic.reals import RealCase
 from nddkit.logic.rows import formula_of
 from nddkit.logic.term import Number, Op, Projected, Term
-from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import deciding
+from nddkit.polyhedra.cone import Spanning
 from nddkit.polyhedra.linear import Vector, combination, dot, integral, negate
 from nddkit.polyhedra.shape import Shape
 from nddkit.polyhedra.system import System
@@ -127,7 +127,7 @@ class Finder:
         """
         self._rays |= {ray: gap for ray in wanted if (gap := self._in_a_case(ray))}
         while not (is_direct := all(ray in self._rays for ray in wanted)):
-            facets, equalities = on_demand.spanned_by(len(wanted[0]), self._rays).constraints
+            facets, equalities = Spanning(len(wanted[0]), list(self._rays)).hull().constraints
             rows = [*facets, *equalities, *map(negate, equalities)]
             if not (row := next((r for r in rows for d in wanted if dot(r, d) < 0), None)):
                 break

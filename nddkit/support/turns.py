@@ -54,7 +54,7 @@ class Route(NamedTuple, Generic[T]):
     name: str
     run: Callable[[], T]
     estimate: float | Callable[[], float] = 0
-    share: float = 1
+    share: float | Callable[[], float] = 1
     setup: float | Callable[[], float] = 0
 
 
@@ -173,7 +173,7 @@ class _Race(Attempt):
 
     def __init__(self, turns: Turns, leader: Route[Any], others: list[Route[Any]]) -> None:
         super().__init__(turns._due - turns._led if others else math.inf)
-        self._turns, self._share, self._others = turns, leader.share, others
+        self._turns, self._share, self._others = turns, _now(leader.share), others
         self._estimate, self._outside = leader.estimate, copy_context()
         self.found: list[Any] = []
         self.winner = ""
@@ -224,13 +224,13 @@ class _Race(Attempt):
         for estimate, route in sorted(
             ((_now(x.estimate), x) for x in self._others), key=itemgetter(0)
         ):
-            part = 1.0
-            if level * route.share < _JOINS_AT * estimate:
+            part, share = 1.0, _now(route.share)
+            if level * share < _JOINS_AT * estimate:
                 early += 1
                 part = (1 if estimate < own else 1 / 4 if is_late else 1 / 8) / early
-            elif _is_overdue(level * route.share, estimate):
+            elif _is_overdue(level * share, estimate):
                 part = 1 / 2 if is_late else 1 / 8
-            work = level * route.share * part
+            work = level * share * part
             if estimate < math.inf and level * part >= _LEAST_TURN and work >= _now(route.setup):
                 self.take_turn(route, attempt := Attempt(work))
                 if self.found:

@@ -13,7 +13,7 @@ import z3
 
 from generators import seeds
 from nddkit import NDD, LimitExceeded, limits
-from nddkit.ops.hull.on_demand import spanned_by
+from nddkit.polyhedra.cone import Spanning
 from nddkit.polyhedra.duality import empty_hull
 from nddkit.polyhedra.linear import dot, negate, unit
 from nddkit.polyhedra.shape import Shape
@@ -61,7 +61,7 @@ def is_member(x, rows, equations):
 
 def hull_of(dimension, points):
     return (
-        spanned_by(dimension + 1, [(1, *x) for x in points])
+        Spanning(dimension + 1, [(1, *x) for x in points]).hull()
         if points
         else empty_hull(dimension + 1)
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from nddkit.engine import Rows, engine
 from nddkit.engine.automaton import Automaton, Descent
 from nddkit.ops.optimise import generator, opposite
-from nddkit.polyhedra.cone import Cone, cone_of, described
+from nddkit.polyhedra.cone import described, growing
 from nddkit.polyhedra.duality import Hull
 from nddkit.polyhedra.linear import Vector, dot
 from nddkit.support.budget import spend, step
@@ -29,27 +29,16 @@ def facet_loop(width: int, oracle: Oracle, known: Iterable[Vector] = (), batch: 
     """
     found = set(known)
     with step(lambda: f"computing a hull, at {len(found):,} generators") as report:
-        cone = cone_of(width, sorted(found))
+        cone = growing(width, sorted(found))
         while rows := cone.unseen(batch):
             spend(_STEP_WORK + 2 * len(rows))
             for new in oracle(rows):
                 if new not in found:
                     found.add(new)
                     cone.add(new)
-        return _reported(cone, report)
-
-
-def spanned_by(width: int, generators: Iterable[Vector]) -> Hull:
-    """Return the cone of these generators. Read as inequalities, they allow its constraints."""
-    given = list(generators)
-    with step(f"computing a hull of {len(given):,} generators") as report:
-        return _reported(cone_of(width, given), report)
-
-
-def _reported(cone: Cone, report: Callable[[str], None]) -> Hull:
-    whole = described(cone)
-    report(f"{len(whole.constraints.rays):,} facets")
-    return whole
+        whole = described(cone.finished())
+        report(f"{len(whole.constraints.rays):,} facets")
+        return whole
 
 
 def search(automaton: Automaton) -> tuple[Hull, dict[Vector, Descent]]:
