@@ -17,22 +17,29 @@ from nddkit.support.sorts import Sort, Sorts, reals_among
 from nddkit.support.space import Names
 
 
-def subject_of(given: Any, declared: Sorts | None = None) -> Subject:
+def subject_of(
+    given: Any, declared: Sorts | None = None, signed: bool | NameList = False
+) -> Subject:
     """Return the set that an argument stands for. z3's formulas need not use what is `declared`."""
     if isinstance(given, NDD):
+        loading.check_reading(value_of(given), signed)
         return value_of(given)
     if isinstance(given, str | os.PathLike):
-        return loading.subject_of(loading.of_argument(given))
+        return loading.subject_of(loading.of_argument(given), signed=signed)
     if not (library_of(given) == "z3" or isinstance(given, bool | Iterable)):
         raise InputError(wrong_kind("an NDD, a text, a path or z3's formulas", given))
     from nddkit.logic.z3_terms import users_problem
 
-    problem = users_problem(given, None, declared)
+    problem = users_problem(given, None, declared, signed)
     return sources.subject_of(problem, min(problem.bases, default=2))
 
 
 def convex_hull(
-    ndd: NDD | Any, method: Method = "auto", *, variables: NameList | None = None
+    ndd: NDD | Any,
+    method: Method = "auto",
+    *,
+    variables: NameList | None = None,
+    signed: bool | NameList = False,
 ) -> Polyhedron:
     """Return the closure of the convex hull of a set, or of the solutions of a formula.
 
@@ -41,9 +48,10 @@ def convex_hull(
             variables, free or under `exists`.
         method: as for `NDD.convex_hull`. "paper" needs a set of integer vectors.
         variables: the coordinates of the hull, in order. Any other is projected away.
+        signed: whether to read bit-vectors in two's complement, or a list of those to read so.
     """
     names, declared = names_and_sorts(variables)
-    value = subject_of(ndd, declared)
+    value = subject_of(ndd, declared, signed)
     for name in reals_among(declared):
         if name in value.names and (sort := value.space.sort_of(name)) is not Sort.REAL:
             raise InputError(f"{brief(name)} is {sort} in the set, and not a real")

@@ -88,14 +88,22 @@ class NDD(Combinable, Printable):
     # Building
 
     @classmethod
-    def from_z3(cls, formula: Any, variables: NameList | None = None, *, base: int = 2) -> NDD:
+    def from_z3(
+        cls,
+        formula: Any,
+        variables: NameList | None = None,
+        *,
+        base: int = 2,
+        signed: bool | NameList = False,
+    ) -> NDD:
         """Return the solutions of a z3 formula, a `Solver`, a `Goal`, or an iterable of them.
 
         Without `variables`, the free variables are sorted by name. A Boolean is a 0/1 coordinate.
+        A bit-vector is its unsigned value, unless `signed` is true or lists it.
         """
         from nddkit.logic.z3_terms import users_problem
 
-        return cls(solved(users_problem(formula, variables), base))
+        return cls(solved(users_problem(formula, variables, signed=signed), base))
 
     @classmethod
     def from_smtlib(
@@ -105,12 +113,14 @@ class NDD(Combinable, Printable):
         *,
         base: int = 2,
         query: int | None = None,
+        signed: bool | NameList = False,
     ) -> NDD:
         """Return the solutions of an SMT-LIB 2 script, given as text or as a path.
 
         If the script has several different check-sat commands, `query` picks one, counting from 1.
+        For `signed`, see `from_z3`.
         """
-        return cls(sources.from_smtlib(source, variables, base, query))
+        return cls(sources.from_smtlib(source, variables, base, query, signed))
 
     @classmethod
     def parse(
@@ -256,7 +266,7 @@ class NDD(Combinable, Printable):
             return None
         from nddkit.logic.z3_terms import users_formula
 
-        return users_formula(self._value.formula, self._value.space.booleans)
+        return users_formula(self._value.formula, self._value.space.sorts)
 
     def describe(self, within: NDD | Any = None) -> str:
         """Return a short formula without quantifiers, in isl's notation.
@@ -573,8 +583,8 @@ class NDD(Combinable, Printable):
             return None
         from nddkit.formats import prefix
 
-        booleans = self._value.space.booleans
-        return prefix.z3_conjunction(prefix.row_terms(self.variables, *rows.constraints, booleans))
+        sorts = self._value.space.sorts
+        return prefix.z3_conjunction(prefix.row_terms(self.variables, *rows.constraints, sorts))
 
 
 class Relation(Combinable, Printable):
@@ -661,7 +671,7 @@ class Relation(Combinable, Printable):
         value = value_of(formula, state, base, is_filter=True)
         partners = dict(zip(old.names + new.names, new.names + old.names, strict=True))
         sorts = {partners[x]: sort for x, sort in value.space.sorts.items() if x in partners}
-        state = state.with_sorts({**sorts, **state.sorts})
+        state = state.with_sorts({**state.sorts, **sorts})
         value = combine.project(sorting.including(value, state), kept)
         for x, y in zip(old.names, new.names, strict=True):
             if (first := value.space.sort_of(x)) != (second := value.space.sort_of(y)):
@@ -907,7 +917,7 @@ def states_of(given: object, relation: Relation, side: int = 0) -> SetValue:
     """
     pairs = pairs_of(relation)
     space, base = pairs.space_at(side), pairs.value.base
-    value = value_of(given, base=base)
+    value = value_of(given, None if isinstance(given, str) else space, base)
     if isinstance(given, str):
         with suppress(InputError):
             value = sources.with_sorts_of(value, space, is_filter=True)

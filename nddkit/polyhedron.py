@@ -27,7 +27,7 @@ from nddkit.support.files import Path
 from nddkit.support.notebooks import Typeset
 from nddkit.support.numerals import vector_text
 from nddkit.support.sorts import Sort, Sorts, booleans_among, reals_among
-from nddkit.support.space import Names, listing
+from nddkit.support.space import Space, listing
 from nddkit.support.synonyms import OF_POLYHEDRA, Synonyms
 from nddkit.support.wording import display_name, is_lost_in_display, key
 
@@ -198,15 +198,13 @@ class Polyhedron(Shape, Synonyms, Typeset):
     def to_z3(self, context: Any = None, *, booleans: NameList | None = None) -> Any:
         """Return the constraints as a z3 formula over constants with the variables' names.
 
-        Those are Int, or Real if they were so in the formula that the polyhedron came from. Each
+        Those are Int, unless they were Real or BitVec in the formula that it came from. Each
         variable b among `booleans` is written `If(b, 1, 0)`, over a Bool constant.
         """
         from nddkit.formats import prefix
 
-        flags, reals = self._flags(booleans), reals_among(self._sorts)
-        rows = prefix.row_terms(
-            self._variables, self.inequalities, self.equalities, (), flags, reals
-        )
+        sorts = self._exported(booleans)
+        rows = prefix.row_terms(self._variables, self.inequalities, self.equalities, (), sorts)
         return prefix.z3_conjunction(rows, context)
 
     def to_smtlib(self, *, booleans: NameList | None = None) -> str:
@@ -214,21 +212,21 @@ class Polyhedron(Shape, Synonyms, Typeset):
         from nddkit.formats import prefix
 
         symbols = linear.smt_names(self._variables)
-        flags = {symbols[self._variables.index(name)] for name in self._flags(booleans)}
-        reals = [symbols[self._variables.index(name)] for name in reals_among(self._sorts)]
-        rows = prefix.row_terms(symbols, self.inequalities, self.equalities, (), flags, reals)
-        formula = prefix.smt_text(all_of(rows))
-        return linear.smt_script(symbols, formula, flags, self._variables, reals)
+        sorts = Space(self._variables, (), self._exported(booleans)).renamed(tuple(symbols)).sorts
+        rows = prefix.row_terms(symbols, self.inequalities, self.equalities, (), sorts)
+        return linear.smt_script(symbols, prefix.smt_text(all_of(rows)), self._variables, sorts)
 
-    def _flags(self, booleans: NameList | None) -> Names:
+    def _exported(self, booleans: NameList | None) -> Sorts:
+        """Return the sorts of the variables in an export, where a Boolean has to be asked for."""
+        sorts = {name: sort for name, sort in self._sorts.items() if sort is not Sort.BOOLEAN}
         if booleans is not None:
-            return select([booleans], self._variables)
+            return sorts | dict.fromkeys(select([booleans], self._variables), Sort.BOOLEAN)
         if known := list(booleans_among(self._sorts)):
             warn(
                 f"the Booleans {listing(known)} become integers of the same names; "
                 f"booleans={known} keeps them Booleans, and booleans=[] silences this"
             )
-        return ()
+        return sorts
 
     def to_isl(self) -> str:
         """Return the set in isl's notation; names that isl cannot read become v0, v1, …."""

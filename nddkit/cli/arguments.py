@@ -72,6 +72,7 @@ _SET = (
         _option("--variables X,Y", "the order of the variables, or names for unnamed ones"),
         _option("--tuple NAME", "which space of a union such as { S[i]; T[i, j] }"),
         _option("--query N", "which check-sat of a script, counting from 1", type=int),
+        _option("--signed", "read a script's bit-vectors in two's complement"),
     ),
 )
 _JSON = _option("--json", "print JSON")

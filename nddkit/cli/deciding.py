@@ -57,6 +57,10 @@ def _as_text(session: Session, responses: Iterable[Response], options: Request) 
                 yield added
 
 
+def _signed(value: int, width: int) -> int:
+    return value - (1 << width) if width and value.bit_length() == width else value
+
+
 def _as_json(session: Session, responses: Iterable[Response], options: Request) -> Output:
     """Yield an object for each check once the requests after it are in. A fault ends the run."""
     entry: dict[str, Any] = {}
@@ -70,7 +74,9 @@ def _as_json(session: Session, responses: Iterable[Response], options: Request) 
         if outcome:
             checked, entry = outcome, {"status": outcome.status, "model": None} | entry
         if checked and (command in ("get-model", "get-value") or (outcome and options.model)):
-            entry["model"] = session.model(checked)
+            entry["model"] = model = session.model(checked)
+            if model and options.signed:
+                entry["model"] = {x: _signed(a, session.sort_of(x).width) for x, a in model.items()}
         is_shown = outcome or text == "success" or (command == "get-model" and entry.get("model"))
         if not is_shown:
             entry.setdefault("responses", []).append(text)

@@ -23,7 +23,6 @@ from nddkit.sets.value import SetValue
 from nddkit.support.files import write_atomically
 from nddkit.support.numerals import to_json
 from nddkit.support.sizes import MAX_TEXT
-from nddkit.support.sorts import reals_among
 
 NOT_VERIFIED = 1
 
@@ -31,8 +30,8 @@ NOT_VERIFIED = 1
 def _z3_script(polyhedron: Polyhedron) -> str:
     from nddkit.formats.prefix import z3_script
 
-    reals = reals_among(polyhedron._sorts)
-    return z3_script(polyhedron.variables, polyhedron.inequalities, polyhedron.equalities, reals)
+    sorts = polyhedron._exported(booleans=())
+    return z3_script(polyhedron.variables, polyhedron.inequalities, polyhedron.equalities, sorts)
 
 
 _FORMS: dict[str, Callable[[Polyhedron], str]] = {

@@ -8,7 +8,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from io import BufferedReader
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 from nddkit.errors import InputError, brief
 from nddkit.formats import loading, sources
@@ -78,6 +78,10 @@ class Request(Namespace):
         """The base for an input that has none of its own."""
         return 2 if self.base is None else int(self.base)
 
+    @property
+    def _reading(self) -> tuple[Any, Any, Any, Any, bool]:
+        return self.base, self.order, self.query, self.tuple, bool(self.signed)
+
     def source(self, piecemeal: bool = False) -> Source:
         """Of two inputs, --from is for those whose content does not tell."""
         if (self.input is None) == (self.regex is None):
@@ -98,15 +102,13 @@ class Request(Namespace):
         if (source := source or self.source()).kind == "regex":
             order: Order = self.order or "lsd"
             return NDD.from_regex(source.text, self.variables, base=self.radix, order=order)
-        return self._arranged(
-            NDD(loading.set_of(source, self.base, self.order, self.query, self.tuple))
-        )
+        return self._arranged(NDD(loading.set_of(source, *self._reading)))
 
     def solutions(self, source: Source | None = None) -> Subject:
         """Return the set of a source as `ndd` does, but with any real variables that it has."""
         if (source := source or self.source()).kind == "regex":
             return value_of(self.ndd(source))
-        value = loading.subject_of(source, self.base, self.order, self.query, self.tuple)
+        value = loading.subject_of(source, *self._reading)
         if isinstance(value, SetValue):
             return value_of(self._arranged(NDD(value)))
         if self.variables is None:

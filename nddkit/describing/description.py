@@ -18,10 +18,10 @@ from nddkit.describing.shortness import length
 from nddkit.errors import LimitExceeded
 from nddkit.logic import formula as f
 from nddkit.logic.cases import number_of_cases
+from nddkit.logic.compiler import translate
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
-from nddkit.logic.translate import translate
 from nddkit.ops.counting import Census
 from nddkit.plan import costs
 from nddkit.plan.nodes import Question

@@ -29,7 +29,7 @@ from nddkit.sets.maps import Expression, integer_term
 from nddkit.support.arguments import NameList, is_z3, names_and_sorts, select
 from nddkit.support.budget import paced
 from nddkit.support.sorts import Sort, Sorts, booleans_among, reals_among
-from nddkit.support.space import Names, distinct, listing, natural_order
+from nddkit.support.space import Names, Space, distinct, listing, natural_order
 from nddkit.support.wording import read_key
 
 _HINT = "a set's convex_hull() gives the hull of any formula"
@@ -139,7 +139,7 @@ def number_term(expression: Expression, names: Names, reals: Names, base: int = 
         from nddkit.logic.readers import notation
 
         return notation.read_number(expression, base, names, reals)
-    return integer_term(expression, names, base)
+    return integer_term(expression, Space(names), base)
 
 
 def optimum(shape: Shape, expression: Expression, sign: int, reals: Names) -> Optimum:

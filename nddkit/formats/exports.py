@@ -16,6 +16,7 @@ from nddkit.logic.readers.grammar import is_name
 from nddkit.sets import alignment, relations
 from nddkit.sets.relations import Pairs
 from nddkit.sets.value import SetValue, defined_by
+from nddkit.support.sorts import words_among
 from nddkit.support.space import Names, Positional, Space, made_up
 from nddkit.support.wording import key
 
@@ -42,6 +43,9 @@ def _placed(subject: SetValue | Pairs, found: Described) -> _Shown:
     space = subject.space
     if isinstance(subject, Pairs) and not space.tuples:
         space = Space.between(space.parameters, space.inputs, space.outputs, space.ends)
+    if isinstance(subject, Pairs) and subject.value.space.sorts:
+        sorts = map(subject.value.space.sort_of, _order(subject)[1])
+        space = space.with_sorts(words_among(dict(zip(space.names, sorts, strict=True))))
     return _Shown(found, space)
 
 
@@ -59,17 +63,15 @@ def _shown(subject: SetValue | Pairs, within: SetValue | Pairs | None) -> _Shown
 
 
 def _for_solvers(subject: SetValue | Pairs, within: SetValue | Pairs | None) -> _Shown:
-    """Solvers have Booleans, so nothing need say that those coordinates are 0 or 1."""
-    if isinstance(subject, SetValue) and within is None and (booleans := subject.space.booleans):
-        ranges = term.booleans_as_integers(term.TRUE, booleans)
-        within = defined_by(ranges, subject.space.over(booleans), subject.base)
+    """Solvers have Booleans and words, so nothing need say that those are in their ranges."""
+    if isinstance(subject, SetValue) and within is None and (sorts := subject.space.sorts):
+        within = defined_by(term.in_range(sorts), subject.space.over(sorts), subject.base)
     return _shown(subject, within)
 
 
 def _tree(shown: _Shown, names: list[str]) -> term.Term:
-    (formula, variables), space = shown
-    booleans = {new for old, new in zip(space.names, names, strict=True) if old in space.booleans}
-    return prefix.to_term(formula, dict(zip(variables, names, strict=True)), booleans)
+    (formula, variables), sorts = shown.found, shown.space.renamed(tuple(names)).sorts
+    return prefix.to_term(formula, dict(zip(variables, names, strict=True)), sorts)
 
 
 def _isl_tuple(name: str) -> str:
@@ -139,14 +141,14 @@ def text(subject: SetValue | Pairs, form: Form, within: SetValue | Pairs | None 
     if form not in ("smtlib", "z3"):
         return _notation([_shown(subject, within)], form, subject.space.parameters)
     shown = _for_solvers(subject, within)
-    names, booleans = list(shown.space.names), shown.space.booleans
+    names = list(shown.space.names)
     if form == "smtlib":
         symbols = linear.smt_names(names)
-        flags = {symbol for name, symbol in zip(names, symbols, strict=True) if name in booleans}
-        return linear.smt_script(symbols, prefix.smt_text(_tree(shown, symbols)), flags, names)
-    constants = ", ".join(f"z3.{'Bool' if x in booleans else 'Int'}({x!r})" for x in names)
+        sorts = shown.space.renamed(tuple(symbols)).sorts
+        return linear.smt_script(symbols, prefix.smt_text(_tree(shown, symbols)), names, sorts)
+    constants = prefix.z3_constants(names, shown.space.sorts)
     formula = prefix.python_text(_tree(shown, names), lambda name: f"x[{names.index(name)}]")
-    return f"import z3\n\nx = [{constants}]\nformula = {formula}\n"
+    return f"import z3\n\nx = {constants}\nformula = {formula}\n"
 
 
 def smt_formula(value: SetValue, symbols: list[str], within: SetValue | None = None) -> str:
@@ -158,7 +160,7 @@ def z3_formula(subject: SetValue | Pairs) -> Any:
     from nddkit.logic.z3_terms import users_formula
 
     shown = _for_solvers(subject, None)
-    return users_formula(_tree(shown, list(shown.space.names)), ())
+    return users_formula(_tree(shown, list(shown.space.names)))
 
 
 def _glimpsed(subject: SetValue | Pairs) -> _Shown | None:

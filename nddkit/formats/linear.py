@@ -9,6 +9,7 @@ from fractions import Fraction
 from nddkit.errors import InputError, brief
 from nddkit.polyhedra.linear import Rational, Vector, negate
 from nddkit.support.numerals import to_text
+from nddkit.support.sorts import Sort, Sorts
 from nddkit.support.space import fresh
 from nddkit.support.wording import key, sum_text
 
@@ -88,18 +89,12 @@ def smt_names(names: Sequence[str]) -> list[str]:
     return list(map(smt_symbol, replaced(names, is_unfit)))
 
 
-def smt_script(
-    symbols: Sequence[str],
-    formula: str,
-    booleans: Iterable[str] = (),
-    names: Sequence[str] = (),
-    reals: Sequence[str] = (),
-) -> str:
+def smt_script(symbols: Sequence[str], formula: str, names: Sequence[str], sorts: Sorts) -> str:
     """Return a script that asserts a formula. Its logic lets the user add quantifiers."""
-    sorts = dict.fromkeys(reals, "Real") | dict.fromkeys(booleans, "Bool")
-    declarations = "".join(f"(declare-const {x} {sorts.get(x, 'Int')})\n" for x in symbols)
+    lines = [f"(declare-const {x} {sorts.get(x, Sort.INTEGER).name})\n" for x in symbols]
+    logic = "LIA" if set(sorts.values()) <= {Sort.BOOLEAN} else "ALL"
     note = key(" ;", [symbol.strip("|") for symbol in symbols], names) if names else ""
-    return f"(set-logic {'ALL' if reals else 'LIA'})\n{declarations}(assert {formula}){note}\n"
+    return f"(set-logic {logic})\n{''.join(lines)}(assert {formula}){note}\n"
 
 
 def smt_symbol(name: str) -> str:

@@ -13,7 +13,7 @@ from nddkit.polyhedra.linear import integral
 from nddkit.polyhedra.shape import Shape, spanned
 from nddkit.sets import alignment
 from nddkit.sets.value import SetValue
-from nddkit.support.arguments import Order, library_of, z3_formulas
+from nddkit.support.arguments import NameList, Order, library_of, select, z3_formulas
 from nddkit.support.budget import paced, step
 from nddkit.support.files import FORMATS, SAVED_SET, Path, decode, read_bytes, tidy
 from nddkit.support.numerals import from_json
@@ -228,6 +228,7 @@ def set_of(
     order: Order | None = None,
     query: int | None = None,
     space: str | None = None,
+    signed: bool | NameList = False,
 ) -> SetValue:
     """Return the set in a source. That of a polyhedron is its integer points."""
     kind, text, own = source.kind, source.text, 2 if base is None else base
@@ -236,7 +237,7 @@ def set_of(
     if kind == "notation":
         return sources.from_notation(text, None, own, or_pairs=True, space=space)
     if kind == "smtlib":
-        return sources.from_smtlib(text + "\n", None, own, query)
+        return sources.from_smtlib(text + "\n", None, own, query, signed)
     if kind == "walnut":
         from nddkit.formats import walnut
 
@@ -246,6 +247,7 @@ def set_of(
 
         with step("loading a set"):
             value = saved.loads(source.data)
+        check_reading(value, signed)
         return value if base is None else alignment.in_base(value, base)
     table = _table(source)
     return sources.from_points(*table, own) if table else _model(source).points(own)
@@ -257,13 +259,23 @@ def subject_of(
     order: Order | None = None,
     query: int | None = None,
     space: str | None = None,
+    signed: bool | NameList = False,
 ) -> sources.Subject:
     """Return the set in a source as `set_of` does, but with any real variables that it has."""
     if source.kind == "smtlib":
-        return sources.subject_of_script(source.text + "\n", 2 if base is None else base, query)
+        own = 2 if base is None else base
+        return sources.subject_of_script(source.text + "\n", own, query, signed)
     if source.kind == "lp":
         return _model(source).solutions(2 if base is None else base)
-    return set_of(source, base, order, query, space)
+    return set_of(source, base, order, query, space, signed)
+
+
+def check_reading(value: SetValue, signed: bool | NameList) -> None:
+    """A set that exists has read its words already."""
+    if signed is not False:
+        for name in value.space.words if signed is True else select([signed], value.names):
+            if not (sort := value.space.sort_of(name)).signed:
+                raise InputError(f"{brief(name)} is {sort} in this set; build it with signed words")
 
 
 def shape_of(given: Any) -> Shape:

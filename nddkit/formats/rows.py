@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from nddkit.engine.automaton import Automaton
+from nddkit.logic.bitvectors.operators import Mismatch, standard
 from nddkit.logic.term import (
+    BITWISE,
     Accepted,
     Apply,
     Bound,
+    InRange,
     Named,
     Number,
     Op,
@@ -20,9 +24,11 @@ from nddkit.logic.term import (
     Renamed,
     Term,
     Valuation,
+    WordOp,
     number,
     subterms,
     variable,
+    width_of,
 )
 from nddkit.support.arguments import is_name
 from nddkit.support.budget import paced
@@ -33,6 +39,7 @@ from nddkit.support.sorts import Sort
 Row = tuple[str, Any, list[int]]
 
 #: A pattern for the operands' sorts (Boolean, Integer, Real), and the result's; "=" is the last's.
+#: A word has a letter for each width.
 _SIGNATURES = {
     **dict.fromkeys(("and", "or"), ("B*", "B")),
     **dict.fromkeys(("not", "project", "rename", "exists", "forall"), ("B", "B")),
@@ -55,6 +62,10 @@ _SIGNATURES = {
     "ratio": ("", "R"),
     "valuation": ("I", "I"),
     "accepted": ("I*", "B"),
+    **{op.value: ("II", "I") for op in BITWISE},
+    "word": ("", "W"),
+    "words": ("I|[^BIR]*", "W"),
+    "in_range": ("B[^BIR]+", "B"),
 }
 _SAVED_SORTS = {Sort.INTEGER: False, Sort.BOOLEAN: True, Sort.REAL: "real"}
 _PLAIN = {op.value: op for op in Op}
@@ -68,20 +79,36 @@ def to_rows(term: Term) -> tuple[list[Row], list[Automaton]]:
     return rows, list(automata)
 
 
+def _saved(sort: Sort) -> object:
+    return (sort.width, sort.signed) if sort.width else _SAVED_SORTS[sort]
+
+
+def _letter(node: Term, result: str) -> str:
+    if width := width_of(node):
+        return chr(0x10000 + width)
+    if isinstance(node, WordOp):
+        return "I" if node.op.endswith("_to_int") else "B"
+    return node.sort.name[0] if isinstance(node, Bound) else result
+
+
 def _head(node: Term, automata: dict[Automaton, int]) -> tuple[str, Any]:
     match node:
         case Apply(op=op):
             return op.value, None
-        case Named(name=name):
-            return "int", name
+        case WordOp(op=name, indices=indices):
+            return "words", (name, indices)
+        case InRange():
+            return "in_range", None
+        case Named(name=name, sort=sort):
+            return ("word", (name, _saved(sort))) if sort.width else ("int", name)
         case Number(value=int(value)):
             return "number", value
         case Number(value=value):
             return "ratio", (value.numerator, value.denominator)
         case Bound(index=index, sort=sort):
-            return "bound", (index, _SAVED_SORTS[sort])
+            return "bound", (index, _saved(sort))
         case Quantified(universal=universal, binders=binders):
-            return "forall" if universal else "exists", [(x, _SAVED_SORTS[s]) for x, s in binders]
+            return "forall" if universal else "exists", [(x, _saved(s)) for x, s in binders]
         case Projected(names=names):
             return "project", names
         case Renamed(pairs=pairs):
@@ -99,7 +126,8 @@ def _node(
 
     def sort(saved: object) -> Any:
         pairs = _SAVED_SORTS.items()
-        return next((each for each, x in pairs if type(x) is type(saved) and x == saved), None)
+        found = (each for each, x in pairs if type(x) is type(saved) and x == saved)
+        return next(found, word_sort(saved))
 
     def are_pairs(items: list[Any], second: Any) -> bool:
         return all(
@@ -111,6 +139,14 @@ def _node(
             return _PLAIN[op](*operands)
         case "int", str() if is_name(value):
             return variable(value)
+        case "word", [str(name), saved] if is_name(name) and word_sort(saved):
+            return variable(name, sort(saved))
+        case "words", [str(name), [*indices]] if all(type(index) is int for index in indices):
+            with suppress(Mismatch):
+                found = standard(name, *operands, indices=indices)
+                return None if name == "int_to_bv" and width_of(operands[0]) else found
+        case "in_range", None if all(isinstance(x, Named) for x in operands[1:]):
+            return InRange(operands)
         case "number", int() if type(value) is int:
             return number(value)
         case "ratio", [int(top), int(bottom)] if bottom > 0:
@@ -148,7 +184,7 @@ def _free(node: Term, used: frozenset[Any]) -> frozenset[Any] | None:
         case Bound(index=index, sort=sort):
             return frozenset([(index, sort)])
         case Quantified(binders=binders):
-            if any(i < len(binders) and binders[-1 - i][1] is not sort for i, sort in indices):
+            if any(i < len(binders) and binders[-1 - i][1] != sort for i, sort in indices):
                 return None
             return used - indices | {(i - len(binders), s) for i, s in indices if i >= len(binders)}
         case Projected(names=names):
@@ -179,6 +215,5 @@ def from_rows(rows: Any, names: Iterable[str], automata: Sequence[Automaton]) ->
             return None
         nodes.append(node)
         free.append(used)
-        result = node.sort.name[0] if isinstance(node, Bound) else result
-        sorts.append(given[-1] if result == "=" else result)
+        sorts.append(given[-1] if result == "=" else _letter(node, result))
     return nodes[-1] if nodes and sorts[-1] == "B" and free[-1] <= set(names) else None

@@ -11,7 +11,7 @@ from typing import Any
 from nddkit.engine.automaton import ACCEPT, START, Automaton, next_phase
 from nddkit.errors import InputError
 from nddkit.formats.rows import from_rows, to_rows, word_sort
-from nddkit.logic.term import Accepted, Term, Valuation, subterms
+from nddkit.logic.term import Term, has_words, reads_digits, subterms
 from nddkit.ops.minimisation import minimise
 from nddkit.ops.quantifiers import partly_accepted
 from nddkit.sets.forms import Waiting
@@ -65,7 +65,7 @@ def dumps(value: SetValue) -> bytes:
     tables = (_little_endian(each.table) for each in (automata if built is None else [built]))
     body = b"".join([to_json(header).encode("ascii"), b"\n", *tables])
     version = 2 if built is None else 1
-    if points is not None or words:
+    if points is not None or words or (term and has_words(subterms(term))):
         version = 3
     return SAVED_SET + f"{version} {len(body)} {zlib.crc32(body):08x}\n".encode("ascii") + body
 
@@ -128,7 +128,7 @@ def _waiting(space: Space, base: int, rows: Any, automata: list[Automaton]) -> S
 
 
 def _is_presburger(term: Term) -> bool:
-    return not any(isinstance(node, Valuation | Accepted) for node in subterms(term))
+    return not any(map(reads_digits, subterms(term)))
 
 
 def _space(header: dict[str, Any]) -> Space:

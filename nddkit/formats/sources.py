@@ -90,11 +90,15 @@ def relation_of(parsed: Parsed, base: int) -> relations.Pairs:
 
 
 def from_smtlib(
-    source: Path | bytes, variables: NameList | None, base: int, query: int | None
+    source: Path | bytes,
+    variables: NameList | None,
+    base: int,
+    query: int | None,
+    signed: bool | NameList = False,
 ) -> SetValue:
     from nddkit.logic.readers import script
 
-    problem = _script_problem(text := text_or_file(source, script.IS_SCRIPT), query)
+    problem = _script_problem(text := text_or_file(source, script.IS_SCRIPT), query, signed)
     if variables is not None:
         names = arguments.names_of(variables)
         sorts = {name: sort for name, sort in problem.sorts.items() if name in names}
@@ -102,11 +106,13 @@ def from_smtlib(
     return alignment.replaced(solved(problem, base), read_key(text))
 
 
-def _script_problem(text: str, query: int | None, with_reals: bool = False) -> compiler.Problem:
+def _script_problem(
+    text: str, query: int | None, signed: bool | NameList, with_reals: bool = False
+) -> compiler.Problem:
     from nddkit.logic.readers import stack
 
     with step("reading the script"):
-        return stack.query_of(text, query).problem(with_reals)
+        return stack.query_of(text, query).problem(with_reals, signed)
 
 
 def subject_of(problem: compiler.Problem, base: int) -> Subject:
@@ -118,8 +124,9 @@ def subject_of(problem: compiler.Problem, base: int) -> Subject:
     return MixedSet.of(problem, base)
 
 
-def subject_of_script(text: str, base: int, query: int | None) -> Subject:
-    value, key = subject_of(_script_problem(text, query, with_reals=True), base), read_key(text)
+def subject_of_script(text: str, base: int, query: int | None, signed: bool | NameList) -> Subject:
+    problem = _script_problem(text, query, signed, with_reals=True)
+    value, key = subject_of(problem, base), read_key(text)
     if isinstance(value, SetValue):
         return alignment.replaced(value, key)
     labels = tuple(key.get(name, name) for name in value.names)
@@ -134,9 +141,11 @@ def operand(other: object, beside: Space, base: int, is_filter: bool = False) ->
     if not isinstance(other, str):
         if (formulas := arguments.z3_formulas(other)) is None:
             return None
-        from nddkit.logic.z3_terms import users_problem
+        from nddkit.logic.z3_terms import users_term
 
-        return solved(users_problem(formulas, None), base)
+        used = term.free_names(tree := users_term(formulas))
+        signed = [x for x, sort in used.items() if sort.width and beside.sort_of(x).signed]
+        return solved(compiler.problem(tree, signed=signed), base)
     found = None
     if "{" not in other:
         with suppress(InputError):

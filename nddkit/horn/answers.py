@@ -26,6 +26,7 @@ from nddkit.logic.term import Op, Term
 from nddkit.loops.program import Program, Transition
 from nddkit.proof import solver
 from nddkit.support.budget import Attempt, afresh, step
+from nddkit.support.sorts import Sort
 from nddkit.support.space import Names, slots
 
 _Z3_SECONDS = 60
@@ -121,7 +122,7 @@ def _definitions(script: horn.Script, less: Shrunk, formulas: Formulas) -> dict[
         arguments = " ".join(f"(x{i} {'Bool' if flag else 'Int'})" for i, flag in enumerate(sorts))
         formula, variables = formulas[name]
         symbols = {v: f"x{i}" for v, i in zip(variables, less.kept[name], strict=True)}
-        booleans = {f"x{i}" for i, flag in enumerate(sorts) if flag}
+        booleans = {f"x{i}": Sort.BOOLEAN for i, flag in enumerate(sorts) if flag}
         body = prefix.smt_text(prefix.to_term(formula, symbols, booleans))
         definitions[name] = f"(define-fun {smt_symbol(name)} ({arguments}) Bool {body})"
     return definitions

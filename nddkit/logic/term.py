@@ -6,6 +6,7 @@ because z3 later checks answers against this tree. Nodes compare by identity and
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum
@@ -15,7 +16,7 @@ from nddkit.engine.automaton import Automaton
 from nddkit.errors import InputError, brief
 from nddkit.polyhedra.linear import Vector
 from nddkit.support.numerals import to_text
-from nddkit.support.sorts import Sort, Sorts
+from nddkit.support.sorts import Sort, Sorts, booleans_among
 from nddkit.support.trampoline import postorder
 
 
@@ -49,6 +50,9 @@ class Op(Enum):
     TO_REAL = "to_real"
     TO_INT = "to_int"
     IS_INT = "is_int"
+    BITAND = "bitand"
+    BITOR = "bitor"
+    BITXOR = "bitxor"
 
     def __call__(self, *operands: Term) -> Term:
         """Return the operator applied, as in `Op.ADD(a, b)`."""
@@ -113,6 +117,11 @@ class Projected(Term):
 
     names: tuple[str, ...]
 
+    @property
+    def sorts(self) -> dict[str, Sort]:
+        """The names that are words: those whose ranges the operand states first of all."""
+        return self.operands[0].words if isinstance(self.operands[0], InRange) else {}
+
 
 @dataclass(slots=True, eq=False, repr=False)
 class Renamed(Term):
@@ -135,6 +144,33 @@ class Accepted(Term):
     automaton: Automaton
 
 
+@dataclass(slots=True, eq=False, repr=False)
+class WordOp(Term):
+    """An operator of SMT-LIB on bit-vectors, such as "bvadd", or with "bv" a constant.
+
+    `width` is 0 if the result is a formula or an integer. For `refusal`, see `Apply`.
+    """
+
+    op: str
+    width: int
+    indices: tuple[int, ...]
+    refusal: Callable[[str], NotPresburger] | None = field(default=None, compare=False)
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class InRange(Term):
+    """Its first operand, and that each of the others, a `Named` word, has a value of its sort.
+
+    A word is a coordinate, and so an integer. Here alone the tree says how that integer reads it.
+    """
+
+    @property
+    def words(self) -> dict[str, Sort]:
+        return {x.name: x.sort for x in self.operands[1:] if isinstance(x, Named)}
+
+
+#: These are Python's operators, on all integers.
+BITWISE = {Op.BITAND: operator.and_, Op.BITOR: operator.or_, Op.BITXOR: operator.xor}
 TRUE, FALSE = Op.AND(), Op.OR()
 #: Each says of two integers that sign·(left - right) is at least a number.
 ORDERS = {Op.AT_LEAST: (1, 0), Op.GREATER: (1, 1), Op.AT_MOST: (-1, 0), Op.LESS: (-1, 1)}
@@ -188,8 +224,31 @@ def constraints(
     )
 
 
+def width_of(term: Term) -> int:
+    """Return the width of a word, and 0 for any other term."""
+    while isinstance(term, Apply) and term.op is Op.ITE:
+        term = term.operands[1]
+    if isinstance(term, Named | Bound):
+        return term.sort.width
+    return term.width if isinstance(term, WordOp) else 0
+
+
+def sort_of_value(integer: Term) -> Sort:
+    """Return the sort of the word whose value a term is, if it is that."""
+    if isinstance(integer, WordOp) and integer.op.endswith("_to_int"):
+        return Sort.word(width_of(integer.operands[0]), integer.op == "sbv_to_int")
+    return Sort.INTEGER
+
+
 def equations(terms: Mapping[str, Term]) -> Term:
-    return Op.AND(*(Op.EQUAL(variable(name), value) for name, value in terms.items()))
+    """Return that some variables equal some terms. The value of a word makes its variable one."""
+    parts = []
+    for name, value in terms.items():
+        sort = sort_of_value(value)
+        parts.append(Op.EQUAL(variable(name, sort), value.operands[0] if sort.width else value))
+    found = Op.AND(*parts)
+    words = {x.name: x.sort for x in subterms(found) if isinstance(x, Named) and x.sort.width}
+    return with_ranges(found, words)
 
 
 def between(name: str, low: int, high: int) -> Term:
@@ -199,7 +258,26 @@ def between(name: str, low: int, high: int) -> Term:
 
 def in_range(sorts: Sorts) -> Term:
     """Return that each of these coordinates has a value of its sort."""
-    return Op.AND(*(between(name, *sort.range) for name, sort in sorts.items() if sort.range))
+    return with_ranges(booleans_as_integers(TRUE, booleans_among(sorts)), sorts)
+
+
+def with_ranges(formula: Term, sorts: Sorts) -> Term:
+    """Return a formula, with the words among some variables held to their ranges."""
+    words = [variable(name, sort) for name, sort in sorts.items() if sort.width]
+    return InRange((formula, *words)) if words else formula
+
+
+def reads_digits(node: Term) -> bool:
+    """Return whether a node is a function of the digits of integers, which no solver has."""
+    return isinstance(node, Valuation | Accepted) or (
+        isinstance(node, Apply) and node.op in BITWISE
+    )
+
+
+def has_words(nodes: Iterable[Term]) -> bool:
+    return any(
+        isinstance(x, WordOp) or (isinstance(x, Named | Bound) and x.sort.width) for x in nodes
+    )
 
 
 def subterms(term: Term) -> list[Term]:
@@ -238,9 +316,10 @@ def booleans_as_integers(term: Term, names: Iterable[str]) -> Term:
 def without_booleans(term: Term) -> Term:
     """Return the term with each free Boolean p as p = 1, for a p that is 0 or 1.
 
-    A choice between two integers is linear in it, and needs no case.
+    A choice between two integers is linear in it, and needs no case, unless it is a factor.
     """
     bits: dict[Term, Term] = {}
+    choices: dict[Term, Term] = {}
 
     def change(node: Term) -> Term:
         match node:
@@ -251,7 +330,12 @@ def without_booleans(term: Term) -> Term:
                 bits[node] = Op.SUBTRACT(number(1), bits[inner])
             case Apply(op=Op.ITE, operands=(test, Number(value=int(a)), Number(value=int(b)))):
                 if test in bits:
-                    return Op.ADD(number(b), Op.MULTIPLY(number(a - b), bits[test]))
+                    linear = Op.ADD(number(b), Op.MULTIPLY(number(a - b), bits[test]))
+                    choices[linear] = node
+                    return linear
+            case Apply(op=Op.MULTIPLY, operands=factors) if choices:
+                if sum(not isinstance(x, Number) for x in factors) > 1:
+                    return mapped(node, lambda inner: choices.get(inner, inner))
         return node
 
     return mapped(term, change)
@@ -262,8 +346,10 @@ def free_names(term: Term) -> dict[str, Sort]:
     sorts: dict[str, Sort] = {}
     for node in subterms(term):
         if isinstance(node, Named) and sorts.setdefault(node.name, node.sort) != node.sort:
-            first, second = sorted(map(str, (node.sort, sorts[node.name])), reverse=True)
-            raise InputError(f"{brief(node.name)} is the name of both {first} and {second}")
+            if sorts[node.name].name != node.sort.name:
+                first, second = sorted(map(str, (node.sort, sorts[node.name])), reverse=True)
+                raise InputError(f"{brief(node.name)} is the name of both {first} and {second}")
+            sorts[node.name] = Sort.word(node.sort.width, signed=True)
     return sorts
 
 
@@ -306,12 +392,18 @@ def _text(term: Term, depth: int, bound: list[str]) -> str:
             return to_text(value)
         case Bound(index=index):
             return bound[-1 - index] if index < len(bound) else "(bound variable)"
+        case WordOp(op="bv", indices=(value, _)):
+            return to_text(value)
+        case InRange(operands=(formula, *_)):
+            return _text(formula, depth, bound)
         case _ if not depth:
             return "..."
         case Quantified(universal=universal, binders=binders):
             label, bound = "forall" if universal else "exists", [*bound, *(x for x, _ in binders)]
         case Apply(op=op):
             label = op.value
+        case WordOp(op=name, indices=indices):
+            label = name + "".join(f"[{index}]" for index in indices)
         case _:
             label = type(term).__name__.lower()
     parts = [_text(operand, depth - 1, bound) for operand in term.operands[:8]]

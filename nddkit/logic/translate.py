@@ -25,10 +25,12 @@ from nddkit.logic.linear import (
     valuation,
 )
 from nddkit.logic.term import (
+    BITWISE,
     ORDERS,
     Accepted,
     Apply,
     Bound,
+    InRange,
     Named,
     NotPresburger,
     Number,
@@ -38,13 +40,16 @@ from nddkit.logic.term import (
     Renamed,
     Term,
     Valuation,
+    WordOp,
     free_in,
     free_names,
+    has_words,
     real_names,
     real_under_forall,
     shown,
     subterms,
 )
+from nddkit.ops.atoms import bitwise
 from nddkit.support.budget import charged, spend
 from nddkit.support.sizes import check_magnitude
 from nddkit.support.sorts import Sort
@@ -128,24 +133,14 @@ def variable_of(name: str, sort: Sort | None) -> Variable:
     return Real(name) if sort is Sort.REAL else Variable(name, sort is Sort.BOOLEAN)
 
 
-def translate(term: Term, variables: Mapping[str, Variable]) -> Formula:
-    """Return a formula in normal form, over the given free variables.
-
-    Unless one of those that it mentions is real, it has no real at all.
-    """
-    translator = Translator(term, variables)
-    if not isinstance(found := run(translator.visit(term)), Formula):
-        raise InputError(f"{term} is a number, not a formula")
-    formula = translator.closed(None, found)
-    if f.has_reals(formula) and not any(v.is_real for v in formula.free):
-        from nddkit.logic.reals import without_reals
-
-        return without_reals(formula)
-    return formula
+def bitwise_relation(op: Op, a: Linear, b: Linear, result: Linear) -> Formula:
+    return f.member(bitwise(BITWISE[op]), (a, b, result))
 
 
 def translate_linear(term: Term, variables: Mapping[str, Variable]) -> Linear | None:
     """Return an integer term as a linear expression in the variables, or None if it is not one."""
+    if has_words(subterms(term)):
+        return None
     found = run(Translator(term, variables).visit(term))
     if isinstance(found, Formula):
         raise InputError(f"{term} is a formula, not a number")
@@ -155,17 +150,27 @@ def translate_linear(term: Term, variables: Mapping[str, Variable]) -> Linear | 
 
 def constant_value(term: Term) -> Fraction:
     """Return the value of a numeric term that has no variables, or whose variables cancel."""
-    variables = {x: variable_of(x, sort) for x, sort in free_names(term).items()}
-    linear, scale = run(Translator(term, variables).visit(term))
+    linear, scale = _ratio(term)
     assert not linear.terms
     return Fraction(linear.constant, scale)
+
+
+def denominator(term: Term) -> int:
+    """Return a factor that makes a numeric term an integer, wherever its variables are."""
+    return _ratio(term).scale
+
+
+def _ratio(term: Term) -> Ratio:
+    variables = {x: variable_of(x, sort) for x, sort in free_names(term).items()}
+    found: Ratio = run(Translator(term, variables).visit(term))
+    return found
 
 
 class Translator:
     """A shared subterm is translated once for each meaning of the variables in it that vary."""
 
     def __init__(self, root: Term, variables: Mapping[str, Variable]) -> None:
-        self.scope = variables
+        self.root, self.scope = root, variables
         self.bound: list[Variable] = []
         self.binders: dict[Term, list[Variable]] = {}
         self.memo: dict[tuple[object, ...], Formula | Ratio] = {}
@@ -182,6 +187,20 @@ class Translator:
         if any(isinstance(entry, int) for entry in self.loose.get(root, ())):
             raise InputError("the formula has a bound variable outside its quantifier")
 
+    def formula(self) -> Formula:
+        """Return the whole term in normal form, over the given free variables.
+
+        Unless one of those that it mentions is real, it has no real at all.
+        """
+        if not isinstance(found := run(self.visit(self.root)), Formula):
+            raise InputError(f"{self.root} is a number, not a formula")
+        formula = self.closed(None, found)
+        if f.has_reals(formula) and not any(v.is_real for v in formula.free):
+            from nddkit.logic.reals import without_reals
+
+            return without_reals(formula)
+        return formula
+
     def meaning(self, entry: int | str) -> Variable:
         return self.bound[-1 - entry] if isinstance(entry, int) else self.scope[entry]
 
@@ -193,6 +212,8 @@ class Translator:
                 self.memo[key] = yield from self.junction(term)
             elif isinstance(term, (Quantified, Projected, Renamed)):
                 self.memo[key] = yield from self.scoped(term)
+            elif isinstance(term, InRange):
+                self.memo[key] = yield from self.ranged(term)
             else:
                 args = []
                 for x in term.operands:
@@ -210,6 +231,8 @@ class Translator:
             return f.flag(variable) if variable.is_flag else Ratio(of(variable))
         if isinstance(term, Valuation):
             return Ratio(_mapped(valuation, args[0].linear, term.base))
+        if isinstance(term, WordOp):
+            raise self.refusal(term, "is on bit-vectors, which cannot stand here")
         assert isinstance(term, Accepted)
         return f.member(term.automaton, tuple(argument.linear for argument in args))
 
@@ -252,11 +275,24 @@ class Translator:
             self.scope = {**outer, **{v.name: v for v in variables}}
         else:
             self.scope = {**outer, **{old: outer[new] for old, new in term.pairs if new in outer}}
+        guard = f.TRUE
+        if not isinstance(term, Renamed):
+            variables, guard = self.binding(term, variables)
         body = yield self.visit(term.operands[0])
         self.scope, self.bound[depth:] = outer, []
-        if isinstance(term, Quantified) and term.universal:
-            return f.negate(self.closed(variables, f.negate(body)))
-        return self.closed(variables, body)
+        is_universal = isinstance(term, Quantified) and term.universal
+        body = f.negate(body) if is_universal else body
+        found = self.closed(variables, body if guard is f.TRUE else f.conjunction([guard, body]))
+        return f.negate(found) if is_universal else found
+
+    def binding(
+        self, term: Quantified | Projected, variables: list[Variable]
+    ) -> tuple[list[Variable], Formula]:
+        """Return the tracks of some bound variables, and their ranges. Words have other ones."""
+        return variables, f.TRUE
+
+    def ranged(self, term: InRange) -> Task[Formula]:
+        raise NotImplementedError("a formula with words needs a WordTranslator")
 
     def choose(self, condition: Formula, a: Ratio, b: Ratio) -> Ratio:
         """Return an `ite`. If conditions hold choices in turn, cases multiply, so it gets a name.
@@ -277,6 +313,15 @@ class Translator:
         """Return a new variable that equals an expression with choices."""
         name = Real("choice") if found.has_real else Variable("choice")
         return self.defined(name, _by_cases(found.plus(of(name), -1), f.equal_zero, f.choice, {}))
+
+    def without_choices(self, linear: Linear) -> Linear:
+        return self.name(linear) if _choices(linear) else linear
+
+    def bitwise(self, op: Op, a: Linear, b: Linear) -> Linear:
+        if not a.terms and not b.terms:
+            return Linear((), BITWISE[op](a.constant, b.constant))
+        a, b, name = self.without_choices(a), self.without_choices(b), Variable(op.value)
+        return self.defined(name, bitwise_relation(op, a, b, of(name)))
 
     def floor(self, value: Ratio) -> Linear:
         """Return the greatest integer up to a number. That of a real is a new variable."""
@@ -301,15 +346,20 @@ class Translator:
 
         A name has one value for each value of its inputs, so ∃ is right under negations as well.
         """
+        if variables is None:
+            return self.with_definitions([], body, bool)
+        return self.with_definitions(variables, body, lambda x: self.named[x][1] & set(variables))
 
+    def with_definitions(
+        self, variables: list[Variable], body: Formula, is_bound: Callable[[Variable], object]
+    ) -> Formula:
         def among(formula: Formula) -> list[Variable]:
-            used = sorted(formula.free & self.named.keys(), key=by_serial)
-            return [v for v in used if variables is None or self.named[v][1] & set(variables)]
+            return list(filter(is_bound, sorted(formula.free & self.named.keys(), key=by_serial)))
 
         names = postorder(among(body), lambda x: among(self.named[x][0])) if self.named else []
         if names:
             body = f.conjunction([body, *(self.named[name][0] for name in names)])
-        return f.exists([*(variables or ()), *names], body)
+        return f.exists([*variables, *names], body)
 
     def apply(self, term: Apply, args: list[Any]) -> Any:
         first, last = args[0], args[-1]
@@ -353,6 +403,8 @@ class Translator:
                 return first
             case Op.POWER:
                 return self.power(term, *args)
+            case _ if op in BITWISE:
+                return Ratio(self.bitwise(op, first.linear, last.linear))
         return reduce(partial(self.division, term), args)
 
     def at_least_zero(self, linear: Linear) -> Formula:
@@ -361,7 +413,10 @@ class Translator:
     def equal(self, a: Any, b: Any) -> Formula:
         if isinstance(a, Formula):
             return f.choice(a, b, f.negate(b))
-        return _by_cases(self.short(_sum(a, -1, b).linear), f.equal_zero, f.choice, self.equations)
+        return self.is_zero(_sum(a, -1, b).linear)
+
+    def is_zero(self, linear: Linear) -> Formula:
+        return _by_cases(self.short(linear), f.equal_zero, f.choice, self.equations)
 
     def short(self, linear: Linear) -> Linear:
         """Name the choices of a sum, if a case for each of its partial sums would be too many.
@@ -389,7 +444,7 @@ class Translator:
                 parts.append((self.name(of(u)), a))
         return total(parts)
 
-    def refusal(self, term: Apply, reason: str) -> NotPresburger:
+    def refusal(self, term: Apply | WordOp, reason: str) -> NotPresburger:
         if term.refusal:
             return term.refusal(reason)
         return NotPresburger(f"{shown(term, [v.name for v in self.bound])} {reason}")

@@ -5,22 +5,25 @@ from __future__ import annotations
 import itertools
 import operator
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import z3
 
-from nddkit.errors import InputError, brief
+from nddkit.errors import InputError, brief, warn
 from nddkit.logic import compiler
+from nddkit.logic.bitvectors import operators as words
 from nddkit.logic.readers import operators
 from nddkit.logic.term import (
+    BITWISE,
     FALSE,
     TRUE,
     Apply,
     Bound,
+    InRange,
     Named,
     NotPresburger,
     Number,
@@ -30,23 +33,25 @@ from nddkit.logic.term import (
     Renamed,
     Term,
     Valuation,
+    WordOp,
     free_names,
     number,
     subterms,
     variable,
 )
-from nddkit.support.arguments import NameList, names_and_sorts
+from nddkit.support.arguments import NameList, names_and_sorts, sort_of
 from nddkit.support.budget import checkpoint, paced
 from nddkit.support.interrupts import WatchfulLock
 from nddkit.support.numerals import from_text, to_text
 from nddkit.support.sizes import MAX_NESTING, check_base, check_size
-from nddkit.support.sorts import Sort, Sorts, free_real, reals_among
+from nddkit.support.sorts import SORTS_TAKEN, Sort, Sorts, booleans_among, free_real, reals_among
+from nddkit.support.space import listing
 from nddkit.support.synonyms import Synonyms
 from nddkit.support.trampoline import Task, run
 
 _VALUATION = re.compile(r"nddkit\.V_([1-9]\d{0,8})")
 #: The operators of z3's theories Core and Arithmetic, by z3's names for them.
-_OPERATORS = {op.value: op for op in Op}
+_OPERATORS = {op.value: op for op in Op if op not in BITWISE}
 _OPERATORS |= {"true": Op.AND, "false": Op.OR, "if": Op.ITE, "**": Op.POWER}
 _SORTS = {z3.Z3_INT_SORT: Sort.INTEGER, z3.Z3_BOOL_SORT: Sort.BOOLEAN, z3.Z3_REAL_SORT: Sort.REAL}
 #: Held while nddkit reads or builds terms in a user's context, which two threads must not share.
@@ -65,12 +70,15 @@ def valuation(x: Any, base: int = 2) -> Any:
 
 
 def users_problem(
-    formula: Any, variables: NameList | None, declared: Sorts | None = None
+    formula: Any,
+    variables: NameList | None,
+    declared: Sorts | None = None,
+    signed: bool | NameList = False,
 ) -> compiler.Problem:
     """Check formulas from the user's own context; see `users_term`."""
     with _SHARED:
         names, sorts = names_and_sorts(variables)
-    return compiler.problem(users_term(formula), names, declared or sorts)
+    return compiler.problem(users_term(formula), names, declared or sorts, signed)
 
 
 def users_term(formula: Any) -> Term:
@@ -79,8 +87,8 @@ def users_term(formula: Any) -> Term:
         return TRUE if formula else FALSE
     with _SHARED:
         if isinstance(formula, z3.Solver | z3.Optimize):
-            formula = formula.assertions()
-        elif isinstance(formula, z3.Goal | z3.ApplyResult):
+            return _checked_for_trackers(users_term(formula.assertions()))
+        if isinstance(formula, z3.Goal | z3.ApplyResult):
             formula = formula.as_expr()
         if z3.is_bool(formula):
             return from_z3(formula)
@@ -89,13 +97,29 @@ def users_term(formula: Any) -> Term:
             hint = "; use NDD.parse for text" if isinstance(formula, str) else ""
             raise InputError(f"expected a z3 formula, not {brief(repr(formula))}{hint}")
         parts = list(formula) if isinstance(formula, z3.AstVector) else formula
-    return Op.AND(*map(users_term, list(parts)))
+    parts = [x.assertions() if isinstance(x, z3.Solver | z3.Optimize) else x for x in parts]
+    return Op.AND(*map(users_term, parts))
+
+
+def _checked_for_trackers(assertions: Term) -> Term:
+    """`assert_and_track(f, t)` shows as t → f, and only the solver knows that it assumes t."""
+    guarded = [x for x in assertions.operands if isinstance(x, Apply) and x.op is Op.IMPLIES]
+    guarded = [x for x in guarded if isinstance(x.operands[0], Named)]
+    rest = [*set(assertions.operands).difference(guarded), *(x.operands[1] for x in guarded)]
+    guards = free_names(Op.AND(*(x.operands[0] for x in guarded)))
+    if guards and (trackers := sorted(guards.keys() - free_names(Op.AND(*rest)).keys())):
+        warn(
+            f"the Booleans {listing(trackers)} only guard assertions, and may be false; if they "
+            "are trackers of assert_and_track, which z3 takes as true, give them beside the "
+            "solver, as in [solver, *trackers]"
+        )
+    return assertions
 
 
 def users_integer(expression: Any) -> Term:
-    """Check that a z3 term from the user's own context is an integer one."""
+    """Check that a z3 term from the user's own context is an integer one, or a bit-vector."""
     with _SHARED:
-        if not z3.is_int(expression):
+        if not (z3.is_int(expression) or z3.is_bv(expression)):
             raise InputError(f"{brief(str(expression))} is not an integer term")
         found = from_z3(expression)
     if reals := reals_among(free_names(found)):
@@ -111,11 +135,11 @@ def users_number(expression: Any) -> Term:
         return from_z3(expression)
 
 
-def users_formula(term: Term, booleans: Iterable[str]) -> Any:
-    """Return a formula in z3's main context, with these 0/1 coordinates as Booleans."""
+def users_formula(term: Term, sorts: Sorts | None = None) -> Any:
+    """Return a formula in z3's main context; with `sorts`, one over a set's integer coordinates."""
     with _SHARED:
-        formula = to_z3(term, z3.main_ctx())
-        pairs = [(z3.Int(name), z3.If(z3.Bool(name), 1, 0)) for name in booleans]
+        formula = to_z3(term, z3.main_ctx(), sorts)
+        pairs = [(z3.Int(x), z3.If(z3.Bool(x), 1, 0)) for x in booleans_among(sorts or {})]
         return z3.substitute(formula, *pairs) if pairs else formula
 
 
@@ -154,9 +178,11 @@ class _Mirror:
         return make(*[self.terms[child.value] for child in children])
 
     def numeral(self, ast: Any) -> Term:
-        sort = z3.Z3_get_sort_kind(self.c, z3.Z3_get_sort(self.c, ast))
+        sort = z3.Z3_get_sort_kind(self.c, own := z3.Z3_get_sort(self.c, ast))
         with suppress(z3.Z3Exception):
             top, _, bottom = z3.Z3_get_numeral_string(self.c, ast).partition("/")
+            if sort == z3.Z3_BV_SORT:
+                return words.constant(from_text(top), z3.Z3_get_bv_sort_size(self.c, own))
             if sort == z3.Z3_INT_SORT:
                 return number(from_text(top))
             if sort == z3.Z3_REAL_SORT:
@@ -165,8 +191,10 @@ class _Mirror:
         raise NotPresburger(f"{brief(name)} is a constant of z3's, and not a rational number")
 
     def sort(self, sort: Any, name: str) -> Sort:
-        if (kind := z3.Z3_get_sort_kind(self.c, sort)) not in _SORTS:
-            reason = f"has sort {z3.Z3_sort_to_string(self.c, sort)}; variables must be Int or Bool"
+        if (kind := z3.Z3_get_sort_kind(self.c, sort)) == z3.Z3_BV_SORT:
+            return sort_of(z3.BitVecSortRef(sort, self.context), name)
+        if kind not in _SORTS:
+            reason = f"has sort {z3.Z3_sort_to_string(self.c, sort)}; {SORTS_TAKEN}"
             raise NotPresburger(f"{brief(name)} {reason}")
         return _SORTS[kind]
 
@@ -192,6 +220,8 @@ class _Mirror:
             return Op.NEGATE if kind == z3.Z3_OP_UMINUS else _OPERATORS[name]
         if z3.Z3_OP_PB_AT_MOST <= kind <= z3.Z3_OP_PB_EQ:
             return operators.counting(name, list(map(int, declaration.params())))
+        if name in words.NAMES and z3.Z3_OP_BNUM <= kind != z3.Z3_OP_UNINTERPRETED:
+            return partial(words.applied, name, declaration.params())
         match = kind == z3.Z3_OP_UNINTERPRETED and arity == 1 and _VALUATION.fullmatch(name)
         if match and declaration.domain(0) == declaration.range() == z3.IntSort(self.context):
             return lambda *args: Valuation(args, int(match[1]))
@@ -243,8 +273,44 @@ _BUILDERS: dict[Op, Callable[..., Any]] = {
 }
 
 
-def to_z3(term: Term, context: Any) -> Any:
+_MAKERS = {"zero_extend": "zero_ext", "sign_extend": "sign_ext", "int_to_bv": "int2bv"}
+
+
+def _word_node(node: WordOp, args: list[Any], context: Any) -> Any:
+    if node.op == "bv":
+        return z3.BitVecVal(to_text(node.indices[0]), node.width, context)
+    if node.op == "bvcomp":
+        return z3.If(args[0] == args[1], z3.BitVecVal(1, 1, context), 0)
+    if node.op.endswith("_to_int"):
+        return z3.BV2Int(args[0], node.op == "sbv_to_int")
+    make = getattr(z3, f"Z3_mk_{_MAKERS.get(node.op, node.op)}")
+    ast = make(context.ref(), *node.indices, *(arg.as_ast() for arg in args))
+    return (z3.BitVecRef if node.width else z3.BoolRef)(ast, context)
+
+
+def _within(coordinate: Any, sort: Sort) -> Any:
+    assert sort.range
+    low, high = (z3.IntVal(to_text(end), coordinate.ctx) for end in sort.range)
+    return z3.And(coordinate >= low, coordinate <= high)
+
+
+def _put_in(formula: Any, constants: Mapping[str, Any], sorts: Sorts) -> Any:
+    """Replace integer coordinates by constants, of which those for words are bit-vectors."""
+    pairs = []
+    for name, new in constants.items():
+        old, sort = z3.Int(name, formula.ctx), sorts.get(name, Sort.INTEGER)
+        if sort.width:
+            pairs += [(z3.Int2BV(old, sort.width), new)]
+            pairs += [(_within(old, sort), z3.BoolVal(True, formula.ctx))]
+        pairs += [(old, z3.BV2Int(new, sort.signed) if sort.width else new)]
+    return z3.substitute(formula, *pairs) if pairs else formula
+
+
+def to_z3(term: Term, context: Any, sorts: Sorts | None = None) -> Any:
     """Return the z3 term for a tree without automata.
+
+    A word is built from an integer, until a projection or the `sorts` say that it is a bit-vector.
+    Without `sorts`, the tree is a reader's, and says so itself.
 
     z3 prints a bound variable by its name even where a constant has the same one, and that text
     would mean something else. So a binder never gets a name that is free anywhere in the tree.
@@ -252,21 +318,32 @@ def to_z3(term: Term, context: Any) -> Any:
     nodes, built = subterms(term), dict[Term, Any]()
     taken = {node.name for node in nodes if isinstance(node, Named)}
     taken |= {new for node in nodes if isinstance(node, Renamed) for _, new in node.pairs}
+    sorts = free_names(term) if sorts is None else sorts
+    is_flat = not any(isinstance(node, Projected | Renamed) for node in nodes)
     for node in paced(nodes, 64):
-        built[node] = _z3_node(node, [built[each] for each in node.operands], context, taken)
-    return built[term]
+        if is_flat and isinstance(node, InRange) and node.words.items() <= sorts.items():
+            built[node] = built[node.operands[0]]
+        else:
+            built[node] = _z3_node(node, [built[each] for each in node.operands], context, taken)
+    free = {x: z3.BitVec(x, sort.width, context) for x, sort in sorts.items() if sort.width}
+    return _put_in(built[term], free, sorts)
 
 
 def _z3_node(node: Term, args: list[Any], context: Any, taken: set[str]) -> Any:
     def z3_sort(sort: Sort) -> Any:
+        if sort.width:
+            return z3.BitVecSort(sort.width, context)
         return {Sort.BOOLEAN: z3.BoolSort, Sort.REAL: z3.RealSort}.get(sort, z3.IntSort)(context)
-
-    def substituted(pairs: Iterable[tuple[str, str]]) -> Any:
-        return z3.substitute(args[0], *((z3.Int(a, context), z3.Int(b, context)) for a, b in pairs))
 
     match node:
         case Apply(op=op):
             return _BUILDERS[op](*args) if args else z3.BoolVal(op is Op.AND, context)
+        case WordOp():
+            return _word_node(node, args, context)
+        case InRange():
+            return z3.And(args[0], *(_within(z3.Int(x, context), s) for x, s in node.words.items()))
+        case Named(name=name, sort=sort) if sort.width:
+            return z3.Int2BV(z3.Int(name, context), sort.width)
         case Named(name=name, sort=sort):
             return z3.Const(name, z3_sort(sort))
         case Number(value=value):
@@ -276,11 +353,12 @@ def _z3_node(node: Term, args: list[Any], context: Any, taken: set[str]) -> Any:
         case Valuation(base=base):
             return valuation(args[0], base)
         case Renamed(pairs=pairs):
-            return substituted(pairs)
+            return _put_in(args[0], {old: z3.Int(new, context) for old, new in pairs}, {})
         case Projected(names=names):
-            new = dict(zip(names, _unused(names, taken), strict=True))
-            bound = [z3.Int(name, context) for name in new.values()]
-            return z3.Exists(bound, substituted(new.items())) if names else args[0]
+            kinds = [z3_sort(node.sorts.get(name, Sort.INTEGER)) for name in names]
+            bound = list(map(z3.Const, _unused(names, taken), kinds))
+            body = _put_in(args[0], dict(zip(names, bound, strict=True)), node.sorts)
+            return z3.Exists(bound, body) if names else body
     assert isinstance(node, Quantified)
     count, sorts = len(node.binders), [z3_sort(sort) for _, sort in node.binders]
     labels = _unused([name for name, _ in node.binders], taken)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from nddkit.engine import engine
@@ -86,6 +86,20 @@ def finite(base: int, dimension: int, points: Iterable[Vector]) -> Automaton:
         return ((symbol, frozenset(group)) for symbol, group in groups.items())
 
     return minimal_automaton(base, dimension, frozenset(points), successors, bool)
+
+
+@lru_cache(maxsize=8)
+def bitwise(operation: Callable[[int, int], int]) -> Automaton:
+    """Return the triples (x, y, z) in base 2 in which z is a bitwise operation on x and y.
+
+    A state holds the digits of this place so far. Signs combine as digits do.
+    """
+
+    def successors(read: Vector, phase: int) -> list[tuple[int, Vector]]:
+        return [(operation(*read), ())] if len(read) == 2 else [(d, (*read, d)) for d in (0, 1)]
+
+    start: Vector = ()
+    return minimal_automaton(2, 3, start, successors, lambda _: True)
 
 
 def valuation(base: int) -> Automaton:

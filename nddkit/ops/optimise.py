@@ -22,7 +22,7 @@ class Optimum:
     """The least or greatest value of an expression on a set.
 
     Attributes:
-        value: an integer, or ±math.inf if the expression is unbounded.
+        value: ±math.inf if the expression is unbounded, and a Fraction if it has a denominator.
         member: a member that attains the value; if unbounded, one from which the ray starts.
         ray: None, or a direction along which infinitely many members lie, with ever better values.
         routes: which of "automaton", "slices" and "isl" answered. Comparisons ignore it.

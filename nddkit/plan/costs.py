@@ -11,7 +11,7 @@ Layers below this one cannot import it. So the guesses for slices and for a call
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from nddkit.plan.nodes import Question
 
@@ -29,6 +29,8 @@ SHARE_OF_A_LIST = 8
 TRY_PER_NODE = 300
 #: An automaton of fewer than 2 to this many states needs no closer look.
 SURELY_SMALL_BITS = 15
+#: No guess at the states of an automaton exceeds 2 to this, so that it stays a float.
+MOST_STATE_BITS: float = 300
 #: No basis is sought beyond this many rows times variables squared: it takes a second.
 MOST_BASIS_WORK = 400_000
 #: Each bound that is not a sign doubles the states, which matters from this many variables on.
@@ -249,3 +251,25 @@ CLOSING_A_RULE = 6_000
 def accelerating(dimension: int) -> float:
     """The automaton of all rules together has about a state for each set of carries."""
     return 2_000 * 2.0 ** min(dimension, 100)
+
+
+# The routes for words. They were tuned on the cases of `./run bench words`.
+
+
+def state_bits_of_words(widths: Sequence[int], delay: int) -> float:
+    """Return about log2 of the states of an automaton that must remember so many bits.
+
+    Weights of 2ʷ say little here. And no automaton need remember over half of its input.
+    """
+    carries = delay + 2 * len(widths) + math.log2(1 + sum(widths))
+    return min(carries, sum(widths) / 2 + 3, MOST_STATE_BITS)
+
+
+def cutting_fields(nodes: int, fields: float) -> float:
+    """Translating and planning a formula of so many nodes, once for each field of a word."""
+    return 200 * nodes * fields
+
+
+def asking_fields(tracks: int) -> float:
+    """Building the automaton of a chain of fields, and a question to it."""
+    return 1_000 * tracks

@@ -21,10 +21,12 @@ from nddkit.logic.rewrite.cases import can_split
 from nddkit.logic.rewrite.substitution import substitute
 from nddkit.logic.rows import opened
 from nddkit.logic.splitting import sentences
+from nddkit.logic.term import subterms
 from nddkit.ops import words
 from nddkit.plan import costs
 from nddkit.plan.cases import case_work
 from nddkit.plan.estimates import automaton_work, small_automaton
+from nddkit.plan.fields import plan_in_fields
 from nddkit.plan.nodes import Deferred, Plan, Question
 from nddkit.plan.pieces import ISL, SLICES, Planner
 from nddkit.polyhedra.linear import Vector
@@ -134,12 +136,30 @@ def holds_at(source: Problem, point: Sequence[int], base: int) -> bool:
 
 def satisfiable(source: Problem, base: int) -> bool:
     source.check_base(base)
-    return has_solution(source.normal_form, base)
+    if not source.stride:
+        return has_solution(source.normal_form, base)
+    whole = Route("whole words", lambda: has_solution(source.normal_form, base))
+    return answer("deciding on words", [whole, _by_fields(source, base, _is_some)])
+
+
+def _by_fields(source: Problem, base: int, result: Callable[[Vector | None], T]) -> Route[T]:
+    plan = cache(lambda: plan_in_fields(source, planner(base)))
+
+    def run() -> T:
+        best = plan().least((0,) * len(source.names))
+        return result(None if best is None else best.member)
+
+    work = costs.cutting_fields(len(subterms(source.term)), source.field_count)
+    return Route("fields", run, work, setup=work)
 
 
 def model(source: Problem, base: int) -> dict[str, int]:
     """Return a solution of a satisfiable formula."""
-    point = solution(source.normal_form, source.tracks, base)
+    whole = Route("whole words", partial(solution, source.normal_form, source.tracks, base))
+    if source.stride:
+        point = answer("solving words", [whole, _by_fields(source, base, lambda x: x or ())])
+    else:
+        point = whole.run()
     return dict(zip(source.variables, point, strict=True))
 
 

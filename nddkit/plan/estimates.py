@@ -69,7 +69,11 @@ def box_bits(
 
 
 def automaton_work(
-    formula: Formula, base: int, dimension: int, at_least: float = 0
+    formula: Formula,
+    base: int,
+    dimension: int,
+    at_least: float = 0,
+    most_bits: float = costs.MOST_STATE_BITS,
 ) -> Callable[[Question], float]:
     """Return a guess at the work of building an automaton and then asking it a question.
 
@@ -81,7 +85,7 @@ def automaton_work(
     weights = [1 + weight(atom, base) for atom in inner]
     alive = len(formula.free) + max([len(atom.free) for atom in inner], default=0)
     further = min(sum(map(log2, weights)), alive * log2(1 + sum(weights))) / 3
-    cells = max(2 ** min(bits(formula, base) + further, 300), at_least) * (base + 1)
+    cells = max(2 ** min(bits(formula, base) + further, most_bits), at_least) * (base + 1)
     building = costs.building(len(nodes), cells)
     return lambda question: building + costs.asking_table(question, cells, dimension)
 

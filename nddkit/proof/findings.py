@@ -13,7 +13,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.linear import by_serial
 from nddkit.logic.reals import RealCase
 from nddkit.logic.rows import formula_of
-from nddkit.logic.term import Number, Op, Projected, Term
+from nddkit.logic.term import Number, Op, Projected, Term, with_ranges
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import deciding
 from nddkit.polyhedra.cone import Spanning
@@ -76,7 +76,8 @@ class Finder:
     def _witnessed(self) -> compiler.Problem:
         writer = self._writer
         every = [*writer.symbols, *writer.witnesses]
-        return compiler.composed_problem(writer.body, every, writer.reals.intersection(every))
+        sorts = {symbol: writer.sorts[symbol] for symbol in every if symbol in writer.sorts}
+        return compiler.composed_problem(with_ranges(writer.body, sorts), every, sorts)
 
     @cached_property
     def _real_cases(self) -> list[tuple[RealCase, RealCase]]:

@@ -6,7 +6,7 @@ solver as a question of its own.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from nddkit.errors import InputError
@@ -26,6 +26,7 @@ from nddkit.polyhedra.slices import Slices
 from nddkit.proof.smtlib import written
 from nddkit.support.accelerator import core
 from nddkit.support.budget import Attempt
+from nddkit.support.sorts import Sorts, words_among
 
 #: The work that hints may take at first, and for each question. What is not spent is saved up.
 _FIRST_WORK, _WORK = 500_000, 50_000
@@ -39,16 +40,16 @@ class Hints:
     `lemma`, if there is one, is the formula with the `quotients` by name, and without quantifiers.
     """
 
-    def __init__(self, formula: Term, symbols: Sequence[str], reals: Collection[str]) -> None:
+    def __init__(self, formula: Term, symbols: Sequence[str], sorts: Sorts) -> None:
         self.symbols, self.quotients = list(symbols), dict[str, Term]()
         self.lemma: Term | None = None
-        self._reals = reals
+        self._reals = sorts
         #: The slices that round the shadows of strict rows.
         self._rounding: list[tuple[Vector, int]] = []
         self._cases, self._fractional = list[tuple[Case, Slices]](), list[tuple[Case, Slices]]()
         self._last = Attempt(_FIRST_WORK)
         with Attempt(_FIRST_WORK):
-            if core():
+            if core() and not words_among(sorts) and not term.has_words(term.subterms(formula)):
                 self._split(formula)
 
     def _split(self, formula: Term) -> None:

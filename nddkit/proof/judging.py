@@ -29,7 +29,6 @@ from nddkit.sets import alignment, combine
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import checkpoint, limits, step
 from nddkit.support.sizes import AFFORDABLE_STATES
-from nddkit.support.sorts import reals_among
 from nddkit.support.space import Space
 
 if TYPE_CHECKING:
@@ -118,7 +117,7 @@ def _turn(
     assert written.formula is not None
     findings: list[Finding] = []
     with step("optimising along the hull's claims"):
-        writer = Obligations(written.formula, value.names, reals_among(value.space.sorts))
+        writer = Obligations(written.formula, value.space)
         with _at_most(own_seconds):
             findings += map(Finder(hull, value, written.formula, writer).find, claims)
         script = writer.script(

@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 
 from nddkit.formats.linear import smt_apply, smt_sum, smt_value
 from nddkit.formats.prefix import applied, binders, row_terms, smt_text
-from nddkit.logic.term import Term, real_names
+from nddkit.logic.bitvectors.operators import constant
+from nddkit.logic.term import Term
 from nddkit.polyhedra.linear import Vector, combination, dot
 from nddkit.polyhedra.shape import Shape
 from nddkit.proof.claims import CONSTRAINTS, Claim, face, sides
 from nddkit.proof.hints import Hints, instances
 from nddkit.proof.smtlib import opened, symbols_for, written
-from nddkit.support.space import Names
+from nddkit.support.sorts import Sort, reals_among
+from nddkit.support.space import Space
 from nddkit.support.wording import key
 
 _HEAD = """\
@@ -40,29 +42,32 @@ class Question(NamedTuple):
 class Obligations:
     """Writes the questions about one set. `body` is its formula over `symbols` and `witnesses`."""
 
-    def __init__(self, formula: Term, names: Names, reals: Names = ()) -> None:
-        self.symbols = symbols = symbols_for(names)
-        self.body, self.witnesses = opened(formula, dict(zip(names, symbols, strict=True)))
+    def __init__(self, formula: Term, space: Space) -> None:
+        self.symbols = symbols = symbols_for(names := space.names)
+        self.sorts = dict(space.without_sorts_of(space.booleans).renamed(tuple(symbols)).sorts)
+        self.body, self.witnesses = opened(
+            formula, dict(zip(names, symbols, strict=True)), self.sorts
+        )
         every = [*symbols, *self.witnesses]
-        self.reals = real_names(self.body) | {symbols[names.index(name)] for name in reals}
-        self.hints = Hints(self.body, every, self.reals.intersection(every))
+        self.reals, reals = set(reals_among(self.sorts)), reals_among(space.sorts)
+        self.hints = Hints(self.body, every, {x: self.sorts[x] for x in every if x in self.sorts})
         self._name = "witnessed-member" if self.witnesses else "is-member"
         self.member = self._premise = applied(self._name, every)
         shared, text = written(self.body, "part")
         lines = [
             f"; The set.{key('', symbols, names)}",
-            f"{shared}(define-fun {self._name} {binders(every, self.reals)} Bool\n  {text})",
-            *(f"(declare-const {x} {'Real' if x in self.reals else 'Int'})" for x in every),
+            f"{shared}(define-fun {self._name} {binders(every, self.sorts)} Bool\n  {text})",
+            *(f"(declare-const {x} {self.sorts.get(x, Sort.INTEGER).name})" for x in every),
             "(declare-const n-steps Int)",
             *(["(declare-const t-part Real)"] if reals else []),
         ]
         if self.witnesses:
-            some = f"(exists {binders(self.witnesses, self.reals)} {self.member})"
-            lines.insert(2, f"(define-fun is-member {binders(symbols, self.reals)} Bool {some})")
-        for at, (block, values) in enumerate(() if self.reals else instances(self.body, every), 1):
+            some = f"(exists {binders(self.witnesses, self.sorts)} {self.member})"
+            lines.insert(2, f"(define-fun is-member {binders(symbols, self.sorts)} Bool {some})")
+        for at, (block, values) in enumerate(() if self.sorts else instances(self.body, every), 1):
             (name,), (shared, text) = block.names, written(block.operands[0], f"hint-{at}")
             some = smt_apply("or", [f"(let (({name} {x})) {text})" for x in values], "")
-            hint = f"(=> {some} (exists {binders([name])} {text}))"
+            hint = f"(=> {some} (exists {binders([name], {})} {text}))"
             lines.append(f"{shared}(define-fun hint-{at} () Bool {hint})")
             self.member = self._premise = f"(and {self.member} hint-{at})"
         self.lemma: Question | None = None
@@ -77,7 +82,7 @@ class Obligations:
     def breaking(self, rows: Sequence[Vector]) -> Question:
         """Ask for a member with b + a·x < 0 for one of the rows."""
         breaks = [
-            f"(not {smt_text(x)})" for x in row_terms(self.symbols, rows, (), reals=self.reals)
+            f"(not {smt_text(x)})" for x in row_terms(self.symbols, rows, (), sorts=self.sorts)
         ]
         values: dict[Vector, list[int]] = {}
         for u, t in (split for row in rows for split in self.hints.splits(row)):
@@ -91,7 +96,7 @@ class Obligations:
 
     def meeting(self, equations: Sequence[Vector]) -> Question:
         """Ask for a member with b + a·x = 0 for all the rows."""
-        parts = list(map(smt_text, row_terms(self.symbols, (), equations, reals=self.reals)))
+        parts = list(map(smt_text, row_terms(self.symbols, (), equations, sorts=self.sorts)))
         return Question(self.member, smt_apply("and", parts, "true"))
 
     def outside(self, start: Vector, step: Vector = (), on: Sequence[Vector] = ()) -> Question:
@@ -117,6 +122,10 @@ class Obligations:
         for symbol, x, d in zip(every, start, step or [0] * len(every), strict=False):
             if symbol in self.reals:
                 point.append(smt_sum([Fraction(d)], [times], Fraction(x)))
+            elif (sort := self.sorts.get(symbol)) and sort.range:
+                if d or not sort.range[0] <= x <= sort.range[1]:
+                    return "true"
+                point.append(smt_text(constant(x, sort.width)))
             else:
                 point.append(smt_sum([d], ["n-steps"], x))
         holds = [applied(self._name if len(point) == len(every) else "is-member", point)]

@@ -9,9 +9,11 @@ from dataclasses import replace
 from itertools import count
 
 from nddkit.formats.prefix import applied, binders, smt_node
+from nddkit.logic.bitvectors import operators as words
 from nddkit.logic.term import (
     Apply,
     Bound,
+    InRange,
     Named,
     Number,
     Op,
@@ -19,12 +21,15 @@ from nddkit.logic.term import (
     Quantified,
     Renamed,
     Term,
+    WordOp,
     all_of,
     free_in,
     mapped,
     number,
     real_names,
     variable,
+    width_of,
+    with_ranges,
 )
 from nddkit.logic.translate import constant_value
 from nddkit.support.sorts import Sort
@@ -45,34 +50,50 @@ def symbols_for(names: Sequence[str]) -> list[str]:
     return [x if re.fullmatch(r".\d*", x) else (x or f"v{at}") + "_" for at, x in enumerate(fit)]
 
 
-def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
+def opened(
+    formula: Term, symbols: dict[str, str], sorts: dict[str, Sort]
+) -> tuple[Term, list[str]]:
     """Return a formula over symbols and *witnesses*, whose projection is the given one.
 
     The witnesses are the variables of the quantifiers that mean ∃ and lie under no other. Every
     quantifier that stays is a `Projected`, and a bound Boolean becomes "its integer is positive".
-    A bound real gets a symbol that no integer has.
+    A bound real or word gets a symbol that no other sort has, which is added to the `sorts`.
     A power, which is constant, becomes its value: the standard has no symbol for it.
     """
     free, witnesses, reals = free_in(formula), list[str](), real_names(formula)
     known: dict[tuple[object, ...], Term] = {}
 
-    def fresh(name: str, is_real: bool, taken: Container[str]) -> str:
-        stem = symbols_for([name])[0] + (".r" if is_real else "")
-        return next(x for n in count(1) if (x := f"{stem}.{n}" if n > 1 else stem) not in taken)
+    def fresh(name: str, sort: Sort, taken: Container[str]) -> str:
+        stem = symbols_for([name])[0] + (".r" if sort is Sort.REAL else "")
+        if sort.width:
+            stem += f".{'s' if sort.signed else 'u'}{sort.width}"
+        found = next(x for n in count(1) if (x := f"{stem}.{n}" if n > 1 else stem) not in taken)
+        if sort.width or sort is Sort.REAL:
+            sorts[found] = sort
+        return found
+
+    def read(symbol: str, wanted: Sort) -> Term:
+        """A tree may read a coordinate as a word or as an integer, whichever its symbol is."""
+        found = variable(symbol, own := sorts.get(symbol, Sort.INTEGER))
+        if own.width and own.width != wanted.width:
+            found = words.as_integer(found, own.signed)
+        if wanted.width and own.width != wanted.width:
+            return words.standard("int_to_bv", found, indices=[wanted.width])
+        return Op.GREATER(found, number(0)) if wanted is Sort.BOOLEAN else found
 
     def bind(node: Projected | Quantified, scope: dict[_Free, str], sign: int) -> Task[Term]:
         if isinstance(node, Projected):
-            names, are_real = list(node.names), [name in reals for name in node.names]
+            kinds = dict.fromkeys(reals, Sort.REAL) | node.sorts
+            bound = tuple((name, kinds.get(name, Sort.INTEGER)) for name in node.names)
         else:
-            names = [name for name, _ in node.binders]
-            are_real = [sort is Sort.REAL for _, sort in node.binders]
+            bound = node.binders
         is_universal = isinstance(node, Quantified) and node.universal
         is_outer, new = sign == (-1 if is_universal else 1), list[str]()
-        for name, is_real in zip(names, are_real, strict=True):
+        for name, sort in bound:
             taken = [*symbols.values(), *witnesses] if is_outer else [scope[x] for x in free[node]]
-            new.append(fresh(name, is_real, [*taken, *new]))
+            new.append(fresh(name, sort, [*taken, *new]))
         if isinstance(node, Projected):
-            scope = scope | dict(zip(names, new, strict=True))
+            scope = scope | dict(zip(node.names, new, strict=True))
         else:
             scope = {x if isinstance(x, str) else x + len(new): y for x, y in scope.items()}
             scope |= dict(enumerate(reversed(new)))
@@ -80,18 +101,27 @@ def opened(formula: Term, symbols: dict[str, str]) -> tuple[Term, list[str]]:
         body: Term = yield visit(node.operands[0], scope, sign * is_outer)
         if is_outer or not new:
             return body
-        if is_universal:
-            return Op.NOT(Projected((Op.NOT(body),), tuple(new)))
-        return Projected((body,), tuple(new))
+        ranges = {symbol: sorts[symbol] for symbol in new if symbol in sorts}
+        block = Projected(
+            (with_ranges(Op.NOT(body) if is_universal else body, ranges),), tuple(new)
+        )
+        return Op.NOT(block) if is_universal else block
 
     def visit(node: Term, scope: dict[_Free, str], sign: int) -> Task[Term]:
         """`sign` is 1 or -1 under an even or odd number of negations, and 0 under anything else."""
         if (key := (node, sign, *(scope[x] for x in free[node]))) in known:
             return known[key]
         if isinstance(node, Named | Bound):
-            symbol = scope[node.name if isinstance(node, Named) else node.index]
-            found = variable(symbol, Sort.REAL if node.sort is Sort.REAL else Sort.INTEGER)
-            found = Op.GREATER(found, number(0)) if node.sort is Sort.BOOLEAN else found
+            found = read(scope[node.name if isinstance(node, Named) else node.index], node.sort)
+        elif isinstance(node, InRange):
+            found = yield visit(node.operands[0], scope, sign)
+            for name, sort in node.words.items():
+                if sort.range and sorts.get(scope[name]) != sort:
+                    own, (low, high) = read(scope[name], Sort.INTEGER), map(number, sort.range)
+                    found = Op.AND(found, Op.AT_LEAST(own, low), Op.AT_MOST(own, high))
+            found = with_ranges(
+                found, {scope[x]: sorts.get(scope[x], Sort.INTEGER) for x in node.words}
+            )
         elif isinstance(node, Projected | Quantified):
             found = yield bind(node, scope, sign)
         elif isinstance(node, Renamed):
@@ -137,13 +167,17 @@ def _with_floors(body: Term, symbols: list[str], witnesses: list[str]) -> Term:
 def written(formula: Term, prefix: str) -> tuple[str, str]:
     """Return commands that define the long shared parts of an opened term, and the term itself."""
     free, definitions = free_in(formula), list[str]()
-    reals = real_names(formula)
+    named = {x.name: x.sort for x in free if isinstance(x, Named)}
     uses = Counter(x for node in free for x in node.operands)
     texts, sorts = dict[Term, str](), dict[Term, str]()
     for node in free:
         op, inner = getattr(node, "op", None), {sorts[x] for x in node.operands}
         is_real = op in _ON_REALS or "Real" in inner
-        if op in _ARITHMETIC and inner != {"Bool"}:
+        if width := width_of(node):
+            sorts[node] = Sort.word(width).name
+        elif isinstance(node, WordOp):
+            sorts[node] = "Int" if node.op.endswith("_to_int") else "Bool"
+        elif op in _ARITHMETIC and inner != {"Bool"}:
             sorts[node] = "Real" if is_real else "Int"
         elif isinstance(node, Number):
             sorts[node] = "Int" if isinstance(node.value, int) else "Real"
@@ -156,12 +190,12 @@ def written(formula: Term, prefix: str) -> tuple[str, str]:
             for x in node.operands
         ]
         text = (
-            _REAL_ABS.format(*parts) if op is Op.ABS and is_real else smt_node(node, parts, reals)
+            _REAL_ABS.format(*parts) if op is Op.ABS and is_real else smt_node(node, parts, named)
         )
         if uses[node] > 1 and len(text) > 40 + 4 * len(free[node]):
             name, names = f"{prefix}-{len(definitions) + 1}", sorted(map(str, free[node]))
             definitions.append(
-                f"(define-fun {name} {binders(names, reals)} {sorts[node]} {text})\n"
+                f"(define-fun {name} {binders(names, named)} {sorts[node]} {text})\n"
             )
             text = applied(name, names)
         texts[node] = text

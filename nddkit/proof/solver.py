@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import z3
 
 from nddkit.errors import warn
+from nddkit.formats.prefix import coordinate
 from nddkit.logic import compiler
 from nddkit.logic.term import Op, Term
 from nddkit.logic.z3_terms import to_z3
@@ -68,10 +69,13 @@ def ask_about(writer: Obligations, questions: Sequence[Question], seconds: float
     """
     deadline = monotonic() + seconds
 
+    def value(symbol: str, context: Any) -> Any:
+        return to_z3(coordinate(symbol, writer.sorts), context)
+
     def answers(asked: Sequence[Question], has_lemma: bool, seconds: float) -> list[Answer]:
         def reader(context: Any) -> _Reader:
             parser = z3.ParserContext(context)
-            terms = [(z3.Real if x in writer.reals else z3.Int)(x, context) for x in writer.symbols]
+            terms = [value(symbol, context) for symbol in writer.symbols]
             parser.from_string(writer.declarations)
 
             def read(text: str) -> Any:

@@ -72,7 +72,7 @@ class _Flattener:
         self.bound: tuple[object, ...] = ()
 
     def unknown(self, variable: Named | Bound) -> Hashable:
-        if variable.sort is Sort.REAL:
+        if variable.sort is Sort.REAL or variable.sort.width:
             raise Unsuited
         return variable.name if isinstance(variable, Named) else self.bound[-1 - variable.index]
 

@@ -8,23 +8,24 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
 from importlib import import_module
-from itertools import starmap
 from time import process_time
 from typing import NamedTuple
 
 from nddkit.errors import InputError, LimitExceeded, NddkitError
 from nddkit.formats.linear import smt_symbol, smt_value
+from nddkit.logic.bitvectors.operators import as_integer
 from nddkit.logic.linear import Variable
 from nddkit.logic.readers import script, smtlib, stack
 from nddkit.logic.readers.operators import BOOL, INT, REAL, Typed
 from nddkit.logic.readers.script import Command, Place, written
+from nddkit.logic.readers.smtlib import variable_sort
 from nddkit.logic.readers.stack import Assertion, Query, Stack, arguments
-from nddkit.logic.term import TRUE, Named, NotPresburger, Op, free_names, subterms
+from nddkit.logic.term import TRUE, Named, NotPresburger, Op, free_names, subterms, width_of
 from nddkit.logic.translate import translate_linear
 from nddkit.scripts import intervals, solving
 from nddkit.scripts.options import UNSUPPORTED, Options, is_logic, keyword, string
 from nddkit.scripts.solving import Best, Objective, Premise, Unattained
-from nddkit.scripts.values import value_text
+from nddkit.scripts.values import value_text, word_text
 from nddkit.support.budget import checkpoint, limits, seconds_left
 from nddkit.support.sizes import check_base
 from nddkit.support.sorts import Sort
@@ -175,7 +176,11 @@ class Session:
     def _objective(self, command: Command) -> None:
         (place,) = arguments(command, "an integer term", or_more=True)
         has_reals = any(v.is_real for v in self.stack.variables.values())
-        term, _ = self.stack.read(place, REAL if has_reals else INT)
+        term, _ = self.stack.read(place)
+        if width_of(term):
+            term = as_integer(term, signed=False)
+        else:
+            term, _ = self.stack.read(place, REAL if has_reals else INT)
         stack.refuse_predicates(term)
         translate_linear(term, self.stack.variables)
         sign = 1 if command.name == "minimize" else -1
@@ -293,12 +298,16 @@ class Session:
         if (model := self.model(outcome)) is None:
             return None
 
-        def defined(name: str, constant: Variable) -> str:
-            sort = BOOL if constant.is_flag else REAL if constant.is_real else INT
-            value = {BOOL: bool, REAL: Fraction, INT: int}[sort](model.get(name, 0))
-            return f"(define-fun {smt_symbol(name)} () {sort} {smt_value(value)})"
+        def defined(name: str) -> str:
+            sort, value = self.sort_of(name), model.get(name, 0)
+            kind = {BOOL: bool, REAL: Fraction}.get(sort.name, int)
+            text = word_text(value, sort.width) if sort.width else smt_value(kind(value))
+            return f"(define-fun {smt_symbol(name)} () {sort.name} {text})"
 
-        return _block(starmap(defined, self.stack.variables.items()))
+        return _block(map(defined, self.stack.variables))
+
+    def sort_of(self, name: str) -> Sort:
+        return variable_sort(self.stack.declarations[name].symbol.sort) or Sort.INTEGER
 
     def _after(self, command: Command, status: str) -> Outcome:
         if self.outcome is None or self.outcome.status != status:

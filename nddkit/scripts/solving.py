@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
+from nddkit.logic import compiler
 from nddkit.logic import formula as f
-from nddkit.logic.compiler import Problem
+from nddkit.logic.compiler import Problem, translate
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.readers.script import Place
 from nddkit.logic.readers.stack import Assertion
-from nddkit.logic.term import Op, Term, number, without_booleans
-from nddkit.logic.translate import translate
+from nddkit.logic.term import Op, Term, has_words, number, subterms, without_booleans
 from nddkit.ops.optimise import Bound
 from nddkit.plan import costs, deciding
 from nddkit.polyhedra.linear import Rational
@@ -49,10 +49,10 @@ class Premise:
     so its normal form can wait until that search fails.
     """
 
-    __slots__ = ("_formula", "constraints", "is_usable", "source")
+    __slots__ = ("_formula", "constraints", "has_words", "is_usable", "source")
 
     def __init__(self, source: Assertion, is_usable: bool) -> None:
-        self.source, self.is_usable = source, is_usable
+        self.source, self.is_usable, self.has_words = source, is_usable, False
         self._formula: Formula | None = None
         try:
             self.constraints = intervals.constraints_of(source.term) if is_usable else None
@@ -61,15 +61,18 @@ class Premise:
 
     def formula(self, variables: Constants) -> Formula:
         if self._formula is None:
+            self.has_words = has_words(subterms(self.source.term))
             self._formula = translate(self.source.term, variables)
         return self._formula
 
 
 def problem_of(premises: Sequence[Premise], variables: Constants) -> Problem:
     whole = Op.AND(*(each.source.term for each in premises))
-    normal_form = f.conjunction([each.formula(variables) for each in premises])
     sorts = {name: Sort.BOOLEAN for name, each in variables.items() if each.is_flag}
     sorts |= {name: Sort.REAL for name, each in variables.items() if each.is_real}
+    if any(each.has_words for each in premises):
+        return compiler.problem(whole, variables, sorts)
+    normal_form = f.conjunction([each.formula(variables) for each in premises])
     return Problem(whole, normal_form, {**variables}, frozenset(), sorts)
 
 
@@ -109,7 +112,7 @@ def optima(
     If they are taken `in_turn`, each keeps its optimum while the later ones are optimised. An
     unbounded one has no value to keep.
     """
-    from nddkit.sets import combine, questions, value
+    from nddkit.sets import maps, questions, value
 
     if problem.reals:
         return _mixed_optima(problem, objectives, base, in_turn)
@@ -119,8 +122,7 @@ def optima(
         best = questions.users_optimum(solutions, term, objective.sign)
         found.append(best.value)
         if in_turn and best.ray is None and len(found) < len(objectives):
-            ties = value.defined_by(Op.EQUAL(term, number(int(best.value))), solutions.space, base)
-            solutions = combine.intersection(solutions, ties)
+            solutions = maps.level_set(solutions, term, int(best.value))
     return found, _typed(dict(zip(solutions.names, best.member, strict=True)), problem)
 
 

@@ -8,16 +8,17 @@ from typing import Any
 
 from nddkit.formats.linear import smt_value
 from nddkit.logic import formula as f
+from nddkit.logic.bitvectors.lowering import Word, WordTranslator
 from nddkit.logic.linear import Linear
 from nddkit.logic.readers.operators import BOOL, INT, Typed
 from nddkit.logic.term import Apply, Named, Op, Projected, Quantified, Renamed, Term
-from nddkit.logic.translate import Ratio, Translator
+from nddkit.logic.translate import Ratio
 from nddkit.plan import deciding
 from nddkit.support.sorts import Sort
 from nddkit.support.trampoline import Task, run
 
 
-class _Evaluator(Translator):
+class _Evaluator(WordTranslator):
     """Translates a term with the values put in, which leaves a number, true or false."""
 
     def __init__(self, root: Term, model: Mapping[str, int], base: int) -> None:
@@ -29,6 +30,8 @@ class _Evaluator(Translator):
         if not isinstance(term, Named):
             return super().node(term, args)
         value = self.model.get(term.name, 0)
+        if term.sort.width:
+            return Word(Linear((), value), term.sort.width)
         if term.sort is Sort.BOOLEAN:
             return f.truth(bool(value))
         return Ratio(Linear((), value.numerator), value.denominator)
@@ -45,10 +48,17 @@ class _Evaluator(Translator):
         return a if term.op in (Op.MOD, Op.REM) else b
 
 
+def word_text(value: int, width: int) -> str:
+    value %= 1 << width
+    return f"#b{value:0{width}b}" if width % 4 else f"#x{value:0{width // 4}x}"
+
+
 def value_text(typed: Typed, model: Mapping[str, int], base: int) -> str:
     """Return the value of a term as SMT-LIB writes one of its sort."""
     term, sort = typed
     found = run(_Evaluator(term, model, base).visit(term))
+    if isinstance(found, Word):
+        return word_text(found.linear.constant, found.width)
     if sort in (BOOL, INT):
         return smt_value(found is f.TRUE if sort == BOOL else found.linear.constant)
     return smt_value(Fraction(found.linear.constant, found.scale))

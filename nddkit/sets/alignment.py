@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from nddkit.errors import InputError
+from nddkit.logic.term import WordOp, subterms
 from nddkit.ops.rebasing import common_root, rebased
 from nddkit.sets.forms import Waiting
 from nddkit.sets.value import SetValue, of_automaton, of_points, of_recipe
@@ -32,15 +33,20 @@ def replaced(value: SetValue, names: Mapping[str, str]) -> SetValue:
     return renamed(value, tuple(names.get(name, name) for name in value.names))
 
 
+def _is_tied(value: SetValue) -> bool:
+    """Return whether a set has no formula, or one with operators on words, which need base 2."""
+    return value.formula is None or any(isinstance(x, WordOp) for x in subterms(value.formula))
+
+
 def in_base(value: SetValue, base: int) -> SetValue:
     """Return the same set in another base, by compiling its formula again if it has one."""
     if check_base(base) == value.base:
         return value
     if value.points is not None:
         return of_points(value.points, value.space, base, value.formula, value.history)
-    if value.formula is None and common_root(value.base, base):
+    if _is_tied(value) and common_root(value.base, base):
         return of_automaton(value.space, rebased(value.build(), base))
-    if value.formula is None:
+    if value.formula is None or _is_tied(value):
         raise InputError(
             f"a set in base {value.base} without a Presburger formula cannot move to base {base}: "
             "a regular set need not be regular there, unless both are powers of one number"
@@ -54,7 +60,7 @@ def in_one_base(left: SetValue, right: SetValue) -> tuple[SetValue, SetValue]:
     """Return two operands in the left one's base, unless only the left one can move."""
     if left.base == right.base:
         return left, right
-    base = right.base if right.formula is None and left.formula else left.base
+    base = right.base if _is_tied(right) and not _is_tied(left) else left.base
     return in_base(left, base), in_base(right, base)
 
 

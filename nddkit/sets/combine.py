@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from nddkit.engine.automaton import Automaton, Operation
 from nddkit.logic import term
-from nddkit.logic.term import Op, Projected, Renamed, Term
+from nddkit.logic.term import Op, Projected, Renamed, Term, sort_of_value
 from nddkit.ops import boolean, quantifiers
 from nddkit.ops.atoms import restrict
 from nddkit.polyhedra.linear import Vector
@@ -178,9 +178,10 @@ def exists(value: SetValue, names: Names) -> SetValue:
     if not names:
         return value
     space = value.space.over(name for name in value.names if name not in names)
+    words = {name: sort for name, sort in value.space.words.items() if name in names}
     ways = _Ways(
         f"projecting {len(names)} variables out",
-        lambda formula: Projected((formula,), names),
+        lambda formula: Projected((term.with_ranges(formula, words),), names),
         on_points=lambda: lists.on_axes(value, space.names),
         on_automata=lambda: quantifiers.exists(value.diagram(), names).automaton,
     )
@@ -195,12 +196,15 @@ def project(value: SetValue, kept: Names, prefer: Prefer = Prefer.AUTOMATA) -> S
 def graph(value: SetValue, terms: dict[str, Term], order: Names) -> SetValue:
     """Return the members, in some order of tracks, with further variables that equal some terms."""
     equations = term.equations(terms)
-    space = value.space.over(order)
+    sorts = {name: sort_of_value(each) for name, each in terms.items() if name not in value.names}
+    space = value.space.over(order).with_sorts({**value.space.sorts, **sorts})
     ways = _Ways(
         "computing a graph",
         lambda formula: Op.AND(equations, formula),
         on_points=lambda: lists.graph(value, terms, order),
-        in_steps=lambda: intersection(defined_by(equations, order, value.base), value),
+        in_steps=lambda: intersection(
+            defined_by(equations, Space(order, (), sorts), value.base), value
+        ),
     )
     return _dispatch(space, (value,), ways)
 

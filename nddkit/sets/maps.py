@@ -6,9 +6,11 @@ import sys
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from nddkit.errors import InputError
+from nddkit.errors import InputError, brief
 from nddkit.logic import term
-from nddkit.logic.term import Term
+from nddkit.logic.bitvectors.operators import as_integer
+from nddkit.logic.term import Named, Term, width_of
+from nddkit.logic.translate import denominator
 from nddkit.polyhedra.linear import unit
 from nddkit.polyhedra.system import System
 from nddkit.sets.alignment import in_space, renamed, replaced
@@ -31,22 +33,52 @@ from nddkit.support.space import Names, Space, interleaved, slots
 Expression: TypeAlias = Any
 
 
-def integer_term(expression: Expression, names: Names, base: int) -> Term:
+def integer_term(
+    expression: Expression, space: Space, base: int, is_signed: bool | None = None
+) -> Term:
+    """Return an expression over a space. A bit-vector is signed if all the words in it are."""
     if isinstance(expression, Term):
         return expression
     if isinstance(expression, str):
-        if expression in names:
+        if expression in space.names:
             return term.variable(expression)
         from nddkit.logic.readers import notation
 
-        return notation.read_integer(expression, base, names)
+        return notation.read_integer(expression, base, space.names)
     if not is_z3(expression):
         return term.number(integer(expression))
     from nddkit.logic.z3_terms import users_integer
 
-    found = users_integer(expression)
-    select([list(term.free_names(found))], names)
-    return term.without_booleans(found)
+    used = term.free_names(found := users_integer(expression))
+    for name in select([list(used)], space.names):
+        if used[name].width != (own := space.sort_of(name)).width:
+            raise InputError(f"{brief(name)} is {own} in the set, and {used[name]} in {found}")
+    words = {name: space.sort_of(name) for name in used if used[name].width}
+    if is_signed is None:
+        is_signed = bool(words) and all(sort.signed for sort in words.values())
+    if isinstance(found, Named) and words and words[found.name].signed == is_signed:
+        return term.variable(found.name)
+
+    def as_in_the_set(node: Term) -> Term:
+        is_word = isinstance(node, Named) and node.name in words
+        return term.variable(str(node), words[str(node)]) if is_word else node
+
+    found = term.without_booleans(term.mapped(found, as_in_the_set))
+    return as_integer(found, is_signed) if width_of(found) else found
+
+
+def scaled_term(expression: Expression, space: Space, base: int) -> tuple[Term, int]:
+    """Return an integer term and a divisor, for an expression whose values may be fractions."""
+    if isinstance(expression, str) and expression not in space.names:
+        from nddkit.logic.readers import notation
+
+        return notation.read_scaled(expression, base, space.names)
+    if is_z3(expression) and (z3 := sys.modules["z3"]).is_real(expression):
+        from nddkit.logic.z3_terms import users_number
+
+        scale = denominator(users_number(expression))
+        return integer_term(z3.ToInt(scale * expression), space, base), scale
+    return integer_term(expression, space, base), 1
 
 
 def as_mapping(assignment: Mapping[Any, Expression]) -> Mapping[Any, Expression]:
@@ -55,47 +87,52 @@ def as_mapping(assignment: Mapping[Any, Expression]) -> Mapping[Any, Expression]
     return assignment
 
 
-def _sort_of(expression: Expression, space: Space) -> Sort:
-    """Return the sort of a z3 term, or of a variable that is given by its name."""
-    if is_z3(expression):
-        return sort_of(expression.sort(), expression)
-    return space.sort_of(expression) if isinstance(expression, str) else Sort.INTEGER
-
-
-def _value_term(expression: Expression, names: Names, base: int) -> Term:
+def _value_term(
+    expression: Expression, space: Space, base: int, is_signed: bool | None = None
+) -> Term:
     """As `integer_term`, but a z3 formula may stand for its truth value."""
     if is_z3(expression) and (z3 := sys.modules["z3"]).is_bool(expression):
         expression = z3.If(expression, 1, 0)
-    return integer_term(expression, names, base)
+    return integer_term(expression, space, base, is_signed)
 
 
 def image(value: SetValue, assignment: Mapping[Any, Expression]) -> SetValue:
     """A result has the sort of its z3 constant or of its expression, if its values allow.
 
-    So does one that is computed from the variable of its own name, as in `{"b": "1 - b"}`.
+    So does one that a text computes from the variable of its own name, as in `{"b": "1 - b"}`.
     """
-    results = names_of(list(as_mapping(assignment)))
+    results, space = names_of(list(as_mapping(assignment))), value.space
     outputs, terms, sorts = slots("out", len(results)), {}, {}
     for name, y, (key, expression) in zip(results, outputs, assignment.items(), strict=True):
-        terms[y] = _value_term(expression, value.names, value.base)
-        sorts[name] = _sort_of(key if is_z3(key) else expression, value.space)
-        if isinstance(key, str) and name in value.space.sorts and name in term.free_names(terms[y]):
-            sorts[name] = sorts[name] if is_z3(expression) else value.space.sorts[name]
-    pairs = graph(value, terms, interleaved(value.names, outputs))
-    return adopting(in_space(exists(pairs, value.names), Space(results)), sorts)
+        is_signed = space.sorts[name].signed if name in space.words else None
+        terms[y] = found = _value_term(expression, space, value.base, is_signed)
+        if is_z3(expression) and sys.modules["z3"].is_bool(expression):
+            sorts[name] = Sort.BOOLEAN
+        elif isinstance(found, Named):
+            sorts[name] = space.sort_of(found.name)
+        elif isinstance(expression, str) and name in term.free_names(found):
+            sorts[name] = space.sort_of(name)
+        if is_z3(key) and not (is_z3(expression) and expression.sort() == key.sort()):
+            sorts[name] = space.sort_of(name) if name in space.words else sort_of(key.sort(), key)
+    pairs = exists(graph(value, terms, interleaved(value.names, outputs)), value.names)
+    return adopting(in_space(pairs, pairs.space.as_set((), results, ())), sorts)
 
 
 def preimage(
     value: SetValue, given: Mapping[str, Expression], variables: NameList | None
 ) -> SetValue:
-    """A variable of the result has the sort of its z3 constant, or else that of its name so far."""
-    listed, sorts = names_and_sorts(variables)
+    """A variable of the result has the sort that its name had, or that of its z3 constant."""
+    (listed, declared), old = names_and_sorts(variables), value.space
+    sorts = {x: sort for x, sort in declared.items() if sort.name != old.sort_of(x).name}
     names = value.names if listed is None else listed
-    terms = {x: _value_term(given.get(x, x), names, value.base) for x in value.names}
+    space = Space(names, old.parameters, {**old.sorts, **sorts})
+    terms = {
+        x: _value_term(given.get(x, x), space, value.base, old.sort_of(x).signed) for x in old.names
+    }
     found = substituted(value, {x: terms[x] for x in given}, names)
-    tuples = value.space.tuples if names == value.names else ()
-    found = in_space(found, Space(names, value.space.parameters, found.space.sorts, tuples))
-    return narrowed(found, {**value.space.sorts, **sorts})
+    tuples = old.tuples if names == value.names else ()
+    found = in_space(found, Space(names, old.parameters, found.space.sorts, tuples))
+    return narrowed(found, space.sorts)
 
 
 def substituted(value: SetValue, terms: Mapping[str, Term], names: Names) -> SetValue:
@@ -111,6 +148,11 @@ def fixed(value: SetValue, assignment: Mapping[str, int]) -> SetValue:
     places = {name: place for place, name in enumerate(value.names) if name in assignment}
     rows = tuple((-assignment[name], *unit(len(value.names), at)) for name, at in places.items())
     return exists(restricted(value, System(len(value.names), equalities=rows)), tuple(places))
+
+
+def level_set(value: SetValue, objective: Term, level: int) -> SetValue:
+    (name,) = slots("value", 1)
+    return fixed(graph(value, {name: objective}, (*value.names, name)), {name: level})
 
 
 def minkowski_sum(left: SetValue, right: SetValue) -> SetValue:

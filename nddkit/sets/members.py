@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cache
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
-from nddkit.logic.term import same_tree
+from nddkit.logic.term import Op, between, same_tree
 from nddkit.ops import words
 from nddkit.ops.atoms import finite
 from nddkit.plan.nodes import Question
 from nddkit.polyhedra.linear import Vector
 from nddkit.sets import lists
 from nddkit.sets.alignment import aligned
-from nddkit.sets.combine import combined
+from nddkit.sets.combine import combined, intersection
 from nddkit.sets.lists import listed, membership
+from nddkit.sets.questions import any_member
 from nddkit.sets.routes import building_work, planning_work
-from nddkit.sets.value import SetValue, of_automaton, remembered
+from nddkit.sets.value import SetValue, defined_by, of_automaton, remembered
 from nddkit.support.turns import Route, Unsuited, answer
 
 #: A sample may be picked from a list of up to so many members.
@@ -81,10 +83,27 @@ def sample(value: SetValue) -> Vector | None:
         source = value.problem
         return deciding.shortest_solution(source.normal_form, source.tracks, value.base)
 
+    def by_optima() -> Vector | None:
+        """The least k for which a member lies from -rᵏ to rᵏ - 1 is at most that of any one."""
+        if (first := any_member(value)) is None:
+            return None
+
+        @cache
+        def within(digits: int) -> Vector | None:
+            cube = (between(x, -(size := value.base**digits), size - 1) for x in value.names)
+            return any_member(
+                intersection(value, defined_by(Op.AND(*cube), value.names, value.base))
+            )
+
+        most = max(map(abs, first), default=0).bit_length()
+        return within(bisect_left(range(most), True, key=lambda k: within(k) is not None))
+
     routes = [
         Route("sentences", by_sentences, lambda: 10 * planning_work(value)),
         Route("listing", by_list, lambda: 20 * planning_work(value)),
     ]
+    if value.space.words:  # Only a plan can cut them into fields.
+        routes.append(Route("optima", by_optima, lambda: 20 * planning_work(value)))
     with value.guarded():
         return answer("looking for a short member", routes)
 

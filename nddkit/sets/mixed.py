@@ -35,7 +35,7 @@ class MixedSet:
         source.check_base(base)
         space = Space(source.names, sorts=source.sorts)
         if (term := source.over_numbers) is not source.term:
-            source = compiler.composed_problem(term, source.names, source.reals)
+            source = compiler.composed_problem(term, source.names, source.sorts)
         return cls(space, source, base)
 
     @property
@@ -59,7 +59,8 @@ class MixedSet:
     def such_that(self, condition: Term, *reals: str) -> MixedSet:
         """Return the members that meet a condition, which may have further real coordinates."""
         term, names = Op.AND(self.formula, condition), (*self.names, *reals)
-        problem = compiler.composed_problem(term, names, (*self.problem.reals, *reals))
+        sorts = {**self.problem.sorts, **dict.fromkeys(reals, Sort.REAL)}
+        problem = compiler.composed_problem(term, names, sorts)
         return MixedSet(
             Space(names, sorts={**problem.sorts, **self.space.sorts}), problem, self.base
         )

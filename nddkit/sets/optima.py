@@ -6,7 +6,7 @@ from functools import cache
 
 from nddkit.engine.automaton import Operation
 from nddkit.errors import InputError
-from nddkit.logic.term import Op, variable
+from nddkit.logic.term import equations, sort_of_value
 from nddkit.polyhedra import asking, sparse
 from nddkit.polyhedra.linear import combination, unit
 from nddkit.polyhedra.system import System, below
@@ -16,7 +16,7 @@ from nddkit.sets.relations import Pairs
 from nddkit.sets.routes import planning_work
 from nddkit.sets.value import SetValue, defined_by, of_cases
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Names, interleaved, made_up, slots
+from nddkit.support.space import Names, Space, interleaved, made_up, slots
 from nddkit.support.turns import Route, Unsuited, answer
 
 
@@ -83,8 +83,9 @@ def extreme_members(value: SetValue, by: Names, sign: int) -> SetValue:
 def optimum_by(value: SetValue, expression: Expression, by: Names, sign: int) -> Pairs:
     """Return the relation from some variables to the least or greatest value of an expression."""
     (result,), names = slots("value", 1), value.names
-    equation = Op.EQUAL(variable(result), integer_term(expression, names, value.base))
-    graph = defined_by(equation, (*names, result), value.base)
+    term = integer_term(expression, value.space, value.base)
+    space = Space((*names, result), sorts={result: sort_of_value(term)})
+    graph = defined_by(equations({result: term}), space, value.base)
     pairs = combine.join((*by, result), (graph, graph.names), (value, names))
     r = relations.between(pairs, by, (result,))
     return lexicographic(relations.over_slots(r.value, by, (made_up(len(by)),)), sign)

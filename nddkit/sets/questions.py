@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from fractions import Fraction
+from typing import TYPE_CHECKING, cast
 
 from nddkit.errors import InputError
 from nddkit.logic.formula import conjuncts
@@ -20,7 +21,7 @@ from nddkit.polyhedra.linear import Vector, negate, primitive, unit
 from nddkit.polyhedra.shape import Shape, found_by
 from nddkit.polyhedra.system import System, below
 from nddkit.sets.combine import graph, restricted
-from nddkit.sets.maps import Expression, integer_term
+from nddkit.sets.maps import Expression, scaled_term
 from nddkit.sets.routes import every_route, plan_of, table_of
 from nddkit.sets.value import SetValue, remembered
 from nddkit.support.arguments import integer
@@ -69,7 +70,12 @@ def violation(value: SetValue, row: Vector) -> Vector | None:
 def optimum(value: SetValue, expression: Expression, sign: int) -> Optimum | None:
     """Return the least (sign 1) or greatest (-1) value; a piecewise term gets its own track."""
     names = value.names
-    objective, variables = integer_term(expression, names, value.base), [Variable(x) for x in names]
+    objective, scale = scaled_term(expression, value.space, value.base)
+    if scale > 1:
+        if (best := optimum(value, objective, sign)) is None or best.ray:
+            return best
+        return replace(best, value=cast(Bound, Fraction(int(best.value), scale)))
+    variables = list(map(Variable, names))
     linear = translate_linear(objective, dict(zip(names, variables, strict=True)))
     if linear is None:
         (result,) = slots("value", 1)

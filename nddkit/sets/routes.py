@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 
-from nddkit.logic.term import subterms
+from nddkit.logic.term import has_words, subterms
+from nddkit.plan import costs
 from nddkit.plan.estimates import automaton_work
 from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
 from nddkit.plan.tables import LISTING, Points, Table
@@ -51,9 +52,12 @@ def building_work(value: SetValue) -> Callable[[Question], float]:
     """Guess the work of a question to the whole automaton, and of building it if need be."""
     if (recipe := value.waiting) is None:
         return table_of(value).estimate
-    formula = value.translated(recipe.term).normal_form
-    least = 4 * max(recipe.failed, recipe.states)
-    return automaton_work(formula, value.base, len(value.names), least)
+    source, least = value.translated(recipe.term), 4 * max(recipe.failed, recipe.states)
+    most_bits = costs.MOST_STATE_BITS
+    if source.shifts and len(words := value.space.words) == len(value.names):
+        widths = [sort.width for sort in words.values()]
+        most_bits = costs.state_bits_of_words(widths, source.shifts.delay)
+    return automaton_work(source.normal_form, value.base, len(value.names), least, most_bits)
 
 
 class _Whole(Choice):
@@ -77,6 +81,21 @@ class _Whole(Choice):
             return None
         return Deferred(self._pieces, lambda _: planning_work(value), is_planning=True)
 
+    def by_fields(self, is_counted: bool = False) -> Offer | None:
+        value = self._value
+        if (
+            value.formula is None
+            or value.is_made_of_cases
+            or not has_words(subterms(value.formula))
+        ):
+            return None
+        from nddkit.plan.deciding import planner
+        from nddkit.plan.fields import plan_in_fields
+
+        source, plans = value.problem, planner(value.base, self._automata_only)
+        work = costs.cutting_fields(len(subterms(source.term)), source.field_count)
+        return Deferred(lambda: plan_in_fields(source, plans, is_counted), lambda _: work)
+
     def _pieces(self) -> Plan:
         from nddkit.plan.deciding import planner
 
@@ -88,9 +107,11 @@ class _Whole(Choice):
 
 WHOLE_AUTOMATON = PlanRoute("whole automaton", _Whole.by_automaton)
 PIECES = PlanRoute("pieces", _Whole.by_pieces)
+FIELDS = PlanRoute("fields", _Whole.by_fields)
+COUNTED_FIELDS = PlanRoute("counted fields", partial(_Whole.by_fields, is_counted=True))
 _ROUTES: dict[Question, Sequence[PlanRoute[_Whole]]] = {
-    Question.OPTIMUM: (WHOLE_AUTOMATON, PIECES),
-    Question.HULL: (WHOLE_AUTOMATON, PIECES, LISTING),
-    Question.COUNT: (WHOLE_AUTOMATON, PIECES),
-    Question.LIST: (WHOLE_AUTOMATON, PIECES),
+    Question.OPTIMUM: (WHOLE_AUTOMATON, PIECES, FIELDS),
+    Question.HULL: (WHOLE_AUTOMATON, PIECES, FIELDS, LISTING),
+    Question.COUNT: (WHOLE_AUTOMATON, PIECES, COUNTED_FIELDS),
+    Question.LIST: (WHOLE_AUTOMATON, PIECES, COUNTED_FIELDS),
 }

@@ -246,7 +246,7 @@ class SetValue:
             cases = (formula_of(case, list(variables.values())) for case in self.form.systems)
             problems[term] = Problem(term, disjunction(cases), variables, frozenset())
         else:
-            problems[term] = compiler.composed_problem(term, self.names)
+            problems[term] = compiler.composed_problem(term, self.names, self.space.sorts)
         return problems[term]
 
     def find_cases(self) -> tuple[System, ...]:
@@ -273,7 +273,8 @@ class SetValue:
         found = SetValue(space, self.base, form, _unless_forgotten(new, history), history, known)
         if old and new and (source := _compilation(self).problems.get(old)):
             variables = dict(zip(space.names, source.tracks, strict=True))
-            _compilation(found).problems[new] = replace(source, term=new, variables=variables)
+            source = replace(source, term=new, variables=variables, sorts=space.words)
+            _compilation(found).problems[new] = source
         return found
 
 
@@ -323,10 +324,10 @@ def solved(source: Problem, base: int, space: Space | None = None) -> SetValue:
     source.check_base(base)
     space = Space(source.names, sorts=source.sorts) if space is None else space
     term = source.over_integers
-    if source.sorts:
-        source = compiler.composed_problem(term, source.names)
+    if term is not source.term:
+        source = compiler.composed_problem(term, source.names, source.sorts)
     recipe = Waiting(term, current(), is_due=bool(eager_states()))
-    found = SetValue(space, base, recipe, None if source.bases else term)
+    found = SetValue(space, base, recipe, term if source.is_presburger else None)
     _compilation(found).problems[term] = source
     return found
 
@@ -334,7 +335,7 @@ def solved(source: Problem, base: int, space: Space | None = None) -> SetValue:
 def defined_by(term: Term, space: Space | Names, base: int) -> SetValue:
     """Return the set of a formula over integers."""
     space = space if isinstance(space, Space) else Space(space)
-    return solved(compiler.composed_problem(term, space.names), base, space)
+    return solved(compiler.composed_problem(term, space.names, space.words), base, space)
 
 
 def of_cases(

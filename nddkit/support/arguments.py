@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from nddkit.errors import InputError, brief
 from nddkit.support.numerals import from_text
-from nddkit.support.sizes import MAX_DIMENSION, check_size
-from nddkit.support.sorts import Sort, Sorts, free_real
+from nddkit.support.sizes import MAX_DIMENSION, MAX_WIDTH, check_size
+from nddkit.support.sorts import SORTS_TAKEN, Sort, Sorts, free_real
 from nddkit.support.space import Names, distinct, listing, made_up
 
 T = TypeVar("T")
@@ -58,8 +58,11 @@ def sort_of(sort: Any, variable: object) -> Sort:
     z3 = sys.modules["z3"]
     known = {z3.Z3_INT_SORT: Sort.INTEGER, z3.Z3_BOOL_SORT: Sort.BOOLEAN}
     known[z3.Z3_REAL_SORT] = Sort.REAL
+    if sort.kind() == z3.Z3_BV_SORT:
+        check_size("the width of a bit-vector", sort.size(), MAX_WIDTH)
+        return Sort.word(sort.size())
     if sort.kind() not in known:
-        raise InputError(f"{variable} has sort {sort}; a variable must be Int or Bool")
+        raise InputError(f"{variable} has sort {sort}; {SORTS_TAKEN}")
     return known[sort.kind()]
 
 

@@ -51,6 +51,7 @@ class Sort:
 Sort.INTEGER, Sort.BOOLEAN, Sort.REAL = Sort("Int"), Sort("Bool"), Sort("Real")
 #: The sorts of some variables. One that is not listed is an integer.
 Sorts: TypeAlias = Mapping[str, Sort]
+SORTS_TAKEN = "variables must be Int, Bool, Real or BitVec"
 WITH_REALS = (
     "an NDD is a set of integer vectors, and reals are for convex_hull, validate, and the commands "
     "hull, verify, min, max and check"
@@ -63,6 +64,10 @@ def _plain(name: str) -> Sort:
 
 def booleans_among(sorts: Sorts) -> tuple[str, ...]:
     return tuple([name for name, sort in sorts.items() if sort is Sort.BOOLEAN])
+
+
+def words_among(sorts: Sorts) -> dict[str, Sort]:
+    return {name: sort for name, sort in sorts.items() if sort.width}
 
 
 def reals_among(sorts: Sorts) -> tuple[str, ...]:

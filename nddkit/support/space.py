@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from nddkit.errors import InputError, brief, warn
 from nddkit.support.sizes import MAX_DIMENSION, check_size
-from nddkit.support.sorts import Sort, Sorts, booleans_among
+from nddkit.support.sorts import Sort, Sorts, booleans_among, words_among
 
 Names = tuple[str, ...]
 _MADE_UP = re.compile(r"_\d+")
@@ -95,6 +95,10 @@ class Space:
     @property
     def booleans(self) -> Names:
         return booleans_among(self.sorts)
+
+    @property
+    def words(self) -> Sorts:
+        return words_among(self.sorts)
 
     @property
     def unnamed(self) -> Names:

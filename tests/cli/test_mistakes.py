@@ -57,7 +57,6 @@ def test_on_the_command_line(nddkit, line, cause, way_out):
         (lambda s, r: NDD.parse(z3.Int("x") > 0), "NDD.from_z3"),
         (lambda s, r: validate(s, s.convex_hull()), "order of the arguments"),
         (lambda s, r: reachable(r, s), "order of the arguments"),
-        (lambda s, r: reachable("x = 0", r), "NDD.parse"),
         (lambda s, r: r.image((1,)), "NDD.from_points"),
         (lambda s, r: s & s.convex_hull(), "NDD.from_polyhedron"),
         (lambda s, r: s.convex_hull() & s, "NDD.from_polyhedron"),

@@ -1,5 +1,7 @@
 """Formulas against brute force, z3 and isl."""
 
+import warnings
+
 import islpy as isl
 import pytest
 import z3
@@ -146,7 +148,7 @@ def test_default_order_is_by_name():
         (z3.Real("r") > 0, "r has sort Real"),
         (z3.ForAll([z3.Real("r")], z3.Real("r") > x), "r has sort Real"),
         (z3.Function("f", z3.IntSort(), z3.IntSort())(x) > 0, "applies f"),
-        (z3.BitVec("b", 8) == 1, "b has sort"),
+        (z3.String("b") == "", "b has sort"),
         (z3.And(z3.Bool("x"), x > 0), "both an integer and a Boolean"),
         (x + 1, "expected a z3 formula"),
         ("x > 0", "NDD.parse"),
@@ -224,3 +226,28 @@ def test_a_long_sum_of_choices_agrees_with_enumeration():
             )
 
         assert list(ndd) == [point for point in box(2, 3) if value(point) > 7]
+
+
+def test_a_choice_between_constants_may_be_a_factor():
+    for factor in (z3.If(p, 1, 0), z3.If(z3.Not(p), 0, 1), 2 * z3.If(p, 1, 0) - z3.If(p, 1, 0)):
+        assert NDD.from_z3(y == factor * x) == NDD.from_z3(y == z3.If(p, x, 0))
+        assert NDD.from_z3(z3.And(x == 7, z3.Or(p, x > 0))).maximum(x * factor).value == 7
+
+
+def test_a_tracker_of_an_assertion_is_warned_of():
+    solver = z3.Solver()
+    solver.add(x >= 0, x <= 3)
+    solver.assert_and_track(x >= 9, "t")
+    with pytest.warns(UserWarning, match=r"\[t\] only guard assertions"):
+        assert is_satisfiable(solver)
+    with warnings.catch_warnings(action="error"):
+        assert not is_satisfiable([solver, z3.Bool("t")])
+        solver.add(z3.Bool("t"))
+        assert not is_satisfiable(solver)
+
+
+@pytest.mark.parametrize(("sign", "advice"), [(">>", "x // 2"), ("<<", r"x \* 2")])
+def test_a_shift_is_read_as_isls_order_with_a_warning(sign, advice):
+    with pytest.warns(SyntaxWarning, match=advice):
+        found = NDD.parse(f"x >= 0 and z = x {sign} 1")
+    assert found == NDD.parse(f"x >= 0 and z = x {sign[0]} 1")

@@ -134,7 +134,7 @@ FORMULAS = [
 @pytest.mark.parametrize("formula", FORMULAS, ids=range(len(FORMULAS)))
 def test_any_formula_is_written_with_its_meaning(formula):
     swapped = term.Renamed((from_z3(formula),), (("x", "y"), ("y", "x")))
-    body, witnesses = smtlib.opened(swapped, {"x": "k", "y": "x"})
+    body, witnesses = smtlib.opened(swapped, {"x": "k", "y": "x"}, {})
     definitions, text = smtlib.written(body, "part")
     text = f"(exists {prefix.binders(witnesses)} {text})" if witnesses else text
     script = f"(set-logic ALL){definitions}(define-fun s ((x Int) (k Int)) Bool {text})"

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
 from itertools import islice
 from random import Random
 
@@ -172,3 +173,12 @@ def test_a_polytope_with_whole_vertices_is_its_own_hull():
         assert NDD.from_polyhedron(polytope).convex_hull() == polytope
     halves = Polyhedron.parse("x, y >= 0 and 2x + 2y <= 3")
     assert NDD.from_polyhedron(halves).convex_hull().vertices == ((0, 0), (0, 1), (1, 0))
+
+
+def test_an_objective_may_have_fractions():
+    s = NDD.parse("0 <= r <= 4 and 1 <= n <= 2")
+    r, n = z3.Ints("r n")
+    for objective in ("r - 10n/3", r - z3.ToReal(n) * 10 / 3):
+        assert (s.maximum(objective).value, s.maximum(objective).member) == (Fraction(2, 3), (4, 1))
+    assert s.minimum("abs(r - 3)/2 + n/4").value == Fraction(1, 4)
+    assert NDD.parse("x >= 0").maximum("x/2").value == math.inf

@@ -16,6 +16,7 @@ from nddkit.polyhedra.linear import Rational, Vector, integral, unit
 from nddkit.polyhedra.shape import Shape, of_rows, spanned
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.numerals import exact
+from nddkit.support.sorts import Sort
 from nddkit.support.space import Names
 
 Row = Sequence[Rational]
@@ -49,8 +50,8 @@ class Model(NamedTuple):
         """Return the solutions of a mixed integer program, or else the integer points."""
         if not self.refusal:
             return self.points(base)
-        reals = [name for name in self.names if name not in self.integers]
-        rows = prefix.row_terms(self.names, self.inequalities, self.equalities, reals=reals)
+        reals = {name: Sort.REAL for name in self.names if name not in self.integers}
+        rows = prefix.row_terms(self.names, self.inequalities, self.equalities, sorts=reals)
         return sources.subject_of(composed_problem(all_of(rows), self.names, reals), base)
 
     def polyhedron(self) -> Shape:

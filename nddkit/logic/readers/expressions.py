@@ -20,6 +20,7 @@ from nddkit.logic.readers.grammar import PASTED, SPELLINGS, TOKEN
 from nddkit.logic.readers.syntax import Tokens
 from nddkit.logic.readers.values import Value, compared, scaled
 from nddkit.logic.term import (
+    BITWISE,
     FALSE,
     TRUE,
     Bound,
@@ -49,6 +50,7 @@ SIGNS = {"=", "!=", "<", "<=", ">", ">=", "≡", "≢", *_ORDERS}
 _PRODUCTS = {"*", "/", "//", "mod"}
 _OPENERS = {"(", "[", "⌊", "⌈"}
 _ARITIES = {"floor": 1, "ceil": 1, "abs": 1, "floord": 2, "ceild": 2, "min": None, "max": None}
+_ARITIES |= {op.value: 2 for op in BITWISE}
 _GROUPED = re.compile(r"(?<=[0-9],)[0-9]{3}(?![0-9])")
 _OTHER_NUMERAL = re.compile(r"[0-9.]+[eE][-+]?[0-9]|[0-9]+_[0-9]|0[xX][0-9a-fA-F]+\b|0[bo][0-7]+\b")
 _VALUATION = re.compile(r"V_?([0-9]{0,9})")
@@ -305,6 +307,10 @@ class Reader(Tokens):
         if sign in _ORDERS:
             if len(left) != len(right):
                 raise self.fault(left[0].start, "compares lists of different lengths")
+            if len(left) == 1 and sign in ("<<", ">>"):
+                shift = "x * 2" if sign == "<<" else "x // 2"
+                cause = f"is read as in isl, where {sign} is {sign[0]}; a shift by one is {shift}"
+                self.caution(left[0].start, cause)
             return [values.ordered(sign, [a.value for a in left], [b.value for b in right])]
         if sign in ("=", "!="):
             _, start, stop = right[-1]
@@ -524,6 +530,11 @@ class Reader(Tokens):
                 cause = f"needs automata in base {base}, and the base is {self.base}"
                 raise self.fault(start, cause)
             return Value(Valuation((argument.term(),), base))
+        if name.startswith("bit"):
+            terms = [self.as_integer(x, start + 2, self.at - 1).term() for x in operands]
+            if self.base != 2:
+                raise self.fault(start, f"needs automata in base 2, and the base is {self.base}")
+            return Value(Op(name)(*terms))
         if name.startswith(("floor", "ceil")):
             ratio = self.joined(operands[0], "/", operands[1], start) if arity == 2 else operands[0]
             return values.floor(ratio) if name.startswith("floor") else values.ceiling(ratio)

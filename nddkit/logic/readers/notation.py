@@ -80,6 +80,13 @@ def read_integer(text: str, base: int, variables: Names) -> Term:
     return reader.as_integer(found, 0).term()
 
 
+def read_scaled(text: str, base: int, variables: Names) -> tuple[Term, int]:
+    """Read an expression as an integer term and a divisor."""
+    reader, found = _expression(text, base, variables, ())
+    value = reader.as_value(found, 0)
+    return value.term(), value.scale
+
+
 def read_number(text: str, base: int, variables: Names, reals: Names) -> Term:
     """Read an expression whose value may be a fraction, over integers and reals."""
     reader, found = _expression(text, base, variables, reals)

@@ -1,6 +1,7 @@
 """The functions that an SMT-LIB script may use without defining them, and their sorts.
 
-These are the standard's theories Core and Ints, and z3's additions. As in z3, a Boolean where a
+These are the standard's theories Core, Ints and FixedSizeBitVectors,
+ and z3's additions. As in z3, a Boolean where a
 number is wanted counts as 0 or 1, and an integer and a real convert into each other.
 """
 
@@ -9,18 +10,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
-from nddkit.logic.term import Number, Op, Term, number
+from nddkit.logic.bitvectors import operators as words
+from nddkit.logic.bitvectors.operators import Mismatch
+from nddkit.logic.term import Number, Op, Term, WordOp, number, width_of
+from nddkit.support.sorts import Sort
 
 INT, BOOL, REAL = "Int", "Bool", "Real"
 #: A term and its sort.
 Typed = tuple[Term, str]
 _ZERO, _ONE = number(0), number(1)
-
-
-class Mismatch(Exception):
-    """The operands do not suit a function; the argument completes a sentence about it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,8 @@ class Operator:
         if sort in ("number", "any"):
             sorts = {each for _, each in operands}
             sort = REAL if REAL in sorts else INT if INT in sorts or sort == "number" else BOOL
+            if self.takes == "any" and len(sorts) == 1:
+                (sort,) = sorts
         terms = [x[0] if x[1] == sort else converted(x, sort) for x in operands]
         return self.build(*terms), self.gives or sort
 
@@ -53,8 +56,8 @@ def converted(operand: Typed, sort: str) -> Term:
     term, own = operand
     if own == sort:
         return term
-    if sort == BOOL:
-        raise Mismatch(f"needs an operand of sort Bool, not {own}")
+    if sort == BOOL or not {own, sort} <= {INT, BOOL, REAL}:
+        raise Mismatch(f"needs an operand of sort {sort}, not {own}")
     if own == BOOL:
         return converted((Op.ITE(term, _ONE, _ZERO), INT), sort)
     return (Op.TO_REAL if sort == REAL else Op.TO_INT)(term)
@@ -86,6 +89,15 @@ def _ite(operands: Sequence[Typed]) -> Typed:
         raise Mismatch(f"takes 3 operands, not {len(operands)}")
     condition = converted(operands[0], BOOL)
     return Operator(lambda a, b: Op.ITE(condition, a, b), "any")(operands[1:])
+
+
+def _on_words(name: str, indices: Sequence[int], operands: Sequence[Typed]) -> Typed:
+    if wanted := {"int2bv": INT, "nat2bv": INT, "int_to_bv": INT, "mkbv": BOOL}.get(name):
+        operands = [(converted(operand, wanted), wanted) for operand in operands]
+    found = words.applied(name, indices, *(term for term, _ in operands))
+    if width := width_of(found):
+        return found, Sort.word(width).name
+    return found, INT if isinstance(found, WordOp) and found.op.endswith("_to_int") else BOOL
 
 
 Function = Callable[[Sequence[Typed]], Typed]
@@ -123,6 +135,7 @@ FUNCTIONS: dict[str, Function] = {
     "equals": STANDARD["="],
     "equiv": STANDARD["="],
     "&&": STANDARD["and"],
+    **{name: partial(_on_words, name, ()) for name in words.NAMES},
 }
 _COUNTING = {"at-most": Op.AT_MOST, "at-least": Op.AT_LEAST}
 _WEIGHING = {"pble": Op.AT_MOST, "pbge": Op.AT_LEAST, "pbeq": Op.EQUAL}
@@ -142,6 +155,8 @@ def counting(name: str, indices: Sequence[int]) -> Callable[..., Term]:
 
 def indexed(name: str, indices: Sequence[int]) -> Function | None:
     """Return the function (_ name index …), if there is one."""
+    if name in words.NAMES:
+        return partial(_on_words, name, indices)
     if len(indices) == 1 and name == "divisible":
         divisor = number(indices[0])
         return Operator(lambda x: Op.EQUAL(Op.MOD(x, divisor), _ZERO), INT, BOOL, most=1)

@@ -11,9 +11,11 @@ from functools import partial
 from typing import NamedTuple
 
 from nddkit.errors import InputError, brief
+from nddkit.logic.bitvectors import operators as words
+from nddkit.logic.bitvectors.operators import Mismatch
 from nddkit.logic.readers import operators
 from nddkit.logic.readers.binding import Rebinding, instantiated, shifting
-from nddkit.logic.readers.operators import BOOL, INT, REAL, Mismatch, Typed
+from nddkit.logic.readers.operators import BOOL, INT, REAL, Typed
 from nddkit.logic.readers.script import Command, List, Place, written
 from nddkit.logic.term import (
     FALSE,
@@ -24,18 +26,20 @@ from nddkit.logic.term import (
     Op,
     Quantified,
     Term,
+    WordOp,
     free_in,
     number,
     real_under_forall,
 )
 from nddkit.support.files import UNDECODED
 from nddkit.support.numerals import exact, from_text
-from nddkit.support.sorts import Sort
+from nddkit.support.sizes import MAX_WIDTH, check_size
+from nddkit.support.sorts import SORTS_TAKEN, Sort
 from nddkit.support.trampoline import Task, run
 
 SORTS = {INT: Sort.INTEGER, BOOL: Sort.BOOLEAN}
-#: Constants and the variables of ∃ may also be real, but not the arguments of a predicate.
-VARIABLE_SORTS = {**SORTS, REAL: Sort.REAL}
+_WORD_SORT = re.compile(r"\(_ BitVec ([1-9][0-9]{0,8})\)")
+_WORD = re.compile(r"#x[0-9a-fA-F]+|#b[01]+")
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _FORBIDDEN = re.compile(r"[\\\x00-\x08\x0e-\x1f]")
 _TRUTHS = {"true": (TRUE, BOOL), "false": (FALSE, BOOL)}
@@ -68,6 +72,14 @@ class SortDefinition(NamedTuple):
 
     arity: int
     template: str
+
+
+def variable_sort(text: str) -> Sort | None:
+    """A variable may also be a real or a word, which the argument of a predicate may not."""
+    if match := _WORD_SORT.fullmatch(text):
+        check_size("the width of a bit-vector", int(match[1]), MAX_WIDTH)
+        return Sort.word(int(match[1]))
+    return Sort.REAL if text == REAL else SORTS.get(text)
 
 
 def outside(place: Place, cause: str) -> NotPresburger:
@@ -150,7 +162,7 @@ class Signature:
 
 
 def foreign_variable(place: Place, name: str, sort: str) -> NotPresburger:
-    return outside(place, f"{brief(name)} has sort {sort}; variables must be Int or Bool")
+    return outside(place, f"{brief(name)} has sort {sort}; {SORTS_TAKEN}")
 
 
 class TermReader:
@@ -172,7 +184,7 @@ class TermReader:
             found = run(self._list(expression))
         if sort is None or sort == found[1]:
             return found
-        if BOOL in (sort, found[1]) or sort == INT:
+        if (sort, found[1]) != (REAL, INT):
             raise place.error(f"{shown(place)} has sort {found[1]}, not {sort}")
         return operators.converted(found, sort), sort
 
@@ -180,7 +192,7 @@ class TermReader:
         """Bring variables into scope, as a quantifier does."""
         for name, sort, _ in binders:
             self._depth += 1
-            variable = Bound((), 0, VARIABLE_SORTS.get(sort, Sort.INTEGER)), sort
+            variable = Bound((), 0, variable_sort(sort) or Sort.INTEGER), sort
             self._local.setdefault(name, []).append((variable, self._depth))
 
     def _at(self, items: List, index: int | None = None) -> Place:
@@ -209,9 +221,11 @@ class TermReader:
         raise place.error(f"unknown constant {brief(name)}")
 
     def _literal(self, token: str, place: Place) -> Typed | None:
-        if token[0] in '"#':
-            kind = "strings" if token[0] == '"' else "bit-vectors"
-            raise outside(place, f"{kind} are outside Presburger arithmetic")
+        if token[0] == '"':
+            raise outside(place, "strings are outside Presburger arithmetic")
+        if _WORD.fullmatch(token):
+            width = (len(token) - 2) * (4 if token[1] == "x" else 1)
+            return words.constant(int(f"0{token[1:]}", 0), width), Sort.word(width).name
         if not _NUMERAL.fullmatch(token) or (value := exact(token)) is None:
             return None
         return (number(Fraction(value)), REAL) if "." in token else (number(value), INT)
@@ -267,8 +281,8 @@ class TermReader:
             found = function(operands)
         except Mismatch as error:
             raise place.error(f"{brief(name)} {error}") from None
-        node = found[0].operands[0] if isinstance(head, list) else found[0]
-        if isinstance(node, Apply) and node.op in _MAY_BE_NONLINEAR:
+        node = found[0].operands[0] if name.startswith("(_ divisible") else found[0]
+        if isinstance(node, WordOp) or (isinstance(node, Apply) and node.op in _MAY_BE_NONLINEAR):
             node.refusal = node.refusal or partial(refused, place)
         return found
 
@@ -302,9 +316,11 @@ class TermReader:
     def _quantifier(self, items: List) -> Task[Typed]:
         _, listed, inside = items_at(self._at(items), f"({items[0]} ((name sort) …) term)", 3)
         binders = self.signature.binders(listed)
+        bound: tuple[tuple[str, Sort], ...] = ()
         for name, sort, place in binders:
-            if sort not in VARIABLE_SORTS:
+            if not (known := variable_sort(sort)):
                 raise foreign_variable(self._at(place.items), name, sort)
+            bound += ((name, known),)
             if sort == REAL and items[0] == "forall":
                 raise outside(self._at(place.items), str(real_under_forall(name)))
         self.bind(binders)
@@ -314,7 +330,6 @@ class TermReader:
             self._local[name].pop()
         if sort != BOOL:
             raise inside.error(f"{shown(inside)} has sort {sort}, not Bool")
-        bound = tuple((name, VARIABLE_SORTS[sort]) for name, sort, _ in binders)
         term = Quantified((body,), items[0] == "forall", bound) if bound else body
         return self.signature.shared.setdefault((items[0] == "forall", bound, body), (term, BOOL))
 
@@ -340,6 +355,10 @@ class TermReader:
         return found
 
     def _foreign(self, items: List) -> Task[Typed]:
+        """Of the indexed constants, only (_ bv5 8) has a meaning."""
+        yield from ()
+        if match := re.fullmatch(r"\(_ bv([0-9]+) ([1-9][0-9]{0,8})\)", written(items)):
+            return words.constant(from_text(match[1]), int(match[2])), Sort.word(int(match[2])).name
         raise refused(self._at(items), "is outside Presburger arithmetic")
 
 

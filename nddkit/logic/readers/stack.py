@@ -21,7 +21,6 @@ from nddkit.logic.readers.operators import BOOL, Typed
 from nddkit.logic.readers.script import Command, Place
 from nddkit.logic.readers.smtlib import (
     SORTS,
-    VARIABLE_SORTS,
     Call,
     Signature,
     SortDefinition,
@@ -30,9 +29,21 @@ from nddkit.logic.readers.smtlib import (
     items_at,
     name_at,
     shown,
+    variable_sort,
 )
-from nddkit.logic.term import TRUE, Bound, Named, NotPresburger, Op, Quantified, Term, subterms
+from nddkit.logic.term import (
+    TRUE,
+    Bound,
+    Named,
+    NotPresburger,
+    Op,
+    Quantified,
+    Term,
+    has_words,
+    subterms,
+)
 from nddkit.logic.translate import variable_of
+from nddkit.support.arguments import NameList
 from nddkit.support.sorts import Sort, free_real
 
 CHECKS = ("check-sat", "check-sat-assuming", "check-sat-using", "query")
@@ -69,10 +80,12 @@ class Query(NamedTuple):
         pairs = ((name, each.symbol.body) for name, each in self.declarations.items())
         return {name: body for name, body in pairs if isinstance(body, Named)}
 
-    def problem(self, with_reals: bool = False) -> compiler.Problem:
+    def problem(
+        self, with_reals: bool = False, signed: bool | NameList = False
+    ) -> compiler.Problem:
         """Return the conjunction of the assertions, over the constants in their order.
 
-        The real constants count only if an assertion has one of them.
+        The real constants count only if an assertion has one of them, and so do the words.
         """
         for each in self.assertions:
             if each.refusal:
@@ -81,11 +94,14 @@ class Query(NamedTuple):
         used = [node for node in subterms(whole) if isinstance(node, Call | Named)]
         refuse_predicates(Op.AND(*used))
         reals = [x.name for x in used if isinstance(x, Named) and x.sort is Sort.REAL]
+        if not has_words(subterms(whole)):
+            constants = {name: x for name, x in constants.items() if not x.sort.width}
         if not reals:
             constants = {name: x for name, x in constants.items() if x.sort is not Sort.REAL}
         elif not with_reals:
             raise smtlib.outside(self.declarations[reals[0]].command.at(1), free_real(reals[0]))
-        return compiler.problem(whole, constants, {x: each.sort for x, each in constants.items()})
+        sorts = {name: each.sort for name, each in constants.items()}
+        return compiler.problem(whole, constants, sorts, signed)
 
 
 def _foreign_function(place: Place, name: str) -> NotPresburger:
@@ -259,8 +275,8 @@ class Stack(Signature):
             symbol = Symbol(parameters, sort, None)
             if sort != BOOL or not SORTS.keys() >= set(parameters):
                 symbol = symbol._replace(refusal=partial(_foreign_function, name=name))
-        elif sort in (SORTS if command.name == "declare-var" else VARIABLE_SORTS):
-            symbol = Symbol((), sort, Named((), name, VARIABLE_SORTS[sort]))
+        elif known := SORTS.get(sort) if command.name == "declare-var" else variable_sort(sort):
+            symbol = Symbol((), sort, Named((), name, known))
         else:
             symbol = Symbol((), sort, None, lambda _: smtlib.foreign_variable(place, name, sort))
         if command.name == "declare-var":
@@ -271,7 +287,7 @@ class Stack(Signature):
                 raise _twice(place)
             self.declarations[name] = Declaration(symbol, command)
             if symbol.body:
-                self.variables[name] = variable_of(name, VARIABLE_SORTS[sort])
+                self.variables[name] = variable_of(name, variable_sort(sort))
             self.has_predicates |= bool(parameters)
         self._add(name, symbol)
 
@@ -289,7 +305,7 @@ class Stack(Signature):
         reader.bind(binders)
         try:
             for each in (sort, *parameters):
-                if each not in VARIABLE_SORTS:
+                if not variable_sort(each):
                     raise smtlib.foreign_variable(place, name, each)
             symbol = symbol._replace(body=reader.term(inside, sort)[0])
             self._label(reader)

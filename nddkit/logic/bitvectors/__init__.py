@@ -1,0 +1,1 @@
+"""Bit-vectors, or *words*: their operators, and what those mean on integers."""
