@@ -23,6 +23,7 @@ from benchmarks import (
     regret,
     relations,
     sessions,
+    words,
 )
 from benchmarks.report import PAGE, Report, has_place, put, wrapped
 
@@ -33,6 +34,7 @@ PARTS: dict[str, Callable[[Report, Namespace], None]] = {
     "drawn": hulls.drawn,
     "proofs": hulls.proofs,
     "reals": reals.run,
+    "words": words.run,
     "combinatorial": hulls.combinatorial,
     "threads": hulls.threads,
     "regret": regret.run,
