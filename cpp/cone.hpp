@@ -102,17 +102,23 @@ class Cone {
   // At least the number of facets that unseen() has yet to hand out.
   size_t waiting() const { return waiting_.size(); }
 
+  Rays equalities() {
+    repair();
+    Rays rows;
+    for (const Equality& equality : equalities_) rows.push_back(equality.row);
+    return rows;
+  }
+
   // The facets, sorted, and the equalities.
   std::pair<Rays, Rays> constraints() {
     repair();
-    Rays facets, equalities;
+    Rays facets;
     for (size_t slot = 0; slot < facets_.size(); ++slot, pulse_(4 * width_))
       if (serials_[slot]) facets.push_back(facets_[slot]);
     std::sort(facets.begin(), facets.end(),
               [&](const Ray& a, const Ray& b) { return pulse_(), a < b; });
-    for (const Equality& equality : equalities_) equalities.push_back(equality.row);
     pulse_.settle();
-    return {std::move(facets), std::move(equalities)};
+    return {std::move(facets), equalities()};
   }
 
   // One generator on each extreme ray, and generators that span the lines.

@@ -74,7 +74,8 @@ class Outside {
     return order;
   }
 
-  // The new coordinate is either a function of those before, or gets a bound on each side.
+  // The new coordinate may be a function of those before. Each line that the new shadow lacks, such
+  // as the new axis, is cut down to a ray.
   void begin_stage() {
     Rays shadow;
     for (const Ray& generator : generators_) {
@@ -89,15 +90,22 @@ class Outside {
     if (!equalities.empty() && side(equalities.back(), axis)) {
       outer_.add(equalities.back().resized(width_));
       outer_.add(-equalities.back().resized(width_));
-    } else {
-      cut_off(axis), cut_off(-axis);
+    }
+    for (bool is_cut = true; is_cut;) {
+      const Rays lines = outer_.equalities();
+      is_cut = std::any_of(lines.begin(), lines.end(), [&](const Ray& line) {
+        const Ray part = line.resized(stage_);  // Later coordinates are lines of their own.
+        return part.bits() && (cut_off(part) || cut_off(-part));
+      });
     }
     outer_.forget_seen();
     is_begun_ = true;
   }
 
-  void cut_off(const Ray& ray) {
-    if (const auto facet = shadow_->facet(ray, pulse_)) outer_.add(facet->resized(width_));
+  bool cut_off(const Ray& ray) {
+    const auto facet = shadow_->facet(ray, pulse_);
+    if (facet) outer_.add(facet->resized(width_));
+    return facet.has_value();
   }
 
   Description restored(Description description) const {

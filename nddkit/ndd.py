@@ -19,7 +19,7 @@ from nddkit.ops.optimise import Bound, Optimum
 from nddkit.polyhedra.lattice import Lattice
 from nddkit.polyhedra.linear import Vector
 from nddkit.polyhedra.shape import found_by, of_rows
-from nddkit.polyhedron import Polyhedron, published
+from nddkit.polyhedron import Polyhedron, published, rational
 from nddkit.sets import (
     alignment,
     combine,
@@ -564,10 +564,16 @@ class NDD(Combinable, Printable):
 
     def affine_hull(self) -> Polyhedron:
         """Return the smallest affine subspace that holds the set."""
-        if (lattice := self.lattice()) is None:
-            return Polyhedron.from_generators(self.variables)
-        flat = of_rows(self.variables, (), lattice.equalities)
+        flat = of_rows(self.variables, (), questions.equations(self._value))
         return published(flat, self._value.space.sorts)
+
+    def separate(self, point: Point) -> Vector | None:
+        """Return a row (b, a1, …, am) of the hull with b + a·x < 0 at a point, or None.
+
+        The row is a facet, unless the point breaks an equation. The hull is not computed. The
+        point may have fractions.
+        """
+        return questions.separate(self._value, coordinates(point, self.variables, rational))
 
     def lattice(self) -> Lattice | None:
         """Return the smallest lattice coset that holds the set, or None if the set is empty."""

@@ -41,7 +41,7 @@ _Rows = Iterable[Sequence[Rational]]
 _PLAINLY_EXACT = 2**20
 
 
-def _rational(value: Any) -> Rational:
+def rational(value: Any) -> Rational:
     if type(value) is int:
         return value
     if not hasattr(value, "denominator"):
@@ -63,7 +63,7 @@ def _rows(what: str, rows: _Rows, width: int, *lead: int) -> list[Vector]:
         entries = tuple(row) if isinstance(row, Iterable) else (row,)
         if len(entries) != width:
             raise InputError(f"{what} {position} has {len(entries)} entries; it needs {width}")
-        found.append(integral([*lead, *map(_rational, entries)]))
+        found.append(integral([*lead, *map(rational, entries)]))
     return found
 
 
@@ -136,7 +136,7 @@ class Polyhedron(Shape, Synonyms, Typeset):
 
     def __contains__(self, point: Point) -> bool:
         return self._holds(
-            integral([1, *coordinates(reals_by_name(point), self._variables, _rational)])
+            integral([1, *coordinates(reals_by_name(point), self._variables, rational)])
         )
 
     def __eq__(self, other: object) -> bool:

@@ -93,6 +93,7 @@ _OPTIMUM = (
     _option("--by N,...", "give the optimum as a function of these variables"),
 )
 _OTHER = _option("other OTHER", "the second set, in any form that INPUT may have")
+_POINT = _option("point POINT", "its coordinates with commas between, as in 1/2,3,-0.25")
 _FORMULA = _format("isl smtlib z3 latex")
 _RESULT = _output("save the set, in place of printing it"), _FORMULA
 
@@ -153,6 +154,12 @@ _COMMANDS = {
         "the greatest value of an expression",
         f"{_TRIANGLE} '2x + 4y'",
         *_OPTIMUM,
+    ),
+    "separate": _Command(
+        "questions.separate",
+        "a facet of the hull that cuts off a point",
+        f"{_TRIANGLE} 1/2,5",
+        _POINT,
     ),
     "compare": _Command(
         "questions.compare", "equal, subset, or a witness", "'x > 1' '2x >= 3'", _OTHER

@@ -37,6 +37,7 @@ _SECOND_ARGUMENTS = {
     **dict.fromkeys(["compare", "union", "intersect", "subtract"], "OTHER"),
     "project": "VARIABLES",
     "verify": "HULL",
+    "separate": "POINT",
 }
 _ASSIGNED = r"\s*(\S.*?)\s*=\s*(-?)([0-9]{1,30}(?=\^)|[0-9]++(?!\^))(?:\^([0-9]{1,4}))?\s*"
 _PIECE = 2**16

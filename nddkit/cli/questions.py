@@ -1,13 +1,14 @@
-"""The commands list, min, max, compare and info."""
+"""The commands list, min, max, separate, compare and info."""
 
 from __future__ import annotations
 
+import re
 from fractions import Fraction
 from itertools import islice
 from math import lcm
 
 from nddkit.cli.inputs import Output, Request
-from nddkit.errors import InputError, warn
+from nddkit.errors import InputError, brief, warn
 from nddkit.formats import linear
 from nddkit.formats.loading import Source
 from nddkit.formats.summary import interval_text, states_within_reach
@@ -17,8 +18,9 @@ from nddkit.polyhedra.linear import Vector
 from nddkit.sets import questions
 from nddkit.sets.convexity import convex_description
 from nddkit.sets.value import SetValue
+from nddkit.support.arguments import coordinates
 from nddkit.support.budget import Attempt
-from nddkit.support.numerals import to_json, to_text, vector_text
+from nddkit.support.numerals import from_text, to_json, to_text, vector_text
 from nddkit.support.space import Names
 from nddkit.support.wording import display_name
 
@@ -105,6 +107,26 @@ def optimum(options: Request) -> Output:
         if best.ray:
             status, text = "unbounded", f"unbounded\nfrom {where} along {vector_text(best.ray)}"
     return [options.reply(text, variables=solutions.names, status=status, **found, routes=routes)]
+
+
+def _coordinate(text: str) -> Fraction:
+    if not (match := re.fullmatch(r"\s*([-+]?)([0-9]+)(?:\.([0-9]+)|/(0*[1-9][0-9]*))?\s*", text)):
+        raise InputError(f"{brief(repr(text))} in POINT is no number such as 3, -1/2 or 0.25")
+    sign, whole, decimals, divisor = match.groups("")
+    size = Fraction(from_text(whole + decimals), from_text(divisor or "1") * 10 ** len(decimals))
+    return -size if sign == "-" else size
+
+
+def separate(options: Request) -> Output:
+    solutions, text = options.solutions(), options.point.strip("()[] ")
+    point = coordinates(text.split(",") if text else (), solutions.names, _coordinate)
+    if isinstance(solutions, SetValue):
+        row = questions.separate(solutions, point)
+    else:
+        row = solutions.separate(point)
+    names = list(map(display_name, solutions.names))
+    (text,) = ["inside the hull"] if row is None else linear.constraint_texts(names, [row], ())
+    yield options.reply(text, variables=solutions.names, row=row)
 
 
 def compare(options: Request) -> Output:

@@ -14,7 +14,7 @@ from nddkit.ops.hull import on_demand
 from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, Hull, empty_hull
-from nddkit.polyhedra.linear import Vector, dot, primitive
+from nddkit.polyhedra.linear import Vector, dot, integral, primitive
 from nddkit.polyhedra.shape import Shape
 from nddkit.support.budget import Wording, step
 from nddkit.support.caching import cached_property
@@ -98,16 +98,18 @@ class Plan(Offer):
         """Return the members in any order, or None if there are more than so many."""
         raise Unsuited
 
+    def violator(self, row: Sequence[int]) -> Vector | None:
+        """Return a member as (1, x) or a ray as (0, d) on which a row is negative, if any."""
+        if (best := self.least(primitive(row[1:]))) is None:
+            return None
+        found = (0, *best.ray) if best.ray else integral((1, *best.member))
+        return found if dot(row, found) < 0 else None
+
     def hull(self) -> Hull:
         """Return the closed convex hull. Any node that has optima gets it by the facet loop."""
 
         def oracle(rows: Sequence[Sequence[int]]) -> Iterator[Vector]:
-            for row in rows:
-                best = self.least(primitive(row[1:]))
-                assert best is not None
-                found = (0, *best.ray) if best.ray else (1, *best.member)
-                if dot(row, found) < 0:
-                    yield found
+            return filter(None, map(self.violator, rows))
 
         if (first := self.least((0,) * self.dimension)) is None:
             return empty_hull(self.dimension + 1)

@@ -12,10 +12,19 @@ from nddkit.errors import InputError, LimitExceeded, wrong_kind
 from nddkit.polyhedra.cone import converted
 from nddkit.polyhedra.duality import Description, canonical, touched
 from nddkit.polyhedra.lattice import integer_solution
-from nddkit.polyhedra.linear import Rational, Vector, dot, negate, orthogonal, point_of, unit
+from nddkit.polyhedra.linear import (
+    Rational,
+    Vector,
+    dot,
+    integral,
+    negate,
+    orthogonal,
+    point_of,
+    unit,
+)
 from nddkit.polyhedra.volume import volume
 from nddkit.support.arguments import NameList, select
-from nddkit.support.budget import Attempt, step
+from nddkit.support.budget import Attempt, spend, step
 from nddkit.support.caching import cached_property
 from nddkit.support.space import Names, Space
 
@@ -121,6 +130,16 @@ class Shape:
     def dimension(self) -> int:
         """The dimension of the affine hull; -1 for the empty polyhedron."""
         return len(self._variables) - len(self._constraints.lines) if self else -1
+
+    def incidence(self) -> tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]:
+        """Return for each inequality the indices of the vertices on it and the rays along it."""
+        kinds = [integral((1, *x)) for x in self.vertices], [(0, *ray) for ray in self.rays]
+
+        def on(row: Vector, generators: list[Vector]) -> tuple[int, ...]:
+            spend(len(generators))
+            return tuple(at for at, x in enumerate(generators) if not dot(row, x))
+
+        return tuple((on(row, kinds[0]), on(row, kinds[1])) for row in self.inequalities)
 
     def __bool__(self) -> bool:
         return self._constraints != _contradiction(len(self._variables))

@@ -14,7 +14,8 @@ from nddkit.logic.term import Op, Renamed, Term, variable
 from nddkit.ops.optimise import Optimum
 from nddkit.plan import deciding
 from nddkit.plan.mixed import Mixed
-from nddkit.polyhedra.linear import Rational, integral, unit
+from nddkit.polyhedra.linear import Rational, Vector, integral, unit
+from nddkit.polyhedra.separation import Separator
 from nddkit.polyhedra.shape import Shape, found_by
 from nddkit.support.budget import step
 from nddkit.support.caching import cached_property
@@ -86,6 +87,10 @@ class MixedSet:
         with step("optimising"):
             best = self.plan.least(tuple(direction))
         return best and replace(best, routes=tuple(sorted(self.plan.routes)))
+
+    def separate(self, point: Sequence[Rational]) -> Vector | None:
+        with step("separating a point"):
+            return Separator(len(self.names) + 1, self.plan.violator).cut(integral((1, *point)))
 
     def member(self, row: Sequence[Rational] = (), is_strict: bool = False) -> Any:
         """Return a member, or None. Given a row, it has b + a·x ≤ 0, or strictly < 0."""

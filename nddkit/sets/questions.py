@@ -17,13 +17,14 @@ from nddkit.ops.optimise import Bound, Optimum
 from nddkit.plan.estimates import box_bits
 from nddkit.plan.nodes import Plan
 from nddkit.plan.tables import Table
-from nddkit.polyhedra.linear import Vector, negate, primitive, unit
+from nddkit.polyhedra.linear import Rational, Vector, integral, negate, primitive, unit
+from nddkit.polyhedra.separation import Separator
 from nddkit.polyhedra.shape import Shape, found_by
 from nddkit.polyhedra.system import System, below
 from nddkit.sets.combine import graph, restricted
 from nddkit.sets.maps import Expression, scaled_term
 from nddkit.sets.routes import every_route, plan_of, table_of
-from nddkit.sets.value import SetValue, remembered
+from nddkit.sets.value import SetValue, remembered, remembered_per_thread
 from nddkit.support.arguments import integer
 from nddkit.support.budget import step
 from nddkit.support.sizes import CHEAP_STATES
@@ -173,6 +174,22 @@ def random_member(value: SetValue, seed: int | Random | None) -> Vector:
     if not isinstance(seed, random.Random):
         seed = random.Random(seed if seed is None else integer(seed))
     return numbered(value, seed.randrange(total))
+
+
+@remembered_per_thread
+def _separator(value: SetValue) -> Separator:
+    return Separator(len(value.names) + 1, plan_of(value).violator)
+
+
+def equations(value: SetValue) -> list[Vector]:
+    """Return the equations of the hull, without the hull. Those of the empty set have 1 = 0."""
+    with value.guarded(), step("finding the affine hull"):
+        return _separator(value).equalities
+
+
+def separate(value: SetValue, point: Sequence[Rational]) -> Vector | None:
+    with value.guarded(), step("separating a point"):
+        return _separator(value).cut(integral((1, *point)))
 
 
 def hull(value: SetValue, may_use_isl: bool = True) -> Shape:

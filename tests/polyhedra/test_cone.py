@@ -7,13 +7,15 @@ from random import Random
 import pytest
 
 from generators import seeds
-from nddkit import InputError, LimitExceeded, limits
-from nddkit.polyhedra.cone import cone_of, converted, described
+from nddkit import NDD, InputError, LimitExceeded, Polyhedron, limits
+from nddkit.polyhedra.cone import Spanning, cone_of, converted, described
 from nddkit.polyhedra.duality import Description, Hull, dual, irredundant
-from nddkit.polyhedra.linear import dot, negate
+from nddkit.polyhedra.linear import dot, negate, unit
 from nddkit.polyhedra.shape import Shape, as_dictionary
 from nddkit.proof.checker import check_span
 from nddkit.support.budget import Attempt
+from nddkit.support.turns import forced
+from plans import forcing
 
 
 def by_cdd(rays, width):
@@ -133,3 +135,64 @@ def test_a_bad_number_of_threads_is_refused(monkeypatch, text):
     monkeypatch.setenv("NDDKIT_THREADS", text)
     with pytest.raises(InputError, match="from 1 to 256"):
         cone_of(2)
+
+
+def random_cone(rng):
+    """Enough rays for both routes: bounded or not, flat, with lines, and with long numbers."""
+    width, size = rng.randint(1, 6), rng.choice([1, 1, 2, 5, 2**15, 2**31, 2**63])
+    leads = rng.choice([(1,), (1,), (0, 1, 1, 1), (-1, 0, 1, 1), (1, 2, 3)])
+    low = rng.choice([0, -size])
+    rays = [
+        (rng.choice(leads), *(rng.randint(low, size) for _ in range(width - 1)))
+        for _ in range(rng.randint(1, 50))
+    ]
+    rays += map(negate, rays[: rng.choice([0, 0, 0, 1])])
+    if rng.random() < 0.3:
+        rays = [(x[0], x[0] - 2 * x[-1], *x[1:]) for x in rays]
+    return rays * (1 + 150 // len(rays))
+
+
+def test_the_outside_agrees_with_the_inside_and_with_cdd():
+    for rng in seeds(120):
+        width = len((rays := random_cone(rng))[0])
+        with forced("outside"):
+            found = Spanning(width, rays).hull()
+        assert found == described(cone_of(width, rays))
+        assert len(set(rays)) > 12 or found == by_cdd(sorted(set(rays)), width)
+
+
+def test_midpoints_are_dropped_but_no_vertex():
+    for rng in seeds(6):
+        weights = [rng.randint(1, 5) for _ in range(4)]
+        points = product(range(9), repeat=4)
+        rays = [(1, *x) for x in points if dot(weights, x) % 7 == 3 and sum(x) < 10]
+        one_by_one = cone_of(5)
+        for ray in rays:
+            one_by_one.add(ray)
+        assert described(cone_of(5, rays)) == described(one_by_one)
+
+
+@pytest.mark.parametrize("route", ["inside", "outside"])
+def test_a_hull_goes_on_after_any_abandoned_step(route):
+    rays = corners(300, 9)
+    spanning, turns = Spanning(10, rays), count()
+    with forced(route):
+        for turn in turns:
+            with Attempt(100 * turn):
+                found = spanning.hull()
+                break
+    assert (found, turn > 2) == (described(cone_of(10, rays)), True)
+
+
+def test_a_crowded_facet_loop_finds_the_same_hull():
+    """A corner polyhedron has the vertices t with Π(1 + tᵢ) ≤ 17, and the axes as its rays."""
+    names = [f"t{i}" for i in range(1, 17)]
+    total = " + ".join(f"{i}{x}" for i, x in enumerate(names, 1))
+    points = [()]
+    for _ in names:
+        points = [(*x, t) for x in points for t in range(17 // math.prod(1 + y for y in x))]
+    members = [x for x in points if dot(range(1, 17), x) % 17 == 16]
+    expected = Polyhedron.from_generators(names, members, [unit(16, i) for i in range(16)])
+    with forcing("slices"):
+        ndd = NDD.parse(f"{', '.join(names)} >= 0 and ({total}) mod 17 = 16", names)
+        assert ndd.convex_hull() == expected
