@@ -10,7 +10,7 @@ from nddkit.logic.rows import opened
 from nddkit.logic.term import NotPresburger
 from nddkit.plan import costs
 from nddkit.plan.nodes import Plan, Question
-from nddkit.plan.pieces import Planner
+from nddkit.plan.pieces import AUTOMATON, DIGITS, ROUTES, Planner
 from nddkit.plan.products import Image
 from nddkit.support.turns import Unsuited
 
@@ -25,7 +25,8 @@ def plan_in_fields(source: Problem, planner: Planner, is_counted: bool = False) 
     """Return a plan for a formula with words. A word is one to one with its fields.
 
     Existential variables become tracks too, so that the planner can order them, or find factors.
-    For a set that `is_counted`, only those do that have one value.
+    For a set that `is_counted`, only those do that have one value. Fields serve automata: the other
+    routes do better on whole words.
     """
     try:
         formula, values, carries = source.in_fields()
@@ -52,5 +53,6 @@ def plan_in_fields(source: Problem, planner: Planner, is_counted: bool = False) 
             parts.append(part)
     tracks.sort(key=lambda v: max(value.coefficient(v) for value in values))
     columns = [tuple(value.coefficient(v) for value in values) for v in tracks + hidden]
-    plan = planner.plan(f.conjunction(parts), tracks + hidden)
+    others = frozenset(x for routes in ROUTES.values() for x in routes) - {AUTOMATON, DIGITS}
+    plan = planner._replace(without=others).plan(f.conjunction(parts), tracks + hidden)
     return _Words(plan, (0,) * len(values), columns, one_to_one=is_counted)

@@ -204,9 +204,9 @@ class WordTranslator(Columns):
 
     def among(self, cases: Iterator[tuple[Formula, Linear]], operand: Linear) -> Linear:
         """No width of fields suits all the cases of a variable, so they do not count for it."""
-        shifts, found = self.shifts, self.select(cases)
+        stride, found = self.shifts.stride, self.select(cases)
         if operand.terms:
-            self.shifts = shifts
+            self.shifts = self.shifts._replace(stride=stride)
         return found
 
     def by_amount(self, amount: Word, compute: Callable[[int], Linear]) -> Linear:
@@ -237,6 +237,9 @@ class WordTranslator(Columns):
 
     def multiple(self, linear: Linear, factor: int) -> Linear:
         places = _trailing_zeros(factor) if factor else 0
+        if linear.terms:
+            carries = (factor >> places).bit_length()
+            self.shifts = self.shifts._replace(delay=self.shifts.delay + carries)
         return self.up(linear, places).times(factor >> places)
 
     def divided(self, name: str, a: Linear, divisor: int) -> Linear:
