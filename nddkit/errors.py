@@ -63,10 +63,8 @@ def error_at(text: str, offset: int, cause: str) -> InputError:
 _SWAPPED = "check the order of the arguments, or use"
 #: For a kind of value that was expected and one that was given, the way from this to that.
 _CONVERSIONS = {
-    ("an NDD", "str"): "NDD.parse reads a text",
     ("an NDD", "Polyhedron"): "NDD.from_polyhedron gives its integer points",
     ("an NDD", "Relation"): f"{_SWAPPED} to_set(), domain() or range()",
-    ("an NDD", "BoolRef"): "NDD.from_z3 takes a z3 formula",
     ("an NDD", "tuple"): "NDD.from_points makes a set of points",
     ("an NDD", "list"): "NDD.from_points makes a set of points",
     ("a Polyhedron", "NDD"): f"{_SWAPPED} convex_hull()",

@@ -94,8 +94,9 @@ def plot(pairs: Pairs, chosen: Names | None, window: Iterable[Place] | None, axe
             low <= least and greatest <= high
             for (least, greatest), (low, high) in zip(box or (), shown, strict=False)
         )
-        label = "pairs" + " within the window" * (not is_whole)
-        label += f", for some {listing(space.parameters)[1:-1]}" * bool(space.parameters)
+        label = "pairs" if is_whole else "pairs within the window"
+        if space.parameters:
+            label += f", for some {listing(space.parameters)[1:-1]}"
         colour, label = canvas.own(figures.RED, label + note)
         ends = [(pair[::2], pair[1::2]) for pair in found]
         points, joined = {end for pair in ends for end in pair}, {a + b for a, b in ends}
@@ -104,5 +105,5 @@ def plot(pairs: Pairs, chosen: Names | None, window: Iterable[Place] | None, axe
         canvas.arrows(moves, colour, label, linewidth=0.9, shrinkA=3, shrinkB=3, mutation_scale=9)
         canvas.rings([a for a, b in ends if a == b], *canvas.own(figures.RED, "related to itself"))
 
-    layer = Layer("relation", names, ranges, draw, "no pairs" + " in this window" * bool(box))
+    layer = Layer("relation", names, ranges, draw, "no pairs in this window" if box else "no pairs")
     return figures.paint(axes, layer._replace(height=0.6), bool(given))

@@ -58,7 +58,8 @@ def to_dot(diagram: Diagram[str]) -> str:
             ["-" if s else "+" for s in vector] for vector in signs_at(automaton, state)
         )
         label = _quoted([f"q{number[state]}", *(signs if signed else ())])
-        lines.append(f"  q{number[state]} [label={label}{', peripheries=2' * bool(signs)}];")
+        border = ", peripheries=2" if signs else ""
+        lines.append(f"  q{number[state]} [label={label}{border}];")
         for target in dict.fromkeys(moves.values()):
             letters = _labels(letter for letter, end in moves.items() if end == target)
             lines.append(f"  q{number[state]} -> q{number[target]} [label={_quoted(letters)}];")

@@ -113,8 +113,9 @@ class _Axis(NamedTuple):
         text = brief(self.name, 40)
         if origin := self.origin:
             text += f" {'-' if origin > 0 else '+'} {_abridged(abs(origin.numerator))}"
-            text += f"/{_abridged(origin.denominator)}" * (origin.denominator > 1)
-        return text + f", in units of 10^{self.exponent}" * bool(self.exponent)
+            if origin.denominator > 1:
+                text += f"/{_abridged(origin.denominator)}"
+        return f"{text}, in units of 10^{self.exponent}" if self.exponent else text
 
 
 class Layer(NamedTuple):

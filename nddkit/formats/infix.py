@@ -77,7 +77,7 @@ def piece_texts(
     texts = []
     for entries, condition in found_pieces:
         slots = (
-            f"{writer.term(v)} = " * (v in labelled) + writer.sum(entries[v])
+            (f"{writer.term(v)} = " if v in labelled else "") + writer.sum(entries[v])
             if v in entries
             else writer.term(v)
             for v in own
@@ -92,7 +92,8 @@ def braced(parameters: Sequence[str], texts: Sequence[str], latex: bool = False)
     """Return pieces as one set or relation."""
     arrow, left, right = (_LATEX[word] if latex else word for word in ("->", "{", "}"))
     context = f"[{', '.join(map(latex_name if latex else str, parameters))}] {arrow} "
-    return f"{context * bool(parameters)}{left} {'; '.join(texts)}{' ' * bool(texts)}{right}"
+    body = f"{left} {'; '.join(texts)} {right}" if texts else f"{left} {right}"
+    return context + body if parameters else body
 
 
 class Writer:
@@ -184,7 +185,7 @@ class Writer:
             text = self.term(unknown)
             if getattr(unknown, "kind", "") == "mod":
                 text = f"({text})"
-            times = self.word("*") * (not isinstance(unknown, Variable) or text[0] == "_")
+            times = "" if isinstance(unknown, Variable) and text[0] != "_" else self.word("*")
             parts.append((a < 0, text if abs(a) == 1 else f"{to_text(abs(a))}{times}{text}"))
         if constant := linear.constant:
             is_first = constant > 0 and all(minus for minus, _ in parts)

@@ -106,7 +106,7 @@ def plot(value: SetValue, window: Iterable[Place] | None, axes: Any) -> Any:
         canvas.dots(points, *canvas.own(figures.BLUE, "members" + note))
         _generators(canvas, hull)
 
-    if_blank = "no members" + " in this window" * bool(hull)
+    if_blank = "no members in this window" if hull else "no members"
     return figures.paint(axes, Layer("set", value.names, ranges, draw, if_blank), bool(given))
 
 
@@ -120,7 +120,7 @@ def plot_polyhedron(shape: Shape, window: Iterable[Place] | None, axes: Any) -> 
         _body(canvas, shape, *canvas.own(figures.GREEN, "polyhedron"))
         _generators(canvas, shape)
 
-    if_blank = "no points" + " in this window" * bool(shape)
+    if_blank = "no points in this window" if shape else "no points"
     return figures.paint(axes, Layer("polyhedron", names, ranges, draw, if_blank, 0), bool(given))
 
 

@@ -70,5 +70,5 @@ def html(subject: SetValue | Pairs, title: str) -> str:
                 ranges = questions.bounds(subject).items()
                 sections["bounds"] = [interval_text(name, *pair) for name, pair in ranges]
                 first = ", ".join(map(vector_text, islice(members(subject), _MEMBERS)))
-                sections["first"] = [first + ", ..." * (total > _MEMBERS)]
+                sections["first"] = [f"{first}, ..." if total > _MEMBERS else first]
     return html_table(title, [section for section in sections.items() if section[1]])

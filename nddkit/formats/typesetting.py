@@ -61,7 +61,8 @@ def of_set(subject: SetValue | Pairs) -> str | None:
 def _number(x: Rational) -> str:
     if x.denominator == 1:
         return to_text(x)
-    return "-" * (x < 0) + rf"\tfrac{{{to_text(abs(x.numerator))}}}{{{to_text(x.denominator)}}}"
+    sign = "-" if x < 0 else ""
+    return sign + rf"\tfrac{{{to_text(abs(x.numerator))}}}{{{to_text(x.denominator)}}}"
 
 
 def of_polyhedron(shape: Shape) -> str | None:

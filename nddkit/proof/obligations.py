@@ -156,7 +156,9 @@ class Obligations:
         parts, held = [_HEAD, _OF_CLOSURE if self.reals else "", self.declarations], ""
         for statement, (premise, formula) in named:
             if premise != held:
-                parts.append("(pop 1)\n" * bool(held) + f"\n(push 1)\n(assert {premise})\n")
+                if held:
+                    parts.append("(pop 1)\n")
+                parts.append(f"\n(push 1)\n(assert {premise})\n")
                 held = premise
             parts.append(f"\n; {statement}\n(push 1)\n(assert {formula})\n(check-sat)\n(pop 1)\n")
         return "".join(parts).replace(" \n", "\n")

@@ -97,8 +97,9 @@ def opened(
         else:
             scope = {x if isinstance(x, str) else x + len(new): y for x, y in scope.items()}
             scope |= dict(enumerate(reversed(new)))
-        witnesses.extend(new * is_outer)
-        body: Term = yield visit(node.operands[0], scope, sign * is_outer)
+        if is_outer:
+            witnesses.extend(new)
+        body: Term = yield visit(node.operands[0], scope, sign if is_outer else 0)
         if is_outer or not new:
             return body
         ranges = {symbol: sorts[symbol] for symbol in new if symbol in sorts}
@@ -129,7 +130,8 @@ def opened(
             found = yield visit(node.operands[0], scope | moved, sign)
         else:
             op = getattr(node, "op", None)
-            signs = [sign * (op in (Op.AND, Op.OR, Op.NOT, Op.IMPLIES))] * len(node.operands)
+            is_monotone = op in (Op.AND, Op.OR, Op.NOT, Op.IMPLIES)
+            signs = [sign if is_monotone else 0] * len(node.operands)
             signs[:1] = [-x if op in (Op.NOT, Op.IMPLIES) else x for x in signs[:1]]
             parts = yield gather(map(visit, node.operands, [scope] * len(signs), signs))
             found = replace(node, operands=tuple(parts))

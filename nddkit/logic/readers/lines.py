@@ -56,7 +56,8 @@ def conjunction(reader: Reader) -> Term:
                 cause = "is outside the quantifier on an earlier line; join the lines by `and`"
                 reader.caution(start, cause, stop)
             bound |= own
-            signed += [(start, stop)] * (start > 0 and kinds[start] in ("+", "-"))
+            if start > 0 and kinds[start] in ("+", "-"):
+                signed.append((start, stop))
     for start, stop in signed[:1]:
         cause = "is read as a new constraint, though it could continue the line before"
         reader.caution(start, f"{cause}; to be plain, put `and` between constraints", stop)
@@ -72,7 +73,7 @@ def from_report(text: str) -> str:
     true = read_key(text)
     found = {x[0]: x[1] or true.get(x[0], x[0]) for x in word.finditer(head[2])}
     shown = {written: f"v{at}" for at, written in enumerate(found)}
-    rows = ["false"] * bool(head[1])
+    rows = ["false"] if head[1] else []
     for section in re.split(r"(?m)^\s*(?:in)?equalities:\s*\n", text)[1:]:
         rows += takewhile(re.compile(r"\s.*=").match, section.split("\n"))
     whole = word.sub(lambda x: shown.get(x[0], x[0]), "\n&&".join([head[2] + " : 0 = 0", *rows]))

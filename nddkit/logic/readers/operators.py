@@ -49,7 +49,7 @@ class Operator:
 
 
 def operand_count(count: int) -> str:
-    return f"{count} operand{'s' * (count != 1)}"
+    return "1 operand" if count == 1 else f"{count} operands"
 
 
 def converted(operand: Typed, sort: str) -> Term:
