@@ -12,7 +12,7 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from benchmarks.measure import GaveUp, Measurement, Race, agreed, duration, measure, verdict
+from benchmarks.measure import GaveUp, Measurement, Race, agreed, duration, measure, ratios, verdict
 from benchmarks.report import Report
 
 _FUNCTIONS = {
@@ -132,6 +132,7 @@ def compared(report: Report, what: str, texts: dict[str, str], folder: str, seco
         sizes = (f"{len(form.answer):,}" if form.answer else "-" for form in both)
         report.row(case, *both, *sizes, duration(value))
     release = next(Path(folder).glob("islpy_barvinok-*.dist-info")).stem.partition("-")[2]
+    report.abridge(ratios(races))
     report.say(
         f"On closed forms in {what}, {verdict(races, f'islpy-barvinok {release}')} The forms that "
         f"both found have {lengths[0]:,} characters, against {lengths[1]:,}."
@@ -173,4 +174,5 @@ def hilbert(report: Report, options: Namespace) -> None:
         agreed(case, (ours, theirs))
         races.append(Race.of(case, ours, [theirs], options.seconds))
         report.row(case, len(theirs.answer or ours.answer or ()) or "-", ours, theirs)
+    report.abridge(ratios(races))
     report.say(f"On Hilbert bases, {verdict(races, 'Normaliz')}")

@@ -9,7 +9,17 @@ from statistics import geometric_mean, median
 
 from benchmarks import families, hull_tools
 from benchmarks.families import Case
-from benchmarks.measure import Measurement, Prepare, Race, agreed, duration, measure, times, verdict
+from benchmarks.measure import (
+    Measurement,
+    Prepare,
+    Race,
+    agreed,
+    duration,
+    measure,
+    ratios,
+    times,
+    verdict,
+)
 from benchmarks.report import Report
 
 
@@ -63,6 +73,7 @@ def large(report: Report, options: Namespace) -> None:
             algorithms = ("", "DualMode", "PrimalMode")
             peers[2] = _best(hull_tools.by_normaliz, case.text, algorithms, seconds)
         races.append(_race(report, case, peers, seconds))
+    report.abridge(ratios(races))
     summary = verdict(races, "the best of isl, z3 and Normaliz")
     report.say(f"Hulls of large sets with small coefficients: {summary}")
 
@@ -74,6 +85,7 @@ def ordinary(report: Report, options: Namespace) -> None:
         _race(report, case, [measure(hull_tools.by_isl, case.text, seconds=seconds)], seconds)
         for case in families.ordinary()
     ]
+    report.abridge(ratios(races))
     summary = verdict(races, "PPL over isl's optimiser")
     report.say(f"Hulls of loop nests, arrays, large moduli and large weights: {summary}")
 
@@ -173,6 +185,7 @@ def combinatorial(report: Report, options: Namespace) -> None:
             _best(hull_tools.points_by_ppl, case.members, ("", "one by one"), seconds),
         ]
         races.append(_race(report, case, [*peers], seconds))
+    report.abridge(ratios(races))
     summary = verdict(races, "the faster of Normaliz and PPL")
     report.say(f"Hulls of S-boxes and other small sets with many facets: {summary}")
     report.table("case", "`is_convex`, and `count` of the hull's integer points")

@@ -162,6 +162,11 @@ def times(ratio: float) -> str:
     return f"{ratio:.2g}" if ratio < 10 else f"{ratio:,.0f}"
 
 
+def ratios(races: Iterable[Race]) -> dict[str, float]:
+    """A case without an answer ranks below all others."""
+    return {race.case: race.ratio if race.ours else 0 for race in races}
+
+
 def verdict(races: Sequence[Race], peer: str) -> str:
     """Return the sentences that sum races up, from "nddkit" on. They leave no case out."""
     answered = [race for race in races if race.ours is not None]

@@ -64,6 +64,13 @@ class Report:
         self._tables[-1].append(_line(cells))
         print(self._tables[-1][-1], flush=True)
 
+    def abridge(self, ratios: dict[str, float]) -> None:
+        """Of the cases in the last table, keep the best, the middle and the two worst."""
+        ranked = sorted(ratios, key=ratios.__getitem__)
+        dropped = set(ranked[2:-1]) - {ranked[len(ranked) // 2]}
+        starts = tuple(_line([case]) for case in dropped)
+        self._tables[-1][2:] = [row for row in self._tables[-1][2:] if not row.startswith(starts)]
+
     def _start(self, lines: list[str]) -> None:
         self._blocks.append(lines)
         print("", *lines, sep="\n", flush=True)

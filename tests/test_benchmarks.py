@@ -1,6 +1,7 @@
 """The benchmarks write their own tables, and hide neither an empty table nor a lost case."""
 
 import importlib.util
+import re
 from pathlib import Path
 
 import pytest
@@ -56,3 +57,14 @@ def test_a_case_without_an_answer_is_a_loss():
         "nddkit answers 2 of 3 in 8 s each, and is 4 times as fast as isl, as a geometric mean of "
         "all. It loses 1, and has no answer on b."
     )
+
+
+def test_an_abridged_table_keeps_the_losses(page):
+    races = [measure.Race(f"c{k}", 1 if k else None, k, 8) for k in range(12)]
+    part = report.Report("one", "")
+    part.table("case", "ratio")
+    for race in races:
+        part.row(race.case, race)
+    part.abridge(measure.ratios(races))
+    part.write(page)
+    assert re.findall(r"\| (c\d+) ", page.read_text()) == ["c0", "c1", "c6", "c11"]
