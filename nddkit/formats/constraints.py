@@ -9,18 +9,8 @@ from typing import Any
 
 from nddkit.errors import InputError
 from nddkit.formats.sources import read_notation
-from nddkit.logic.term import (
-    ORDERS,
-    Named,
-    Number,
-    Op,
-    Term,
-    between,
-    free_names,
-    number,
-    subterms,
-    without_booleans,
-)
+from nddkit.logic import term
+from nddkit.logic.term import ORDERS, Named, Number, Op, Term
 from nddkit.logic.translate import translate_linear
 from nddkit.ops.optimise import Optimum
 from nddkit.polyhedra.linear import Rational, Vector, negate
@@ -38,7 +28,7 @@ _HINT = "a set's convex_hull() gives the hull of any formula"
 def _row(expression: Term, names: Names) -> list[Rational] | None:
     """Return (b, a) if a term is b + a·x. A choice between numbers is linear in its Boolean."""
     rows: dict[Term, list[Rational]] = {}
-    for node in paced(subterms(expression)):
+    for node in paced(term.subterms(expression)):
         parts, op = [rows[x] for x in node.operands], getattr(node, "op", None)
         moving = [part for part in parts if any(part[1:])]
         row: list[Rational] = [0] * (1 + len(names))
@@ -70,7 +60,10 @@ def _solutions(formula: Term, names: Names, sorts: Sorts) -> Shape:
     """Return the rational solutions of a conjunction. Of integers, a < b is a + 1 ≤ b."""
     inequalities: list[Vector] = []
     equalities: list[Vector] = []
-    waiting = [(formula, True), *((between(name, 0, 1), True) for name in booleans_among(sorts))]
+    waiting = [
+        (formula, True),
+        *((term.between(name, 0, 1), True) for name in booleans_among(sorts)),
+    ]
     for part, holds in paced(waiting):
         op, operands = getattr(part, "op", None), part.operands
         if op is (Op.AND if holds else Op.OR) or (op in (Op.AND, Op.OR) and len(operands) == 1):
@@ -80,7 +73,7 @@ def _solutions(formula: Term, names: Names, sorts: Sorts) -> Shape:
         elif op in (Op.AND, Op.OR) and not operands:
             inequalities.append((-1, *(0,) * len(names)))
         elif isinstance(part, Named):
-            waiting.append((Op.EQUAL(part, number(int(holds))), True))
+            waiting.append((Op.EQUAL(part, term.number(int(holds))), True))
         elif (op in ORDERS or (op is Op.EQUAL and holds)) and (
             gap := len(operands) == 2 and _row(Op.SUBTRACT(*operands), names)
         ):
@@ -120,7 +113,7 @@ def of_z3(constraints: Any, variables: NameList | None) -> tuple[Shape, Sorts]:
     """The variables may also be reals. Unless they are given, they are sorted by name."""
     from nddkit.logic.z3_terms import users_term
 
-    sorts = free_names(formula := users_term(constraints))
+    sorts = term.free_names(formula := users_term(constraints))
     names, declared = names_and_sorts(variables)
     names = tuple(sorted(sorts, key=natural_order)) if names is None else names
     select([list(sorts)], names)
@@ -133,8 +126,8 @@ def number_term(expression: Expression, names: Names, reals: Names, base: int = 
     if is_z3(expression):
         from nddkit.logic.z3_terms import users_number
 
-        select([list(free_names(found := users_number(expression)))], names)
-        return without_booleans(found)
+        select([list(term.free_names(found := users_number(expression)))], names)
+        return term.without_booleans(found)
     if isinstance(expression, str) and expression not in names:
         from nddkit.logic.readers import notation
 

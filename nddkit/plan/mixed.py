@@ -15,19 +15,10 @@ from nddkit.logic.reals import RealCase
 from nddkit.logic.rewrite.substitution import Substitution, projection
 from nddkit.logic.rows import rows_of
 from nddkit.ops.optimise import Optimum
-from nddkit.plan import costs
+from nddkit.plan import costs, nodes
 from nddkit.plan.cases import case_work
 from nddkit.plan.convex import BySimplex, BySlices
-from nddkit.plan.nodes import (
-    Choice,
-    Deferred,
-    Offer,
-    Plan,
-    PlanRoute,
-    Question,
-    hull_of_union,
-    routes_of,
-)
+from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
 from nddkit.plan.pieces import SLICES, Planner
 from nddkit.plan.products import Image
 from nddkit.polyhedra.duality import Hull
@@ -51,14 +42,14 @@ class Mixed(Plan):
 
     @property
     def routes(self) -> frozenset[str]:
-        return routes_of(self._parts)
+        return nodes.routes_of(self._parts)
 
     def _least(self, direction: Vector) -> Optimum | None:
         found = filter(None, (part.least(direction) for part in self._parts))
         return min(found, key=lambda best: best.value, default=None)
 
     def hull(self) -> Hull:
-        return hull_of_union(self.dimension, [part.hull() for part in self._parts])
+        return nodes.hull_of_union(self.dimension, [part.hull() for part in self._parts])
 
 
 class OnGrid(Plan):

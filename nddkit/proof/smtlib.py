@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import count
 
 from nddkit.formats.prefix import applied, binders, smt_node
+from nddkit.logic import term
 from nddkit.logic.bitvectors import operators as words
 from nddkit.logic.term import (
     Apply,
@@ -22,14 +23,6 @@ from nddkit.logic.term import (
     Renamed,
     Term,
     WordOp,
-    all_of,
-    free_in,
-    mapped,
-    number,
-    real_names,
-    variable,
-    width_of,
-    with_ranges,
 )
 from nddkit.logic.translate import constant_value
 from nddkit.support.sorts import Sort
@@ -60,7 +53,7 @@ def opened(
     A bound real or word gets a symbol that no other sort has, which is added to the `sorts`.
     A power, which is constant, becomes its value: the standard has no symbol for it.
     """
-    free, witnesses, reals = free_in(formula), list[str](), real_names(formula)
+    free, witnesses, reals = term.free_in(formula), list[str](), term.real_names(formula)
     known: dict[tuple[object, ...], Term] = {}
 
     def fresh(name: str, sort: Sort, taken: Container[str]) -> str:
@@ -74,12 +67,12 @@ def opened(
 
     def read(symbol: str, wanted: Sort) -> Term:
         """A tree may read a coordinate as a word or as an integer, whichever its symbol is."""
-        found = variable(symbol, own := sorts.get(symbol, Sort.INTEGER))
+        found = term.variable(symbol, own := sorts.get(symbol, Sort.INTEGER))
         if own.width and own.width != wanted.width:
             found = words.as_integer(found, own.signed)
         if wanted.width and own.width != wanted.width:
             return words.standard("int_to_bv", found, indices=[wanted.width])
-        return Op.GREATER(found, number(0)) if wanted is Sort.BOOLEAN else found
+        return Op.GREATER(found, term.number(0)) if wanted is Sort.BOOLEAN else found
 
     def bind(node: Projected | Quantified, scope: dict[_Free, str], sign: int) -> Task[Term]:
         if isinstance(node, Projected):
@@ -104,7 +97,7 @@ def opened(
             return body
         ranges = {symbol: sorts[symbol] for symbol in new if symbol in sorts}
         block = Projected(
-            (with_ranges(Op.NOT(body) if is_universal else body, ranges),), tuple(new)
+            (term.with_ranges(Op.NOT(body) if is_universal else body, ranges),), tuple(new)
         )
         return Op.NOT(block) if is_universal else block
 
@@ -118,9 +111,9 @@ def opened(
             found = yield visit(node.operands[0], scope, sign)
             for name, sort in node.words.items():
                 if sort.range and sorts.get(scope[name]) != sort:
-                    own, (low, high) = read(scope[name], Sort.INTEGER), map(number, sort.range)
+                    own, (low, high) = read(scope[name], Sort.INTEGER), map(term.number, sort.range)
                     found = Op.AND(found, Op.AT_LEAST(own, low), Op.AT_MOST(own, high))
-            found = with_ranges(
+            found = term.with_ranges(
                 found, {scope[x]: sorts.get(scope[x], Sort.INTEGER) for x in node.words}
             )
         elif isinstance(node, Projected | Quantified):
@@ -137,7 +130,7 @@ def opened(
             found = replace(node, operands=tuple(parts))
             if op is Op.POWER:
                 value = constant_value(found)
-                found = number(value.numerator if value.denominator == 1 else value)
+                found = term.number(value.numerator if value.denominator == 1 else value)
         known[key] = found
         return found
 
@@ -153,29 +146,31 @@ def _with_floors(body: Term, symbols: list[str], witnesses: list[str]) -> Term:
     outer, bounds = {*symbols, *witnesses}, list[Term]()
 
     def named(node: Term) -> Term:
-        if not (isinstance(node, Apply) and node.op in (Op.TO_INT, Op.IS_INT) and real_names(node)):
+        if not (
+            isinstance(node, Apply) and node.op in (Op.TO_INT, Op.IS_INT) and term.real_names(node)
+        ):
             return node
-        if not free_in(node)[node] <= outer:
+        if not term.free_in(node)[node] <= outer:
             return node
         witnesses.append(f"floor-{len(bounds) + 1}")
         outer.add(witnesses[-1])
-        (t,), q = node.operands, variable(witnesses[-1])
-        bounds.append(Op.AND(Op.AT_MOST(q, t), Op.LESS(t, Op.ADD(q, number(1)))))
+        (t,), q = node.operands, term.variable(witnesses[-1])
+        bounds.append(Op.AND(Op.AT_MOST(q, t), Op.LESS(t, Op.ADD(q, term.number(1)))))
         return q if node.op is Op.TO_INT else Op.EQUAL(q, t)
 
-    return all_of([mapped(body, named), *bounds])
+    return term.all_of([term.mapped(body, named), *bounds])
 
 
 def written(formula: Term, prefix: str) -> tuple[str, str]:
     """Return commands that define the long shared parts of an opened term, and the term itself."""
-    free, definitions = free_in(formula), list[str]()
+    free, definitions = term.free_in(formula), list[str]()
     named = {x.name: x.sort for x in free if isinstance(x, Named)}
     uses = Counter(x for node in free for x in node.operands)
     texts, sorts = dict[Term, str](), dict[Term, str]()
     for node in free:
         op, inner = getattr(node, "op", None), {sorts[x] for x in node.operands}
         is_real = op in _ON_REALS or "Real" in inner
-        if width := width_of(node):
+        if width := term.width_of(node):
             sorts[node] = Sort.word(width).name
         elif isinstance(node, WordOp):
             sorts[node] = "Int" if node.op.endswith("_to_int") else "Bool"

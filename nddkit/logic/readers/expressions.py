@@ -15,23 +15,12 @@ from itertools import islice, pairwise, product
 from typing import Any, NamedTuple
 
 from nddkit.errors import brief, warn
+from nddkit.logic import term
 from nddkit.logic.readers import values
 from nddkit.logic.readers.grammar import PASTED, SPELLINGS, TOKEN
 from nddkit.logic.readers.syntax import Tokens
 from nddkit.logic.readers.values import Value, compared, scaled
-from nddkit.logic.term import (
-    BITWISE,
-    FALSE,
-    TRUE,
-    Bound,
-    Op,
-    Quantified,
-    Term,
-    Valuation,
-    all_of,
-    any_of,
-    variable,
-)
+from nddkit.logic.term import BITWISE, FALSE, TRUE, Bound, Op, Quantified, Term, Valuation
 from nddkit.support.arguments import unknown_name
 from nddkit.support.budget import checkpoint, paced
 from nddkit.support.files import tidy
@@ -146,7 +135,7 @@ class Reader(Tokens):
             self.expect(":")
             otherwise, second = (yield from self.value()), self.domains_since(mark)
             if first or second:
-                self.domains.append(Op.ITE(condition, all_of(first), all_of(second)))
+                self.domains.append(Op.ITE(condition, term.all_of(first), term.all_of(second)))
             found = values.chosen(condition, then, otherwise)
         self.depth -= 1
         return found
@@ -198,7 +187,9 @@ class Reader(Tokens):
                 self.scope[name] = meaning
         if definitions:
             body = (
-                Op.IMPLIES(all_of(definitions), body) if universal else Op.AND(*definitions, body)
+                Op.IMPLIES(term.all_of(definitions), body)
+                if universal
+                else Op.AND(*definitions, body)
             )
         return Quantified((body,), universal, tuple((name, Sort.INTEGER) for name in hidden))
 
@@ -241,7 +232,7 @@ class Reader(Tokens):
             for at in range(side[0].start + 1, side[-1].stop):
                 if kinds[at] in ("+", "-") and self.starts_line(at):
                     self.caution(at, "continues the line before; if it should not, put `and` first")
-        return all_of(self.domains_since(mark) + parts)
+        return term.all_of(self.domains_since(mark) + parts)
 
     def side(
         self, first: Any, start: int, lists: bool, up_to_mod: bool = False
@@ -471,7 +462,7 @@ class Reader(Tokens):
             if self.free is None:
                 raise self.error(self.at - 1, unknown_name(name, list(self.scope)))
             self.free.append(name)
-            meaning = self.scope[name] = Value(variable(name))
+            meaning = self.scope[name] = Value(term.variable(name))
         return self.bound(meaning) if isinstance(meaning, int) else meaning
 
     def primary(self) -> Task[Any]:
@@ -503,11 +494,11 @@ class Reader(Tokens):
             domain = self.domains_since(mark)
             if self.takes(":"):
                 domain.append((yield from self.formula(lists, 1)))
-            pieces.append((all_of(domain), value))
+            pieces.append((term.all_of(domain), value))
             if not self.takes(";"):
                 break
             value = yield from self.value()
-        self.domains.append(any_of([domain for domain, _ in pieces]))
+        self.domains.append(term.any_of([domain for domain, _ in pieces]))
         if len(pieces) == 1:
             return value
         return values.total([values.chosen(domain, each, Value(0)) for domain, each in pieces])

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple, TypeGuard
 
 from nddkit.errors import InputError, brief
-from nddkit.logic import compiler
+from nddkit.logic import compiler, term
 from nddkit.logic import formula as f
 from nddkit.logic.readers import script, smtlib
 from nddkit.logic.readers.binding import Rebinding, instantiated, quantified
@@ -15,18 +15,7 @@ from nddkit.logic.readers.operators import BOOL
 from nddkit.logic.readers.smtlib import SORTS, Call
 from nddkit.logic.readers.stack import Assertion, Query, Stack, query_of
 from nddkit.logic.rewrite.facts import Facts
-from nddkit.logic.term import (
-    Apply,
-    Named,
-    NotPresburger,
-    Op,
-    Quantified,
-    Term,
-    mapped,
-    number,
-    subterms,
-    variable,
-)
+from nddkit.logic.term import Apply, Named, NotPresburger, Op, Quantified, Term
 from nddkit.support.budget import checkpoint
 from nddkit.support.sorts import Sort
 from nddkit.support.space import interleaved, slots
@@ -103,7 +92,7 @@ def with_definitions(horn: Script, definitions: Mapping[str, str]) -> list[Term]
         assert body is not None
         return instantiated(body, node.operands)
 
-    return [mapped(claim, change) for claim in horn.claims]
+    return [term.mapped(claim, change) for claim in horn.claims]
 
 
 class _Splitter:
@@ -114,7 +103,7 @@ class _Splitter:
     ) -> None:
         self.assertion, self.predicates = assertion, predicates
         self.constants: list[Named] = []
-        for node in subterms(assertion.term):
+        for node in term.subterms(assertion.term):
             if isinstance(node, Named) and node.name not in predicates:
                 declared = query.declarations.get(node.name)
                 place = declared.command.at(1) if declared else assertion.place
@@ -130,7 +119,7 @@ class _Splitter:
         return isinstance(formula, Call | Named) and formula.name in self.predicates
 
     def mentions_predicate(self, formula: Term) -> bool:
-        return any(map(self.is_atom, subterms(formula)))
+        return any(map(self.is_atom, term.subterms(formula)))
 
     def cases(self) -> Iterator[list[_Signed]]:
         cases: list[tuple[list[_Signed], list[_Signed]]] = [([(self.assertion.term, False)], [])]
@@ -160,7 +149,7 @@ class _Splitter:
             for constant in (x for x in self.constants if x.name in problem.variables):
                 low, high = ranges.get(problem.variables[constant.name], (None, None))
                 if low is not None and high is not None and low >= high:
-                    values[constant] = number(low)
+                    values[constant] = term.number(low)
             if len(values) == known:
                 equations = [(Op.EQUAL(*pair), True) for pair in values.items()]
                 return [(put_in(x), sign) for x, sign in literals] + equations
@@ -214,15 +203,15 @@ class _Splitter:
         flags = [flag for atom in body + head for flag in self.predicates[atom.name]]
         renaming: dict[Term, Term] = {}
         for name, argument, is_boolean in zip(ins + outs, arguments, flags, strict=True):
-            value = Op.ITE(argument, number(1), number(0)) if is_boolean else argument
+            value = Op.ITE(argument, term.number(1), term.number(0)) if is_boolean else argument
             if isinstance(value, Named) and value not in renaming:
-                renaming[value] = variable(name)
+                renaming[value] = term.variable(name)
             else:
-                rest.append(Op.EQUAL(variable(name), value))
-        whole = mapped(Op.AND(*rest), lambda node: renaming.get(node, node))
+                rest.append(Op.EQUAL(term.variable(name), value))
+        whole = term.mapped(Op.AND(*rest), lambda node: renaming.get(node, node))
         local = [constant for constant in self.constants if constant not in renaming]
-        term = quantified(False, local, whole)
+        hidden = quantified(False, local, whole)
         sources = tuple(atom.name for atom in body)
         target = head[0].name if head else None
-        problem = compiler.problem(term, interleaved(ins, outs))
+        problem = compiler.problem(hidden, interleaved(ins, outs))
         return Clause(self.assertion.place.command.line, sources, target, problem)

@@ -11,26 +11,14 @@ from functools import partial
 from typing import NamedTuple
 
 from nddkit.errors import InputError, brief
+from nddkit.logic import term
 from nddkit.logic.bitvectors import operators as words
 from nddkit.logic.bitvectors.operators import Mismatch
 from nddkit.logic.readers import operators
 from nddkit.logic.readers.binding import Rebinding, instantiated, shifting
 from nddkit.logic.readers.operators import BOOL, INT, REAL, Typed
 from nddkit.logic.readers.script import Command, List, Place, written
-from nddkit.logic.term import (
-    FALSE,
-    TRUE,
-    Apply,
-    Bound,
-    NotPresburger,
-    Op,
-    Quantified,
-    Term,
-    WordOp,
-    free_in,
-    number,
-    real_under_forall,
-)
+from nddkit.logic.term import FALSE, TRUE, Apply, Bound, NotPresburger, Op, Quantified, Term, WordOp
 from nddkit.support.files import UNDECODED
 from nddkit.support.numerals import exact, from_text
 from nddkit.support.sizes import MAX_WIDTH, check_size
@@ -228,18 +216,18 @@ class TermReader:
             return words.constant(int(f"0{token[1:]}", 0), width), Sort.word(width).name
         if not _NUMERAL.fullmatch(token) or (value := exact(token)) is None:
             return None
-        return (number(Fraction(value)), REAL) if "." in token else (number(value), INT)
+        return (term.number(Fraction(value)), REAL) if "." in token else (term.number(value), INT)
 
     def _moved(self, value: Typed, depth: int) -> Typed:
         """Return a value that was read under `depth` binders, as it reads here."""
-        term, sort = value
+        node, sort = value
         amount = self._depth - depth
-        if isinstance(term, Bound):
-            moved = Bound((), term.index + amount, term.sort)
+        if isinstance(node, Bound):
+            moved = Bound((), node.index + amount, node.sort)
             return self.signature.shared.setdefault((moved.index, sort), (moved, sort))
         if not (amount and depth):
             return value
-        return self._shifts.setdefault(amount, shifting(amount))(term), sort
+        return self._shifts.setdefault(amount, shifting(amount))(node), sort
 
     def _item(self, items: List, index: int) -> Task[Typed]:
         item = items[index]
@@ -322,7 +310,7 @@ class TermReader:
                 raise foreign_variable(self._at(place.items), name, sort)
             bound += ((name, known),)
             if sort == REAL and items[0] == "forall":
-                raise outside(self._at(place.items), str(real_under_forall(name)))
+                raise outside(self._at(place.items), str(term.real_under_forall(name)))
         self.bind(binders)
         body, sort = yield from self._item(items, 2)
         self._depth -= len(binders)
@@ -330,8 +318,8 @@ class TermReader:
             self._local[name].pop()
         if sort != BOOL:
             raise inside.error(f"{shown(inside)} has sort {sort}, not Bool")
-        term = Quantified((body,), items[0] == "forall", bound) if bound else body
-        return self.signature.shared.setdefault((items[0] == "forall", bound, body), (term, BOOL))
+        node = Quantified((body,), items[0] == "forall", bound) if bound else body
+        return self.signature.shared.setdefault((items[0] == "forall", bound, body), (node, BOOL))
 
     def _annotated(self, items: List) -> Task[Typed]:
         """Of all attributes, only :named has a meaning."""
@@ -341,7 +329,7 @@ class TermReader:
         for index in range(2, len(items)):
             if items[index] == ":named":
                 place = self._at(items, min(index + 1, len(items) - 1))
-                if self._depth and free_in(found[0], with_names=False)[found[0]]:
+                if self._depth and term.free_in(found[0], with_names=False)[found[0]]:
                     raise place.error("a named term cannot have a bound variable free in it")
                 if self.labels.setdefault(name_at(place), (found, place))[0] != found:
                     raise place.error(f"{shown(place)} is declared twice")
