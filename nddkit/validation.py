@@ -30,13 +30,16 @@ def validate(
         hull: a Polyhedron, a text, a path, z3's constraints, a matrix or polyhedron of pycddlib's,
             or SciPy's ConvexHull.
         subject: an NDD, a text, a path, or z3's formulas; see `convex_hull` for real variables.
+            A formula's bit-vectors are read as those of the hull were.
         timeout: seconds for z3 on all claims together; by default 5, and one more for every 200
             claims. On z3's formulas, nddkit's own routes each get as long again, or a second.
     """
     if not isinstance(hull, Polyhedron):
         hull = published(loading.shape_of(hull), {})
     is_formula = not isinstance(subject, str | os.PathLike | NDD)
-    return validated(hull, subject_of(subject), timeout, None if is_formula else math.inf)
+    signed = [name for name, sort in hull._sorts.items() if sort.signed]
+    value = subject_of(subject, signed=signed if signed and not isinstance(subject, NDD) else False)
+    return validated(hull, value, timeout, None if is_formula else math.inf)
 
 
 def validated(

@@ -57,7 +57,7 @@ def judged(
     own_seconds = own_seconds or max(seconds, 1)
     if not isinstance(value, SetValue):
         value = value.relabelled(right, space.names)
-        if not value.problem.bases:
+        if value.problem.is_presburger:
             claims, script = _turn(claims, hull, value, value, seconds, own_seconds)
         return Validation(hull.variables, (*claims, _span(hull)), script, unshared)
     value = combine.over(alignment.renamed(value, right), space.names)

@@ -144,6 +144,8 @@ def integer(value: Any) -> int:
     """Return a value that must be an integer. A float will do if it can tell its neighbours."""
     if is_z3(value) and sys.modules["z3"].is_int_value(value):
         return from_text(value.as_string())
+    if is_z3(value) and sys.modules["z3"].is_bv_value(value):
+        raise InputError(f"{value} is a bit-vector; give its as_long() or as_signed_long()")
     if getattr(value, "denominator", None) == 1:
         value = value.numerator
     try:

@@ -183,3 +183,11 @@ def test_a_script_with_words(nddkit):
     assert is_valid(Implies(And(z3.parse_smt2_string(SCRIPT)), scope["hull"]))
     assert nddkit("build", "w.smt2", "-o", "w.ndd")[0] == 0
     assert "build it with signed words" in nddkit("hull", "w.ndd", "--signed")[2]
+
+
+def test_a_formula_is_validated_as_its_hull_read_it():
+    r = z3.Real("r")
+    for formula in (a < b, And(r >= 0, 2 * r <= z3.BV2Int(a ^ 5))):
+        assert validate(convex_hull(formula, signed=[a]), formula).proved
+    with pytest.raises(InputError, match="as_signed_long"):
+        NDD.from_z3(a < b).fix({a: z3.BitVecVal(9, 4)})
