@@ -17,10 +17,43 @@ from pathlib import Path
 import pytest
 
 from nddkit import NDD, Polyhedron, Relation
+from nddkit.engine.plain.determinise import _MAX_TRACKS
+from nddkit.formats import automata_lib, drawing
+from nddkit.horn import answers
+from nddkit.logic.bitvectors import lowering
+from nddkit.loops import reachability
+from nddkit.ops.hull import paper
+from nddkit.proof import judging
+from nddkit.sets import value
+from nddkit.support import memory, sizes
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+#: A page, a phrase on it, and the constants of the code that fill the phrase's gaps.
+NUMBERS = [
+    ("invariants", "states | after {} rounds", reachability.MAX_ROUNDS),
+    ("invariants", "(x, x) | after {} rounds", reachability.MAX_ROUNDS),
+    ("invariants", "more than {} facts", answers.MAX_UNFOLDED),
+    ("notation", "at most {} values", lowering.MOST_VALUES),
+    ("planning", "holds {}% of what", round(100 * memory._HEADROOM)),
+    ("planning", "at {}% of `ulimit", round(100 * memory._HEADROOM)),
+    ("planning", "| text | {} MB |", sizes.MAX_TEXT // 2**20),
+    ("planning", "| nesting | {} levels |", sizes.MAX_NESTING),
+    ("planning", "| a number | {} digits |", sizes.MAX_DIGITS),
+    ("planning", "| base | {} |", sizes.MAX_BASE),
+    ("planning", "| bits in a word | {} |", sizes.MAX_WIDTH),
+    ("planning", "in one automaton | {} |", sizes.MAX_DIMENSION),
+    ("planning", "automata-lib engine | {} |", _MAX_TRACKS),
+    ("planning", "`to_automaton` | {} digit", automata_lib._MAX_ALPHABET),
+    ("planning", "`draw` | {} [boundary", drawing.MAX_STATES),
+    ("planning", "), {} digit vectors |", drawing._MAX_LETTERS),
+    ("planning", "| {} boundary states, and {} chains", paper.MAX_STATES, paper.MAX_WORK),
+    ("python", "at most {} operations", value.HISTORY),
+    ("python", "by default {}, and one more", judging._SECONDS),
+    ("python", "for every {} claims", round(1 / judging._SECONDS_A_CLAIM)),
+]
 
 
 def run_console(block):
@@ -91,3 +124,9 @@ def test_the_reference_shows_true_signatures(kind):
             listed = inspect.signature(getattr(kind, name)).parameters.values()
             bare = [x.replace(annotation=x.empty) for x in listed if x.name != "self"]
             assert name + shown == name + str(inspect.Signature(bare)).replace("'", '"')
+
+
+def test_numbers_are_those_of_the_code():
+    for page, phrase, *numbers in NUMBERS:
+        text = " ".join((ROOT / f"docs/{page}.md").read_text().split())
+        assert phrase.format(*(f"{number:,}" for number in numbers)) in text
