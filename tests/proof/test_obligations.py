@@ -136,7 +136,7 @@ def test_any_formula_is_written_with_its_meaning(formula):
     swapped = term.Renamed((from_z3(formula),), (("x", "y"), ("y", "x")))
     body, witnesses = smtlib.opened(swapped, {"x": "k", "y": "x"}, {})
     definitions, text = smtlib.written(body, "part")
-    text = f"(exists {prefix.binders(witnesses)} {text})" if witnesses else text
+    text = f"(exists {prefix.binders(witnesses, {})} {text})" if witnesses else text
     script = f"(set-logic ALL){definitions}(define-fun s ((x Int) (k Int)) Bool {text})"
     points = [(a, b) for a in range(-2, 4) for b in range(-2, 4)]
     for a, b in points:
