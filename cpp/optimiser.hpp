@@ -27,7 +27,8 @@ class Optimiser {
     for (size_t begin = 0; begin < directions.size(); begin += Lanes::kCount) {
       const size_t count = std::min(Lanes::kCount, directions.size() - begin);
       Lanes::Results results;
-      in_lanes_ |= count > 1 && schedule_.dimension;
+      if (count > 1 && schedule_.dimension)
+        in_lanes_ = true;  // Threads may share single directions.
       if (in_lanes_) results = lanes_.descend(&questions[begin], count);
       for (size_t lane = 0; lane < count; ++lane) {
         auto [state, loop, suffix] =

@@ -12,15 +12,17 @@ from nddkit.logic.formula import Atom, Exists, Formula, Kind
 from nddkit.logic.linear import Variable, by_serial
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rewrite.simplify import Simplifier
-from nddkit.logic.rows import is_row, lifted, opened, system_of
+from nddkit.logic.rows import is_row, lifted, opened, rows_of, system_of
 from nddkit.polyhedra import sparse
-from nddkit.polyhedra.system import System
+from nddkit.polyhedra.system import System, is_valid
 from nddkit.support.budget import Attempt, spend
 from nddkit.support.trampoline import run
 from nddkit.support.turns import Unsuited
 
 #: A search for rational solutions gets this many times the work of splitting once more.
 _PRUNING = 100
+#: With fewer disjunctions, to split on an implied one costs less than to look for it.
+_MANY_CHOICES = 2
 
 
 class Case(NamedTuple):
@@ -66,9 +68,9 @@ class Cases:
                 if not self._waiting:
                     return
                 sign, formula = top = self._waiting[-1]
-                formula = run(self._simplifier.whole(formula))
+                formula = _pruned(run(self._simplifier.whole(formula)))
                 is_last = len(self._found) + len(self._waiting) >= self._most
-                later = [] if not may_hold(formula) else None if is_last else self._split(formula)
+                later = [] if formula is f.FALSE else None if is_last else self._split(formula)
                 found = [self._case(formula, sign)] if later is None else []
                 if self._waiting and self._waiting[-1] is top:
                     self._waiting[-1:] = [(sign * s, case) for s, case in reversed(later or [])]
@@ -140,16 +142,30 @@ def _breadth(choice: Formula) -> int:
     return len(f.alternatives(choice))
 
 
-def may_hold(formula: Formula) -> bool:
-    """Return false only if the linear conjuncts have no solution. It looks at rational ones."""
-    rows = f.conjunction(filter(is_row, f.conjuncts(formula)))
+def _pruned(formula: Formula) -> Formula:
+    """Return false if the linear conjuncts have no rational solution.
+
+    Otherwise, of many disjunctions, leave out each that those solutions meet by one inequality.
+    """
+    parts = f.conjuncts(formula)
+    rows = f.conjunction(filter(is_row, parts))
     spend(10)
     if formula is f.FALSE or all(len(row.free) < 2 for row in f.conjuncts(rows)):
-        return formula is not f.FALSE
-    system = system_of(rows, sorted(rows.free, key=by_serial))
-    with Attempt(_PRUNING * len(f.conjuncts(formula))):
-        return any(ray[0] for ray in system.relaxation().generators.rays)
-    return True
+        return formula
+    system = system_of(rows, variables := sorted(rows.free, key=by_serial))
+    with Attempt(_PRUNING * len(parts)):
+        generators = system.relaxation().generators
+        if not any(ray[0] for ray in generators.rays):
+            return f.FALSE
+
+        def is_implied(choice: Formula) -> bool:
+            cases = (x for x in f.alternatives(choice) if is_row(x) and x.free <= rows.free)
+            found = (row for x in cases for row in rows_of(x, variables, Kind.AT_LEAST))
+            return any(is_valid(row, generators) for row in found)
+
+        if len(parts) - len(f.conjuncts(rows)) >= _MANY_CHOICES:
+            return f.conjunction(part for part in parts if not is_implied(part))
+    return formula
 
 
 def systems_of(formula: Formula, variables: Sequence[Variable]) -> Iterator[System]:

@@ -67,9 +67,11 @@ def opposite(automaton: Automaton, descent: Descent) -> Descent | None:
     return None
 
 
-def minimum(automaton: Automaton, direction: Sequence[int]) -> Optimum:
+def minimum(
+    automaton: Automaton, direction: Sequence[int], optimiser: Optimiser | None = None
+) -> Optimum:
     """Return the least a·x on a set that is not empty."""
-    (descent,) = engine().optimiser(automaton).descend([direction])
+    (descent,) = (optimiser or engine().optimiser(automaton)).descend([direction])
     found = generator(automaton, descent)
     if found[0]:
         return Optimum(dot(direction, found[1:]), found[1:])

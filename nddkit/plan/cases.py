@@ -11,7 +11,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.cases import Cases, number_of_cases
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind
-from nddkit.logic.linear import Linear, Variable, of, total
+from nddkit.logic.linear import Linear, Unknown, Variable, of, total
 from nddkit.logic.rewrite.facts import Facts
 from nddkit.logic.splitting.sentences import Learner
 from nddkit.ops.optimise import Optimum
@@ -19,7 +19,7 @@ from nddkit.plan import costs
 from nddkit.plan.nodes import Choice, Plan, Question, gathered, hull_of_union, routes_of
 from nddkit.polyhedra.duality import Hull
 from nddkit.polyhedra.linear import Vector, dot
-from nddkit.support.budget import spend, step
+from nddkit.support.budget import charged, spend, step
 from nddkit.support.caching import cached_property
 from nddkit.support.turns import Unsuited
 
@@ -172,6 +172,13 @@ class ByLearning(Plan):
     def __init__(self, formula: Formula, variables: Sequence[Variable]) -> None:
         self.dimension, self._formula, self._variables = len(variables), formula, variables
         self._nodes = len(f.nodes(formula))
+        parts = f.conjuncts(formula)
+        bounded = {v for part in parts if len(part.free) == 1 for v in part.free}
+        rows = [x for x in parts if _is_inequality(x) and len(x.free) > 1 and x.free <= bounded]
+        is_many = len(rows) > costs.MANY_ROWS * self.dimension
+        #: The rows that the learner gets only once a solution breaks them, and those that it has.
+        self._put_off = sorted(rows, key=lambda row: len(row.free)) if is_many else []
+        self._taken: list[Formula] = []
         #: For each direction, a value that no member is below and the best member so far.
         self._progress: dict[Vector, tuple[int, Vector]] = {}
 
@@ -180,17 +187,32 @@ class ByLearning(Plan):
 
     @cached_property
     def _learner(self) -> Learner:
-        return Learner(self._formula)
+        put_off = set(self._put_off)
+        return Learner(f.conjunction(x for x in f.conjuncts(self._formula) if x not in put_off))
 
     def _member(self, *assumed: Formula) -> Vector | None:
-        values = self._learner.solution(assumed)
-        return None if values is None else tuple(values[v] for v in self._variables)
+        while (values := self._learner.solution([*self._taken, *assumed])) is not None:
+            broken = (row for row in charged(self._put_off, 3) if not values.satisfies(row))
+            if (row := next(broken, None)) is None:
+                return tuple(values[v] for v in self._variables)
+            self._taken.append(row)
+        return None
+
+    def any_violator(self, row: Vector) -> Vector | None:
+        value = total(zip(map(of, self._variables), row[1:], strict=True), row[0])
+        self._lower_bound(value)  # Where a ray might be the answer, the search might not end.
+        member = self._member(f.negate(f.at_least_zero(value)))
+        return member and (1, *member)
+
+    @cached_property
+    def _ranges(self) -> dict[Unknown, tuple[int | None, int | None]]:
+        return Facts(f.conjuncts(self._formula)).implied_ranges()
 
     def _lower_bound(self, objective: Linear) -> int:
         """A search finds no rays, so the ranges of the variables must bound the objective."""
-        ranges, bound = Facts(f.conjuncts(self._formula)).implied_ranges(), 0
+        bound = 0
         for variable, a in objective.terms:
-            low, high = ranges.get(variable, (None, None))
+            low, high = self._ranges.get(variable, (None, None))
             if (end := low if a > 0 else high) is None:
                 raise Unsuited
             bound += a * end

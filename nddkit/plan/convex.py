@@ -188,6 +188,7 @@ class ByIsl(_Systems):
         system = self._systems[index]
         a, b, _ = system.constraints
         with step("isl was optimising over a convex piece"):
+            spend(costs.isl_in_many_dimensions(asking.call_work((*a, *b)), system.dimension))
             if (found := asking.ask("least", (*a, *b, (0, *direction)), a, b, direction)) is None:
                 return None
         member, is_least = found

@@ -25,6 +25,10 @@ MOST_ENUMERATED = 5_000_000
 LISTING_A_MEMBER = 8
 #: Once the members are listed, the work left is on the cone, which every other route has too.
 SHARE_OF_A_LIST = 8
+#: With more rows than this for each variable, clause learning takes a row only once it is broken.
+MANY_ROWS = 5
+#: From so many variables on, a box has too many corners for slices.
+MANY_FOR_SLICES = 12
 #: Each node of a formula needs an automaton, however small, so a try gets this much more for each.
 TRY_PER_NODE = 300
 #: An automaton of fewer than 2 to this many states needs no closer look.
@@ -90,6 +94,11 @@ def one_case(conjuncts: int) -> float:
     return 600 + 100 * conjuncts
 
 
+def splitting_up(cases: float, each: float) -> float:
+    """Finding the convex cases. Of very many, most are empty, and are left out on the way."""
+    return min(cases, 8 * math.pow(cases, 0.5)) * each / 2
+
+
 def all_cases(question: Question, cases: float, each: float, dimension: int) -> float:
     if question is Question.HULL:
         each += 10 * facets(dimension)
@@ -113,7 +122,12 @@ def relaxing(rank: int, spare: int) -> float:
 
 def isl_optimum(call: float, bits: int, dimension: int) -> float:
     """isl's cuts grow in number with the length of the coefficients, as a simplex's do not."""
-    return call * (2 + (bits - 1) * dimension)
+    return call * (2 + (bits - 1) * dimension) + isl_in_many_dimensions(call, dimension)
+
+
+def isl_in_many_dimensions(call: float, dimension: int) -> float:
+    """What isl's search for a member costs beyond the usual charge, as on the orders of 8 items."""
+    return call * (dimension // 8) ** 2
 
 
 def enumerating_formula(question: Question, cases: float, each: float, box_bits: float) -> float:

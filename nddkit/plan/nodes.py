@@ -99,11 +99,15 @@ class Plan(Offer):
         raise Unsuited
 
     def violator(self, row: Sequence[int]) -> Vector | None:
-        """Return a member as (1, x) or a ray as (0, d) on which a row is negative, if any."""
+        """Return a best member as (1, x), or a ray as (0, d), if a row is negative on it."""
         if (best := self.least(primitive(row[1:]))) is None:
             return None
         found = (0, *best.ray) if best.ray else integral((1, *best.member))
         return found if dot(row, found) < 0 else None
+
+    def any_violator(self, row: Vector) -> Vector | None:
+        """The same, for a caller that gains nothing if the row is as low as can be."""
+        return self.violator(row)
 
     def hull(self) -> Hull:
         """Return the closed convex hull. Any node that has optima gets it by the facet loop."""
@@ -213,6 +217,9 @@ class Choice(Plan):
 
     def _least(self, direction: Vector) -> Optimum | None:
         return self._ask(Question.OPTIMUM, lambda plan: plan().least(direction))
+
+    def any_violator(self, row: Vector) -> Vector | None:
+        return self._ask(Question.OPTIMUM, lambda plan: plan().any_violator(row))
 
     def _count(self) -> int | float:
         return self._ask(Question.COUNT, lambda plan: plan().count())

@@ -138,10 +138,14 @@ class Piece(Choice):
         return self._projected(search)
 
     def by_learning(self) -> Offer | None:
-        is_numeric = not any(v.is_flag for v in self._variables)
-        if self._has_choices and is_numeric and fits(self._formula):
-            return ByLearning(self._formula, self._variables)
-        return None
+        """Without choices it is branch and bound, which suits many variables of short range."""
+        formula, variables = self._formula, self._variables
+        if not self._has_choices:
+            is_wide = self.dimension >= costs.MANY_FOR_SLICES
+            if not is_wide or box_bits(f.conjuncts(formula), variables) > 2 * self.dimension:
+                return None
+        is_numeric = not any(v.is_flag for v in variables)
+        return ByLearning(formula, variables) if is_numeric and fits(formula) else None
 
     @cached_property
     def _lifting(self) -> Lifting:
@@ -174,7 +178,7 @@ class Piece(Choice):
             is_exact = all(case.rest is f.TRUE for case in self._cases)
             return route(self.dimension, [x.system for x in self._cases]) if is_exact else None
 
-        work = number_of_cases(wide) * case_work(wide) / 2
+        work = costs.splitting_up(number_of_cases(wide), case_work(wide))
         return Deferred(make, lambda _: work, is_planning=True)
 
     @cached_property

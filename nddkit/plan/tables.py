@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from itertools import count
 
+from nddkit.engine import Optimiser, engine
 from nddkit.engine.automaton import Automaton, Descent
 from nddkit.ops import optimise
 from nddkit.ops.counting import Census
@@ -32,8 +33,14 @@ class Table(Plan):
     def estimate(self, question: Question) -> float:
         return costs.asking_table(question, len(self.automaton.cells), self.dimension)
 
+    @cached_property
+    def _optimiser(self) -> Optimiser:
+        return engine().optimiser(self.automaton)
+
     def _least(self, direction: Vector) -> Optimum | None:
-        return optimise.minimum(self.automaton, direction) if self.automaton else None
+        if not self.automaton:
+            return None
+        return optimise.minimum(self.automaton, direction, self._optimiser)
 
     def hull(self) -> Hull:
         if not self.automaton:

@@ -36,7 +36,6 @@ class Separator:
     """
 
     def __init__(self, width: int, violator: Violator) -> None:
-        self._violator = violator
         self._corners: list[Vector] = []
         self._rows: list[Vector] = []
         #: The echelon basis of the equations. That of the empty set has 1 = 0.
@@ -52,7 +51,7 @@ class Separator:
             else:
                 self.equalities.append(row)
 
-    def cut(self, point: Vector) -> Vector | None:
+    def cut(self, point: Vector, violator: Violator) -> Vector | None:
         """Return a row that holds on the hull and not at a point, or None if the point is inside.
 
         It is an equation if the point breaks one. Otherwise it is the facet at which the segment
@@ -67,7 +66,7 @@ class Separator:
         outer = self._leaving(self._rows, centre, point)
         rows = _exchanged(self._rows, outer, centre)
         while dot(rows[outer], point) < 0:
-            if (entering := self._violator(rows[outer])) is None:
+            if (entering := violator(rows[outer])) is None:
                 return rows[outer]
             rows = _exchanged(rows, self._leaving(rows, entering, point), entering)
         return None

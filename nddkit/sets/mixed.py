@@ -90,7 +90,8 @@ class MixedSet:
 
     def separate(self, point: Sequence[Rational]) -> Vector | None:
         with step("separating a point"):
-            return Separator(len(self.names) + 1, self.plan.violator).cut(integral((1, *point)))
+            violator = self.plan.violator
+            return Separator(len(self.names) + 1, violator).cut(integral((1, *point)), violator)
 
     def member(self, row: Sequence[Rational] = (), is_strict: bool = False) -> Any:
         """Return a member, or None. Given a row, it has b + a·x ≤ 0, or strictly < 0."""

@@ -9,12 +9,13 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, cast
 
 from nddkit.errors import InputError
-from nddkit.logic.formula import conjuncts
+from nddkit.logic.formula import conjunction, conjuncts
 from nddkit.logic.linear import Variable
+from nddkit.logic.rows import formula_of
 from nddkit.logic.translate import translate_linear
 from nddkit.ops import optimise, words
 from nddkit.ops.optimise import Bound, Optimum
-from nddkit.plan.estimates import box_bits
+from nddkit.plan.estimates import box_bits, small_automaton
 from nddkit.plan.nodes import Plan
 from nddkit.plan.tables import Table
 from nddkit.polyhedra.linear import Rational, Vector, integral, negate, primitive, unit
@@ -94,8 +95,14 @@ def _first_of_ties(value: SetValue, direction: Sequence[int], best: Optimum) -> 
     """Return the best member that the whole automaton would name, if that is cheap to find."""
     if isinstance(table := plan_of(value), Table):
         return (table.least(tuple(direction)) or best).member
-    ties = restricted(value, System(len(value.names), equalities=((-int(best.value), *direction),)))
-    automaton = ties.try_build(CHEAP_STATES)
+    ties = System(len(value.names), equalities=((-int(best.value), *direction),))
+    if value.points is not None or value.try_small() is not None:
+        automaton = restricted(value, ties).try_build(CHEAP_STATES)
+    else:  # A new set would have its whole formula read again, for each objective.
+        source = value.translated(value.recipe().term)
+        formula = conjunction([source.normal_form, formula_of(ties, source.tracks)])
+        with value.guarded():
+            automaton = small_automaton(formula, source.tracks, value.base, CHEAP_STATES)
     return (automaton and words.sample(automaton)) or best.member
 
 
@@ -178,7 +185,7 @@ def random_member(value: SetValue, seed: int | Random | None) -> Vector:
 
 @remembered_per_thread
 def _separator(value: SetValue) -> Separator:
-    return Separator(len(value.names) + 1, plan_of(value).violator)
+    return Separator(len(value.names) + 1, plan_of(value).any_violator)
 
 
 def equations(value: SetValue) -> list[Vector]:
@@ -189,7 +196,7 @@ def equations(value: SetValue) -> list[Vector]:
 
 def separate(value: SetValue, point: Sequence[Rational]) -> Vector | None:
     with value.guarded(), step("separating a point"):
-        return _separator(value).cut(integral((1, *point)))
+        return _separator(value).cut(integral((1, *point)), plan_of(value).violator)
 
 
 def hull(value: SetValue, may_use_isl: bool = True) -> Shape:

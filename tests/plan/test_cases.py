@@ -1,6 +1,6 @@
 """Optima over many disjunctions."""
 
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 
 import z3
 
@@ -19,6 +19,21 @@ def test_the_shortest_golomb_ruler_with_seven_marks():
         best = golomb(7, 30).minimum("m6")
     assert best.value == best.member[-1] == 25
     assert len({b - a for a, b in combinations(best.member, 2)}) == 21
+
+
+def test_the_start_times_of_jobs_have_a_vertex_for_each_order():
+    lengths = [3, 8, 6, 7, 2]
+    apart = (
+        f"(t{i} + {lengths[i]} <= t{j} or t{j} + {lengths[j]} <= t{i})"
+        for i, j in combinations(range(5), 2)
+    )
+    with forcing("slices"):
+        hull = NDD.parse(" and ".join(["t0, t1, t2, t3, t4 >= 0", *apart])).convex_hull()
+    starts = {
+        tuple(sum(lengths[j] for j in order[: order.index(i)]) for i in range(5))
+        for order in permutations(range(5))
+    }
+    assert (set(hull.vertices), len(hull.inequalities)) == (starts, 2**5 - 1)
 
 
 def test_a_schedule_is_searched_and_not_multiplied_out():

@@ -80,6 +80,19 @@ def test_the_dimension_of_the_linear_orders():
     assert NDD.from_points(permutations(range(5))).affine_hull().dimension == 4
 
 
+def test_the_dimension_of_the_tours():
+    """Clause learning takes the many rows against subtours only as they are broken."""
+    edges = {pair: "x{}_{}".format(*pair) for pair in combinations(range(9), 2)}
+    rules = [f"0 <= {', '.join(edges.values())} <= 1"]
+    rules += [" + ".join(x for pair, x in edges.items() if i in pair) + " = 2" for i in range(9)]
+    for some in (*combinations(range(9), 3), *combinations(range(9), 4)):
+        rules.append(" + ".join(map(edges.get, combinations(some, 2))) + f" < {len(some)}")
+    with forcing("learning"):
+        tours = NDD.parse(" and ".join(rules))
+        assert tours.affine_hull().dimension == 36 - 9
+        assert tours.maximum("x0_1 + x0_2 + x1_2").member in tours
+
+
 def test_a_point_is_checked():
     triangle = NDD.parse("x, y >= 0 and 2x + 2y <= 3")
     assert triangle.separate({"y": 0.5, "x": 1}) == (1, -1, -1)
