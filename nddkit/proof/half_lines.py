@@ -39,11 +39,13 @@ class HalfLines:
             elif isinstance(node, Atom):
                 holds[node], fails[node] = self._staying(node)
             else:
-                assert isinstance(node, Exists)
+                # Any other formula keeps its truth value if none of its variables moves.
+                still = [f.equal_zero(self._slopes[v]) for v in sorted(node.free, key=by_serial)]
+                holds[node] = f.conjunction([node, *still])
+                fails[node] = f.conjunction([f.negate(node), *still])
+            if isinstance(node, Exists):
                 steps = (step for v in node.variables for step in self._slopes[v].free)
                 holds[node] = f.exists([*node.variables, *steps], holds[node.parts[0]])
-                still = (f.equal_zero(self._slopes[v]) for v in sorted(node.free, key=by_serial))
-                fails[node] = f.conjunction([f.negate(node), *still])
         self._formula = holds[source.normal_form]
 
     def _slope(self, linear: Linear) -> Linear:

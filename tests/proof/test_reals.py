@@ -67,3 +67,11 @@ def test_half_lines_need_no_list_of_cases(monkeypatch):
         [z], z3.And(n % 3 != 1, y != 2 * z, z3.Or(z / 5 > n, z3.And(y == 7, n < 0)))
     )
     assert validate(convex_hull(formula), formula)
+
+
+@pytest.mark.parametrize("above", [n, s])
+def test_a_ray_beside_a_bitwise_operation(above):
+    a, b = z3.BitVecs("a b", 2)
+    formula = z3.And(2 * above > z3.BV2Int(a ^ b), a & b == 1)
+    assert validate(hull := convex_hull(formula), formula)
+    assert hull.rays == ((0, 0, 1),)
