@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
+from itertools import takewhile
 from typing import NamedTuple
 
 from nddkit.engine.automaton import Operation
@@ -93,25 +95,26 @@ def reachable(initial: SetValue, transition: Pairs, within: int | None) -> SetVa
         loop = relations.unlabelled(relations.over_slots(pairs, names, names))
         reached = _closed(start, loop, (), math.inf, "give `within`, or use")
     else:
-        reached = _within(start, pairs, within)
+        reached = _iterated(start, pairs, range(within))[0]
     return system.result(combine.over(alignment.renamed(reached, names), space.names))
 
 
-def _within(start: SetValue, pairs: SetValue, steps: int) -> SetValue:
-    """Each round builds its automaton, since equal tables are what shows a fixed point."""
+def _iterated(start: SetValue, pairs: SetValue, rounds: Iterable[int]) -> tuple[SetValue, bool]:
+    """Return what plain steps reach, and whether that is all.
+
+    Each round builds its automaton, since equal tables are what shows a fixed point.
+    """
     reached, ins = start, start.names
     pairs.try_build()
-    for rounds in range(steps):
-        with step(f"computing the states reached in {rounds + 1:,} steps"):
+    for done in rounds:
+        with step(f"computing the states reached in {done + 1:,} steps"):
             before = reached.build()
-            after = alignment.renamed(
-                combine.exists(combine.intersection(pairs, reached), ins), ins
-            )
-            after = combine.combined(Operation.OR, start, after)
+            ends = combine.exists(combine.intersection(pairs, reached), ins)
+            after = combine.combined(Operation.OR, start, alignment.renamed(ends, ins))
             if after.build() == before:
-                break
+                return reached, True
         reached = after
-    return reached
+    return reached, False
 
 
 def _closed(start: SetValue, loop: Pairs, origins: Names, volume: float, advice: str) -> SetValue:
@@ -142,7 +145,16 @@ def _closed(start: SetValue, loop: Pairs, origins: Names, volume: float, advice:
                 return chain.reached
         raise Unsuited
 
+    def by_iteration() -> SetValue:
+        each = takewhile(lambda _: is_hopeful(), range(MAX_ROUNDS))
+        reached, is_closed = _iterated(start, loop.value, each)
+        if not is_closed:
+            raise Unsuited
+        return reached
+
     routes = [Route("acceleration", by_acceleration, costs.accelerating(len(loop.ins)))]
+    if not origins:
+        routes.append(Route("iteration", by_iteration, costs.ITERATING, share=1 / 4))
     if not origins and loop.value.formula:
         rules = number_of_cases(loop.value.problem.normal_form)
         routes.append(Route("chaining", by_chaining, costs.CLOSING_A_RULE * rules, share=1 / 4))

@@ -260,6 +260,8 @@ def blocking(nodes: int) -> float:
 
 #: The closure of one rule, and its images.
 CLOSING_A_RULE = 6_000
+#: Plain steps, until a small finite system has no more states.
+ITERATING = 30_000
 
 
 def accelerating(dimension: int) -> float:

@@ -184,5 +184,7 @@ def _decide(solver: Any, formula: Any, terms: Sequence[Any], seconds: float) -> 
     if (verdict := solver.check()) != z3.sat:
         return Answer("unsat" if verdict == z3.unsat else "unknown")
     model = solver.model()
+    if z3.is_false(model.eval(formula, model_completion=True)):
+        return Answer("unknown")  # At the end of its time, z3 has said sat with such a model.
     values = (model.eval(term, model_completion=True) for term in terms)
     return Answer("sat", tuple(exact(value.as_string()) for value in values))

@@ -124,7 +124,7 @@ def test_a_ring_of_sixteen_places():
     )
 
 
-@pytest.mark.parametrize("route", ["chaining", "acceleration"])
+@pytest.mark.parametrize("route", ["chaining", "acceleration", "iteration"])
 def test_each_route_agrees_with_a_simulation(route):
     for rng in seeds(4):
         weights = [rng.randint(1, 2) for _ in range(3)]
