@@ -36,6 +36,7 @@ PARTS: dict[str, Callable[[Report, Namespace], None]] = {
     "reals": reals.run,
     "words": words.run,
     "combinatorial": hulls.combinatorial,
+    "classics": hulls.many_variables,
     "threads": hulls.threads,
     "regret": regret.run,
     "deciding": deciding.run,

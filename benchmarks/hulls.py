@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from math import inf
 from statistics import geometric_mean, median
 
-from benchmarks import families, hull_tools
+from benchmarks import classics, families, hull_tools
 from benchmarks.families import Case
 from benchmarks.measure import (
     Measurement,
@@ -193,6 +193,24 @@ def combinatorial(report: Report, options: Namespace) -> None:
     found = measure(hull_tools.convexity, few.text, seconds=seconds)
     agreed(few.name, [found, Measurement(0, answer=(True, len(few.members)))])
     report.row(few.name, found)
+
+
+def many_variables(report: Report, options: Namespace) -> None:
+    """The peers get the members of a finite set ready-made, and else PPL runs over isl."""
+    _table(report, "Normaliz", "PPL")
+    seconds, races = options.seconds, []
+    for case in classics.cases():
+        peers: list[Measurement | None]
+        if case.members:
+            peers = [
+                _best(hull_tools.points_by_normaliz, case.members, ("", "KeepOrder"), seconds),
+                _best(hull_tools.points_by_ppl, case.members, ("", "one by one"), seconds),
+            ]
+        else:
+            peers = [None, measure(hull_tools.by_isl, case.text, seconds=seconds)]
+        races.append(_race(report, case, peers, seconds))
+    summary = verdict(races, "the faster of Normaliz and PPL")
+    report.say(f"Hulls of classic polytopes with up to 49 variables: {summary}")
 
 
 def threads(report: Report, options: Namespace) -> None:

@@ -13,7 +13,7 @@ from nddkit.support.turns import Route, Turns
 
 _Lists = tuple[list[Vector], list[Vector]]
 #: With fewer rays than this for each coordinate, the facets are seldom fewer than the rays.
-_RAYS_PER_COORDINATE = 20
+_RAYS_PER_COORDINATE = 32
 #: The outside is on a long way round once it holds so many times the given rays.
 _TOO_MANY = 5
 
@@ -122,7 +122,7 @@ class Spanning:
     def hull(self) -> Hull:
         routes = [Route("inside", self._from_inside)]
         if core() and (excess := len(self._rays) / self._width / _RAYS_PER_COORDINATE) > 1:
-            share = min(max(excess / 4, 1 / 2), 4)
+            share = min(excess / 2, 4)
             routes.append(Route("outside", self._from_outside, self._outside_work, share))
         with step(f"computing a hull of {len(self._rays):,} generators") as report:
             found = self._turns.answer("spanning a cone", routes)
