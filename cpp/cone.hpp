@@ -143,7 +143,7 @@ class Cone {
   // Products of machine words are this many to a step of Pulse, and a new facet takes so many steps
   // beyond its arithmetic.
   static constexpr size_t kProducts = 8, kFacet = 20;
-  static constexpr size_t kSparse = 2, kManyFacets = 500, kCrowded = 4;
+  static constexpr size_t kSparse = 2, kManyFacets = 5000, kCrowded = 4;
   static constexpr int8_t kUnknown = 2;
 
   size_t rank() const { return width_ - equalities_.size(); }

@@ -62,7 +62,7 @@ class Rounds {
 
  private:
   // A row that so many waiting generators violate would hardly bring another one.
-  static constexpr size_t kDoomed = 10;
+  static constexpr size_t kDoomed = 5;
   // Fewer generators than one in so many are inserted into the cone as it is.
   static constexpr size_t kFew = 8;
   // Batches of this size come in mixed order.

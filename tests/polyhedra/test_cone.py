@@ -185,14 +185,14 @@ def test_a_hull_goes_on_after_any_abandoned_step(route):
 
 
 def test_a_crowded_facet_loop_finds_the_same_hull():
-    """A corner polyhedron has the vertices t with Π(1 + tᵢ) ≤ 17, and the axes as its rays."""
-    names = [f"t{i}" for i in range(1, 17)]
+    """A corner polyhedron has the vertices t with Π(1 + tᵢ) ≤ 18, and the axes as its rays."""
+    names = [f"t{i}" for i in range(1, 18)]
     total = " + ".join(f"{i}{x}" for i, x in enumerate(names, 1))
     points = [()]
     for _ in names:
-        points = [(*x, t) for x in points for t in range(17 // math.prod(1 + y for y in x))]
-    members = [x for x in points if dot(range(1, 17), x) % 17 == 16]
-    expected = Polyhedron.from_generators(names, members, [unit(16, i) for i in range(16)])
+        points = [(*x, t) for x in points for t in range(18 // math.prod(1 + y for y in x))]
+    members = [x for x in points if dot(range(1, 18), x) % 18 == 17]
+    expected = Polyhedron.from_generators(names, members, [unit(17, i) for i in range(17)])
     with forcing("slices"):
-        ndd = NDD.parse(f"{', '.join(names)} >= 0 and ({total}) mod 17 = 16", names)
+        ndd = NDD.parse(f"{', '.join(names)} >= 0 and ({total}) mod 18 = 17", names)
         assert ndd.convex_hull() == expected

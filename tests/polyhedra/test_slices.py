@@ -190,6 +190,19 @@ def test_long_constants_give_the_corners_of_short_ones():
     assert dot((-7, -5, -6), best.member) == min(dot((0, -7, -5, -6), x) for x in expected)
 
 
+def test_a_relaxation_with_thousands_of_vertices():
+    """Its edges are found by columns. Optima agree with those over the members."""
+    for rng in seeds(2):
+        weights = [rng.randint(5, 30) for _ in range(11)]
+        row = (sum(weights) // 2, *negate(weights))
+        sides = [x for i in range(11) for x in ((0, *unit(11, i)), (1, *negate(unit(11, i))))]
+        members = [x for x in product((0, 1), repeat=11) if dot(row, (1, *x)) >= 0]
+        piece = Slices(11, [row, *sides])
+        for _ in range(10):
+            costs = [-w - rng.randint(-2, 2) for w in weights]
+            assert dot(costs, piece.least(costs).member) == min(dot(costs, x) for x in members)
+
+
 def test_corners_and_the_facet_loop_agree_on_vast_pieces():
     vast = 0
     for rng in seeds(120):
