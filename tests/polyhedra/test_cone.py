@@ -149,7 +149,7 @@ def random_cone(rng):
     rays += map(negate, rays[: rng.choice([0, 0, 0, 1])])
     if rng.random() < 0.3:
         rays = [(x[0], x[0] - 2 * x[-1], *x[1:]) for x in rays]
-    return rays * (1 + 150 // len(rays))
+    return rays * (1 + 250 // len(rays))
 
 
 def test_the_outside_agrees_with_the_inside_and_with_cdd():
@@ -174,7 +174,7 @@ def test_midpoints_are_dropped_but_no_vertex():
 
 @pytest.mark.parametrize("route", ["inside", "outside"])
 def test_a_hull_goes_on_after_any_abandoned_step(route):
-    rays = corners(300, 9)
+    rays = corners(340, 9)
     spanning, turns = Spanning(10, rays), count()
     with forced(route):
         for turn in turns:
