@@ -105,3 +105,14 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no space left"):
         NDD.parse("x > 0").save(tmp_path / "set")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_third_format_still_opens():
+    words = NDD.load(FIXTURE.with_name("version-3-words.ndd"))
+    mixed = {(k ^ (k << 4 | k >> 4)) % 256 for k in range(40)}
+    assert set(words) == {((k + 128) % 256 - 128,) for k in mixed}
+    assert len(~words) == 256 - len(mixed)
+    assert validate(words.convex_hull(), words).proved
+    points = NDD.load(FIXTURE.with_name("version-3-points.ndd"))
+    assert list(points) == [(0, -5), (1, 10**30)]
+    assert (~points).bounds()["p"] == (0, 1)
