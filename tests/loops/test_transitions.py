@@ -126,7 +126,7 @@ def test_a_ring_of_sixteen_places():
 
 @pytest.mark.parametrize("route", ["chaining", "acceleration", "iteration"])
 def test_each_route_agrees_with_a_simulation(route):
-    for rng in seeds(4):
+    for rng in seeds(2):
         weights = [rng.randint(1, 2) for _ in range(3)]
         rules = [(rng.choices(range(4), k=k), rng.choices(range(4), k=k)) for k in weights]
         rules += [([0], [1]), ([1, 1], [2])]

@@ -82,7 +82,7 @@ def test_integer_points_and_exports():
         if max((abs(x) for row in shape.inequalities for x in row[1:]), default=0) < 9:
             assert window(NDD.from_polyhedron(shape), 2) == inside
         script = {}
-        exec(z3_script(shape.variables, shape.inequalities, shape.equalities), script)
+        exec(z3_script(shape.variables, shape.inequalities, shape.equalities, {}), script)
         forms = [shape.to_z3(), z3.And(z3.parse_smt2_string(shape.to_smtlib())), script["hull"]]
         for point in rng.sample(list(box(3, 2)), 5) + inside[:5]:
             values = list(zip(z3.Ints(NAMES), map(z3.IntVal, point), strict=True))
