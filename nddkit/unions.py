@@ -1,7 +1,7 @@
 """Sets and relations over several spaces, such as the statements and the arrays of a program.
 
 A union maps the tuples of each space to a relation, and leaves the mathematics to that. A set is
-held as a relation from the empty tuple. All names of tuple entries are lent, so they never matter.
+held as a relation from the empty tuple. Tuple entries have placeholders, so names never matter.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from nddkit.sets.value import SetValue
 from nddkit.support import synonyms
 from nddkit.support.arguments import NameList, is_z3, select
 from nddkit.support.budget import step
-from nddkit.support.space import Lent, Names, Nest, Next, Space, listing
+from nddkit.support.space import Names, Nest, Next, Placeholder, Space, listing
 
 if TYPE_CHECKING:
     from nddkit.count_function import CountFunction
@@ -38,15 +38,15 @@ _Held = Pairs | Callable[[], Pairs]
 _NONE = Nest("<none>", 0)
 
 
-def _lent(r: Pairs, parameters: Names) -> Pairs:
-    """Return a part with lent names, none of which is that of a parameter of the union."""
+def _with_placeholders(r: Pairs, parameters: Names) -> Pairs:
+    """Return a part with placeholders, none of which is the name of a parameter of the union."""
     r = r._replace(prefer=Prefer.CASES)
     is_step = any(type(x) is Next for x in r.space.outputs)
     ends = r.space.inputs, r.space.results if is_step else r.space.outputs
-    if all(type(x) is Lent and x not in parameters for end in ends for x in end):
+    if all(type(x) is Placeholder and x not in parameters for end in ends for x in end):
         return r
     new = Space.between(tuple(dict.fromkeys(parameters + r.space.parameters)), *ends)
-    inputs, outputs = (tuple(map(Lent, end)) for end in (new.inputs, new.outputs))
+    inputs, outputs = (tuple(map(Placeholder, end)) for end in (new.inputs, new.outputs))
     return r._replace(space=Space.between(r.space.parameters, inputs, outputs, r.space.ends))
 
 
@@ -83,7 +83,7 @@ class _Union(Combinable, Generic[Part]):
         self._parameters = tuple(
             dict.fromkeys(sum((r.space.parameters for r in parts), parameters))
         )
-        for r in (_lent(r, self._parameters) for r in parts if r.value.cases != ()):
+        for r in (_with_placeholders(r, self._parameters) for r in parts if r.value.cases != ()):
             known = held.get(r.space.ends)
             if known is not None:
                 r = relations.combined(Operation.OR, known, r)
@@ -102,7 +102,7 @@ class _Union(Combinable, Generic[Part]):
 
     def _part(self, ends: _Ends) -> Pairs:
         held = self._parts[ends]
-        return _lent(held(), self._parameters) if callable(held) else held
+        return _with_placeholders(held(), self._parameters) if callable(held) else held
 
     def _each(self) -> list[Pairs]:
         return [r for r in map(self._part, self._parts) if r.value.cases != ()]

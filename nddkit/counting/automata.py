@@ -8,7 +8,7 @@ from nddkit.counting.digits import FIRST, Digits, Values
 from nddkit.counting.formulas import Form
 from nddkit.counting.guessing import closed_form
 from nddkit.counting.shortening import of_table
-from nddkit.counting.tables import Piecewise, Table, intervals
+from nddkit.counting.tables import Piecewise, ResidueTable, intervals
 from nddkit.engine.automaton import Operation, explore
 from nddkit.ops import boolean
 from nddkit.ops.diagram import Diagram
@@ -35,13 +35,13 @@ def form_of(digits: Digits) -> Form | None:
     return Form(pieces, infinite)
 
 
-def _stretches(function: Piecewise) -> Iterator[tuple[System, Table]]:
+def _stretches(function: Piecewise) -> Iterator[tuple[System, ResidueTable]]:
     for low, high, inside in intervals(function.starts):
         rows = [(-sign * end, sign) for end, sign in ((low, 1), (high, -1)) if end is not None]
         yield System(1, tuple(rows)), function.piece_at(inside)
 
 
-def _where(flags: Table, domain: System) -> Iterator[System]:
+def _where(flags: ResidueTable, domain: System) -> Iterator[System]:
     """Yield the parts of an interval on which a table is 1. It is 0 on the rest.
 
     A polynomial that is not constant has those values at no more points than twice its degree.

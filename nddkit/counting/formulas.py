@@ -11,7 +11,7 @@ from nddkit.counting.projections import receding
 from nddkit.counting.sums import Unbounded
 from nddkit.counting.systems import Counter, fixed
 from nddkit.logic import formula as f
-from nddkit.logic.cases import Case, Cases
+from nddkit.logic.cases import Case, CaseSplit
 from nddkit.logic.formula import Formula
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
@@ -49,7 +49,7 @@ class Count:
     ) -> None:
         self._formula, self._parameters = formula, len(parameters)
         self._order = [*(v for v in variables if v not in parameters), *parameters]
-        self._counter, self._cases = Counter(), dict[tuple[Formula, bool], Cases]()
+        self._counter, self._cases = Counter(), dict[tuple[Formula, bool], CaseSplit]()
         self._plain: dict[Formula, Formula] = {}
 
     def at(self, point: Vector = ()) -> int | float:
@@ -104,7 +104,7 @@ class Count:
         if (formula, disjoint) not in self._cases:
             if f.needs_digits(formula):
                 raise Unsuited
-            self._cases[formula, disjoint] = Cases(formula, self._order, disjoint)
+            self._cases[formula, disjoint] = CaseSplit(formula, self._order, disjoint)
         for case in self._cases[formula, disjoint]:
             spend(5)
             if case.rest is f.TRUE:

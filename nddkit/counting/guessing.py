@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from nddkit.counting.digits import FIRST, Values
 from nddkit.counting.proving import Recurrences
-from nddkit.counting.tables import Piecewise, Table, interpolated
+from nddkit.counting.tables import Piecewise, ResidueTable, interpolated
 from nddkit.support.budget import ONE_ROUND, charged, explain, spend
 from nddkit.support.numerals import to_text
 
@@ -32,7 +32,7 @@ class _NoneFound(Exception):
 class _Stretch(NamedTuple):
     low: int
     high: int
-    piece: Table
+    piece: ResidueTable
 
 
 def closed_form(values: Values) -> Piecewise | None:
@@ -53,7 +53,7 @@ def closed_form(values: Values) -> Piecewise | None:
     return None
 
 
-def _fitted(first: int, values: list[int], most: int) -> Table | None:
+def _fitted(first: int, values: list[int], most: int) -> ResidueTable | None:
     """Return the quasi-polynomial of least period that has these values, with some to spare.
 
     It has period p and degree d if the differences of order d + 1, in steps of p, all vanish. They
@@ -125,7 +125,7 @@ class _Guesser:
         changes = [after for before, after in pairwise(stretches) if before.piece != after.piece]
         return Piecewise(tuple(x.low for x in changes), (below, *(x.piece for x in changes)))
 
-    def fits(self, around: int, low: int, high: int) -> Iterator[Table]:
+    def fits(self, around: int, low: int, high: int) -> Iterator[ResidueTable]:
         """Yield the fits of ever longer windows, which start at a point if there is room."""
         length = 4
         while length <= self.longest:
@@ -137,7 +137,7 @@ class _Guesser:
                 return
             length *= 2
 
-    def tail(self, sign: int) -> Table:
+    def tail(self, sign: int) -> ResidueTable:
         """Return a fit far out, which also holds at some points that are much further."""
         source, start = Random(0), sign * (self.far + self.longest)
         probes = [sign * source.randrange(self.far, self.far << 4 * k) for k in range(1, 7)]
@@ -163,7 +163,7 @@ class _Guesser:
                 break
         return best
 
-    def reach(self, piece: Table, start: int, limit: int) -> int:
+    def reach(self, piece: ResidueTable, start: int, limit: int) -> int:
         """Return how far from a point of it towards a limit a piece seems to hold."""
         way = 1 if limit > start else -1
         margin = max(self.margin, piece.period)

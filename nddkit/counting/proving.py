@@ -23,7 +23,7 @@ from nddkit.support.budget import ONE_ROUND, charged, spend
 _POINTS_AT_ONCE = 64
 
 
-class Word(NamedTuple):
+class Subsequence(NamedTuple):
     """Low digits with a value below `stride` = r^k, and their number of paths to each state."""
 
     value: int
@@ -36,8 +36,8 @@ class Recurrences:
 
     def __init__(self, values: Values) -> None:
         """Eliminate, shortest words first. FLINT's polynomials serve as vectors of fractions."""
-        self.values, self.basis, self.others = values, list[Word](), list[Word]()
-        width, words = len(values.digits.layers[0][0]), [Word(0, 1, {FIRST: 1})]
+        self.values, self.basis, self.others = values, list[Subsequence](), list[Subsequence]()
+        width, words = len(values.digits.layers[0][0]), [Subsequence(0, 1, {FIRST: 1})]
         echelon: dict[int, tuple[fmpq_poly, fmpq_poly]] = {}
         relations: list[fmpq_poly] = []
         for word in words:
@@ -56,7 +56,7 @@ class Recurrences:
             for digit in range(values.base):
                 paths = values.digits.forward(word.paths, digit)
                 words.append(
-                    Word(word.value + digit * word.stride, word.stride * values.base, paths)
+                    Subsequence(word.value + digit * word.stride, word.stride * values.base, paths)
                 )
         size = len(self.basis)
         self._matrix = fmpq_mat([[x[i] for i in range(size)] for x in charged(relations, size / 4)])
@@ -79,7 +79,7 @@ class Recurrences:
                 return wrong
         return None
 
-    def _wrong(self, guess: Piecewise, words: list[Word], points: list[int]) -> int | None:
+    def _wrong(self, guess: Piecewise, words: list[Subsequence], points: list[int]) -> int | None:
         for m in points:
             counts = self.values.vector(m)
             for value, stride, paths in charged(words, 15):
@@ -88,7 +88,7 @@ class Recurrences:
         return None
 
 
-def _deciding_points(guess: Piecewise, words: list[Word]) -> list[int]:
+def _deciding_points(guess: Piecewise, words: list[Subsequence]) -> list[int]:
     """Return values of m such that a recurrence which the guess obeys there holds everywhere.
 
     Between two values of m at which some a + r^k·m enters another piece, the two sides differ

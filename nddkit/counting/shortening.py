@@ -9,7 +9,7 @@ from operator import mul
 from nddkit.counting.identities import MOST_POINTS, from_flint, in_flint, normal, powers, simplified
 from nddkit.counting.pieces import CountPiece, reduced
 from nddkit.counting.quasi import ONE, Floor, QuasiPolynomial, constant, linear
-from nddkit.counting.tables import Table, tabulated
+from nddkit.counting.tables import ResidueTable, tabulated
 from nddkit.polyhedra.linear import Vector, combination, unit
 from nddkit.polyhedra.system import System, at_least
 from nddkit.support.budget import charged, spend
@@ -38,7 +38,7 @@ def shortened(piece: CountPiece) -> list[CountPiece]:
 
 
 def of_table(
-    table: Table, n: Vector, domain: System, others: tuple[QuasiPolynomial, ...] = ()
+    table: ResidueTable, n: Vector, domain: System, others: tuple[QuasiPolynomial, ...] = ()
 ) -> list[CountPiece]:
     """Return pieces for a table of the parameter with the row n, times some other factors.
 

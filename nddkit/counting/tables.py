@@ -21,7 +21,7 @@ _MOST_VALUES = 300
 _Wave = tuple[int, int, int]
 
 
-class Table(NamedTuple):
+class ResidueTable(NamedTuple):
     """A polynomial in n for each residue of n, and their greatest degree, which is -1 for zero."""
 
     rows: list[fmpq_poly]
@@ -58,7 +58,9 @@ class Table(NamedTuple):
         return value, leading
 
 
-def interpolated(first: int, values: Sequence[int | fmpq], period: int, degree: int) -> Table:
+def interpolated(
+    first: int, values: Sequence[int | fmpq], period: int, degree: int
+) -> ResidueTable:
     """Return the table with these values from `first` on, in Newton's way.
 
     Each further value is met by adding a multiple of the polynomial that is 0 at those before.
@@ -70,10 +72,10 @@ def interpolated(first: int, values: Sequence[int | fmpq], period: int, degree: 
             row += vanishing * ((values[n - first] - row(n)) / vanishing(n))
             vanishing *= fmpq_poly([-n, 1])
         rows[start % period] = row
-    return Table(rows, max(row.degree() for row in rows))
+    return ResidueTable(rows, max(row.degree() for row in rows))
 
 
-def tabulated(value: QuasiPolynomial, n: Vector) -> Table | None:
+def tabulated(value: QuasiPolynomial, n: Vector) -> ResidueTable | None:
     """Return the table, of least period, of a quasi-polynomial in the parameter with the row n."""
     period, degree = value.period, value.degree
     if period * (degree + 1) > _MOST_VALUES:
@@ -82,7 +84,7 @@ def tabulated(value: QuasiPolynomial, n: Vector) -> Table | None:
     values = [fmpq(value.numerator(point), value.denominator) for point in points]
     rows, degree = interpolated(0, values, period, degree)
     least = next(p for p in range(1, period + 1) if not period % p and rows[p:] == rows[:-p])
-    return Table(rows[:least], degree)
+    return ResidueTable(rows[:least], degree)
 
 
 def _waves(values: list[fmpq]) -> dict[_Wave, fmpq]:
@@ -137,9 +139,9 @@ class Piecewise(NamedTuple):
     """A function on all integers. Each piece but the first has a start."""
 
     starts: tuple[int, ...]
-    pieces: tuple[Table, ...]
+    pieces: tuple[ResidueTable, ...]
 
-    def piece_at(self, n: int) -> Table:
+    def piece_at(self, n: int) -> ResidueTable:
         return self.pieces[bisect_right(self.starts, n)]
 
     def __call__(self, n: int) -> fmpq:

@@ -13,7 +13,7 @@ from nddkit.logic import formula as f
 from nddkit.logic.formula import Atom, Formula, Kind, Not
 from nddkit.logic.linear import Derived, Linear, Terms, Unknown, Variable, of
 from nddkit.support.numerals import to_text
-from nddkit.support.space import Lent, Nest, Positional, Space
+from nddkit.support.space import Nest, Placeholder, Positional, Space
 
 #: `<` is braced so that no HTML around the formula can take it for the start of a tag.
 _ESCAPES = {"\\": r"\backslash{}", "<": "{<}", "^": r"\hat{}", "~": r"\sim{}"} | {
@@ -66,7 +66,7 @@ def piece_texts(
     tuples = space.tuples or ((Nest("", len(own)),) if own else ())
     outputs, is_set = own[len(space.inputs) :], len(tuples) < 2
     unnamed = space.unnamed
-    nameless = {v for v, c in pairs if (c in unnamed or type(c) is Lent) and v in own}
+    nameless = {v for v, c in pairs if (c in unnamed or type(c) is Placeholder) and v in own}
     nameless |= set(() if is_set else outputs)
     is_named = len(nameless) < len(own) and not isinstance(tuples[0], Positional)
     found_pieces = listed(found.formula, own, is_named) if is_set else None

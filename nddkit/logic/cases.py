@@ -41,7 +41,7 @@ class Case(NamedTuple):
     sign: int = 1
 
 
-class Cases:
+class CaseSplit:
     """The cases of a formula over integers, found on demand and kept. Their union is the formula.
 
     If they are `disjoint`, then instead they add up to it, each with its sign: a negated projection
@@ -176,7 +176,7 @@ def systems_of(formula: Formula, variables: Sequence[Variable]) -> Iterator[Syst
         if sum(map(len, whole.constraints)) == len(f.conjuncts(body)):
             found: Iterable[System | None] = [whole]
         else:
-            found = (x.system if x.rest is f.TRUE else None for x in Cases(part, variables))
+            found = (x.system if x.rest is f.TRUE else None for x in CaseSplit(part, variables))
         for system in found:
             if system is None:
                 raise Unsuited

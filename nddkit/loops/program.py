@@ -9,7 +9,7 @@ from itertools import accumulate, chain
 from nddkit.engine.automaton import Operation
 from nddkit.logic import formula as f
 from nddkit.logic.build import build
-from nddkit.logic.cases import Cases
+from nddkit.logic.cases import CaseSplit
 from nddkit.logic.formula import Atom, Formula
 from nddkit.logic.linear import Linear, Variable, derived_in, of
 from nddkit.logic.rewrite.substitution import Substitution
@@ -78,10 +78,10 @@ class Transition:
         )
 
     @cached_property
-    def cases(self) -> Cases:
+    def cases(self) -> CaseSplit:
         """Convex cases over hidden variables, the sources' coordinates and then the target's."""
         formula, hidden, _ = lifted(self.formula)
-        return Cases(formula, list(chain(hidden, *self.ins, self.outs)), most=_MAX_CASES)
+        return CaseSplit(formula, list(chain(hidden, *self.ins, self.outs)), most=_MAX_CASES)
 
     def leaving(self, starts: Sequence[States]) -> Diagram[str]:
         """Return the pairs that start in a set at each source."""

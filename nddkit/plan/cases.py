@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 from nddkit.logic import formula as f
-from nddkit.logic.cases import Cases, number_of_cases
+from nddkit.logic.cases import CaseSplit, number_of_cases
 from nddkit.logic.evaluation import Assignment
 from nddkit.logic.formula import Atom, Formula, Kind
 from nddkit.logic.linear import Linear, Unknown, Variable, of, total
@@ -39,7 +39,8 @@ class ByCases(Plan):
 
     def __init__(self, formula: Formula, variables: Sequence[Variable], plan: Planning) -> None:
         self.dimension, self._formula, self._plan = len(variables), formula, plan
-        self._cases, self._disjoint = Cases(formula, variables), Cases(formula, variables, True)
+        self._cases = CaseSplit(formula, variables)
+        self._disjoint = CaseSplit(formula, variables, disjoint=True)
         self._plans: dict[Formula, Plan] = {}
         self._hulls: dict[Plan, Hull] = {}
         self._number = number_of_cases(formula)
@@ -51,7 +52,7 @@ class ByCases(Plan):
     def routes(self) -> frozenset[str]:
         return routes_of(self._plans.values())
 
-    def _parts(self, cases: Cases) -> Iterator[tuple[int, Plan]]:
+    def _parts(self, cases: CaseSplit) -> Iterator[tuple[int, Plan]]:
         for case in cases:
             if case.formula is self._formula:
                 raise Unsuited

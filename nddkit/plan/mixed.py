@@ -9,7 +9,7 @@ from typing import Any
 
 from nddkit.logic import formula as f
 from nddkit.logic import reals
-from nddkit.logic.cases import Case, Cases, number_of_cases
+from nddkit.logic.cases import Case, CaseSplit, number_of_cases
 from nddkit.logic.linear import Derived, Unknown, Variable, of
 from nddkit.logic.reals import RealCase
 from nddkit.logic.rewrite.substitution import Substitution, projection
@@ -153,7 +153,7 @@ def convex_cases(
     hidden = sorted(rows.free.difference(variables), key=lambda v: v.serial)
     shared = [*hidden, *variables]
     found = []
-    for each in Cases(f.exists(integers.free.difference(shared), integers), shared, most=most):
+    for each in CaseSplit(f.exists(integers.free.difference(shared), integers), shared, most=most):
         every = [*each.hidden, *shared]
         a, b = (tuple(rows_of(rows, every, x)) for x in (f.Kind.REAL_AT_LEAST, f.Kind.REAL_EQUAL))
         system = each.system.meet(System(len(every), a, b))._replace(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from nddkit.logic import formula as f
 from nddkit.logic.build import Builder
-from nddkit.logic.cases import Cases, number_of_cases
+from nddkit.logic.cases import CaseSplit, number_of_cases
 from nddkit.logic.formula import Formula, Kind
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.blocks import components
@@ -22,7 +22,7 @@ from nddkit.plan.cones import ByCones, bisected
 from nddkit.plan.estimates import automaton_work, box_bits
 from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
 from nddkit.plan.products import Image, Product
-from nddkit.plan.tables import LISTING, Points, Table
+from nddkit.plan.tables import LISTING, PointList, Table
 from nddkit.polyhedra.linear import Vector, unit
 from nddkit.polyhedra.system import System
 from nddkit.support.accelerator import core
@@ -61,7 +61,7 @@ class Planner(NamedTuple):
     def factors(self, formula: Formula, variables: Sequence[Variable], if_whole: Routes) -> Plan:
         """Return a piece for each factor. If there is just one, it goes without some routes."""
         if formula is f.FALSE or not variables:
-            return Points(len(variables), [()] if self.decide(formula) else [])
+            return PointList(len(variables), [()] if self.decide(formula) else [])
         groups = list(map(f.conjunction, components(formula.free, f.conjuncts(formula))))
         if len(groups) == 1 and len(formula.free) == len(variables):
             return Piece(self, formula, variables, self.without | if_whole)
@@ -161,8 +161,8 @@ class Piece(Choice):
         return Image(plan, (0,) * self.dimension, columns) if self._lifting.hidden else plan
 
     @cached_property
-    def _cases(self) -> Cases:
-        return Cases(self._formula, self._variables)
+    def _cases(self) -> CaseSplit:
+        return CaseSplit(self._formula, self._variables)
 
     def _on_systems(self, route: Callable[[int, Sequence[System]], Plan]) -> Offer | None:
         """Return a route on the convex cases, which are found only once that may pay."""

@@ -65,7 +65,7 @@ class Table(Plan):
         return list(self._census.members()) if self.count() <= most else None
 
 
-class Points(Plan):
+class PointList(Plan):
     """Distinct points."""
 
     def __init__(self, dimension: int, points: Sequence[Vector]) -> None:
@@ -149,4 +149,4 @@ LISTING = PlanRoute("listing", _by_listing)
 
 
 def _listed(whole: Plan, size: int) -> Plan:
-    return Points(whole.dimension, whole.listed(size) or ())
+    return PointList(whole.dimension, whole.listed(size) or ())

@@ -22,7 +22,7 @@ from nddkit.polyhedra.shape import Shape
 from nddkit.polyhedra.system import System
 from nddkit.proof.claims import Claim, face, sides
 from nddkit.proof.half_lines import HalfLines
-from nddkit.proof.obligations import Obligations, Question
+from nddkit.proof.obligations import Obligation, Obligations
 from nddkit.sets import combine, members, questions
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.caching import cached_property
@@ -40,7 +40,7 @@ class Finding(NamedTuple):
     """
 
     holds: bool
-    questions: Sequence[Question]
+    questions: Sequence[Obligation]
     member: Vector | None = None
 
 
@@ -49,7 +49,7 @@ class Finder:
 
     def __init__(self, hull: Shape, value: Subject, formula: Term, writer: Obligations) -> None:
         self._hull, self._value, self._formula, self._writer = hull, value, formula, writer
-        self._rays: dict[Vector, Question | None] = {}
+        self._rays: dict[Vector, Obligation | None] = {}
 
     def find(self, claim: Claim) -> Finding:
         if claim.kind == "vertex":
@@ -145,11 +145,11 @@ class Finder:
     def _half_lines(self) -> HalfLines:
         return HalfLines(self._witnessed, self._value.base)
 
-    def _in_a_case(self, ray: Vector) -> Question | None:
+    def _in_a_case(self, ray: Vector) -> Obligation | None:
         found = self._writer.hints.half_line(ray) or self._half_lines.along(ray)
         return found and self._writer.outside(*found)
 
-    def _gap(self, best: Optimum, ray: Vector) -> Question | None:
+    def _gap(self, best: Optimum, ray: Vector) -> Obligation | None:
         """Return a question that is unsatisfiable as evenly spaced points on a ray are members.
 
         Far enough out, a Presburger set is periodic along a line. The start and the period are

@@ -14,7 +14,7 @@ from nddkit.formats import prefix
 from nddkit.formats.linear import smt_value
 from nddkit.logic import compiler, reals, term
 from nddkit.logic import formula as f
-from nddkit.logic.cases import Case, Cases
+from nddkit.logic.cases import Case, CaseSplit
 from nddkit.logic.linear import Variable
 from nddkit.logic.rewrite.quantifiers import eliminated
 from nddkit.logic.rows import system_of
@@ -83,7 +83,7 @@ class Hints:
     def _pieces(self, formula: f.Formula, tracks: list[Variable]) -> list[tuple[Case, Slices]]:
         """Return the convex cases. Over reals they are closed, which rounds some rows."""
         if not self._reals:
-            cases = Cases(formula, tracks, most=_MOST_CASES)
+            cases = CaseSplit(formula, tracks, most=_MOST_CASES)
             return [(x, Slices(x.system.dimension, *x.system.constraints[:2])) for x in cases]
         found, own = list[tuple[Case, Slices]](), set(f.conjuncts(formula))
         for case in reals.cases(formula, [v for v in tracks if v.is_real]):

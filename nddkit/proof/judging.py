@@ -24,7 +24,7 @@ from nddkit.proof import witnesses
 from nddkit.proof.checker import Flaw, check_span
 from nddkit.proof.claims import CONSTRAINTS, Against, Claim, Validation, claims_of, face, sides
 from nddkit.proof.findings import Finder, Finding
-from nddkit.proof.obligations import Obligations, Question
+from nddkit.proof.obligations import Obligation, Obligations
 from nddkit.sets import alignment, combine
 from nddkit.sets.value import SetValue, defined_by
 from nddkit.support.budget import checkpoint, limits, step
@@ -164,7 +164,7 @@ def _breaks(claim: Claim, point: Vector | None, value: Subject) -> bool:
 
 def _answers(
     findings: Iterable[Finding], writer: Obligations, seconds: float
-) -> dict[Question, Answer]:
+) -> dict[Obligation, Answer]:
     if not seconds:
         return {}
     from nddkit.proof import solver

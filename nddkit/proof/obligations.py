@@ -32,7 +32,7 @@ _HEAD = """\
 _OF_CLOSURE = "; With reals a vertex need only be a limit: the open end of a segment of members.\n"
 
 
-class Question(NamedTuple):
+class Obligation(NamedTuple):
     """Two formulas over the declarations of some `Obligations`. Many questions share a premise."""
 
     premise: str
@@ -70,16 +70,16 @@ class Obligations:
             hint = f"(=> {some} (exists {binders([name], {})} {text}))"
             lines.append(f"{shared}(define-fun hint-{at} () Bool {hint})")
             self.member = self._premise = f"(and {self.member} hint-{at})"
-        self.lemma: Question | None = None
+        self.lemma: Obligation | None = None
         if self.hints.lemma:
             for name, value in [*self.hints.quotients.items(), ("in-rows", self.hints.lemma)]:
                 shared, text = written(value, name)
                 sort = "Bool" if value is self.hints.lemma else "Int"
                 lines.append(f"{shared}(define-fun {name} () {sort} {text})")
-            self.lemma, self._premise = Question(self.member, "(not in-rows)"), "in-rows"
+            self.lemma, self._premise = Obligation(self.member, "(not in-rows)"), "in-rows"
         self.declarations = "\n".join(lines) + "\n"
 
-    def breaking(self, rows: Sequence[Vector]) -> Question:
+    def breaking(self, rows: Sequence[Vector]) -> Obligation:
         """Ask for a member with b + a·x < 0 for one of the rows."""
         breaks = [
             f"(not {smt_text(x)})" for x in row_terms(self.symbols, rows, (), sorts=self.sorts)
@@ -92,28 +92,28 @@ class Obligations:
             ends = ((smt_value(t), smt_value(t + 1)) for t in sorted(every))
             hints = smt_apply("and", [f"(or (<= e- {a}) (>= e- {b}))" for a, b in ends], "")
             parts.append(f"\n  (let ((e- {smt_sum(u, self.hints.symbols)})) {hints})")
-        return Question(self._premise, smt_apply("and", parts, ""))
+        return Obligation(self._premise, smt_apply("and", parts, ""))
 
-    def meeting(self, equations: Sequence[Vector]) -> Question:
+    def meeting(self, equations: Sequence[Vector]) -> Obligation:
         """Ask for a member with b + a·x = 0 for all the rows."""
         parts = list(map(smt_text, row_terms(self.symbols, (), equations, sorts=self.sorts)))
-        return Question(self.member, smt_apply("and", parts, "true"))
+        return Obligation(self.member, smt_apply("and", parts, "true"))
 
-    def outside(self, start: Vector, step: Vector = (), on: Sequence[Vector] = ()) -> Question:
+    def outside(self, start: Vector, step: Vector = (), on: Sequence[Vector] = ()) -> Obligation:
         """Ask whether a point, or one after any number of steps, fails to be a member.
 
         Entries after the coordinates are witnesses. It is also a failure not to be `on` some rows.
         """
         fails = self._fails(start, step, "(to_real n-steps)", start, on)
-        return Question("true", f"(and (>= n-steps 0) {fails})" if step else fails)
+        return Obligation("true", f"(and (>= n-steps 0) {fails})" if step else fails)
 
-    def short_of(self, start: Vector, end: Vector, on: Sequence[Vector]) -> Question:
+    def short_of(self, start: Vector, end: Vector, on: Sequence[Vector]) -> Obligation:
         """Ask as `outside` does about the segment between two points with the same integers.
 
         Its end, which is to be `on` the rows, need not be a member.
         """
         fails = self._fails(start, combination(1, end, -1, start), "t-part", end, on)
-        return Question("true", f"(and (<= 0.0 t-part) (< t-part 1.0) {fails})")
+        return Obligation("true", f"(and (<= 0.0 t-part) (< t-part 1.0) {fails})")
 
     def _fails(
         self, start: Vector, step: Vector, times: str, end: Vector, on: Sequence[Vector]
@@ -135,7 +135,7 @@ class Obligations:
             holds.append(f"(= {total} {smt_value(kind(-b))})")
         return f"(not {smt_apply('and', holds, '')})"
 
-    def guessed(self, claim: Claim, hull: Shape) -> list[Question]:
+    def guessed(self, claim: Claim, hull: Shape) -> list[Obligation]:
         """Return questions for a claim with no known proof. If it is false, one says sat."""
         if claim.kind in CONSTRAINTS:
             return [self.breaking(sides(claim))]
@@ -146,7 +146,7 @@ class Obligations:
             return [self.outside(point, ray) for ray in sides(claim)]
         return [self.outside(point, on=[x for x in face(hull, vertex) if dot(x, (1, *point))])]
 
-    def script(self, claims: Iterable[tuple[Claim, Sequence[Question]]]) -> str:
+    def script(self, claims: Iterable[tuple[Claim, Sequence[Obligation]]]) -> str:
         """Return the script. A premise is asserted once for the questions that follow it."""
         named = [(" ".join(claim.statement.split()), x) for claim, each in claims for x in each]
         if self.lemma:

@@ -21,7 +21,7 @@ from nddkit.support.budget import checkpoint, step
 from nddkit.support.numerals import exact
 
 if TYPE_CHECKING:
-    from nddkit.proof.obligations import Obligations, Question
+    from nddkit.proof.obligations import Obligation, Obligations
 
 #: For the number of a question: its premise, its formula, and the terms whose values are wanted.
 _Reader = Callable[[int], tuple[Any, Any, Sequence[Any]]]
@@ -62,7 +62,7 @@ def _strategies(context: Any) -> list[Callable[[Any], Any]]:
     ]
 
 
-def ask_about(writer: Obligations, questions: Sequence[Question], seconds: float) -> list[Answer]:
+def ask_about(writer: Obligations, questions: Sequence[Obligation], seconds: float) -> list[Answer]:
     """Decide questions about a set within a time for them all; a model is over its coordinates.
 
     Unless z3 proves the writer's lemma first, the set itself takes the lemma's place as a premise.
@@ -72,7 +72,7 @@ def ask_about(writer: Obligations, questions: Sequence[Question], seconds: float
     def value(symbol: str, context: Any) -> Any:
         return to_z3(coordinate(symbol, writer.sorts), context)
 
-    def answers(asked: Sequence[Question], has_lemma: bool, seconds: float) -> list[Answer]:
+    def answers(asked: Sequence[Obligation], has_lemma: bool, seconds: float) -> list[Answer]:
         def reader(context: Any) -> _Reader:
             parser = z3.ParserContext(context)
             terms = [value(symbol, context) for symbol in writer.symbols]

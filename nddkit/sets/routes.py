@@ -9,7 +9,7 @@ from nddkit.logic.term import has_words, subterms
 from nddkit.plan import costs
 from nddkit.plan.estimates import automaton_work
 from nddkit.plan.nodes import Choice, Deferred, Offer, Plan, PlanRoute, Question
-from nddkit.plan.tables import LISTING, Points, Table
+from nddkit.plan.tables import LISTING, PointList, Table
 from nddkit.sets.value import SetValue, remembered, remembered_per_thread
 
 
@@ -25,7 +25,7 @@ def plan_of(value: SetValue) -> Plan:
 
 def every_route(value: SetValue, automata_only: bool = False) -> Plan:
     if value.points is not None:
-        return Points(len(value.names), value.points)
+        return PointList(len(value.names), value.points)
     return _whole(value, automata_only)
 
 

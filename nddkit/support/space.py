@@ -39,8 +39,12 @@ class Next(str):
     """The name of a state variable after a step. An image has the name before the step instead."""
 
 
-class Lent(str):
+class Placeholder(str):
     """A name that a place has from another tuple, and not from the user. It never clashes."""
+
+
+#: Old pickles have this name.
+Lent = Placeholder
 
 
 class Space:
@@ -121,7 +125,7 @@ class Space:
 
     def over(self, names: Iterable[str]) -> Space:
         """Return the space of just these coordinates, in this order; new ones are integers."""
-        known = {x: x for x in self.names}  # A name that is lent stays so.
+        known = {x: x for x in self.names}  # A placeholder stays one.
         labels = [known.get(x, x) for x in names]
         return Space(labels, self.parameters, self.sorts, self.tuples, self.inputs)
 
@@ -258,7 +262,7 @@ def _by_position(left: Names, right: Names) -> Names | None:
 
 def fit(left: Names, right: Names) -> bool:
     """Return whether two tuples have one length, and no name of the user's in different places."""
-    own, theirs = ({x for x in side if not isinstance(x, Lent)} for side in (left, right))
+    own, theirs = ({x for x in side if not isinstance(x, Placeholder)} for side in (left, right))
     shared = filter(_is_named, own & theirs)
     return len(left) == len(right) and all(left.index(x) == right.index(x) for x in shared)
 
@@ -302,7 +306,11 @@ def result_names(sources: Names, targets: Names, given: Names) -> Names:
         elif _is_named(target) and target.rstrip("'") != source.rstrip("'"):
             names.append(target)
         else:
-            names.append(Lent(near) if isinstance(target, Lent) or not _is_named(target) else near)
+            names.append(
+                Placeholder(near)
+                if isinstance(target, Placeholder) or not _is_named(target)
+                else near
+            )
     return tuple(names) if len(set(names)) == len(names) else targets
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from generators import box, formula, seeds
 from nddkit.logic import formula as f
-from nddkit.logic.cases import Cases
+from nddkit.logic.cases import CaseSplit
 from nddkit.logic.compiler import problem
 from nddkit.logic.z3_terms import users_problem
 from nddkit.polyhedra.system import System
@@ -87,7 +87,7 @@ def test_a_shadow_is_the_projection():
 
 def cases_of(piece, disjoint):
     source = problem(users_problem(piece.z3, None).term, ["x", "y"])
-    return Cases(source.normal_form, source.tracks, disjoint)
+    return CaseSplit(source.normal_form, source.tracks, disjoint)
 
 
 @pytest.mark.parametrize("disjoint", [False, True])
