@@ -243,7 +243,8 @@ POINTS = PlanRoute("points", Piece.by_points)
 CONES = PlanRoute("cones", Piece.by_cones)
 CASES = PlanRoute("cases", Piece.by_cases)
 SEARCH = PlanRoute("search", Piece.by_search)
-LEARNING = PlanRoute("learning", Piece.by_learning)
+#: Clause learning too keeps all that it has found between turns.
+LEARNING = PlanRoute("learning", Piece.by_learning, share=2)
 
 ROUTES: dict[Question, Sequence[PlanRoute[Piece]]] = {
     Question.OPTIMUM: (SLICES, AUTOMATON, DIGITS, ISL, SEARCH, LEARNING, COORDINATES),
