@@ -50,6 +50,8 @@ def convex_hull(
         variables: the coordinates of the hull, in order. Any other is projected away.
         signed: whether to read bit-vectors in two's complement, or a list of those to read so.
     """
+    if isinstance(ndd, NDD) and variables is None and signed is False:
+        return ndd.convex_hull(method)
     names, declared = names_and_sorts(variables)
     value = subject_of(ndd, declared, signed)
     for name in reals_among(declared):
