@@ -6,10 +6,8 @@ import os
 import zlib
 from argparse import Namespace
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any
 
-from benchmarks.families import knapsack
 from benchmarks.measure import agreed, duration, measure, megabytes, times
 from benchmarks.report import Report
 
@@ -73,34 +71,15 @@ def engines(report: Report, options: Namespace) -> None:
 
 
 def growth(report: Report, options: Namespace) -> None:
-    largest = []
-    for shape, (_, moduli) in _SHAPES.items():
-        products = [measure(product, "compiled", shape, *pair, seconds=300) for pair in moduli]
-        columns = [f"{each.answer[0]:,} states" for each in products]
-        report.table(f"{shape} sets", *columns, "time ratios", "memory ratios")
-        for task in ("product", "minimisation", "counting", "one optimisation"):
-            runs = products
-            if task != "product":
-                runs = [measure(on_product, task, shape, *pair, seconds=300) for pair in moduli]
-            cells = [f"{duration(run.seconds)}, {run.growth:.1f} MB" for run in runs]
-            ratios = (
-                ", ".join(f"{b / a:.1f}" if a else "n/a" for a, b in pairwise(values))
-                for values in ([run.seconds for run in runs], [run.growth for run in runs])
-            )
-            report.row(task, *cells, *ratios)
-            if task == "counting":
-                largest.append((products[-1].seconds, runs[-1].seconds, products[-1].peak))
-    building, counting, peak = map(max, zip(*largest, strict=True))
-    report.say(
-        f"A product of five million states takes up to {duration(building)} to build, in a process "
-        f"of {peak:.0f} MB, and up to {duration(counting)} to count."
-    )
-
-
-def question(name: str) -> Callable[[], object]:
-    from nddkit import NDD
-
-    return _asking(name, NDD.parse(knapsack("", [11, 17, 23, 31], 10**9).text)._value.build())
+    """The periodic sets have cycles, and so take the longer."""
+    moduli = _SHAPES["periodic"][1]
+    products = [measure(product, "compiled", "periodic", *pair, seconds=300) for pair in moduli]
+    report.table("work", *(f"{each.answer[0]:,} states" for each in products))
+    for task in ("product", "minimisation", "counting", "one optimisation"):
+        runs = products
+        if task != "product":
+            runs = [measure(on_product, task, "periodic", *pair, seconds=300) for pair in moduli]
+        report.row(task, *(f"{duration(run.seconds)}, {run.growth:.1f} MB" for run in runs))
 
 
 def small_operations(chained: bool) -> Callable[[], object]:
@@ -122,9 +101,6 @@ def small_operations(chained: bool) -> Callable[[], object]:
 
 
 def loops(report: Report, options: Namespace) -> None:
-    report.table("question on knapsack-4-large, once built", "time and peak")
-    for name in ("counting", "one optimisation"):
-        report.row(name, measure(question, name, seconds=60))
     report.table(f"{_OPERATIONS:,} small operations", "time", "size after a tenth", "at the end")
     for chained, name in (
         (False, "parse, intersect and count"),

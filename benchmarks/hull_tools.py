@@ -45,18 +45,6 @@ def validation(text: str) -> Callable[[], int]:
     return work
 
 
-def convexity(text: str) -> Callable[[], object]:
-    """Ask whether a set holds all integer points of its hull, and how many those are."""
-    from nddkit import NDD
-
-    def work(text: str = text) -> object:
-        ndd = NDD.parse(text)
-        return ndd.is_convex(), NDD.from_polyhedron(ndd.convex_hull()).count()
-
-    work(_WARM_UP)
-    return work
-
-
 def _dot(row: Row, point: Row) -> int:
     return row[0] + sum(a * x for a, x in zip(row[1:], point, strict=True))
 

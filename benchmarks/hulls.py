@@ -188,11 +188,6 @@ def combinatorial(report: Report, options: Namespace) -> None:
     report.abridge(ratios(races))
     summary = verdict(races, "the faster of Normaliz and PPL")
     report.say(f"Hulls of S-boxes and other small sets with many facets: {summary}")
-    report.table("case", "`is_convex`, and `count` of the hull's integer points")
-    few = next(case for case in families.combinatorial() if case.name == "few-corners")
-    found = measure(hull_tools.convexity, few.text, seconds=seconds)
-    agreed(few.name, [found, Measurement(0, answer=(True, len(few.members)))])
-    report.row(few.name, found)
 
 
 def many_variables(report: Report, options: Namespace) -> None:
@@ -209,6 +204,7 @@ def many_variables(report: Report, options: Namespace) -> None:
         else:
             peers = [None, measure(hull_tools.by_isl, case.text, seconds=seconds)]
         races.append(_race(report, case, peers, seconds))
+    report.abridge(ratios(races))
     summary = verdict(races, "the faster of Normaliz and PPL")
     report.say(f"Hulls of classic polytopes with up to 49 variables: {summary}")
 

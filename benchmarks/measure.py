@@ -16,6 +16,8 @@ from typing import Any, NamedTuple
 #: Does the imports and other preparation, and returns the function to time.
 Prepare = Callable[..., Callable[[], Any]]
 _START_SECONDS = 120
+#: A smaller peak is mostly the interpreter's.
+_SHOWN_MEGABYTES = 50
 #: Work is repeated only until it has taken this long in all.
 _ENOUGH_SECONDS = 1
 
@@ -33,7 +35,10 @@ class Measurement(NamedTuple):
     answer: Any = None
 
     def __str__(self) -> str:
-        return "-" if self.seconds is None else f"{duration(self.seconds)}, {self.peak:.0f} MB"
+        if self.seconds is None:
+            return "-"
+        time = duration(self.seconds)
+        return f"{time}, {self.peak:.0f} MB" if round(self.peak) >= _SHOWN_MEGABYTES else time
 
 
 def duration(seconds: float) -> str:

@@ -13,14 +13,14 @@ from nddkit.polyhedra.system import System
 from nddkit.support.budget import Budget
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Built:
     """The minimal automaton."""
 
     automaton: Automaton
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Waiting:
     """A recipe: a formula in which each operand that has an automaton stands as that.
 
@@ -36,14 +36,14 @@ class Waiting:
     is_due: bool = False
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Points(Waiting):
     """The sorted members of a finite set. Its automaton is the tree of their words."""
 
     points: Sequence[Vector]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cases(Waiting):
     """Convex systems without congruences, whose union the set is."""
 

@@ -40,7 +40,7 @@ HISTORY = 10_000
 _HISTORY_OF_CASES = 100
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, repr=False)
 class _Learnt:
     """What has been found out about a set. It saves work, and never changes an answer.
 
@@ -76,7 +76,7 @@ def remembered_per_thread(
     return remembered(compute, per_thread=True)
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, repr=False)
 class _Compilation:
     """One thread's work on a set's terms. The automaton and the plan share what rewriting gives."""
 
@@ -85,7 +85,7 @@ class _Compilation:
     builder: Builder | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SetValue:
     """A set of integer vectors in a space.
 
@@ -99,7 +99,7 @@ class SetValue:
     form: Form
     formula: Term | None = None
     history: int = 0
-    _learnt: _Learnt = field(default_factory=_Learnt, repr=False)
+    _learnt: _Learnt = field(default_factory=_Learnt)
 
     @property
     def names(self) -> Names:
