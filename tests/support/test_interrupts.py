@@ -1,5 +1,6 @@
 """Ctrl-C leaves no attempt, limit or lock behind, and no lock defeats a limit or a fork."""
 
+import gc
 import os
 import sys
 import threading
@@ -30,6 +31,7 @@ def interrupted(work, moment):
         if event in ("call", "c_return") and is_inside and next(moments) == moment:
             raise KeyboardInterrupt
 
+    gc.disable()  # The finaliser of another test's garbage would swallow the interrupt.
     try:
         sys.setprofile(hook)
         work()
@@ -37,6 +39,7 @@ def interrupted(work, moment):
         return error
     finally:
         sys.setprofile(None)
+        gc.enable()
     return None
 
 
