@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Sequence
 from math import lcm
+from operator import methodcaller
 from typing import Any
 
 from benchmarks.measure import GaveUp
@@ -189,30 +190,49 @@ def by_z3(text: str) -> Callable[[], Facets]:
     ndd = NDD.parse(str(isl.Set(text).compute_divs()) if "exists" in text else text)
     formula, variables = ndd.formula, z3.Ints(list(ndd.variables))
 
-    def work() -> Facets:
-        optimiser = z3.Optimize()
-        optimiser.add(formula)
+    return lambda: over_z3(formula, variables, methodcaller("as_long"))
 
-        def member() -> Row | None:
-            if (verdict := optimiser.check()) == z3.unknown:
-                raise GaveUp
-            model = optimiser.model() if verdict == z3.sat else None
-            return (
-                None if model is None else tuple(model.eval(x, True).as_long() for x in variables)
-            )
 
-        def violation(row: Row) -> Row | None:
-            objective = z3.Sum([a * x for a, x in zip(row[1:], variables, strict=True)]) + row[0]
-            optimiser.push()
-            optimiser.add(objective < 0)
-            optimiser.minimize(objective)
-            found = member()
-            optimiser.pop()
-            return found
+def over_z3(
+    formula: Any,
+    axes: Sequence[Any],
+    number: Callable[[Any], Any],
+    breaking: Callable[[Row], tuple[Any, Any] | None] | None = None,
+) -> Facets:
+    """Run the facet loop over z3's optimiser. `number` reads a value of a model.
 
-        return facet_loop(spanned(len(variables), [ppl_point(member() or ())]), violation)
+    `breaking` gives the condition that a row is broken and the term to minimise, or None if no
+    point can break it. By default these are the row's own, in arithmetic.
+    """
+    import z3
 
-    return work
+    optimiser = z3.Optimize()
+    optimiser.add(formula)
+
+    def in_arithmetic(row: Row) -> tuple[Any, Any]:
+        objective = z3.Sum([a * x for a, x in zip(row[1:], axes, strict=True)]) + row[0]
+        return objective < 0, objective
+
+    def member() -> Row | None:
+        if (verdict := optimiser.check()) == z3.unknown:
+            raise GaveUp
+        model = optimiser.model() if verdict == z3.sat else None
+        return None if model is None else tuple(number(model.eval(x, True)) for x in axes)
+
+    def violation(row: Row) -> Row | None:
+        if (goal := (breaking or in_arithmetic)(row)) is None:
+            return None
+        condition, objective = goal
+        optimiser.push()
+        optimiser.add(condition)
+        optimiser.minimize(objective)
+        found = member()
+        optimiser.pop()
+        return found
+
+    if (first := member()) is None:
+        return [(-1, *[0] * len(axes))], []
+    return facet_loop(spanned(len(axes), [ppl_point(first)]), violation)
 
 
 def _normaliz_facets(cone: Any) -> Facets:

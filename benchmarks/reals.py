@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Callable
-from fractions import Fraction
 from math import inf
+from operator import methodcaller
 from random import Random
 from statistics import geometric_mean, median, quantiles
 
 from benchmarks import hull_tools
-from benchmarks.hull_tools import Facets, Row
+from benchmarks.hull_tools import Facets
 from benchmarks.hulls import canonical
-from benchmarks.measure import GaveUp, Race, agreed, duration, measure, measure_each, times
+from benchmarks.measure import Race, agreed, duration, measure, measure_each, times
 from benchmarks.report import Report
 
 _WARM_UP = "(declare-const s Real)(declare-const n Int)(assert (<= 0 s (* 2 n) 3))"
@@ -66,29 +66,7 @@ def by_z3(script: str, integers: int, reals: int) -> Callable[[], Facets]:
     axes = [z3.ToReal(z3.Int(f"n{i}")) for i in range(integers)]
     axes += [z3.Real(f"s{i}") for i in range(reals)]
 
-    def work() -> Facets:
-        optimiser = z3.Optimize()
-        optimiser.add(formula)
-
-        def member() -> tuple[Fraction, ...] | None:
-            if (verdict := optimiser.check()) == z3.unknown:
-                raise GaveUp
-            model = optimiser.model() if verdict == z3.sat else None
-            return model and tuple(model.eval(x, True).as_fraction() for x in axes)
-
-        def violation(row: Row) -> tuple[Fraction, ...] | None:
-            objective = z3.Sum([a * x for a, x in zip(row[1:], axes, strict=True)]) + row[0]
-            optimiser.push()
-            optimiser.add(objective < 0)
-            optimiser.minimize(objective)
-            found = member()
-            optimiser.pop()
-            return found
-
-        first = hull_tools.spanned(len(axes), [hull_tools.ppl_point(member())])
-        return hull_tools.facet_loop(first, violation)
-
-    return work
+    return lambda: hull_tools.over_z3(formula, axes, methodcaller("as_fraction"))
 
 
 def run(report: Report, options: Namespace) -> None:

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 from math import inf
+from operator import methodcaller
 from random import Random
 from statistics import median
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 from benchmarks import hull_tools
 from benchmarks.hull_tools import Facets, Row
 from benchmarks.hulls import canonical
-from benchmarks.measure import GaveUp, Measurement, agreed, duration, measure, measure_each
+from benchmarks.measure import Measurement, agreed, duration, measure, measure_each
 from benchmarks.report import Report
 
 WIDTHS = (8, 16, 32, 64)
@@ -75,36 +76,15 @@ def by_z3(case: str | int, width: int) -> Callable[[], Facets]:
 
     formula, variables = _formula(case, width)
 
-    def work() -> Facets:
-        optimiser = z3.Optimize()
-        optimiser.add(formula)
+    def breaking(row: Row) -> tuple[Any, Any] | None:
+        more, pairs = sum(map(abs, row[1:])).bit_length(), zip(row[1:], variables, strict=True)
+        total = sum(abs(a) * z3.ZeroExt(more, x if a > 0 else ~x) for a, x in pairs)
+        least = -row[0] - (2**width - 1) * sum(a for a in row[1:] if a < 0)
+        if least <= 0:
+            return None
+        return z3.ULT(total, min(least, 2 ** (width + more) - 1)), total
 
-        def member() -> Row | None:
-            if (verdict := optimiser.check()) == z3.unknown:
-                raise GaveUp
-            model = optimiser.model() if verdict == z3.sat else None
-            return model and tuple(model.eval(x, True).as_long() for x in variables)
-
-        def violation(row: Row) -> Row | None:
-            more, pairs = sum(map(abs, row[1:])).bit_length(), zip(row[1:], variables, strict=True)
-            total = sum(abs(a) * z3.ZeroExt(more, x if a > 0 else ~x) for a, x in pairs)
-            least = -row[0] - (2**width - 1) * sum(a for a in row[1:] if a < 0)
-            if least <= 0:
-                return None
-            optimiser.push()
-            optimiser.add(z3.ULT(total, min(least, 2 ** (width + more) - 1)))
-            optimiser.minimize(total)
-            found = member()
-            optimiser.pop()
-            return found
-
-        if (first := member()) is None:
-            return [(-1, *[0] * len(variables))], []
-        return hull_tools.facet_loop(
-            hull_tools.spanned(len(variables), [hull_tools.ppl_point(first)]), violation
-        )
-
-    return work
+    return lambda: hull_tools.over_z3(formula, variables, methodcaller("as_long"), breaking)
 
 
 def _cells(found: list[Measurement]) -> tuple[str, str]:
