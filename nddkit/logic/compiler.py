@@ -33,7 +33,7 @@ from nddkit.logic.translate import Translator, variable_of
 from nddkit.support.arguments import NameList, select, unknown_name
 from nddkit.support.budget import step
 from nddkit.support.sizes import check_base
-from nddkit.support.sorts import Sort, Sorts, booleans_among, free_real, reals_among
+from nddkit.support.sorts import Sort, Sorts, booleans_among, free_real, reals_among, words_among
 from nddkit.support.space import Names, natural_order
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def problem(
         if name not in variables:
             raise InputError(unknown_name(name, list(variables)))
     sorts = {x: sorts[x] for x in variables if sorts.get(x, Sort.INTEGER) is not Sort.INTEGER}
-    words = tuple(name for name, sort in sorts.items() if sort.width)
+    words = tuple(words_among(sorts))
     if not isinstance(signed, bool):
         for name in (words := select([signed], tuple(variables))):
             if not sorts.get(name, Sort.INTEGER).width:

@@ -80,18 +80,17 @@ def read_integer(text: str, base: int, variables: Names) -> Term:
     return reader.as_integer(found, 0).term()
 
 
-def read_scaled(text: str, base: int, variables: Names) -> tuple[Term, int]:
-    """Read an expression as an integer term and a divisor."""
-    reader, found = _expression(text, base, variables, ())
+def read_scaled(text: str, base: int, variables: Names, reals: Names = ()) -> tuple[Term, int]:
+    """Read an expression as a term and its divisor. Without reals, the term is an integer."""
+    reader, found = _expression(text, base, variables, reals)
     value = reader.as_value(found, 0)
     return value.term(), value.scale
 
 
 def read_number(text: str, base: int, variables: Names, reals: Names) -> Term:
     """Read an expression whose value may be a fraction, over integers and reals."""
-    reader, found = _expression(text, base, variables, reals)
-    value = reader.as_value(found, 0)
-    return Op.DIVIDE(value.term(), number(value.scale)) if value.scale > 1 else value.term()
+    term, scale = read_scaled(text, base, variables, reals)
+    return Op.DIVIDE(term, number(scale)) if scale > 1 else term
 
 
 def _expression(text: str, base: int, variables: Names, reals: Names) -> tuple[Reader, object]:

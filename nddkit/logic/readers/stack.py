@@ -91,10 +91,11 @@ class Query(NamedTuple):
             if each.refusal:
                 raise each.refusal
         whole, constants = Op.AND(*(each.term for each in self.assertions)), self.constants
-        used = [node for node in subterms(whole) if isinstance(node, Call | Named)]
+        nodes = subterms(whole)
+        used = [node for node in nodes if isinstance(node, Call | Named)]
         refuse_predicates(Op.AND(*used))
         reals = [x.name for x in used if isinstance(x, Named) and x.sort is Sort.REAL]
-        if not has_words(subterms(whole)):
+        if not has_words(nodes):
             constants = {name: x for name, x in constants.items() if not x.sort.width}
         if not reals:
             constants = {name: x for name, x in constants.items() if x.sort is not Sort.REAL}
